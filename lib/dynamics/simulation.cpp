@@ -56,12 +56,6 @@ std::vector<Extent> extents_of(const Model& model) {
   return extents;
 }
 
-Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed) {
-  std::vector<double> amplitudes(model.controls.size());
-  for (std::size_t m = 0; m < amplitudes.size(); ++m) amplitudes[m] = 0.2 * scales.field(m);
-  return model.guess(seed, amplitudes);
-}
-
 Simulation::Simulation(const Model& model, const Options& options, Task task, const Pulse* pulse, const Warn& warn,
                        std::function<void(std::size_t)> on_slice)
     : model_(model),

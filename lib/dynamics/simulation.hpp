@@ -7,6 +7,7 @@
 #include <optional>
 #include "dynamics/budget.hpp"
 #include "dynamics/evolution.hpp"
+#include "dynamics/guess.hpp"
 #include "dynamics/path_choice.hpp"
 #include "dynamics/scales.hpp"
 #include "model/parametrization.hpp"
@@ -15,9 +16,6 @@ namespace ketsweep::detail {
 
 /// Checks the caller's own operators, and bounds every operator.
 std::vector<Extent> extents_of(const Model& model);
-
-/// The controls' guesses on the slices.
-Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed);
 
 /// A model made ready to run: its kernels, its path and its objective.
 class Simulation {

@@ -99,6 +99,8 @@ std::string Result::summary() const {
          row("next", explanation.advice);
 }
 
+std::string Result::summary_for(Interface /*caller*/) const { return summary(); }
+
 std::string Info::summary() const {
   const std::string size = size_of(dimension, reduced_dimension);
   std::string text = row("system", spins > 0 ? counted(spins, "spin") + ", " + size : size);

@@ -187,18 +187,18 @@ void Model::work_in(Space working) {
   }
 }
 
-Fields Model::guess(std::uint64_t seed, std::span<const double> default_amplitudes) const {
+Fields Model::guess(std::uint64_t seed, const Fields& defaults) const {
   Fields fields(slices(), std::vector<double>(controls.size()));
   for (std::size_t m = 0; m < controls.size(); ++m) {
     RandomStream stream(seed, RandomUse::guess, m);
     for (std::size_t k = 0; k < slices(); ++k) {
       const double midpoint = (static_cast<double>(k) + 0.5) / time.slices;
-      fields[k][m] = std::visit(Overloaded{[&](std::monostate) { return default_amplitudes[m] * stream.symmetric(); },
-                                           [](double constant) { return constant; },
-                                           [&](const std::vector<double>& values) { return values[k]; },
-                                           [&](Ramp line) { return line.from + (line.to - line.from) * midpoint; },
-                                           [&](Random noise) { return noise.amplitude * stream.symmetric(); }},
-                                controls[m].guess.form());
+      fields[k][m] = std::visit(
+          Overloaded{[&](std::monostate) { return defaults[k][m]; }, [](double constant) { return constant; },
+                     [&](const std::vector<double>& values) { return values[k]; },
+                     [&](Ramp line) { return line.from + (line.to - line.from) * midpoint; },
+                     [&](Random noise) { return noise.amplitude * stream.symmetric(); }},
+          controls[m].guess.form());
       if (!std::holds_alternative<std::vector<double>>(controls[m].guess.form())) fields[k][m] *= shape(k, m);
     }
   }

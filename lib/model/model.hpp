@@ -70,8 +70,8 @@ struct Model {
     return (members.size() + sharing.members.count() - 1) / sharing.members.count();
   }
 
-  /// The guesses on the slices. `default_amplitudes` serve the controls that have none.
-  [[nodiscard]] Fields guess(std::uint64_t seed, std::span<const double> default_amplitudes) const;
+  /// The guesses on the slices. `defaults` has the fields of the controls that have none.
+  [[nodiscard]] Fields guess(std::uint64_t seed, const Fields& defaults) const;
   /// The pulse's fields in the order of the controls. Refuses a pulse that belongs to another problem.
   [[nodiscard]] Fields fields_of(const Pulse& pulse) const;
 

@@ -40,7 +40,7 @@ double mismatch(const HermitianOperator& op, const SpinOperator& expected) {
 std::vector<double> guess_of(const Guess& guess, std::size_t control = 0, std::uint64_t seed = 1) {
   const Model model = after([&](Problem& p) { p.system.controls[control].guess = guess; })();
   std::vector<double> values;
-  for (const auto& row : model.guess(seed, std::array{0.01, 0.01})) values.push_back(row[control]);
+  for (const auto& row : model.guess(seed, Fields(4, {0.01, 0.02}))) values.push_back(row[control]);
   return values;
 }
 
@@ -72,7 +72,7 @@ BOOST_AUTO_TEST_CASE(random_guesses_follow_the_seed_and_are_drawn_apart) {
   BOOST_TEST((guess_of(noise) != guess_of(noise, 1)));
   BOOST_TEST((guess_of(noise) != guess_of(noise, 0, 2)));
   for (const double value : guess_of(noise)) BOOST_TEST(std::abs(value) <= 3);
-  for (const double value : guess_of({})) BOOST_TEST((value != 0 && std::abs(value) <= 0.01));
+  BOOST_TEST(guess_of({}, 1) == std::vector<double>(4, 0.02));
 }
 
 BOOST_AUTO_TEST_CASE(a_pulse_is_matched_by_name_and_refused_if_it_is_for_another_problem) {

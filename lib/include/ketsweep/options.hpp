@@ -29,6 +29,7 @@ struct Progress {
   double seconds = 0;
   /// By the rate model, once it can be fitted; infinite if the target looks out of reach of max_iterations.
   std::optional<double> seconds_to_target{};
+  bool draft = false;  ///< `error` is a draft's, which the exact model has not confirmed
 };
 
 /// The [solver] table of a problem file, and the hooks of a calling program. The hooks run on the calling thread.
@@ -70,6 +71,10 @@ struct Options {
   std::function<void(const std::string&)> on_warning{};
   /// Set it from another thread or a signal handler to stop within a slice.
   const std::atomic<bool>* interrupt = nullptr;
+
+  /// Whether to optimise on cheaper models first, and finish on the exact one. If absent, that is done where it is
+  /// faster and the method, the propagator and the gradient are all left automatic.
+  std::optional<bool> draft{};
 };
 
 }  // namespace ketsweep

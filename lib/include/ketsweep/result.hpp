@@ -46,6 +46,7 @@ struct Evaluation {
   std::uint64_t traffic = 0;       ///< bytes of split states that this rank has sent
   double seconds = 0;
   std::vector<std::string> warnings{};
+  double accuracy = 0;  ///< how far `error` may be from the truth
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -81,6 +82,9 @@ struct StartOutcome {
   std::optional<Stop> stop{};
 };
 
+/// The ways to call ketsweep.
+enum class Interface { cpp, command, python };
+
 /// The best pulse of a run, and how the run went.
 struct Result : Evaluation {
   std::optional<Stop> stop{};  ///< absent while the run goes on
@@ -95,9 +99,13 @@ struct Result : Evaluation {
   /// The state of the run after a recent iteration, as bytes for Options::resume. It is renewed as often as takes half
   /// a percent of the time, and when the run stops between two iterations.
   std::string checkpoint{};
+  /// If the run ended short of its target: the likely causes, each with its evidence, the likeliest first.
+  std::vector<std::string> causes{};
 
   /// The outcome, why the run stopped, and what to try next.
   [[nodiscard]] std::string summary() const;
+  /// The same, with the advice in the words of that interface. summary() speaks C++.
+  [[nodiscard]] std::string summary_for(Interface caller) const;
   [[nodiscard]] std::string json() const;
 };
 
@@ -136,6 +144,7 @@ struct Info {
   double memory_needed = 0;            ///< bytes on each rank, at the peak of optimize()
   double memory_available = 0;
   std::vector<std::string> warnings{};
+  std::string draft{};  ///< the cheaper model that optimize() begins on; empty if it takes none
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;
