@@ -18,6 +18,7 @@
     libcli11-dev:CLI/CLI.hpp
     nlohmann-json3-dev:nlohmann/json.hpp
     zlib1g-dev:./zlib.h
+    libzip-dev:./zip.h
   )
   python_packages=(
     python3-dev:python3

@@ -20,7 +20,7 @@ target_include_directories(ketsweep PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOU
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(ketsweep PUBLIC fmt::fmt
                                PRIVATE $<BUILD_INTERFACE:ketsweep_internals> hwy::hwy OpenMP::OpenMP_CXX
-                                       tomlplusplus::tomlplusplus ZLIB::ZLIB ${LAPACK_LIBRARIES})
+                                       tomlplusplus::tomlplusplus ZLIB::ZLIB LibZip::LibZip ${LAPACK_LIBRARIES})
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETSWEEP_VERSION="${PROJECT_VERSION}")
 
 # In order: each layer includes only from those before it.
@@ -46,5 +46,5 @@ write_basic_package_version_file(ketsweep-config-version.cmake COMPATIBILITY Any
 install(TARGETS ketsweep EXPORT ketsweep-targets)
 install(DIRECTORY include/ketsweep TYPE INCLUDE)
 install(EXPORT ketsweep-targets NAMESPACE ketsweep:: DESTINATION ${package_folder})
-install(FILES cmake/ketsweep-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config-version.cmake
+install(FILES cmake/ketsweep-config.cmake cmake/FindLibZip.cmake ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config-version.cmake
         DESTINATION ${package_folder})

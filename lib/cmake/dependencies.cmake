@@ -1,4 +1,5 @@
 # Finds what the build needs, and names all that is missing at once.
+list(PREPEND CMAKE_MODULE_PATH ${CMAKE_CURRENT_LIST_DIR})
 set(missing_names)
 set(missing_packages)
 
@@ -21,6 +22,7 @@ ketsweep_find(nlohmann-json3-dev nlohmann_json 3.11)
 ketsweep_find(libfmt-dev fmt 9)
 ketsweep_find(libhwy-dev hwy 1.0)
 ketsweep_find(zlib1g-dev ZLIB 1.2.9)
+ketsweep_find(libzip-dev LibZip 1.7)
 # GCC brings its own.
 ketsweep_find(libomp-dev OpenMP COMPONENTS CXX)
 # OpenBLAS's OpenMP build comes first: its pthread build would fight our threads for the cores.

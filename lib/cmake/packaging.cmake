@@ -10,5 +10,6 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # The library is static, so a program that links it also links these.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libfmt-dev, libhwy-dev, libopenblas-openmp-dev, libtomlplusplus-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "libfmt-dev, libhwy-dev, libopenblas-openmp-dev, libtomlplusplus-dev, libzip-dev, zlib1g-dev")
 include(CPack)

@@ -5,6 +5,8 @@ project(ketsweep_fuzz LANGUAGES CXX)
 find_package(fmt 9 REQUIRED)
 find_package(tomlplusplus 3.3 REQUIRED)
 find_package(ZLIB REQUIRED)
+list(PREPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/../../lib/cmake)
+find_package(LibZip 1.7 REQUIRED)
 
 set(CMAKE_CXX_STANDARD 20)
 set(lib ${PROJECT_SOURCE_DIR}/../../lib)
@@ -18,7 +20,7 @@ link_libraries(fmt::fmt)
 file(GLOB formats CONFIGURE_DEPENDS ${lib}/formats/*.cpp)
 list(FILTER formats EXCLUDE REGEX "/(bytes|npy_state).cpp$")
 add_library(data_readers STATIC ${formats} harness.cpp)
-target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB)
+target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB LibZip::LibZip)
 
 # The values that the readers make. What checks them must link, but is never called.
 set(values matrix objective operator spin_operator state term_parser)
