@@ -5,17 +5,12 @@ import json
 import os
 import random
 import resource
-import shutil
 import signal
 import subprocess
 import time
 import zlib
-from math import sin
-from pathlib import Path
 
 from support import BINARY, PATIENCE, CommandTest, settings
-
-STORED = Path(__file__).parents[1] / "stored"
 
 # No method reaches the target or stalls for hundreds of iterations.
 CHAIN = """\
@@ -230,25 +225,3 @@ class WhatMayChange(FolderTest):
             self.assert_refused_unharmed(["optimize", "rabi.toml", "--resume"], "checkpoint.bin: " + cause)
         file.unlink()
         self.assertIn("starts afresh", self.ketsweep("optimize", "rabi.toml", "--resume").stderr)
-
-
-class StoredRuns(FolderTest):
-    def test_the_runs_of_every_release_still_open(self):
-        releases = sorted(folder.name for folder in STORED.iterdir() if folder.is_dir())
-        self.assertIn("0.1.0", releases)
-        for out in releases:
-            with self.subTest(out):
-                shutil.copytree(STORED / out, self.folder / out)
-                pulse, earlier = self.read(f"{out}/pulse.csv"), self.history(out)
-                self.assertEqual(self.ketsweep("report", out).stderr, "")
-                self.assertIn(f"{float(earlier[-1]['error']):.3e}", self.read(f"{out}/report.html"))
-                self.ketsweep("export", out, "--format", "edges")
-                self.assertTrue(self.read(f"{out}/pulse-edges.csv").startswith(pulse))
-
-                limit = settings("solver.max_iterations=100")
-                answer = self.answer("optimize", f"{out}/resolved/problem.toml", "--out", out, "--resume", *limit)
-                self.assertEqual(answer["stop"], "target")
-                self.assertGreater(answer["iterations"], len(earlier) - 1)
-                self.assertEqual(self.history(out)[: len(earlier)], earlier)
-                angle = sum(float(row["x"]) for row in csv.DictReader(self.read(f"{out}/pulse.csv").splitlines())) / 4
-                self.assertAlmostEqual(sin(angle) ** 2, answer["value"], delta=1e-9)

@@ -1,0 +1,3 @@
+import ketsweep
+
+print(ketsweep.optimize(ketsweep.load("examples/ghz.toml")))
