@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "ketsweep/errors.hpp"
+#include "ketsweep/evaluator.hpp"
 #include "ketsweep/files.hpp"
 #include "ketsweep/gradcheck.hpp"
 #include "ketsweep/hamiltonian.hpp"
