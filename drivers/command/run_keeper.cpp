@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <chrono>
 #include <cstdlib>
 
 #include "ketsweep/errors.hpp"
@@ -14,17 +12,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double shortest_save_interval = 3;
-// The solver takes as much again for its snapshots.
-constexpr double saving_share = 0.005;
-
 EarlierRun earlier_run(const Arguments& arguments) {
   if (arguments.resume) return EarlierRun::resume;
   return arguments.overwrite ? EarlierRun::overwrite : EarlierRun::refuse;
-}
-
-double clock_seconds() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
 std::optional<fs::path> save_to_temporary_folder(const Result& result) {
@@ -50,23 +40,7 @@ RunKeeper::RunKeeper(const Arguments& arguments, const ProblemFile& file, const 
                      Console& console)
     : folder_(folder_for(arguments), file, earlier_run(arguments), start),
       console_(console),
-      interval_(arguments.save_every),
-      next_save_(clock_seconds() + interval_.value_or(shortest_save_interval)) {}
-
-void RunKeeper::save_if_due(const Result& result) {
-  const double before = clock_seconds();
-  // The guess alone is not worth an earlier run's place. Of several starts, another may be further on.
-  const auto has_moved = [](const auto& run) { return run.iterations > 0; };
-  if (before < next_save_ || !(has_moved(result) || std::any_of(result.starts.begin(), result.starts.end(), has_moved)))
-    return;
-  try {
-    folder_.save(result);
-  } catch (const OutputFailure& failure) {
-    console_.warn(fmt::format("{}; the run goes on, and will try again", failure.what()));
-  }
-  const double after = clock_seconds();
-  next_save_ = after + interval_.value_or(std::max(shortest_save_interval, (after - before) / saving_share));
-}
+      interval_(arguments.save_every) {}
 
 bool RunKeeper::save_final(const Result& result) {
   try {

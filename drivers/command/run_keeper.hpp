@@ -19,8 +19,7 @@ class RunKeeper {
 
   [[nodiscard]] std::string take_checkpoint() { return folder_.take_checkpoint(); }
 
-  /// Saves every few seconds. A failure is only a warning, since a later save may succeed.
-  void save_if_due(const Result& result);
+  void save_if_due(const Result& result) { folder_.save_if_due(result, interval_); }
   /// If the folder fails, says so, puts the pulse somewhere else, and returns false.
   bool save_final(const Result& result);
 
@@ -30,7 +29,6 @@ class RunKeeper {
   RunFolder folder_;
   Console& console_;
   std::optional<double> interval_;  ///< if the user chose one
-  double next_save_;
 };
 
 }  // namespace ketsweep::command

@@ -1,7 +1,8 @@
 #include <algorithm>
+#include <chrono>
+#include <fstream>
 #include <utility>
 
-#include <fstream>
 #include "io/checkpoint_file.hpp"
 #include "io/checksum.hpp"
 #include "io/folder_layout.hpp"
@@ -22,7 +23,7 @@ class RunFolder::Keeper {
  public:
   Keeper(fs::path folder, const ProblemFile& file, EarlierRun earlier, const std::optional<Pulse>& start)
       : folder_(std::move(folder)), warn_(file.options.on_warning ? file.options.on_warning : [](const auto&) {}) {
-    if (file.resolved.empty()) detail::refuse("a RunFolder needs a problem that load() has read");
+    if (file.resolved.empty()) detail::refuse("a RunFolder needs a problem from load() or write_resolved()");
     if (has("") && !fs::is_directory(folder_, unreadable_))
       detail::refuse("{}: is a file, but the results need a folder", folder_.string());
     new_folders_.make(folder_);
@@ -32,6 +33,7 @@ class RunFolder::Keeper {
     stage_problem(file, start);
     if (earlier == EarlierRun::resume && has(layout::checkpoint)) resume();
     stage_manifest(file);
+    last_save_ = Clock::now();
   }
 
   std::string take_checkpoint() { return std::exchange(checkpoint_, {}); }
@@ -53,7 +55,28 @@ class RunFolder::Keeper {
     saved_guess_ = result.guess;
   }
 
+  void save_if_due(const Result& result, std::optional<double> interval) {
+    const Clock::time_point before = Clock::now();
+    if (Seconds(before - last_save_).count() < interval.value_or(own_interval_)) return;
+    // The guess alone is not worth an earlier run's place. Of several starts, another may be further on.
+    const auto has_moved = [](const auto& run) { return run.iterations > 0; };
+    if (!has_moved(result) && std::none_of(result.starts.begin(), result.starts.end(), has_moved)) return;
+    try {
+      save(result);
+    } catch (const OutputFailure& failure) {
+      warn_(fmt::format("{}; the run goes on, and will try again", failure.what()));
+    }
+    last_save_ = Clock::now();
+    own_interval_ = std::max(shortest_interval, Seconds(last_save_ - before).count() / saving_share);
+  }
+
  private:
+  using Clock = std::chrono::steady_clock;
+  using Seconds = std::chrono::duration<double>;
+  static constexpr double shortest_interval = 3;
+  // The solver takes as much again for its snapshots.
+  static constexpr double saving_share = 0.005;
+
   bool has(const char* name) { return fs::exists(*name == '\0' ? folder_ : folder_ / name, unreadable_); }
   void remove(const fs::path& name) { fs::remove(folder_ / name, unreadable_); }
 
@@ -80,7 +103,9 @@ class RunFolder::Keeper {
       return detail::FileStamp{name, content.size(), detail::checksum_of(content)};
     };
     for (const InputFile& input : file.inputs) {
-      if (fs::is_regular_file(input.source, unreadable_)) {
+      if (input.content) {
+        identity_.inputs.push_back(stage(input.name, *input.content));
+      } else if (fs::is_regular_file(input.source, unreadable_)) {
         identity_.inputs.push_back(stage_copy(input));
       } else {
         warn_(fmt::format("{}: cannot be read twice, so the folder gets no copy, and --resume cannot check it",
@@ -156,6 +181,8 @@ class RunFolder::Keeper {
   std::string checkpoint_;
   bool resumed_ = false;
   Fields saved_guess_;
+  Clock::time_point last_save_;
+  double own_interval_ = shortest_interval;
 };
 
 RunFolder::RunFolder(const fs::path& folder, const ProblemFile& file, EarlierRun earlier,
@@ -167,5 +194,9 @@ RunFolder::~RunFolder() = default;
 std::string RunFolder::take_checkpoint() { return keeper_->take_checkpoint(); }
 
 void RunFolder::save(const Result& result) { keeper_->save(result); }
+
+void RunFolder::save_if_due(const Result& so_far, std::optional<double> interval) {
+  keeper_->save_if_due(so_far, interval);
+}
 
 }  // namespace ketsweep

@@ -6,8 +6,10 @@
 #include "core/failure.hpp"
 #include "formats/spelling.hpp"
 #include "formats/text.hpp"
+#include "io/checkpoint_file.hpp"
 #include "io/folder_layout.hpp"
 #include "io/stored_tables.hpp"
+#include "ketsweep/files.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -56,6 +58,12 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
     result.members.push_back({member.at("label"), member.at("weight"), member.at("value"), member.at("error")});
   for (const Json& start : object.value("starts", Json::array()))
     result.starts.push_back({start.at("value"), start.at("error"), start.at("iterations"), stop_in(start, file)});
+  if (const Json model = object.value("rate_model", Json()); !model.is_null())
+    result.rate_model = {model.at("scale"), model.at("asymptotic_rate"), model.at("initial_rate")};
+  result.ranks = object.value("ranks", result.ranks);
+  result.traffic = object.value("traffic", result.traffic);
+  result.accuracy = object.value("accuracy", result.accuracy);
+  result.causes = object.value("causes", result.causes);
 }
 
 Json object_of(const FileStamp& stamp) {
@@ -116,3 +124,15 @@ Result read_result(const fs::path& folder) {
 }
 
 }  // namespace ketsweep::detail
+
+ketsweep::Result ketsweep::load_result(const std::filesystem::path& folder) {
+  using namespace detail;
+  Result result = read_result(folder);
+  read_stored_history(folder / layout::history, result);
+  std::error_code absent;
+  if (fs::exists(folder / layout::guess, absent))
+    result.guess = read_stored_fields(folder / layout::guess, result.pulse.controls, result.pulse.fields.size());
+  if (fs::exists(folder / layout::checkpoint, absent))
+    result.checkpoint = read_checkpoint(folder / layout::checkpoint).state;
+  return result;
+}

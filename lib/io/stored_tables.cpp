@@ -55,9 +55,12 @@ void read_stored_history(const std::filesystem::path& file, Result& result) {
   result.history_columns.assign(names.begin() + first_columns, names.end());
   while (const auto line = lines.next()) {
     const std::vector<double> row = stored_row(*line, first_columns, names.size());
+    if (row[4] < 0 || row[4] >= 0x1p64) line->fail("is damaged: {} is no count of applications", row[4]);
     result.history.push_back({.iteration = static_cast<int>(result.history.size()),
                               .value = row[1],
                               .error = row[2],
+                              .seconds = row[3],
+                              .applications = static_cast<std::uint64_t>(row[4]),
                               .columns = {row.begin() + first_columns, row.end()}});
   }
   if (result.history.empty()) refuse("{}: is damaged: it has no rows", name);

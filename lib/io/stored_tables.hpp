@@ -13,7 +13,7 @@ namespace ketsweep::detail {
 Fields read_stored_fields(const std::filesystem::path& file, const std::vector<std::string>& controls,
                           std::size_t slices);
 
-/// Fills in the history and the names of its columns, as far as a plot needs them: without seconds and applications.
+/// Fills in the history and the names of its columns.
 void read_stored_history(const std::filesystem::path& file, Result& result);
 
 }  // namespace ketsweep::detail

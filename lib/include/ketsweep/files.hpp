@@ -17,6 +17,7 @@ namespace ketsweep {
 struct InputFile {
   std::string name{};  ///< as ProblemFile::resolved calls it: "inputs/h.mtx"
   std::filesystem::path source{};
+  std::shared_ptr<const std::string> content{};  ///< in place of a source, from write_resolved()
 };
 
 struct ProblemFile {
@@ -60,6 +61,13 @@ ProblemFile load(const std::filesystem::path& file, const std::vector<std::strin
 /// Sets one key of the [solver] table from its value as a problem file writes it: set_option(options, "path", "dense").
 void set_option(Options& options, const std::string& key, const std::string& value);
 
+/// The same, in file.options and in file.resolved, so that a RunFolder stores it.
+void set_option(ProblemFile& file, const std::string& key, const std::string& value);
+
+/// Writes file.resolved and file.inputs from file.problem, so that a problem built in code can have a RunFolder. They
+/// load as the same problem, to rounding. The [solver] table stays as it is. A matrix-free operator is refused.
+void write_resolved(ProblemFile& file);
+
 /// Reads a pulse from text or from an .npy file, and puts it on the problem's controls and slices.
 Pulse load_pulse(const std::filesystem::path& file, const Problem& problem, const PulseFormat& format = {});
 
@@ -80,6 +88,9 @@ State load_state(const std::filesystem::path& file);
 /// Writes pulse.csv, history.csv and result.json into `folder`, replacing each atomically.
 void save(const Result& result, const std::filesystem::path& folder);
 
+/// The result in the folder of a run, or of save(), with the guess and the checkpoint if the folder has them.
+Result load_result(const std::filesystem::path& folder);
+
 /// What becomes of a run that a folder already holds.
 enum class EarlierRun {
   refuse,
@@ -90,9 +101,9 @@ enum class EarlierRun {
 /// The folder of one run, with all that it takes to resume or repeat it. It is locked for as long as this lives.
 class RunFolder {
  public:
-  /// For a problem from load(), and the pulse that is to replace its guess. Throws OutputFailure if the folder cannot
-  /// be written, and InvalidInput if it is in use, or if its run would be lost or cannot be resumed. Nothing in it is
-  /// replaced before the first save(). Warnings go to file.options.on_warning.
+  /// For a problem from load() or write_resolved(), and the pulse that is to replace its guess. Throws OutputFailure if
+  /// the folder cannot be written, and InvalidInput if it is in use, or if its run would be lost or cannot be resumed.
+  /// Nothing in it is replaced before the first save(). Warnings go to file.options.on_warning.
   RunFolder(const std::filesystem::path& folder, const ProblemFile& file, EarlierRun earlier = EarlierRun::refuse,
             const std::optional<Pulse>& start = {});
   RunFolder(const RunFolder&) = delete;
@@ -103,6 +114,9 @@ class RunFolder {
   [[nodiscard]] std::string take_checkpoint();
   /// The run so far, or its end. If writing fails, the files of the last save stay whole.
   void save(const Result& result);
+  /// For Options::callback: saves every `interval` seconds, or by default as often as takes half a percent of the time.
+  /// A failure is only a warning, since a later save may succeed.
+  void save_if_due(const Result& so_far, std::optional<double> interval = {});
 
  private:
   class Keeper;

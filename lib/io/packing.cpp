@@ -1,0 +1,295 @@
+#include "ketsweep/packing.hpp"
+
+#include <map>
+
+#include "core/archive.hpp"
+#include "io/readers.hpp"
+#include "io/toml_reader.hpp"
+#include "ketsweep/version.hpp"
+#include "model/goal.hpp"
+#include "model/state_form.hpp"
+
+namespace ketsweep {
+namespace detail {
+namespace {
+
+/// Writes a value or reads it back, so that one pass() describes each type for both. Writing changes only copies.
+class Packer {
+ public:
+  Packer() = default;
+  explicit Packer(const Packed& packed) : archive_(packed.bytes), functions_(packed.functions) {}
+
+  template <class... Values>
+  void operator()(Values&... values) {
+    (pass(values), ...);
+  }
+  Packed take() { return {archive_.take(), std::move(functions_)}; }
+
+ private:
+  /// A value to read into.
+  template <class T>
+  static T blank() {
+    if constexpr (std::is_same_v<T, Matrix>) {
+      return Matrix{{0}};
+    } else if constexpr (requires { typename T::Form; } && !std::is_default_constructible_v<T>) {
+      return T(std::variant_alternative_t<0, typename T::Form>());
+    } else {
+      return T{};
+    }
+  }
+
+  [[noreturn]] static void refuse_damaged() { refuse("the packed bytes are damaged"); }
+
+  template <class T>
+    requires std::is_arithmetic_v<T> || std::is_enum_v<T>
+  void pass(T& number) {
+    archive_(number);
+  }
+  void pass(std::monostate& /*nothing*/) {}
+  void pass(std::string& text) { archive_(text); }
+  void pass(std::vector<double>& numbers) { archive_(numbers); }
+  void pass(Complex& number) {
+    double real = number.real();
+    double imaginary = number.imag();
+    archive_(real, imaginary);
+    number = {real, imaginary};
+  }
+
+  template <class T>
+  void pass(std::vector<T>& items) {
+    std::size_t size = items.size();
+    pass(size);
+    for (std::size_t i = 0; i < size; ++i) pass(i < items.size() ? items[i] : items.emplace_back(blank<T>()));
+  }
+
+  template <class T>
+  void pass(std::map<std::string, T>& table) {
+    std::vector<std::pair<std::string, T>> entries(table.begin(), table.end());
+    pass(entries);
+    table = {entries.begin(), entries.end()};
+  }
+  template <class T>
+  void pass(std::pair<std::string, T>& entry) {
+    (*this)(entry.first, entry.second);
+  }
+
+  template <class T>
+  void pass(std::optional<T>& value) {
+    bool present = value.has_value();
+    pass(present);
+    if (present) pass(value ? *value : value.emplace(blank<T>()));
+  }
+
+  template <class... Forms>
+  void pass(std::variant<Forms...>& value) {
+    std::size_t index = value.index();
+    pass(index);
+    if (index >= sizeof...(Forms)) refuse_damaged();
+    std::size_t place = 0;
+    if (archive_.reading()) ((place++ == index ? void(value.template emplace<Forms>(blank<Forms>())) : void()), ...);
+    std::visit([&](auto& form) { this->pass(form); }, value);
+  }
+
+  template <class Signature>
+  void pass(std::function<Signature>& function) {
+    if (!archive_.reading()) return void(functions_.emplace_back(function));
+    if (next_function_ == functions_.size()) refuse_damaged();
+    const auto* found = std::get_if<std::function<Signature>>(&functions_[next_function_++]);
+    if (found == nullptr) refuse_damaged();
+    function = *found;
+  }
+
+  /// What a value holds many times is written once, by whole(), and is shared again when it is read.
+  template <class T, class Whole>
+  void pass_shared(T& value, const void* address, std::vector<T>& seen, const Whole& whole) {
+    const auto known = archive_.reading() ? places_.end() : places_.find(address);
+    std::optional<std::size_t> place;
+    if (known != places_.end()) place = known->second;
+    pass(place);
+    if (place && *place >= seen.size()) refuse_damaged();
+    if (place) return void(value = seen[*place]);
+    whole();
+    places_[address] = seen.size();
+    seen.push_back(value);
+  }
+
+  void pass(Matrix::Entry& entry) { (*this)(entry.row, entry.column, entry.value); }
+  void pass(Matrix& matrix) {
+    pass_shared(matrix, &matrix.entries(), matrices_, [&] {
+      std::size_t rows = matrix.rows();
+      std::size_t columns = matrix.columns();
+      std::vector<Matrix::Entry> entries = matrix.entries();
+      (*this)(rows, columns, entries);
+      if (archive_.reading()) matrix = Matrix(rows, columns, std::move(entries));
+    });
+  }
+
+  void pass(SpinOperator::Factor& factor) { (*this)(factor.site, factor.letter); }
+  void pass(SpinOperator::Term& term) { (*this)(term.coefficient, term.factors); }
+  void pass(SpinOperator& op) {
+    std::vector<SpinOperator::Term> terms = op.terms();
+    pass(terms);
+    op = SpinOperator(std::move(terms));
+  }
+  void pass(Pattern& pattern) { (*this)(pattern.op, pattern.on, pattern.coeff, pattern.decay); }
+  void pass(Interval& interval) { (*this)(interval.lower, interval.upper); }
+  void pass(MatrixFree& op) { (*this)(op.dimension, op.add_product, op.bounds); }
+  void pass(Operator::Summand& summand) { (*this)(summand.coefficient, summand.form); }
+  void pass(Operator& op) {
+    std::vector<Operator::Summand> summands = op.summands();
+    pass(summands);
+    if (!archive_.reading()) return;
+    for (const Operator::Summand& summand : summands)
+      op += summand.coefficient * std::visit([](const auto& form) { return Operator(form); }, summand.form);
+  }
+
+  void pass(Ket& ket) { pass(ket.letters); }
+  void pass(Ones& ones) { pass(ones.sites); }
+  void pass(BasisIndex& basis) { pass(basis.index); }
+  void pass(Ground& lowest) { pass(lowest.op); }
+  void pass(Normalized& inner) { pass(inner.sum); }
+  void pass(Amplitudes& given) {
+    std::vector<Complex> numbers(given.size);
+    if (!archive_.reading()) given.read(0, numbers);
+    pass(numbers);
+    if (!archive_.reading()) return;
+    const State state = amplitudes(std::move(numbers));
+    given = std::get<Amplitudes>(state.summands().front().form->kind);
+  }
+  void pass(State::Summand& summand) {
+    pass(summand.amplitude);
+    pass_shared(summand.form, summand.form.get(), state_forms_, [&] {
+      StateForm form = summand.form ? *summand.form : StateForm{};
+      pass(form.kind);
+      if (archive_.reading()) summand.form = std::make_shared<const StateForm>(std::move(form));
+    });
+  }
+  void pass(State& state) {
+    std::vector<State::Summand> summands = state.summands();
+    pass(summands);
+    if (!archive_.reading()) return;
+    for (const auto& [amplitude, form] : summands) state += amplitude * State(*form);
+  }
+
+  void pass(Gate& gate) { (*this)(gate.gate, gate.on, gate.special); }
+  template <class T>
+  void pass(Moving<T>& moving) {
+    typename Moving<T>::Form form = moving.form();
+    pass(form);
+    moving = std::visit([](auto& steps) { return Moving<T>(std::move(steps)); }, form);
+  }
+  template <class T>
+  void pass(Course<T>& course) {
+    (*this)(course.steps, course.moving);
+  }
+  void pass(StateGoal& goal) { (*this)(goal.initial, goal.target, goal.phase); }
+  void pass(ObservableGoal& goal) { (*this)(goal.initial, goal.observable); }
+  void pass(DensityGoal& goal) { (*this)(goal.initial, goal.observable); }
+  void pass(GateGoal& goal) { (*this)(goal.target, goal.phase, goal.subspace); }
+  void pass(Objective::Summand& summand) {
+    Goal goal = summand.goal ? *summand.goal : Goal{};
+    (*this)(summand.weight, summand.running, goal.kind);
+    summand.goal = std::make_shared<const Goal>(std::move(goal));
+  }
+  void pass(Objective& objective) {
+    std::vector<Objective::Summand> summands = objective.summands();
+    pass(summands);
+    if (!archive_.reading()) return;
+    for (const auto& [weight, running, goal] : summands)
+      objective += weight * (running ? throughout(Objective(*goal)) : Objective(*goal));
+  }
+
+  void pass(Ramp& line) { (*this)(line.from, line.to); }
+  void pass(Random& noise) { pass(noise.amplitude); }
+  void pass(Flattop& top) { pass(top.rise); }
+  void pass(Spline& basis) { pass(basis.count); }
+  void pass(Spins& spins) { pass(spins.count); }
+  void pass(Dimension& dimension) { pass(dimension.size); }
+  void pass(Guess& guess) {
+    Guess::Form form = guess.form();
+    pass(form);
+    guess = std::visit(
+        Overloaded{[](std::monostate) { return Guess(); }, [](const auto& given) { return Guess(given); }}, form);
+  }
+  void pass(Control& c) { (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis); }
+  void pass(System& s) { (*this)(s.size, s.drift, s.controls, s.units, s.positions); }
+  void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
+  void pass(Shift& shift) { (*this)(shift.op, shift.by); }
+  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts); }
+  void pass(Problem& p) {
+    (*this)(p.system, p.time.duration, p.time.slices, p.objective, p.bounds, p.ensemble, p.origins);
+  }
+
+  void pass(InputFile& input) {
+    std::string source = input.source.string();
+    std::optional<std::string> content;
+    if (input.content) content = *input.content;
+    (*this)(input.name, source, content);
+    input.source = source;
+    if (content) input.content = std::make_shared<const std::string>(std::move(*content));
+  }
+  void pass(ProblemFile& file) {
+    (*this)(file.problem, file.resolved, file.inputs, file.warnings);
+    if (!archive_.reading()) return;
+    const Setting document = parse_document(file.resolved, "the packed problem");
+    if (const Setting* solver = document.find("solver")) file.options = read_solver(*solver);
+  }
+
+  void pass(GateFidelity& gate) { (*this)(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage); }
+  void pass(TermValue& term) { (*this)(term.value, term.gate); }
+  void pass(MemberValue& member) { (*this)(member.label, member.weight, member.value, member.error); }
+  void pass(RateModel& model) { (*this)(model.scale, model.asymptotic_rate, model.initial_rate); }
+  void pass(Iteration& i) { (*this)(i.iteration, i.value, i.error, i.seconds, i.applications, i.columns); }
+  void pass(StartOutcome& start) { (*this)(start.value, start.error, start.iterations, start.stop); }
+  void pass(Result& r) {
+    (*this)(r.pulse.controls, r.pulse.duration, r.pulse.fields, r.value, r.error, r.terms, r.members, r.gradient,
+            r.dimension, r.reduced_dimension, r.path, r.ranks, r.applications, r.traffic, r.seconds, r.warnings,
+            r.accuracy, r.stop, r.method, r.iterations, r.target_error, r.history, r.history_columns, r.rate_model,
+            r.starts, r.guess, r.checkpoint, r.causes);
+  }
+
+  Archive archive_;
+  std::vector<Packed::Function> functions_;
+  std::size_t next_function_ = 0;
+  std::map<const void*, std::size_t> places_;  ///< in one of the next two
+  std::vector<Matrix> matrices_;
+  std::vector<std::shared_ptr<const StateForm>> state_forms_;
+};
+
+}  // namespace
+}  // namespace detail
+
+template <class T>
+Packed pack(const T& value) {
+  detail::Packer packer;
+  std::string packed_by = version();
+  T copy = value;
+  packer(packed_by, copy);
+  return packer.take();
+}
+
+template <class T>
+T unpack(const Packed& packed) {
+  detail::Packer packer(packed);
+  std::string packed_by;
+  packer(packed_by);
+  if (packed_by != version())
+    detail::refuse("this was packed by ketsweep {}, which alone can unpack it; later versions read the folder of a run",
+                   packed_by);
+  T value;
+  packer(value);
+  return value;
+}
+
+template Packed pack(const Operator&);
+template Packed pack(const State&);
+template Packed pack(const Objective&);
+template Packed pack(const ProblemFile&);
+template Packed pack(const Result&);
+template Operator unpack(const Packed&);
+template State unpack(const Packed&);
+template Objective unpack(const Packed&);
+template ProblemFile unpack(const Packed&);
+template Result unpack(const Packed&);
+
+}  // namespace ketsweep

@@ -1,0 +1,290 @@
+#include "io/problem_writer.hpp"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "io/pulse_file.hpp"
+#include "model/model.hpp"
+#include "model/state_form.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+/// The inverse of the readers in io/readers.hpp: each value() gives the setting that they would read as its argument.
+class ProblemWriter {
+ public:
+  ProblemWriter(const Problem& problem, std::vector<InputFile>& inputs) : problem_(problem), inputs_(inputs) {}
+
+  Setting document() {
+    const Model model(problem_);
+    const Time& time = problem_.time;
+    return table({{"system", value(problem_.system)},
+                  {"time", table({{"duration", value(time.duration)}, {"slices", value(time.slices)}})},
+                  {"control", value(problem_.system.controls)},
+                  {"objective", value(model.terms)},
+                  {"bound", value(problem_.bounds), !problem_.bounds.empty()},
+                  {"ensemble", value(problem_.ensemble), !problem_.ensemble.empty()}});
+  }
+
+ private:
+  static constexpr std::size_t most_inline_entries = 64;
+  static constexpr std::size_t most_inline_slices = 1000;
+  /// A file has no infinite bound. No field can come near this one.
+  static constexpr double widest_bound = 1e100;
+
+  struct Entry {
+    std::string name;
+    Setting setting;
+    bool present = true;
+  };
+
+  static Setting table(std::vector<Entry> entries) {
+    Setting::Table made;
+    for (Entry& entry : entries) {
+      entry.setting.name = entry.name;
+      if (entry.present) made.entries.push_back(std::move(entry.setting));
+    }
+    return {std::move(made)};
+  }
+  static Setting list(std::vector<Setting> items) { return {Setting::List{std::move(items)}}; }
+  static Setting flag(bool set) { return {set}; }
+  static Setting text(std::string words) { return {.value = std::move(words), .read_as_text = true}; }
+  static std::string complex_text(Complex number) { return fmt::format("{}{:+}j", number.real(), number.imag()); }
+
+  static Setting value(const std::string& words) { return text(words); }
+  static Setting value(int number) { return {std::int64_t{number}}; }
+  static Setting value(double number) { return {number}; }
+  static Setting value(Complex number) {
+    return number.imag() == 0 ? value(number.real()) : text(complex_text(number));
+  }
+  static Setting value(Phase phase) { return text(phase == Phase::free ? "free" : "fixed"); }
+  static Setting value(On on) { return text(std::array{"each", "chain", "ring", "pairs"}.at(static_cast<int>(on))); }
+  static Setting natural(std::uint64_t number) {
+    if (!std::in_range<std::int64_t>(number)) refuse("{} is too large for a problem file, which ends at 2^63", number);
+    return {static_cast<std::int64_t>(number)};
+  }
+
+  template <class T>
+  Setting value(const std::vector<T>& items) {
+    std::vector<Setting> written;
+    written.reserve(items.size());
+    for (const T& item : items) written.push_back(value(item));
+    return list(std::move(written));
+  }
+
+  template <class T>
+  Setting value_at(const std::string& key, const T& given) {
+    return under_key(key, [&] { return value(given); });
+  }
+
+  Setting new_input(std::string_view kind, std::string_view extension, std::string content) {
+    const std::string name = fmt::format("inputs/{}-{}.{}", kind, inputs_.size() + 1, extension);
+    inputs_.push_back({.name = name, .content = std::make_shared<const std::string>(std::move(content))});
+    return text(name);
+  }
+
+  Entry matrix_entry(const Matrix& matrix) {
+    if (matrix.rows() <= most_inline_entries / matrix.columns()) {
+      std::vector rows(matrix.rows(), std::vector<Complex>(matrix.columns()));
+      for (const auto& [row, column, number] : matrix.entries()) rows[row][column] = number;
+      return {"matrix", value(rows)};
+    }
+    const auto [known, is_new] = matrix_files_.try_emplace(&matrix.entries());
+    if (is_new) {
+      std::string content = fmt::format("%%MatrixMarket matrix coordinate complex general\n{} {} {}\n", matrix.rows(),
+                                        matrix.columns(), matrix.entries().size());
+      for (const auto& [row, column, number] : matrix.entries())
+        content += fmt::format("{} {} {} {}\n", row + 1, column + 1, number.real(), number.imag());
+      known->second = new_input("matrix", "mtx", std::move(content));
+    }
+    return {"file", known->second};
+  }
+
+  static Setting summand(const SpinOperator& op, Complex factor) {
+    std::string sum;
+    for (const auto& [coefficient, factors] : op.terms()) {
+      const Complex c = factor * coefficient;
+      const bool negative = c.imag() == 0 && c.real() < 0;
+      sum += sum.empty() ? (negative ? "-" : "") : (negative ? " - " : " + ");
+      sum += c.imag() == 0 ? fmt::format("{}", std::abs(c.real())) : '(' + complex_text(c) + ')';
+      for (const auto& [site, letter] : factors) sum += fmt::format(" {}{}", letter, site);
+    }
+    return sum.empty() ? list({}) : text(std::move(sum));
+  }
+
+  Setting summand(const Pattern& pattern, Complex factor) {
+    const auto* sites = std::get_if<SiteLists>(&pattern.on);
+    if (sites != nullptr && sites->empty()) return list({});
+    const Overloaded scaled{[&](Complex one) { return value(factor * one); },
+                            [&](std::vector<Complex> each) {
+                              for (Complex& coefficient : each) coefficient *= factor;
+                              return value(each);
+                            }};
+    return table({{"op", text(pattern.op)},
+                  {"on", sites != nullptr ? value(*sites) : value(std::get<On>(pattern.on))},
+                  {"coeff", std::visit(scaled, pattern.coeff)},
+                  {"decay", value(pattern.decay), pattern.decay != 0}});
+  }
+
+  Setting summand(const Matrix& matrix, Complex factor) {
+    return table({matrix_entry(matrix), {"coeff", value(factor), factor != 1.0}});
+  }
+
+  static Setting summand(const MatrixFree& /*op*/, Complex /*factor*/) {
+    refuse("a matrix-free operator is code, which the folder of a run cannot store; give it as a matrix or spin terms");
+  }
+
+  Setting value(const Operator& op) {
+    std::vector<Setting> parts;
+    for (const Operator::Summand& part : op.summands())
+      parts.push_back(std::visit([&](const auto& form) { return this->summand(form, part.coefficient); }, part.form));
+    return parts.size() == 1 ? std::move(parts.front()) : list(std::move(parts));
+  }
+
+  Setting value(const Amplitudes& given) {
+    std::vector<Complex> numbers(given.size);
+    given.read(0, numbers);
+    if (given.size <= most_inline_entries) return table({{"vector", value(numbers)}});
+    const auto [known, is_new] = state_files_.try_emplace(&given);
+    if (is_new) {
+      // NumPy's format 1.0: the magic, the version, and a header of 118 bytes, so that the data begin at byte 128.
+      std::string content("\x93NUMPY\x01\x00\x76\x00", 10);
+      content += fmt::format("{:<117}\n",
+                             fmt::format("{{'descr': '<c16', 'fortran_order': False, 'shape': ({},), }}", given.size));
+      content.append(reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(Complex));
+      known->second = new_input("state", "npy", std::move(content));
+    }
+    return table({{"file", known->second}});
+  }
+
+  static Setting value(const Ket& ket) { return text(ket.letters); }
+  Setting value(const Ones& ones) { return table({{"ones", value(ones.sites)}}); }
+  static Setting value(const BasisIndex& basis) { return table({{"index", natural(basis.index)}}); }
+  Setting value(const Ground& lowest) { return table({{"ground", value(lowest.op)}}); }
+  // A list within a sum is read as normalised.
+  Setting value(const Normalized& inner) { return value(inner.sum.summands()); }
+
+  Setting value(const State::Summand& part) {
+    Setting form = std::visit([&](const auto& kind) { return this->value(kind); }, part.form->kind);
+    if (part.amplitude == 1.0) return form;
+    return table({{"state", std::move(form)}, {"amplitude", value(part.amplitude)}});
+  }
+
+  Setting value(const State& state) {
+    return state.summands().size() == 1 ? value(state.summands().front()) : value(state.summands());
+  }
+
+  Setting value(const Gate& gate) {
+    const auto* name = std::get_if<std::string>(&gate.gate);
+    return table({name != nullptr ? Entry{"gate", text(*name)} : matrix_entry(std::get<Matrix>(gate.gate)),
+                  {"on", value(gate.on), !gate.on.empty()},
+                  {"special", flag(true), gate.special}});
+  }
+
+  template <class T>
+  Setting value(const Course<T>& course) {
+    return course.moving ? table({{"steps", value(course.steps)}}) : value(course.steps.front());
+  }
+
+  Setting value(const Model::Term& term) {
+    std::vector<Entry> entries{{"weight", value(term.weight), term.weight != 1},
+                               {"when", text("throughout"), term.running}};
+    const auto add = [&](const char* name, const auto& given) {
+      entries.push_back({name, value_at(term.key + '.' + name, given)});
+    };
+    const auto kind = [&](const char* name) { entries.push_back({"kind", text(name)}); };
+    std::visit(Overloaded{[&](const StateGoal& goal) {
+                            kind("state");
+                            add("initial", goal.initial);
+                            add("target", goal.target);
+                            add("phase", goal.phase);
+                          },
+                          [&](const GateGoal& goal) {
+                            kind("gate");
+                            add("target", goal.target);
+                            add("phase", goal.phase);
+                            if (goal.subspace) add("subspace", *goal.subspace);
+                          },
+                          [&]<class Measuring>(const Measuring& goal) {
+                            kind(std::is_same_v<Measuring, DensityGoal> ? "density" : "observable");
+                            add("initial", goal.initial);
+                            add("observable", goal.observable);
+                          }},
+               term.goal.kind);
+    return table(std::move(entries));
+  }
+
+  Setting per_slice(const std::vector<double>& numbers, const char* kind) {
+    if (numbers.size() <= most_inline_slices) return value(numbers);
+    Pulse column{{kind}, problem_.time.duration};
+    for (const double number : numbers) column.fields.push_back({number});
+    return table({{"file", new_input(kind, "csv", pulse_csv(column))}, {"column", text(kind)}});
+  }
+
+  Setting value(const Control& control) {
+    const Overloaded guess{[](std::monostate) { return Setting{}; }, [](double constant) { return value(constant); },
+                           [&](const std::vector<double>& numbers) { return per_slice(numbers, "guess"); },
+                           [](Ramp line) {
+                             return table({{"ramp", list({value(line.from), value(line.to)})}});
+                           },
+                           [](Random noise) {
+                             return table({{"random", value(noise.amplitude)}});
+                           }};
+    const Overloaded shape{[](std::monostate) { return Setting{}; },
+                           [&](const std::vector<double>& numbers) { return per_slice(numbers, "shape"); },
+                           [](Flattop top) {
+                             return table({{"flattop", value(top.rise)}});
+                           }};
+    const auto [lower, upper] = control.bounds.value_or(Interval{});
+    return table(
+        {{"name", text(control.name)},
+         {"operator", value_at("control." + control.name + ".operator", control.op)},
+         {"separate", flag(true), control.separate},
+         {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
+         {"bounds", list({value(std::max(lower, -widest_bound)), value(std::min(upper, widest_bound))}),
+          control.bounds.has_value()},
+         {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
+         {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
+  }
+
+  Setting value(const System& system) {
+    const auto* spins = std::get_if<Spins>(&system.size);
+    return table({spins != nullptr ? Entry{"spins", value(spins->count)}
+                                   : Entry{"dimension", natural(std::get<Dimension>(system.size).size)},
+                  {"drift", value_at("system.drift", system.drift), !system.drift.summands().empty()},
+                  {"units", text("cycles"), system.units == Units::cycles},
+                  {"positions", value(system.positions), !system.positions.empty()}});
+  }
+
+  Setting value(const Bound& bound) {
+    return table({{"controls", value(bound.controls)}, {"amplitude", value(bound.amplitude)}});
+  }
+
+  Setting value(const Shift& shift) {
+    return table({{"operator", value_at("ensemble.shift", shift.op)}, {"by", value(shift.by)}});
+  }
+
+  Setting value(const Member& member) {
+    std::vector<Entry> scales;
+    scales.reserve(member.scale.size());
+    for (const auto& [name, factors] : member.scale) scales.push_back({name, value(factors)});
+    return table({{"weight", value(member.weight)},
+                  {"scale", table(std::move(scales)), !member.scale.empty()},
+                  {"shift", value(member.shifts), !member.shifts.empty()}});
+  }
+
+  const Problem& problem_;
+  std::vector<InputFile>& inputs_;
+  // What a problem uses many times is stored once.
+  std::map<const std::vector<Matrix::Entry>*, Setting> matrix_files_;
+  std::map<const Amplitudes*, Setting> state_files_;
+};
+
+}  // namespace
+
+Setting document_of(const Problem& problem, std::vector<InputFile>& inputs) {
+  return ProblemWriter(problem, inputs).document();
+}
+
+}  // namespace ketsweep::detail
