@@ -1,6 +1,6 @@
 #include "ketsweep/hamiltonian.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/memory.hpp"
 #include "kernels/entries.hpp"
