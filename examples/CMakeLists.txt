@@ -12,7 +12,7 @@ foreach(problem IN LISTS problems)
 endforeach()
 
 # The tests of the command under mpirun run this one.
-if(TARGET MPI::MPI_CXX)
+if(KETSWEEP_MPI AND MPI_CXX_FOUND)
   add_executable(with_mpi cluster/with_mpi.cpp)
   target_link_libraries(with_mpi PRIVATE ketsweep::ketsweep MPI::MPI_CXX)
 endif()

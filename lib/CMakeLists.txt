@@ -43,8 +43,10 @@ endif()
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ketsweep)
 write_basic_package_version_file(ketsweep-config-version.cmake COMPATIBILITY AnyNewerVersion)
+math(EXPR next_fmt "${fmt_VERSION_MAJOR} + 1")
+configure_file(cmake/ketsweep-config.cmake.in ketsweep-config.cmake @ONLY)
 install(TARGETS ketsweep EXPORT ketsweep-targets)
 install(DIRECTORY include/ketsweep TYPE INCLUDE)
 install(EXPORT ketsweep-targets NAMESPACE ketsweep:: DESTINATION ${package_folder})
-install(FILES cmake/ketsweep-config.cmake cmake/FindLibZip.cmake ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config-version.cmake
-        DESTINATION ${package_folder})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config-version.cmake
+              cmake/FindLibZip.cmake DESTINATION ${package_folder})

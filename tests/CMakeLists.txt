@@ -1,4 +1,4 @@
-find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS unit_test_framework)
 # The system's Python comes first, since the packages that the tests need are installed for it.
 if(EXISTS /usr/bin/python3 AND NOT Python3_EXECUTABLE)
   set(Python3_EXECUTABLE /usr/bin/python3)
@@ -48,6 +48,7 @@ if(NOT KETSWEEP_SANITIZERS)
   add_test(NAME installed_package
            COMMAND ${CMAKE_COMMAND} -DLIBRARY_BUILD=${PROJECT_BINARY_DIR} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/package
                    -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+                   -DWITHOUT_MPI=$<NOT:$<TARGET_EXISTS:ketsweep_mpi>>
                    -P ${CMAKE_CURRENT_SOURCE_DIR}/package/install_and_run.cmake)
   set_tests_properties(installed_package PROPERTIES LABELS package ENVIRONMENT "${environment}")
 endif()

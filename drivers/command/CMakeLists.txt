@@ -14,7 +14,7 @@ function(add_command target name world)
 endfunction()
 
 add_command(ketsweep_command ketsweep world_alone.cpp)
-if(TARGET MPI::MPI_CXX)
+if(KETSWEEP_MPI AND MPI_CXX_FOUND)
   # Under a launcher, ketsweep hands over to this one.
   add_command(ketsweep_mpi ketsweep-mpi world_mpi.cpp MPI::MPI_CXX)
   add_dependencies(ketsweep_command ketsweep_mpi)

@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(rabi LANGUAGES CXX)
 
 find_package(ketsweep 0.1 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 add_executable(rabi rabi.cpp)
 target_link_libraries(rabi PRIVATE ketsweep::ketsweep Eigen3::Eigen)
