@@ -1,39 +1,40 @@
 # shellcheck shell=bash
 # Sourced by the other scripts, from the top of the repository: installs packages and configures builds.
 
-# Each entry is a Debian package, then the command or header that shows its presence on other systems.
+# Each entry is a Debian package. After a colon may come the command that other systems must have in its place.
+# Whether they have a compiler and the libraries is for CMake to judge.
 # shellcheck disable=SC2034
 {
   build_packages=(
-    g++:c++
+    g++
     cmake:cmake
-    ninja-build:ninja
-    libeigen3-dev:eigen3/Eigen/Core
-    libspectra-dev:Spectra/SymEigsSolver.h
-    libfmt-dev:fmt/format.h
-    libboost-dev:boost/version.hpp
-    libhwy-dev:hwy/highway.h
+    ninja-build
+    libeigen3-dev
+    libspectra-dev
+    libfmt-dev
+    libboost-dev
+    libhwy-dev
     libopenblas-openmp-dev:cblas.h
-    libtomlplusplus-dev:toml++/toml.h
-    libcli11-dev:CLI/CLI.hpp
-    nlohmann-json3-dev:nlohmann/json.hpp
-    zlib1g-dev:./zlib.h
-    libzip-dev:./zip.h
+    libtomlplusplus-dev
+    libcli11-dev
+    nlohmann-json3-dev
+    zlib1g-dev
+    libzip-dev
   )
   python_packages=(
     python3-dev:python3
     python3-venv:python3
   )
   test_packages=(
-    ccache:ccache
-    libboost-test-dev:boost/test/unit_test.hpp
-    liblbfgsb-dev:c++
-    libopenmpi-dev:mpicxx
-    openmpi-bin:mpirun
+    ccache
+    libboost-test-dev
+    liblbfgsb-dev
+    libopenmpi-dev
+    openmpi-bin
     python3:python3
-    python3-numpy:python3
-    python3-matplotlib:python3
-    python3-qutip:python3
+    python3-numpy
+    python3-matplotlib
+    python3-qutip
     chromium:chromium
   )
   fuzz_packages=(
@@ -64,39 +65,40 @@ use_ccache
 on_debian() { [[ -e /etc/debian_version ]] && command -v apt-get >/dev/null; }
 
 is_present() {
-  local package=${1%%:*} sign=${1#*:} prefixes prefix
   if on_debian; then
-    dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed
-  elif [[ $sign == */* ]]; then
-    IFS=: read -ra prefixes <<<"/usr:/usr/local:${CONDA_PREFIX:-}:${CMAKE_PREFIX_PATH:-}"
-    for prefix in "${prefixes[@]}"; do [[ -e $prefix/include/$sign ]] && return; done
-    return 1
+    dpkg-query --show --showformat='${db:Status-Status}\n' "${1%%:*}" 2>/dev/null | grep -qx installed
   else
-    command -v "$sign" >/dev/null
+    has_command "$1"
   fi
 }
 
-# Installs those of the given entries that are missing. Where it cannot, it names them and fails.
+has_command() { [[ $1 != *:* ]] || command -v "${1#*:}" >/dev/null; }
+
+can_be_root() { (($(id -u) == 0)) || command -v sudo >/dev/null; }
+as_root() { if (($(id -u) == 0)); then "$@"; else sudo "$@"; fi; }
+
+# Installs those of the given entries that are missing. Where it cannot, it fails only for want of a command.
 require_packages() {
-  local entry missing=() as_root=()
-  for entry in "$@"; do is_present "$entry" || missing+=("${entry%%:*}"); done
+  local entry missing=() commands=()
+  for entry in "$@"; do
+    is_present "$entry" || missing+=("${entry%%:*}")
+    has_command "$entry" || commands+=("${entry#*:}")
+  done
   ((${#missing[@]} > 0)) || return 0
-  if ! on_debian; then
-    echo "Missing packages, by their Debian names: ${missing[*]}" >&2
-    echo "Install them, or add the prefix that holds them to CMAKE_PREFIX_PATH, and run this again." >&2
+  if on_debian && can_be_root; then
+    echo "Installing ${missing[*]}" >&2
+    as_root apt-get update
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends "${missing[@]}"
+    use_ccache
+    return
+  fi
+  if on_debian; then
+    echo "Packages are missing. To install them, run as root: apt-get update && apt-get install ${missing[*]}" >&2
+  fi
+  if ((${#commands[@]} > 0)); then
+    echo "These commands are missing: ${commands[*]}. Install them, and run this again." >&2
     return 1
   fi
-  if (($(id -u) != 0)); then
-    if ! command -v sudo >/dev/null; then
-      echo "Packages are missing. As root, run: apt-get update && apt-get install ${missing[*]}" >&2
-      return 1
-    fi
-    as_root=(sudo)
-  fi
-  echo "Installing ${missing[*]}" >&2
-  "${as_root[@]}" apt-get update
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends "${missing[@]}"
-  use_ccache
 }
 
 # new_environment FOLDER: an empty virtual environment, on the Python whose headers python_packages installs.
@@ -118,7 +120,7 @@ configure() {
   local folder=$1
   shift
   # A folder that was configured by hand keeps its generator.
-  [[ -e $folder/CMakeCache.txt ]] || set -- -G Ninja "$@"
+  if [[ ! -e $folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then set -- -G Ninja "$@"; fi
   cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_CXX_COMPILER_LAUNCHER="${CMAKE_CXX_COMPILER_LAUNCHER:-}" "$@"
 }
 
