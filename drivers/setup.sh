@@ -14,7 +14,7 @@
     libfmt-dev
     libboost-dev
     libhwy-dev
-    libopenblas-openmp-dev:cblas.h
+    libopenblas-openmp-dev
     libtomlplusplus-dev
     libcli11-dev
     nlohmann-json3-dev
