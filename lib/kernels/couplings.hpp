@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <span>
 #include <vector>
@@ -55,6 +56,12 @@ class Couplings {
   [[nodiscard]] std::size_t flips() const { return groups_.size(); }
   /// A k such that every state reaches at least 2^k others, from the flips that no state can avoid.
   [[nodiscard]] int free_bits() const;
+  /// The pairs of bits that are exchanged whenever they differ, whatever the other bits are.
+  [[nodiscard]] std::vector<std::array<std::size_t, 2>> exchanges() const;
+  /// How many flips can be made from this state, of which none touches a bit that another depends on.
+  int independent_flips(Basis::Index state);
+  /// Makes the flip of that number, below flips(), if the state allows it.
+  void try_flip(std::size_t number, std::vector<Basis::Limb>& state);
 
  private:
   using Flip = std::vector<std::pair<std::size_t, Basis::Limb>>;

@@ -6,6 +6,7 @@
 #include <bit>
 #include "core/failure.hpp"
 #include "kernels/couplings.hpp"
+#include "kernels/sector_size.hpp"
 #include "model/state_form.hpp"
 
 namespace ketsweep::detail {
@@ -16,6 +17,8 @@ namespace {
 constexpr double bytes_per_state = 256;
 // States times the flips that are tried on each: some seconds for each pass over them.
 constexpr double most_flips_tried = 1e9;
+// A search that ends below this many states is over sooner than a count.
+constexpr std::size_t states_before_counting = 1024;
 
 /// A breadth-first search that gives up beyond a limit. Its steps return false once it has.
 class Search {
@@ -38,6 +41,7 @@ class Search {
 
   bool spread(Couplings& couplings, const std::vector<const Matrix*>& matrices) {
     for (std::size_t next = 0; next < basis_.size() && fits(); ++next) {
+      if (counted_ == 0 && basis_.size() >= states_before_counting) counted_ = least_reach(couplings, basis_);
       couplings.for_row(basis_[next], [&](Basis::Index other, std::uint32_t) {
         basis_.insert(other);
         ++basis_.couplings;
@@ -52,13 +56,16 @@ class Search {
     return fits() && basis_.size() > 0;
   }
 
+  /// At least so many states can be reached. 0 if they were not counted.
+  [[nodiscard]] double counted() const { return counted_; }
+
   std::shared_ptr<const Basis> finish() {
     basis_.sort();
     return std::make_shared<const Basis>(std::move(basis_));
   }
 
  private:
-  [[nodiscard]] bool fits() const { return static_cast<double>(basis_.size()) <= limit_; }
+  [[nodiscard]] bool fits() const { return std::max(static_cast<double>(basis_.size()), counted_) <= limit_; }
 
   bool add_index(Basis::Limb index) {
     std::vector<Basis::Limb> state(basis_.limbs());
@@ -88,11 +95,12 @@ class Search {
   const Space& space_;
   double limit_;
   Basis basis_;
+  double counted_ = 0;
 };
 
 }  // namespace
 
-std::shared_ptr<const Basis> reachable_basis(const Model& model) {
+std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
   std::vector<const Words*> words;
   std::vector<const Matrix*> matrices;
   for (const HermitianOperator& op : model.operators) {
@@ -114,7 +122,11 @@ std::shared_ptr<const Basis> reachable_basis(const Model& model) {
     for (const State& state : initial_states(term.goal))
       if (!search.add(state)) return nullptr;
   }
-  return search.spread(couplings, matrices) ? search.finish() : nullptr;
+  if (search.spread(couplings, matrices)) return search.finish();
+  if (why_not != nullptr && search.counted() > limit)
+    *why_not = fmt::format("the initial state reaches at least {:.10g} basis states, and a run can keep to {:.0f} here",
+                           search.counted(), std::floor(limit));
+  return nullptr;
 }
 
 }  // namespace ketsweep::detail
