@@ -69,7 +69,6 @@ DenseMatrix product(Factor left, Factor right, bool real_part) {
   const auto ldb = static_cast<int>(b.rows);
   const std::size_t panels = (result.columns + panel_width - 1) / panel_width;
   parallel_for(panels, result.real.size() * static_cast<std::size_t>(k) / 32, [&](std::size_t panel, std::size_t) {
-    const ThreadScope one_thread(1);
     const std::size_t first = panel * panel_width;
     const auto n = static_cast<int>(std::min(panel_width, result.columns - first));
     const auto add = [&](double sign, Part x, Part y, std::vector<double>& out) {

@@ -3,6 +3,8 @@
 #include <complex>
 #include <cstddef>
 
+#include "core/parallel.hpp"
+
 // The Fortran symbols, which every BLAS and LAPACK exports. Each string's length follows the other arguments.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
@@ -18,4 +20,42 @@ void dpbsv_(const char* uplo, const int* n, const int* kd, const int* nrhs, doub
             const int* ldb, int* info, std::size_t);
 void zgetrf_(const int* m, const int* n, std::complex<double>* a, const int* lda, int* ipiv, int* info);
 }
+
+namespace ketsweep::detail {
+
+/// Lives for one call of BLAS or LAPACK. The call runs on the calling thread alone, so that its bits do not depend on
+/// the number of threads. Under a limit on the address space it waits until OpenBLAS has a buffer free, and throws
+/// TooLarge if there is no room for one.
+class BlasCall {
+ public:
+  BlasCall();
+  ~BlasCall();
+  BlasCall(const BlasCall&) = delete;
+  BlasCall& operator=(const BlasCall&) = delete;
+
+  /// A process may set its limits at any time, and asking for them in every call would cost too much.
+  static void notice_limits();
+
+ private:
+  ThreadScope one_thread_{1};
+  bool counted_ = false;
+};
+
+template <auto Routine>
+struct Guarded {
+  template <class... Arguments>
+  void operator()(Arguments... arguments) const {
+    const BlasCall call;
+    Routine(arguments...);
+  }
+};
+
+// Inside the library these hide the bare symbols.
+inline constexpr Guarded<::dgemm_> dgemm_;
+inline constexpr Guarded<::dsyevd_> dsyevd_;
+inline constexpr Guarded<::zheevd_> zheevd_;
+inline constexpr Guarded<::dpbsv_> dpbsv_;
+inline constexpr Guarded<::zgetrf_> zgetrf_;
+
+}  // namespace ketsweep::detail
 // NOLINTEND(readability-identifier-naming)

@@ -1,7 +1,6 @@
 #include "core/memory.hpp"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +9,8 @@
 #include <limits>
 #include <optional>
 #include <sstream>
+
+#include "core/process_limits.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -28,51 +29,65 @@ std::optional<double> number_in(const fs::path& file, std::string_view label = {
   return std::nullopt;
 }
 
-struct GroupFiles {
-  const char* mount;
-  const char* limit;
-  const char* usage;
-  std::array<const char*, 2> reclaimable;
-};
-constexpr GroupFiles version_1{"sys/fs/cgroup/memory",
-                               "memory.limit_in_bytes",
-                               "memory.usage_in_bytes",
-                               {"total_inactive_file ", "total_active_file "}};
-constexpr GroupFiles version_2{"sys/fs/cgroup", "memory.max", "memory.current", {"inactive_file ", "active_file "}};
-
-double room_in_groups(const fs::path& root, const GroupFiles& files, fs::path group) {
-  double room = unlimited;
-  for (;; group = group.parent_path()) {
-    const fs::path folder = root / files.mount / group;
-    double used = number_in(folder / files.usage).value_or(0);
-    for (const char* label : files.reclaimable) used -= number_in(folder / "memory.stat", label).value_or(0);
-    room = std::min(room, number_in(folder / files.limit).value_or(unlimited) - std::max(used, 0.0));
-    if (group.empty()) return room;
+/// The least that measure(folder, is version 2) gives for the process's control groups, and all groups above them.
+template <class Measure>
+double least_in_groups(const fs::path& root, const std::string& controller, const Measure& measure) {
+  double least = unlimited;
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string id, controllers, path;
+       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, path);) {
+    const bool version_2 = controllers.empty();
+    if (!version_2 && ("," + controllers + ",").find("," + controller + ",") == std::string::npos) continue;
+    const fs::path mount = root / "sys/fs/cgroup" / (version_2 ? "" : controller);
+    for (fs::path group = fs::path(path).relative_path();; group = group.parent_path()) {
+      least = std::min(least, measure(mount / group, version_2));
+      if (group.empty()) break;
+    }
   }
+  return least;
 }
 
-double room_under_limit(const fs::path& root, decltype(RLIMIT_AS) resource, std::string_view usage) {
-  rlimit limit{};
-  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return unlimited;
-  return static_cast<double>(limit.rlim_cur) - 1024 * number_in(root / "proc/self/status", usage).value_or(0);
+/// Past memory.high a process is not killed, but slowed so much that it is as good as a limit.
+double room_in_group(const fs::path& folder, bool version_2) {
+  double used = number_in(folder / (version_2 ? "memory.current" : "memory.usage_in_bytes")).value_or(0);
+  for (const std::string reclaimable : {"inactive_file ", "active_file "})
+    used -= number_in(folder / "memory.stat", version_2 ? reclaimable : "total_" + reclaimable).value_or(0);
+  const auto limit = [&](const char* file) { return number_in(folder / file).value_or(unlimited); };
+  return (version_2 ? std::min(limit("memory.max"), limit("memory.high")) : limit("memory.limit_in_bytes")) -
+         std::max(used, 0.0);
+}
+
+/// The quota is so many microseconds in each period. Without one it is "max" in version 2, and −1 in version 1.
+double cores_of_group(const fs::path& folder, bool version_2) {
+  double quota = 0;
+  double period = 0;
+  if (version_2) {
+    std::ifstream(folder / "cpu.max") >> quota >> period;
+  } else {
+    quota = number_in(folder / "cpu.cfs_quota_us").value_or(0);
+    period = number_in(folder / "cpu.cfs_period_us").value_or(0);
+  }
+  return quota > 0 && period > 0 ? quota / period : unlimited;
+}
+
+double physical_memory() {
+#ifdef _SC_PHYS_PAGES
+  if (const auto pages = sysconf(_SC_PHYS_PAGES); pages > 0)
+    return static_cast<double>(pages) * static_cast<double>(sysconf(_SC_PAGESIZE));
+#endif
+  return unlimited;
 }
 
 }  // namespace
 
-double available_memory(const fs::path& root) {
-  const double physical = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  double room = 1024 * number_in(root / "proc/meminfo", "MemAvailable:").value_or(physical / 1024);
-  room = std::min({room, room_under_limit(root, RLIMIT_AS, "VmSize:"), room_under_limit(root, RLIMIT_DATA, "VmData:")});
-
-  std::ifstream groups(root / "proc/self/cgroup");
-  for (std::string id, controllers, path;
-       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, path);) {
-    if (!controllers.empty() && controllers.find("memory") == std::string::npos) continue;
-    const GroupFiles& files = controllers.empty() ? version_2 : version_1;
-    room = std::min(room, room_in_groups(root, files, fs::path(path).relative_path()));
-  }
-  return std::max(room, 0.0);
+double machine_memory(const fs::path& root) {
+  const double free = 1024 * number_in(root / "proc/meminfo", "MemAvailable:").value_or(physical_memory() / 1024);
+  return std::max(std::min(free, least_in_groups(root, "memory", room_in_group)), 0.0);
 }
+
+double available_memory(const fs::path& root) { return std::min(machine_memory(root), address_space_left()); }
+
+double core_quota(const fs::path& root) { return least_in_groups(root, "cpu", cores_of_group); }
 
 std::string format_bytes(double bytes) {
   constexpr std::array units{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};

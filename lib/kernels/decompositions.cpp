@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "core/lapack.hpp"
-#include "core/parallel.hpp"
 #include "kernels/small_eigenbasis.hpp"
 #include "ketsweep/errors.hpp"
 
@@ -55,7 +54,6 @@ Eigenbasis diagonalize_complex(DenseMatrix matrix) {
 }  // namespace
 
 Eigenbasis diagonalize_by_lapack(DenseMatrix matrix) {
-  const ThreadScope one_thread(1);
   return matrix.is_real() ? diagonalize_real(std::move(matrix)) : diagonalize_complex(std::move(matrix));
 }
 
@@ -65,7 +63,6 @@ Eigenbasis diagonalize(DenseMatrix matrix) {
 }
 
 double determinant_phase(const DenseMatrix& matrix) {
-  const ThreadScope one_thread(1);
   const auto n = static_cast<int>(matrix.rows);
   Vector factors(matrix.rows * (matrix.rows + 1));
   matrix.write(factors);

@@ -1,6 +1,8 @@
 #include "solvers/entry.hpp"
 
 #include "core/failure.hpp"
+#include "core/lapack.hpp"
+#include "core/threads.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -34,6 +36,11 @@ void check_options(const Options& options) {
   require_within("max_seconds", options.max_seconds, 0, any);
   if (options.threads < 0 || options.threads > 1024)
     refuse("{} threads were asked for, but the number must be from 1 to 1024", options.threads);
+}
+
+int prepare_process(const Options& options) {
+  BlasCall::notice_limits();
+  return threads_for(options.threads, options.ranks == nullptr ? 1 : options.ranks->on_this_machine());
 }
 
 std::string located(const InvalidInput& error, const Problem& problem) {

@@ -12,6 +12,9 @@ namespace ketsweep::detail {
 /// Refuses settings that are out of range.
 void check_options(const Options& options);
 
+/// Takes note of the limits that the process has now. Returns the threads that fit them.
+int prepare_process(const Options& options);
+
 /// The refusal's message, behind the place in the problem file that it is about.
 std::string located(const InvalidInput& error, const Problem& problem);
 
@@ -20,7 +23,7 @@ template <class Work>
 auto enter(const Problem& problem, const Options& options, const Work& work, Task task = Task::value) {
   try {
     check_options(options);
-    const ThreadScope threads(options.threads);
+    const ThreadScope threads(prepare_process(options));
     const SharedSums alone({});  // a callback may start a run of its own
     Model model(problem);
     plan_work(model, options, task);

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <boost/test/unit_test.hpp>
+#include <cmath>
 #include <fstream>
 
 using namespace ketsweep::detail;
@@ -24,6 +25,7 @@ class FakeMachine {
     std::ofstream(root_ / file) << text;
   }
   [[nodiscard]] double available() const { return available_memory(root_); }
+  [[nodiscard]] double cores() const { return core_quota(root_); }
 
  private:
   fs::path root_ = fs::temp_directory_path() / fmt::format("ketsweep-memory-{}", getpid());
@@ -57,6 +59,38 @@ BOOST_FIXTURE_TEST_CASE(version_1_finds_the_limit_of_a_container_that_sees_the_p
   write("sys/fs/cgroup/memory/memory.usage_in_bytes", "600000\n");
   write("sys/fs/cgroup/memory/memory.stat", "inactive_file 7\ntotal_inactive_file 100000\n");
   BOOST_TEST(available() == 1'500'000);
+}
+
+BOOST_FIXTURE_TEST_CASE(the_level_at_which_a_group_is_throttled_counts_as_its_limit, FakeMachine) {
+  write("proc/self/cgroup", "0::/jobs/mine\n");
+  write("sys/fs/cgroup/jobs/mine/memory.max", "4000000\n");
+  write("sys/fs/cgroup/jobs/mine/memory.high", "max\n");
+  write("sys/fs/cgroup/jobs/mine/memory.current", "1000000\n");
+  BOOST_TEST(available() == 3'000'000);
+  write("sys/fs/cgroup/jobs/mine/memory.high", "2500000\n");
+  BOOST_TEST(available() == 1'500'000);
+  write("sys/fs/cgroup/jobs/memory.high", "700000\n");
+  BOOST_TEST(available() == 700'000);
+}
+
+BOOST_FIXTURE_TEST_CASE(the_quota_of_cores_is_the_tightest_of_any_group, FakeMachine) {
+  write("proc/self/cgroup", "0::/jobs/mine\n");
+  write("sys/fs/cgroup/jobs/mine/cpu.max", "max 100000\n");
+  BOOST_TEST(std::isinf(cores()));
+  write("sys/fs/cgroup/jobs/cpu.max", "250000 100000\n");
+  BOOST_TEST(cores() == 2.5);
+  write("proc/self/cgroup", "6:cpuset:/other\n5:cpu,cpuacct:/mine\n");
+  for (const std::string group : {"mine", "other"})
+    write("sys/fs/cgroup/cpu/" + group + "/cpu.cfs_period_us", "1000\n");
+  write("sys/fs/cgroup/cpu/other/cpu.cfs_quota_us", "1000\n");
+  write("sys/fs/cgroup/cpu/mine/cpu.cfs_quota_us", "-1\n");
+  BOOST_TEST(std::isinf(cores()));
+  write("sys/fs/cgroup/cpu/mine/cpu.cfs_quota_us", "3000\n");
+  BOOST_TEST(cores() == 3);
+}
+
+BOOST_AUTO_TEST_CASE(without_proc_the_physical_memory_counts) {
+  BOOST_TEST(machine_memory("/absent") == static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)));
 }
 
 BOOST_AUTO_TEST_CASE(sizes_are_written_with_three_digits_and_no_exponent) {
