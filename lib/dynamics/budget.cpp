@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
+#include "core/process_limits.hpp"
 #include "dynamics/gauss_legendre.hpp"
 #include "dynamics/path_choice.hpp"
 #include "dynamics/series_derivative.hpp"
@@ -22,7 +23,14 @@ constexpr double most_work = 1e16;
 constexpr double eigensolver_vectors = 13;
 constexpr double split_eigensolver_vectors = 4;
 constexpr double diagonalizer_matrices = 5;
-constexpr double engine_bytes = 5000;  // the tables and the small parts of one member's kernels
+// The small parts, fitted to the peak memory of ensembles of thousands of members on 1 to 6 spins.
+constexpr double engine_bytes = 3000;
+constexpr double table_bytes_per_word = 650;
+constexpr double member_bytes = 4500;
+constexpr double operator_bytes = 1000;
+constexpr double operator_bytes_per_word = 400;
+// What the kernel of a large state copies into the cache, for each thread or from a partner.
+constexpr double chunk_bytes = 0x1p18;
 constexpr double largest_cache = 0x1p30;
 
 double stored_entries(const HermitianOperator& op) {
@@ -32,7 +40,7 @@ double stored_entries(const HermitianOperator& op) {
 std::string size_key(const Space& space) { return space.spins() > 0 ? "system.spins" : "system.dimension"; }
 
 double pulse_bytes(const Model& model) {
-  const double copies = 8 + 3 * static_cast<double>(model.members.size());
+  const double copies = 8 + 3 * static_cast<double>(model.members_here());
   return copies * model.time.slices * (48 + sizeof(double) * static_cast<double>(model.controls.size()));
 }
 
@@ -58,6 +66,57 @@ double formula_vectors(const Options& options, Task task, Path path, double size
 
 double matrix_bytes(const Model& model) {
   return model.space.working_dimension() * model.space.working_dimension() * sizeof(Complex);
+}
+
+/// A function that gives the sum of `measure` over the drift, the controls and the family's shifts.
+template <class Measure>
+auto sum_for_families(const Model& model, const Measure& measure) {
+  const auto sum = [&model, measure](std::size_t first, std::size_t count) {
+    double total = 0;
+    for (const HermitianOperator& op : std::span(model.operators).subspan(first, count)) total += measure(op);
+    return total;
+  };
+  return [sum, common = sum(0, 1 + model.controls.size())](const Family& family) {
+    return common + sum(family.first, family.count);
+  };
+}
+
+/// The kernels of a rank: a set for each member if they run side by side, and otherwise for each family.
+double kernel_bytes(const Model& model) {
+  const auto tables = sum_for_families(model, [](const HermitianOperator& op) {
+    return MatrixKernel::bytes_per_entry * stored_entries(op) +
+           table_bytes_per_word * static_cast<double>(op.words.size());
+  });
+  const Space& space = model.space;
+  double fixed = engine_bytes + (space.team().is_alone() ? 0 : 2 * chunk_bytes);
+  if (space.basis() != nullptr) {
+    fixed += SubspaceKernel::bytes(*space.basis());
+  } else if (space.working_dimension() > 0x1p18) {
+    fixed += chunk_bytes * static_cast<double>(worker_count());
+  }
+  const bool side_by_side = members_side_by_side(model);
+  double total = 0;
+  double largest = 0;
+  for (const auto members : by_family(model.members)) {
+    const double each = fixed + tables(members.front().family);
+    total += each * static_cast<double>(side_by_side ? members.size() : 1);
+    largest = std::max(largest, each);
+  }
+  return std::max(largest, total / static_cast<double>(model.sharing.members.count()));
+}
+
+/// The members, and their shifts as they were given, as they were checked, and on the dense path as matrices.
+double ensemble_bytes(const Model& model, Path path) {
+  double bytes = member_bytes * static_cast<double>(model.members_here()) +
+                 sizeof(double) * static_cast<double>(model.members.size() * model.controls.size());
+  for (const HermitianOperator& op : std::span(model.operators).subspan(1 + model.controls.size())) {
+    const auto words = static_cast<double>(op.words.size());
+    const double size = model.space.working_dimension();
+    const double as_matrix = path == Path::dense ? stored_entries(op) + size * std::min(words, size) : 0;
+    bytes +=
+        operator_bytes + operator_bytes_per_word * words + sizeof(Matrix::Entry) * (2 * stored_entries(op) + as_matrix);
+  }
+  return bytes;
 }
 
 }  // namespace
@@ -112,11 +171,9 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
     moving += size * (members * static_cast<double>(cached_slices(model) + 1) + diagonalizer_matrices * workers);
   }
   double bytes = (stored + std::max(moving, set_up)) * size * sizeof(Complex);
-  for (const HermitianOperator& op : model.operators)
-    bytes += engines * MatrixKernel::bytes_per_entry * stored_entries(op);
-  if (const Basis* basis = model.space.basis()) bytes += basis->bytes() + engines * SubspaceKernel::bytes(*basis);
+  if (const Basis* basis = model.space.basis()) bytes += basis->bytes();
   if (task == Task::optimization) bytes += history_bytes(model, options);
-  return bytes + engines * engine_bytes + pulse_bytes(model);
+  return bytes + kernel_bytes(model) + ensemble_bytes(model, path) + pulse_bytes(model);
 }
 
 void require_memory(const Model& model, const Options& options, Task task, Path path) {
@@ -124,29 +181,43 @@ void require_memory(const Model& model, const Options& options, Task task, Path 
   const double available = model.memory;
   if (!model.sharing.in_step().any(needed > available)) return;
   const bool pulse_at_fault = pulse_bytes(model) > needed / 2;
-  const std::string cause =
-      pulse_at_fault ? fmt::format("the pulse has {} slices of {} controls", model.slices(), model.controls.size())
-                     : (model.space.team().is_alone() ? "one state takes " : "a share of one state takes ") +
-                           format_bytes(model.space.working_dimension() * sizeof(Complex));
+  std::string cause = pulse_at_fault
+                          ? fmt::format("the pulse has {} slices of {} controls", model.slices(), model.controls.size())
+                          : (model.space.team().is_alone() ? "one state takes " : "a share of one state takes ") +
+                                format_bytes(model.space.working_dimension() * sizeof(Complex));
+  if (model.members.size() > 1) cause += fmt::format(", for each of {} members", model.members.size());
+  if (!pulse_at_fault && !model.why_whole_space.empty()) cause += "; " + model.why_whole_space;
+  const char* to_whom = available >= address_space_left() / 2 ? " under `ulimit -v` or `-d`"
+                        : model.sharing.all.is_alone()        ? ""
+                                                              : " to each of the ranks that share a machine";
   throw TooLarge(fmt::format("the problem is too large: it needs {} of memory ({}), and {} is available{}",
-                             format_bytes(needed), cause, format_bytes(available),
-                             model.sharing.all.is_alone() ? "" : " to each of the ranks that share a machine"),
+                             format_bytes(needed), cause, format_bytes(available), to_whom),
                  pulse_at_fault ? "time.slices" : size_key(model.space));
 }
 
 void require_feasible(const Model& model, std::span<const Extent> extents, const Fields& fields) {
   double radians = 0;
   double products = 0;
+  double work = 0;
+  const auto operations_in_product = sum_for_families(model, [&](const HermitianOperator& op) {
+    return stored_entries(op) + model.space.working_dimension() * static_cast<double>(op.words.size() + op.own.size());
+  });
   std::vector<double> weights;
-  for (const Version& member : model.members) {
-    double turned = 0;
-    for (const auto& row : fields) {
-      member.weigh(row, weights);
-      const Interval bounds = extent_at(extents, weights).bounds;
-      turned += std::max(std::abs(bounds.lower), std::abs(bounds.upper)) * model.dt();
-      products += radius_of(bounds) * model.dt() + 4;
+  for (const auto members : by_family(model.members)) {
+    const std::vector<Extent> own = model.parts_for(members.front().family, extents);
+    double own_products = 0;
+    for (const Version& member : members) {
+      double turned = 0;
+      for (const auto& row : fields) {
+        member.feel(row, weights);
+        const Interval bounds = extent_at(own, weights).bounds;
+        turned += std::max(std::abs(bounds.lower), std::abs(bounds.upper)) * model.dt();
+        own_products += radius_of(bounds) * model.dt() + 4;
+      }
+      if (!(turned <= radians)) radians = turned;
     }
-    if (!(turned <= radians)) radians = turned;
+    products += own_products;
+    work += own_products * operations_in_product(members.front().family);
   }
   if (!(radians <= most_radians)) {
     throw TooLarge(
@@ -158,10 +229,7 @@ void require_feasible(const Model& model, std::span<const Extent> extents, const
   double columns = 0;
   for (const Model::Term& term : model.terms) columns += term.demand.columns;
   products *= columns;
-  double work = 0;
-  for (const HermitianOperator& op : model.operators)
-    work += products * (stored_entries(op) +
-                        model.space.working_dimension() * static_cast<double>(op.words.size() + op.own.size()));
+  work *= columns;
   if (work > most_work) {
     throw TooLarge(fmt::format("one propagation takes {:.3g} products with H, or {:.3g} operations, and the limit is "
                                "{:g}: it could never finish",

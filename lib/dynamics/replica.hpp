@@ -19,7 +19,7 @@ struct Replica {
 
   /// The slice as this member feels it. Valid until the next call.
   Slice felt(Slice slice) {
-    member->weigh(slice.fields, weights);
+    member->feel(slice.fields, weights);
     return {slice.index, weights};
   }
 

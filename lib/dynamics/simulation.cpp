@@ -95,23 +95,26 @@ void Simulation::fit_start(bool given, const Warn& warn) {
 }
 
 void Simulation::add_replicas(const Options& options, const Warn& warn) {
-  engines_.emplace_back(model_, extents_);
+  workspaces_.emplace_back();
   std::vector<Term> terms;
   terms.reserve(model_.terms.size());
-  for (const Model::Term& term : model_.terms)
-    terms.push_back(make_term(term, model_, engines_.back().workspace, warn));
+  for (const Model::Term& term : model_.terms) terms.push_back(make_term(term, model_, workspaces_.back(), warn));
   const std::vector<Matrix> parts = path_ == Path::dense ? stored_operators(model_) : std::vector<Matrix>{};
   const std::size_t cached = path_ == Path::dense ? cached_slices(model_) : 0;
+  const bool side_by_side = members_side_by_side(model_);
   const auto [first, end] = Sharing::run_of(model_.members.size(), model_.sharing.members);
-  for (const Version& member : std::span(model_.members).subspan(first, end - first)) {
-    if (members_side_by_side(model_) && !evolution_.replicas().empty()) {
-      engines_.emplace_back(model_, extents_);
-      for (Term& term : terms) term = term.copy_on(engines_.back().workspace);
+  for (std::size_t i = first; i < end; ++i) {
+    const Version& member = model_.members[i];
+    if (i > first && side_by_side) {
+      workspaces_.emplace_back();
+      for (Term& term : terms) term = term.copy_on(workspaces_.back());
     }
-    auto& [workspace, generator] = engines_.back();
+    if (i == first || side_by_side || member.family != model_.members[i - 1].family)
+      engines_.emplace_back(model_, member.family, extents_, workspaces_.back());
+    auto& [workspace, generator] = *engine_of_member_.emplace_back(&engines_.back());
     Replica& replica = evolution_.replicas().emplace_back(Replica{&member, nullptr});
     if (path_ == Path::dense) {
-      replica.dynamics = std::make_unique<DenseDynamics>(parts, generator, cached);
+      replica.dynamics = std::make_unique<DenseDynamics>(model_.parts_for(member.family, parts), generator, cached);
     } else {
       replica.dynamics = std::make_unique<SparseDynamics>(generator, options.propagator, workspace);
     }
@@ -163,6 +166,13 @@ std::uint64_t Simulation::applications() const {
   const Sharing& sharing = model_.sharing;
   return earlier_applications_ +
          static_cast<std::uint64_t>(sharing.columns.sum(sharing.members.sum(static_cast<double>(count))));
+}
+
+std::uint64_t Simulation::traffic() const {
+  if (model_.space.team().is_alone()) return 0;
+  std::uint64_t bytes = 0;
+  for (const Engine& engine : engines_) bytes += engine.generator.traffic();
+  return static_cast<std::uint64_t>(model_.sharing.members.largest(static_cast<double>(bytes)));
 }
 
 void Simulation::keep(Archive& archive, const Fields& fields) {

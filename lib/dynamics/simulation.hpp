@@ -32,9 +32,10 @@ class Simulation {
   [[nodiscard]] const Scales& scales() const { return scales_; }
   Evolution& evolution() { return evolution_; }
   [[nodiscard]] std::uint64_t applications() const;
-  [[nodiscard]] std::uint64_t traffic() const { return engines_.front().generator.traffic(); }
+  /// The bytes that the busiest rank has sent.
+  [[nodiscard]] std::uint64_t traffic() const;
   [[nodiscard]] Path path() const { return path_; }
-  [[nodiscard]] const Workspace& workspace() const { return engines_.front().workspace; }
+  [[nodiscard]] const Workspace& workspace() const { return workspaces_.front(); }
 
   /// What the value may be off by, as an error of the final state.
   [[nodiscard]] double tolerance() const { return tolerance_; }
@@ -52,18 +53,20 @@ class Simulation {
   void keep(Archive& archive, const Fields& fields);
 
  private:
-  /// What one thread at a time needs for products. Members of an ensemble that take turns share one.
+  /// What one thread at a time needs for products. Members of an ensemble that take turns share one within their
+  /// family, and all share its workspace.
   struct Engine {
-    Engine(const Model& model, const std::vector<Extent>& extents)
-        : generator(model.operators, extents, model.space, workspace) {}
-    Workspace workspace;
+    Engine(const Model& model, const Family& family, const std::vector<Extent>& extents, Workspace& lender)
+        : workspace(lender),
+          generator(model.parts_for(family, model.operators), model.parts_for(family, extents), model.space, lender) {}
+    Workspace& workspace;
     Generator generator;
   };
 
   void fit_start(bool given, const Warn& warn);
   void add_replicas(const Options& options, const Warn& warn);
   std::unique_ptr<Derivative> make_derivative(const Options& options, Dynamics& dynamics, Workspace& workspace);
-  Engine& engine_of(std::size_t member) { return engines_[engines_.size() > 1 ? member : 0]; }
+  Engine& engine_of(std::size_t member) { return *engine_of_member_[member]; }
 
   const Model& model_;
   Task task_;
@@ -74,7 +77,9 @@ class Simulation {
   Fields first_variables_;
   Path path_;
   double tolerance_;
+  std::deque<Workspace> workspaces_;
   std::deque<Engine> engines_;
+  std::vector<Engine*> engine_of_member_;
   Evolution evolution_;
   std::uint64_t earlier_applications_ = 0;  ///< before the checkpoint that this run resumed from
 };

@@ -3,27 +3,56 @@
 #include <algorithm>
 
 #include "core/failure.hpp"
+#include "core/memory.hpp"
 #include "model/model.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
-/// Adds the shift to the model's operators, unless a multiple of it is there. Returns its place among the shifts, and
-/// that multiple.
-std::pair<std::size_t, double> shared_shift(HermitianOperator op, Model& model) {
+// Each member pays for all shifts of its family, and each family for its kernels.
+constexpr std::size_t most_shifts_in_family = 4;
+
+/// A shift as a multiple of an operator that its other multiples have too.
+struct ScaledShift {
+  HermitianOperator op;
   double factor = 1;
-  if (op.only_words() && !op.words.empty()) {
-    factor = std::copysign(largest_coefficient(op.words), op.words.begin()->second.real());
-    for (auto& term : op.words) term.second /= factor;
+  std::string name;
+};
+
+ScaledShift scaled_shift(const Shift& shift, double unit, const Space& space) {
+  const HermitianOperator given = resolve(shift.op, space);
+  const std::string text = describe(given);
+  const bool brief = given.only_words() && given.words.size() == 1;
+  ScaledShift scaled{resolve(unit * shift.op, space), 1,
+                     brief ? "(" + text.substr(text.find(": ") + 2) + ")" : "shift"};
+  if (Words& words = scaled.op.words; scaled.op.only_words() && !words.empty()) {
+    scaled.factor = std::copysign(largest_coefficient(words), words.begin()->second.real());
+    for (auto& term : words) term.second /= scaled.factor;
   }
-  const auto shifts = std::span(model.operators).subspan(1 + model.controls.size());
+  return scaled;
+}
+
+/// Among the family's shifts; their count if it is not there.
+std::size_t place_in(const Family& family, const HermitianOperator& op, const Model& model) {
+  const auto shifts = std::span(model.operators).subspan(family.first, family.count);
   const auto same = std::find_if(shifts.begin(), shifts.end(), [&](const HermitianOperator& other) {
     return op.only_words() && other.only_words() && other.words == op.words;
   });
-  const auto place = static_cast<std::size_t>(same - shifts.begin());
-  if (place == shifts.size()) model.operators.push_back(std::move(op));
-  return {place, factor};
+  return static_cast<std::size_t>(same - shifts.begin());
+}
+
+/// Each version has a factor for every control.
+void require_room_for_versions(std::size_t count, const std::string& key, const Model& model) {
+  constexpr double copies = 2;  // a grid, and the finer one that is made from it
+  const double needed =
+      copies * sizeof(double) * static_cast<double>(count) * static_cast<double>(model.controls.size());
+  if (needed > model.memory)
+    throw TooLarge(
+        fmt::format("the ensemble is too large: {} members with {} controls need more than {} of memory, and "
+                    "{} is available",
+                    count, model.controls.size(), format_bytes(needed), format_bytes(model.memory)),
+        key);
 }
 
 /// Each version becomes one for every value, which change(version, value) puts in.
@@ -46,7 +75,16 @@ void span_axis(std::vector<Version>& grid, const std::vector<double>& values, co
   grid = std::move(finer);
 }
 
-std::vector<Version> grid_of(const Member& member, const std::string& key, double unit, Model& model) {
+/// Up to the limit, past which the grid is refused anyway.
+std::size_t grid_size(const Member& member) {
+  std::size_t size = 1;
+  for (const auto& scale : member.scale) size = std::min(size * scale.second.size(), most_members);
+  for (const Shift& shift : member.shifts) size = std::min(size * shift.by.size(), most_members);
+  return size;
+}
+
+/// The grid joins `family`, the last one of the model, or begins a new one.
+std::vector<Version> grid_of(const Member& member, const std::string& key, double unit, Family& family, Model& model) {
   under_key(key + ".weight", [&] {
     require_finite(member.weight, "the weight");
     if (member.weight < 0)
@@ -61,25 +99,35 @@ std::vector<Version> grid_of(const Member& member, const std::string& key, doubl
       });
     });
   }
-  for (const Shift& shift : member.shifts) {
+  std::vector<ScaledShift> shifts;
+  shifts.reserve(member.shifts.size());
+  for (const Shift& shift : member.shifts)
+    shifts.push_back(under_key(key + ".shift", [&] { return scaled_shift(shift, unit, model.space); }));
+  const auto fresh =
+      static_cast<std::size_t>(std::count_if(shifts.begin(), shifts.end(), [&](const ScaledShift& shift) {
+        return place_in(family, shift.op, model) == family.count;
+      }));
+  if (fresh > 0 && family.count + fresh > most_shifts_in_family) family = {model.operators.size(), 0};
+  for (std::size_t i = 0; i < shifts.size(); ++i) {
+    const std::size_t place = place_in(family, shifts[i].op, model);
+    if (place == family.count) {
+      model.operators.push_back(std::move(shifts[i].op));
+      ++family.count;
+    }
     under_key(key + ".shift", [&] {
-      const HermitianOperator op = resolve(shift.op, model.space);
-      const auto shared = shared_shift(resolve(unit * shift.op, model.space), model);
-      const std::string text = describe(op);
-      const bool brief = op.only_words() && op.words.size() == 1;
-      span_axis(grid, shift.by, brief ? "(" + text.substr(text.find(": ") + 2) + ")" : "shift",
-                [&](Version& version, double value) {
-                  version.shifts.resize(std::max(version.shifts.size(), shared.first + 1));
-                  version.shifts[shared.first] += value * shared.second;
-                });
+      span_axis(grid, member.shifts[i].by, shifts[i].name, [&](Version& version, double value) {
+        version.shifts.resize(family.count);
+        version.shifts[place] += value * shifts[i].factor;
+      });
     });
   }
+  for (Version& version : grid) version.family = family;
   return grid;
 }
 
 }  // namespace
 
-void Version::weigh(std::span<const double> fields, std::vector<double>& weights) const {
+void Version::feel(std::span<const double> fields, std::vector<double>& weights) const {
   weights.resize(scales.size() + shifts.size());
   for (std::size_t m = 0; m < scales.size(); ++m) weights[m] = scales[m] * fields[m];
   std::copy(shifts.begin(), shifts.end(), weights.data() + scales.size());
@@ -87,16 +135,34 @@ void Version::weigh(std::span<const double> fields, std::vector<double>& weights
 
 Fields Version::weighed(const Fields& fields) const {
   Fields weights(fields.size());
-  for (std::size_t k = 0; k < fields.size(); ++k) weigh(fields[k], weights[k]);
+  for (std::size_t k = 0; k < fields.size(); ++k) feel(fields[k], weights[k]);
   return weights;
+}
+
+void Version::weigh(std::span<const double> fields, std::vector<double>& weights) const {
+  feel(fields, weights);
+  weights.insert(weights.begin() + std::ssize(scales), family.first - 1 - scales.size(), 0.0);
+}
+
+std::vector<std::span<const Version>> by_family(std::span<const Version> members) {
+  std::vector<std::span<const Version>> runs;
+  for (std::size_t first = 0, end = 1; end <= members.size(); ++end) {
+    if (end < members.size() && members[end].family == members[first].family) continue;
+    runs.push_back(members.subspan(first, end - first));
+    first = end;
+  }
+  return runs;
 }
 
 std::vector<Version> versions_of(const std::vector<Member>& ensemble, double unit, Model& model) {
   std::vector<Version> versions;
   double total = 0;
+  Family family{model.operators.size(), 0};
   for (std::size_t i = 0; i < std::max<std::size_t>(ensemble.size(), 1); ++i) {
     const std::string key = fmt::format("ensemble.{}", i);
-    for (Version& version : grid_of(ensemble.empty() ? Member{} : ensemble[i], key, unit, model))
+    const Member& member = ensemble.empty() ? Member{} : ensemble[i];
+    require_room_for_versions(versions.size() + grid_size(member), key, model);
+    for (Version& version : grid_of(member, key, unit, family, model))
       total += versions.emplace_back(std::move(version)).weight;
     if (versions.size() > most_members)
       throw TooLarge(fmt::format("the ensemble has more members than the limit of {}", most_members), key);
@@ -105,9 +171,13 @@ std::vector<Version> versions_of(const std::vector<Member>& ensemble, double uni
     throw InvalidInput(
         fmt::format("ensemble: the weights sum to {}, so there is no mean to take", total == 0 ? "zero" : "infinity"),
         "ensemble.0.weight");
-  for (Version& version : versions) {
+  // A family's last member knows all of its shifts.
+  for (std::size_t i = versions.size(); i-- > 0;) {
+    Version& version = versions[i];
+    if (version.family.first != family.first) family = version.family;
+    version.family = family;
+    version.shifts.resize(family.count);
     version.weight /= total;
-    version.shifts.resize(model.operators.size() - 1 - model.controls.size());
     if (version.label.empty()) version.label = "nominal";
   }
   return versions;

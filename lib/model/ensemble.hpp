@@ -10,17 +10,31 @@ namespace ketsweep::detail {
 
 struct Model;
 
-/// One member of the ensemble. All members have the same operators, and differ in the numbers on them.
+/// A few members in a row that share their kernels, given by their shifts: a run of the model's operators. A member
+/// knows nothing of the shifts of other families, which keeps the cost linear in the members.
+struct Family {
+  std::size_t first = 0;
+  std::size_t count = 0;
+  bool operator==(const Family&) const = default;
+};
+
+/// One member of the ensemble. All members of a family have the same operators, and differ in the numbers on them.
 struct Version {
   std::string label;
   double weight;
   std::vector<double> scales;  ///< per control
-  std::vector<double> shifts;  ///< per operator after the controls
+  std::vector<double> shifts;  ///< per shift of its family
+  Family family{};
 
-  /// The numbers on all operators but the drift, for these fields.
-  void weigh(std::span<const double> fields, std::vector<double>& weights) const;
+  /// The numbers on the controls and on its family's shifts, for these fields.
+  void feel(std::span<const double> fields, std::vector<double>& weights) const;
   [[nodiscard]] Fields weighed(const Fields& fields) const;
+  /// The numbers on all of the model's operators, from the first control to its family's last shift.
+  void weigh(std::span<const double> fields, std::vector<double>& weights) const;
 };
+
+/// The runs of these members that are of one family.
+std::vector<std::span<const Version>> by_family(std::span<const Version> members);
 
 inline constexpr std::size_t most_members = 100'000;
 

@@ -70,6 +70,21 @@ void check_basis(Spline basis, int slices) {
   if (basis.count > slices) refuse("there are more splines than slices: {} against {}", basis.count, slices);
 }
 
+/// A shape is sampled on every slice before the run's memory is known, so a pulse that could never fit is refused here.
+void require_room_for_shapes(const std::vector<Control>& controls, const Model& model) {
+  constexpr double fewest_copies_of_pulse = 8;
+  const auto shaped = std::count_if(controls.begin(), controls.end(), [](const Control& control) {
+    return std::holds_alternative<Flattop>(control.shape);
+  });
+  const double needed = fewest_copies_of_pulse * sizeof(double) * model.time.slices * static_cast<double>(shaped);
+  if (needed > model.memory)
+    throw TooLarge(
+        fmt::format("the problem is too large: it needs more than {} of memory (the pulse has {} slices of {} "
+                    "shaped controls), and {} is available",
+                    format_bytes(needed), model.time.slices, shaped, format_bytes(model.memory)),
+        "time.slices");
+}
+
 /// Separate controls pair up by their sites, and one that is not separate has none.
 void add_bound(const Bound& bound, Model& model) {
   require_finite(bound.amplitude, "the amplitude");
@@ -113,6 +128,7 @@ Model::Model(const Problem& problem)
   operators.push_back(under_key("system.drift", [&] { return resolve(unit * problem.system.drift, space); }));
 
   if (problem.system.controls.empty()) throw InvalidInput("the problem needs at least one [[control]]", "control");
+  require_room_for_shapes(problem.system.controls, *this);
   std::set<std::string> names;
   for (const Control& control : problem.system.controls) {
     const std::string key = "control." + control.name;
@@ -120,13 +136,15 @@ Model::Model(const Problem& problem)
     under_key(key + ".guess", [&] { check_guess(control.guess, time.slices); });
     if (control.bounds) under_key(key + ".bounds", [&] { check_bounds(*control.bounds); });
     if (control.basis) under_key(key + ".basis", [&] { check_basis(*control.basis, time.slices); });
-    const auto shape = under_key(key + ".shape", [&] { return sample_shape(control.shape, time); });
+    const auto shared = std::make_shared<const std::pair<Guess, std::vector<double>>>(
+        control.guess, under_key(key + ".shape", [&] { return sample_shape(control.shape, time); }));
     for (const auto& part : under_key(key + ".operator", [&] { return separated(control, space); })) {
       under_key(key + ".name", [&] {
         if (!names.insert(part.first).second) refuse("two controls are called \"{}\"", part.first);
       });
       operators.push_back(under_key(key + ".operator", [&] { return resolve(unit * part.second, space); }));
-      controls.push_back({part.first, key, control.guess, shape, control.basis.value_or(Spline{}).count});
+      controls.push_back(
+          {part.first, key, shared->first, shared->second, control.basis.value_or(Spline{}).count, shared});
       limits.add(control.bounds);
     }
   }

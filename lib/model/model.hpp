@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,18 +13,23 @@
 
 namespace ketsweep::detail {
 
-/// How ranks share the work. At most one of these teams, and that of the Space, has more than one rank.
+/// How ranks share the work. Of these teams and that of the Space, only one has more than one rank, except that the
+/// members may be spread over groups that each split the space.
 struct Sharing {
   Team all{};
   Team columns{};  ///< each takes a run of every term's columns
   Team members{};  ///< each takes a run of the ensemble
   Team starts{};
+  std::vector<std::shared_ptr<Ranks>> groups{};  ///< behind the teams that are only a part of all
 
   /// The ranks that go through every slice together.
   [[nodiscard]] Team in_step() const { return starts.is_alone() ? all : Team(); }
   /// A rank's run of so many things, as its first and its end. Runs differ in length by at most one.
   static std::pair<std::size_t, std::size_t> run_of(std::size_t things, const Team& team) {
-    return {things * team.number() / team.count(), things * (team.number() + 1) / team.count()};
+    return run_of(things, team.number(), team.count());
+  }
+  static std::pair<std::size_t, std::size_t> run_of(std::size_t things, std::size_t rank, std::size_t ranks) {
+    return {things * rank / ranks, things * (rank + 1) / ranks};
   }
 };
 
@@ -32,9 +38,10 @@ struct Model {
   struct Channel {
     std::string name;
     std::string key;  ///< of the [[control]] that it came from
-    Guess guess;
-    std::vector<double> shape;  ///< empty if it has none
-    int splines;                ///< 0 if each slice is free
+    const Guess& guess;
+    const std::vector<double>& shape;   ///< empty if it has none
+    int splines;                        ///< 0 if each slice is free
+    std::shared_ptr<const void> owner;  ///< of the guess and the shape, which all channels of a [[control]] share
   };
   struct Term {
     std::string key;
@@ -70,6 +77,16 @@ struct Model {
     return (members.size() + sharing.members.count() - 1) / sharing.members.count();
   }
 
+  /// Of `all`, which has one for each operator, those of the drift, the controls and the family's shifts.
+  template <class Items>
+  [[nodiscard]] auto parts_for(const Family& family, const Items& all) const {
+    std::vector<typename Items::value_type> parts;
+    for (const auto run :
+         {std::span(all).first(1 + controls.size()), std::span(all).subspan(family.first, family.count)})
+      parts.insert(parts.end(), run.begin(), run.end());
+    return parts;
+  }
+
   /// The guesses on the slices. `defaults` has the fields of the controls that have none.
   [[nodiscard]] Fields guess(std::uint64_t seed, const Fields& defaults) const;
   /// The pulse's fields in the order of the controls. Refuses a pulse that belongs to another problem.
@@ -84,7 +101,8 @@ struct Model {
   std::vector<Version> members;  ///< without an ensemble, the system as it is
   bool has_ensemble;
   Sharing sharing;
-  double memory;  ///< the bytes that a rank can take
+  double memory;                ///< the bytes that a rank can take
+  std::string why_whole_space;  ///< if it is known that too many states can be reached to keep to them
 };
 
 }  // namespace ketsweep::detail

@@ -1,5 +1,8 @@
+#include <numeric>
+
 #include "kernels/generator.hpp"
 #include "kernels/split_kernel.hpp"
+#include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
 #include "propagators/chebyshev.hpp"
 #include "solvers/entry.hpp"
@@ -15,7 +18,7 @@ using namespace detail;
 constexpr double largest_set_up = 0x1p16;
 
 /// Stands for ranks that are not there, and answers for them as this one would.
-class Imagined final : public Ranks {
+class Imagined final : public DivisibleRanks {
  public:
   explicit Imagined(int count) : count_(count) {}
   [[nodiscard]] int count() const override { return count_; }
@@ -28,27 +31,43 @@ class Imagined final : public Ranks {
     throw Error("ranks that are only imagined cannot compute");
   }
   void finish_exchange() override {}
+  std::unique_ptr<Ranks> divide(int /*group*/, int size) override { return std::make_unique<Imagined>(size); }
 
  private:
   int count_;
 };
 
-/// Chebyshev's products are known beforehand, and the other propagators take more.
+/// Of the busiest rank. Chebyshev's products are known beforehand, and the other propagators take more.
 void predict_traffic(const Model& model, const Options& options, Info& about) {
   if (model.space.team().is_alone()) return;
-  std::vector<const Words*> parts;
-  parts.reserve(model.operators.size());
-  for (const HermitianOperator& op : model.operators) parts.push_back(&op.words);
-  const auto per_amplitude = static_cast<double>(SplitKernel::exchanges(parts, model.space) * sizeof(Complex));
-  about.traffic_per_product = per_amplitude * model.space.working_dimension();
+  // A pulse that does not fit has its warning already.
+  const double pulse = sizeof(double) * static_cast<double>(model.slices() * model.controls.size());
   const auto extents = extents_of(model);
-  const Fields guess = guess_of(model, Scales(extents, model), options.seed);
+  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, Scales(extents, model), options.seed);
   const double tolerance = options.tolerance / model.time.slices;
-  for (const Version& member : model.members)
-    for (const auto& row : member.weighed(guess))
-      about.traffic_per_propagation +=
-          per_amplitude * model.amplitudes() *
-          Chebyshev::products(radius_of(extent_at(extents, row).bounds) * model.dt(), tolerance);
+  std::vector<const Words*> words;
+  words.reserve(model.operators.size());
+  for (const HermitianOperator& op : model.operators) words.push_back(&op.words);
+  std::vector<double> sent;  // per member
+  for (const auto members : by_family(model.members)) {
+    const Family& family = members.front().family;
+    const std::vector<Extent> own = model.parts_for(family, extents);
+    const auto per_amplitude =
+        static_cast<double>(SplitKernel::exchanges(model.parts_for(family, words), model.space) * sizeof(Complex));
+    about.traffic_per_product = std::max(about.traffic_per_product, per_amplitude * model.space.working_dimension());
+    for (const Version& member : members) {
+      double products = 0;
+      for (const auto& row : member.weighed(guess))
+        products += Chebyshev::products(radius_of(extent_at(own, row).bounds) * model.dt(), tolerance);
+      sent.push_back(per_amplitude * model.amplitudes() * products);
+    }
+  }
+  const std::size_t groups = model.sharing.members.count();
+  for (std::size_t group = 0; group < groups; ++group) {
+    const auto [first, end] = Sharing::run_of(sent.size(), group, groups);
+    about.traffic_per_propagation =
+        std::max(about.traffic_per_propagation, std::accumulate(sent.data() + first, sent.data() + end, 0.0));
+  }
 }
 
 /// Goes as far towards a run as is cheap and possible. Returns the path.

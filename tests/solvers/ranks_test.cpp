@@ -17,9 +17,9 @@ namespace {
 
 /// What call(options) gives on each of that many ranks.
 template <class Call>
-auto on_each(int count, const Options& options, const Call& call) {
+auto on_each(int count, const Options& options, const Call& call, decltype(&on_ranks) on = on_ranks) {
   std::vector<decltype(call(options))> answers(count);
-  on_ranks(count, [&](Ranks& ranks) {
+  on(count, [&](Ranks& ranks) {
     Options own = options;
     own.threads = 1;
     own.ranks = &ranks;
@@ -29,9 +29,11 @@ auto on_each(int count, const Options& options, const Call& call) {
 }
 
 /// Whether every rank gets the same bits, and they agree with one process.
-boost::test_tools::assertion_result same_gradient(const Problem& problem, int count, const Options& options = {}) {
+boost::test_tools::assertion_result same_gradient(const Problem& problem, int count, const Options& options = {},
+                                                  decltype(&on_ranks) on = on_ranks) {
   const Evaluation alone = gradient(problem, options);
-  const auto shared = on_each(count, options, [&](const Options& own) { return gradient(problem, own); });
+  const auto shared = on_each(
+      count, options, [&](const Options& own) { return gradient(problem, own); }, on);
   const Evaluation& first = shared.front();
   const double difference = std::max({std::abs(first.value - alone.value), std::abs(first.error - alone.error),
                                       relative_difference(first.gradient, alone.gradient) * largest(alone.gradient)});
@@ -42,8 +44,10 @@ boost::test_tools::assertion_result same_gradient(const Problem& problem, int co
   return result;
 }
 
-Result optimized(const Problem& problem, int count, const Options& options) {
-  return on_each(count, options, [&](const Options& own) { return optimize(problem, own); }).back();
+Result optimized(const Problem& problem, int count, const Options& options, decltype(&on_ranks) on = on_ranks) {
+  return on_each(
+             count, options, [&](const Options& own) { return optimize(problem, own); }, on)
+      .back();
 }
 
 System random_system(Sampler& sampler, int spins) {
@@ -56,6 +60,15 @@ System random_system(Sampler& sampler, int spins) {
 Problem robust() {
   Problem problem = ising_ring(2, {1, 5}, 0.5);
   problem.ensemble = {{.scale = {{"field", {0.8, 0.9, 1, 1.1}}}}, {.weight = 0.3, .shifts = {{"Z0"}}}};
+  return problem;
+}
+
+/// The members differ in how many products they take, and in how many exchanges a product takes.
+Problem three_unlike_members(int spins) {
+  Problem problem = ising_ring(spins, {1, 5}, ramp(1.5, 0.2));
+  problem.ensemble = {{.scale = {{"field", {2.5}}}},
+                      {.weight = 2, .shifts = {{"Z0"}, {"Y1"}, {"X0 X1"}}},
+                      {.shifts = {{"Y0 Z2", {0.3}}, {"Z1 + X2"}}}};
   return problem;
 }
 
@@ -124,6 +137,71 @@ BOOST_AUTO_TEST_CASE(members_and_columns_spread_over_any_number_of_ranks) {
     }
   const auto members = on_each(3, {}, [&](const Options& own) { return evaluate(robust(), own); }).back().members;
   BOOST_TEST(members.at(1).value == evaluate(robust()).members.at(1).value);
+}
+
+BOOST_AUTO_TEST_CASE(members_spread_over_groups_that_split_their_states) {
+  const Problem problem = three_unlike_members(4);
+  for (const int count : {3, 4, 6, 12}) BOOST_TEST_CONTEXT(count << " ranks") {
+      BOOST_TEST(same_gradient(problem, count, {.path = Path::sparse}, on_divisible_ranks));
+      const auto runs = on_each(
+          count, {}, [&](const Options& own) { return evaluate(problem, own); }, on_divisible_ranks);
+      BOOST_TEST(std::abs(runs.back().members.at(1).value - evaluate(problem).members.at(1).value) < 1e-9);
+      BOOST_TEST(info(problem, {}, count).traffic_per_propagation == static_cast<double>(runs.back().traffic));
+      BOOST_TEST(runs.front().traffic == runs.back().traffic);
+    }
+  const Pulse pulse = evaluate(problem).pulse;
+  const auto traces = on_each(
+      6, {}, [&](const Options& own) { return trace(problem, pulse, own); }, on_divisible_ranks);
+  BOOST_TEST(relative_difference({traces.back().values}, {trace(problem, pulse).values}) < 1e-9);
+  BOOST_TEST(relative_difference(traces.back().observables, trace(problem, pulse).observables) < 1e-9);
+  BOOST_TEST(on_each(
+                 4, {}, [&](const Options& own) { return gradcheck(problem, own); }, on_divisible_ranks)
+                 .back()
+                 .passed());
+}
+
+BOOST_AUTO_TEST_CASE(groups_optimise_and_resume_as_one_process_does) {
+  const Problem problem = three_unlike_members(3);
+  for (Options options : every_method()) {
+    options.path = Path::sparse;
+    options.max_iterations = 2;
+    BOOST_TEST(std::abs(optimized(problem, 4, options, on_divisible_ranks).error - optimize(problem, options).error) <
+               1e-8);
+  }
+  Options options{.max_iterations = 2};
+  options.path = Path::sparse;
+  Options whole = options;
+  whole.max_iterations = 4;
+  options.resume = optimized(problem, 6, options, on_divisible_ranks).checkpoint;
+  options.max_iterations = 4;
+  const double expected = optimize(problem, whole).error;
+  BOOST_TEST(std::abs(optimized(problem, 4, options, on_divisible_ranks).error - expected) < 1e-8);
+  BOOST_TEST(std::abs(optimize(problem, options).error - expected) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(states_are_split_no_further_than_the_members_or_their_size_ask) {
+  const auto way = [](int spins, std::size_t members, int count) {
+    Problem problem = ising_ring(spins, {1, 1}, 1.0);
+    problem.ensemble = {{.scale = {{"field", std::vector<double>(members, 1)}}}};
+    return info(problem, {}, count).sharing;
+  };
+  const auto in_groups = [](int groups, int sites) {
+    return fmt::format(
+        "{} groups take some members of the ensemble each, and within a group each state is split by its {} leading "
+        "site(s)",
+        groups, sites);
+  };
+  BOOST_TEST(way(19, 4, 4) == "each takes some members of the ensemble");
+  BOOST_TEST(way(19, 4, 16) == in_groups(4, 2));
+  BOOST_TEST(way(19, 6, 4) == in_groups(2, 1));
+  BOOST_TEST(way(22, 16, 16) == in_groups(4, 2));
+  BOOST_TEST(way(30, 12, 12) == in_groups(3, 2));
+  BOOST_TEST(way(30, 16, 16) == "each state is split by its 4 leading site(s)");
+  BOOST_TEST(refuses([&] { way(10, 4, 10); }, "within each of up to 4 groups of members"));
+}
+
+BOOST_AUTO_TEST_CASE(ranks_that_cannot_form_groups_share_an_ensemble_in_one_way) {
+  BOOST_TEST(same_gradient(three_unlike_members(4), 4, {.path = Path::sparse}));
 }
 
 BOOST_AUTO_TEST_CASE(every_method_ends_at_the_same_error) {

@@ -6,9 +6,13 @@
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
+#include <map>
+#include <memory>
 #include <mutex>
 #include <thread>
 #include <vector>
+
+#include "ketsweep/divisible_ranks.hpp"
 
 namespace ketsweep::test {
 namespace {
@@ -34,9 +38,11 @@ struct Board {
   std::mutex mutex;
   std::condition_variable arrived;
   std::size_t arrivals = 0;
+  std::map<std::pair<int, int>, std::unique_ptr<Board>> groups;  ///< by the division, and the group within it
 };
 
-class ThreadRanks final : public Ranks {
+template <class Interface>
+class ThreadRanks : public Interface {
  public:
   ThreadRanks(Board& board, int number) : board_(board), number_(number) {}
 
@@ -50,6 +56,9 @@ class ThreadRanks final : public Ranks {
     pending_ = [this, partner, out, in] { read(out, partner, partner + 1, in); };
   }
   void finish_exchange() override { pending_(); }
+
+ protected:
+  Board& board() { return board_; }
 
  private:
   void read(std::span<const std::byte> own, int first, int end, std::span<std::byte> into) {
@@ -68,16 +77,34 @@ class ThreadRanks final : public Ranks {
   std::function<void()> pending_;
 };
 
-}  // namespace
+class DivisibleThreadRanks final : public ThreadRanks<DivisibleRanks> {
+ public:
+  using ThreadRanks::ThreadRanks;
 
-void on_ranks(int count, const std::function<void(Ranks&)>& work) {
+  std::unique_ptr<Ranks> divide(int group, int size) override {
+    std::vector<int> named(count());
+    gather(std::as_bytes(std::span(&group, 1)), std::as_writable_bytes(std::span(named)));
+    if (std::count(named.begin(), named.end(), group) != size) Board::part_ways();
+    const std::lock_guard lock(board().mutex);
+    auto& own = board().groups[{divisions_++, group}];
+    if (!own) own = std::make_unique<Board>(size);
+    const auto place = std::count(named.begin(), named.begin() + number(), group);
+    return std::make_unique<ThreadRanks<Ranks>>(*own, static_cast<int>(place));
+  }
+
+ private:
+  int divisions_ = 0;
+};
+
+template <class Kind>
+void on_threads(int count, const std::function<void(Ranks&)>& work) {
   Board board(count);
   std::vector<std::exception_ptr> failures(count);
   std::vector<std::thread> threads;
   threads.reserve(count);
   for (int number = 0; number < count; ++number) {
     threads.emplace_back([&, number] {
-      ThreadRanks ranks(board, number);
+      Kind ranks(board, number);
       try {
         work(ranks);
       } catch (...) {
@@ -89,6 +116,14 @@ void on_ranks(int count, const std::function<void(Ranks&)>& work) {
   for (const auto& failure : failures)
     if (bool(failure) != bool(failures.front())) Board::part_ways();
   if (failures.front()) std::rethrow_exception(failures.front());
+}
+
+}  // namespace
+
+void on_ranks(int count, const std::function<void(Ranks&)>& work) { on_threads<ThreadRanks<Ranks>>(count, work); }
+
+void on_divisible_ranks(int count, const std::function<void(Ranks&)>& work) {
+  on_threads<DivisibleThreadRanks>(count, work);
 }
 
 }  // namespace ketsweep::test
