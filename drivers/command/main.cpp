@@ -9,6 +9,7 @@
 #include "run_keeper.hpp"
 #include "signals.hpp"
 #include "world.hpp"
+#include "world_last_save.hpp"
 
 namespace ketsweep::command {
 namespace {
@@ -29,7 +30,7 @@ void together(World& world, const std::function<void()>& step) {
 }
 
 void wire(Options& options, const Arguments& arguments, Console& console, World& world) {
-  options.threads = arguments.threads > 0 ? arguments.threads : world.default_threads();
+  options.threads = arguments.threads;
   options.ranks = world.ranks();
   options.on_warning = [&console](const std::string& warning) { console.warn(warning); };
   if (!arguments.quiet) options.on_progress = [&console](const Progress& progress) { console.show_progress(progress); };
@@ -84,11 +85,14 @@ Status run_optimize(Job job) {
       job.options.resume = keeper.emplace(job.arguments, job, job.pulse, job.console).take_checkpoint();
   });
   job.options.resume = job.world.first_of(std::move(job.options.resume));
-  job.options.callback = [&keeper](const Result& so_far) {
-    if (keeper) keeper->save_if_due(so_far);
+  std::optional<LastSave> last_save;
+  if (keeper && job.options.ranks != nullptr) last_save.emplace(*keeper, *job.options.interrupt);
+  job.options.callback = [&](const Result& so_far) {
+    if (keeper) last_save ? last_save->note(so_far) : keeper->save_if_due(so_far);
     return true;
   };
   const Result result = job.pulse ? optimize(job.problem, *job.pulse, job.options) : optimize(job.problem, job.options);
+  last_save.reset();
   const bool saved = job.world.first_of(keeper && !keeper->save_final(result) ? "failed" : "").empty();
   const auto page = saved && !job.arguments.no_report ? try_report(job) : std::nullopt;
   job.report(result);

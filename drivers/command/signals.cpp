@@ -11,6 +11,7 @@ namespace {
 constexpr std::int64_t echo_milliseconds = 100;
 
 std::atomic<bool> interrupted{false};
+std::atomic<bool> repeats_ignored{false};
 std::atomic<int> first_signal{0};
 std::atomic<std::int64_t> first_signal_time{0};
 
@@ -22,7 +23,7 @@ void on_signal(int number) {
   if (first_signal_time.compare_exchange_strong(earlier, now)) {
     first_signal = number;
     interrupted = true;
-  } else if (now - earlier > echo_milliseconds) {
+  } else if (!repeats_ignored && now - earlier > echo_milliseconds) {
     std::signal(number, SIG_DFL);
     std::raise(number);
   }
@@ -44,6 +45,8 @@ const std::atomic<bool>& catch_interrupts() {
   sigaction(SIGTERM, &action, nullptr);
   return interrupted;
 }
+
+void ignore_repeated_interrupts() { repeats_ignored = true; }
 
 int caught_signal() { return first_signal; }
 

@@ -22,8 +22,6 @@ class World {
   [[nodiscard]] virtual Ranks* ranks() { return nullptr; }
   /// One process writes the files and the output.
   [[nodiscard]] virtual bool writes() const { return true; }
-  /// 0 for OpenMP's default.
-  [[nodiscard]] virtual int default_threads() const { return 0; }
 
   /// The text of the first process that has any.
   virtual std::string first_of(std::string text) { return text; }

@@ -1,4 +1,4 @@
-#include <sched.h>
+#include <omp.h>
 
 #include <algorithm>
 #include <chrono>
@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "ketsweep/mpi.hpp"
+#include "signals.hpp"
 #include "world.hpp"
+#include "world_launch.hpp"
 
 namespace ketsweep::command {
 namespace {
@@ -17,6 +19,41 @@ using Clock = std::chrono::steady_clock;
 // Bad input fails on every rank within this time. A rank that waits longer has failed alone.
 constexpr std::chrono::seconds patience{5};
 
+/// 1 for each CPU that this rank may use, and 0 for the others.
+std::vector<int> own_cpus() {
+  constexpr std::size_t most_cpus = 1024;
+  std::vector<int> cpus(most_cpus);
+  std::fill_n(cpus.begin(), std::min<std::size_t>(std::thread::hardware_concurrency(), most_cpus), 1);
+#ifdef __linux__
+  if (CPU_COUNT(&cpus_at_launch) > 0)
+    for (std::size_t cpu = 0; cpu < most_cpus; ++cpu) cpus[cpu] = CPU_ISSET(cpu, &cpus_at_launch) ? 1 : 0;
+#endif
+  return cpus;
+}
+
+/// Each CPU is divided among the ranks of this machine that may use it, so ranks with the same CPUs do not each take
+/// them all, and a rank with CPUs of its own does.
+int share_of_cpus() {
+  const std::vector<int> own = own_cpus();
+  std::vector<int> users(own.size());
+  MPI_Comm machine = MPI_COMM_NULL;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  MPI_Allreduce(own.data(), users.data(), static_cast<int>(own.size()), MPI_INT, MPI_SUM, machine);
+  MPI_Comm_free(&machine);
+  double share = 1e-9;  // against rounding
+  for (std::size_t cpu = 0; cpu < own.size(); ++cpu)
+    if (own[cpu] != 0) share += 1.0 / users[cpu];
+  return std::max(static_cast<int>(share), 1);
+}
+
+/// The first words of the MPI library's description of itself, such as "Open MPI v4.1.4".
+std::string name_of_mpi() {
+  std::string text(MPI_MAX_LIBRARY_VERSION_STRING, '\0');
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  return text.substr(0, text.find_first_of(std::string_view(",\n\0", 3)));
+}
+
 class MpiWorld final : public World {
  public:
   MpiWorld(int& count, char**& words) {
@@ -24,6 +61,8 @@ class MpiWorld final : public World {
     MPI_Init_thread(&count, &words, MPI_THREAD_FUNNELED, &provided);
     ranks_ = std::make_unique<MpiRanks>(MPI_COMM_WORLD);
     MPI_Comm_dup(MPI_COMM_WORLD, &endings_);
+    const int threads = share_of_cpus();
+    if (std::getenv("OMP_NUM_THREADS") == nullptr) omp_set_num_threads(threads);
   }
   MpiWorld(const MpiWorld&) = delete;
   MpiWorld& operator=(const MpiWorld&) = delete;
@@ -35,14 +74,6 @@ class MpiWorld final : public World {
 
   Ranks* ranks() override { return ranks_.get(); }
   [[nodiscard]] bool writes() const override { return ranks_->number() == 0; }
-
-  /// Ranks that are not bound to cores of their own would each take them all.
-  [[nodiscard]] int default_threads() const override {
-    cpu_set_t allowed;
-    if (std::getenv("OMP_NUM_THREADS") != nullptr || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 0;
-    const int share = static_cast<int>(std::thread::hardware_concurrency()) / ranks_->on_this_machine();
-    return std::clamp(share, 1, CPU_COUNT(&allowed));
-  }
 
   std::string first_of(std::string text) override { return first_on(MPI_COMM_WORLD, std::move(text)); }
 
@@ -85,6 +116,18 @@ class MpiWorld final : public World {
 
 }  // namespace
 
-std::unique_ptr<World> enter_world(int& count, char**& words) { return std::make_unique<MpiWorld>(count, words); }
+std::unique_ptr<World> enter_world(int& count, char**& words) {
+  const auto launch = launch_with_others();
+  auto world = std::make_unique<MpiWorld>(count, words);
+  const bool alone = world->ranks()->count() == 1;
+  // Under the launcher of another MPI, each process believes that it is the only one.
+  if (alone && launch && launch->ranks > 1)
+    throw InvalidInput(
+        "a launcher started several ranks (" + launch->evidence + "), but " + name_of_mpi() +
+        ", which ketsweep was built with, sees only one. Use the launcher of that MPI, or build ketsweep "
+        "with the launcher's, or set KETSWEEP_ALONE=1 to run each process alone");
+  if (!alone) ignore_repeated_interrupts();
+  return world;
+}
 
 }  // namespace ketsweep::command

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import shutil
 import signal
+import socket
 import subprocess
 import time
 import unittest
@@ -11,12 +13,17 @@ from pathlib import Path
 
 import numpy as np
 from support import BINARY, PATIENCE, CommandTest, settings
+from test_limits import SANITIZED
 
 # More ranks than cores, as root too, over shared memory alone.
 MPIRUN = ["mpirun", "--oversubscribe", "--allow-run-as-root", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
 MPIRUN += ["--mca", "mpi_yield_when_idle", "1", "--mca", "btl_vader_single_copy_mechanism", "none"]
 GHZ = str(Path(__file__).resolve().parents[2] / "examples/ghz.toml")
 SMALL = settings("system.spins=6", "time.slices=10", "time.duration=3", "solver.target_error=1e-3")
+ENDLESS = [GHZ, *settings("system.spins=8", "solver.target_error=0", "solver.step=fixed", "solver.alpha=0.001")]
+# Each rank leaves its process's number in a file.
+NOTED = ["sh", "-c", 'echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec "$@"', "sh"]
+CPUS = sorted(os.sched_getaffinity(0))
 
 RANDOM = """
 [system]
@@ -46,8 +53,8 @@ def random_terms(generator, spins, count):
 
 @unittest.skipUnless(shutil.which("mpirun") and Path(BINARY + "-mpi").exists(), "built without MPI")
 class Ranks(CommandTest):
-    def launch(self, *words):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
+    def launch(self, *words, **options):
+        options |= {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
         return subprocess.Popen([*MPIRUN, *words], cwd=self.folder, encoding="utf-8", **options)
 
     def finish(self, run, status):
@@ -57,6 +64,31 @@ class Ranks(CommandTest):
             run.terminate()
         self.assertEqual(run.returncode, status, errors)
         return output, errors
+
+    def wait_for(self, run, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            self.assertIsNone(run.poll())
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.02)
+
+    def under_way(self, ranks, *words, flags=(), **options):
+        """A run that has finished an iteration, and the processes of its ranks."""
+        run = self.launch(*flags, "-np", str(ranks), *NOTED, BINARY, "optimize", *ENDLESS, *words, **options)
+        self.addCleanup(run.communicate)
+        self.addCleanup(run.terminate)
+        next(line for line in run.stderr if re.search(r"iteration ([2-9]|\d\d)", line))
+        return run, [int(self.read(f"pid-{rank}")) for rank in range(ranks)]
+
+    def openmp_threads(self, ranks, flags, **variables):
+        """The CPUs of each thread of each rank, as OpenMP reports them."""
+        environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+        environment |= {"OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "thread on %A", **variables}
+        large = settings("system.spins=17", "time.slices=1", "time.duration=0.01")
+        run = self.launch(
+            "--bind-to", "none", "-np", str(ranks), *flags, BINARY, "evaluate", GHZ, *large, env=environment
+        )
+        return [line.split()[-1] for line in "".join(self.finish(run, 0)).splitlines() if line.startswith("thread on")]
 
     def on(self, ranks, *words, status=0):
         output, errors = self.finish(self.launch("-np", str(ranks), BINARY, *words, "--json"), status)
@@ -113,15 +145,88 @@ class Ranks(CommandTest):
             self.assertIn(fragment, errors)
 
     def test_a_signal_to_one_rank_stops_them_all_and_keeps_the_pulse(self):
-        endless = [GHZ, *settings("solver.target_error=0", "solver.step=fixed", "solver.alpha=0.01"), "--save-every=0"]
-        noted = ["sh", "-c", 'echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec "$@"', "sh"]
-        run = self.launch("-np", "2", *noted, BINARY, "optimize", *endless)
-        self.addCleanup(run.terminate)
-        while run.poll() is None and not (self.folder / "ghz.out/result.json").exists():
-            time.sleep(0.05)
-        os.kill(int(self.read("pid-1")), signal.SIGTERM)
+        run, pids = self.under_way(2)
+        os.kill(pids[1], signal.SIGTERM)
         self.finish(run, 143)
         self.assertEqual(json.loads(self.read("ghz.out/result.json"))["stop"], "interrupted")
+
+    def saved(self):
+        return json.loads(self.read("ghz.out/result.json"))
+
+    def test_a_signal_to_the_launcher_keeps_the_pulse(self):
+        run, _ = self.under_way(2, "--save-every=1000")
+        run.terminate()
+        run.communicate(timeout=PATIENCE)
+        self.assertEqual(self.saved()["stop"], "interrupted")
+
+    def test_ranks_that_are_signalled_twice_and_killed_within_a_slice_keep_the_last_iteration(self):
+        run, pids = self.under_way(2, "--save-every=1000")
+        os.kill(pids[1], signal.SIGSTOP)  # the slice now lasts for ever
+        os.kill(pids[0], signal.SIGTERM)
+        self.wait_for(run, (self.folder / "ghz.out/result.json").exists)
+        os.kill(pids[0], signal.SIGTERM)
+        time.sleep(0.2)
+        self.assertNotIn("zombie", Path(f"/proc/{pids[0]}/status").read_text())
+        for pid in pids:
+            os.kill(pid, signal.SIGKILL)
+        run.communicate(timeout=PATIENCE)
+        before = self.saved()
+        self.assertEqual(before["stop"], "interrupted")
+        self.assertGreater(before["iterations"], 0)
+        further = settings(f"solver.max_iterations={before['iterations'] + 1}")
+        self.assertGreater(self.answer("optimize", *ENDLESS, *further, "--resume", status=3)["value"], before["value"])
+
+    @unittest.skipIf(len(CPUS) < 2, "one CPU")
+    def test_bound_threads_get_cpus_of_their_own(self):
+        places = self.openmp_threads(2, [], OMP_PROC_BIND="spread", OMP_PLACES="threads", OMP_NUM_THREADS="2")
+        self.assertEqual((len(places), len(set(places))), (4, 2))
+
+    @unittest.skipIf(len(CPUS) < 2, "one CPU")
+    def test_ranks_divide_the_cpus_that_they_may_use(self):
+        # OpenMP reports only the threads of a rank that has several.
+        self.assertEqual(self.openmp_threads(2, ["taskset", "-c", f"{CPUS[0]},{CPUS[1]}"]), [])
+        alone = self.openmp_threads(
+            1,
+            ["taskset", "-c", f"{CPUS[0]},{CPUS[1]}", "sh", "-c", 'exec "$0-mpi" "$@"'],
+            OMP_PROC_BIND="spread",
+            OMP_PLACES="threads",
+        )
+        self.assertEqual(sorted(map(int, alone)), CPUS[:2])
+
+    @unittest.skipIf(SANITIZED, "built with AddressSanitizer")
+    def test_each_rank_has_the_whole_of_its_ulimit(self):
+        limited = ["sh", "-c", 'ulimit -v 2097152; OMP_NUM_THREADS=1 exec "$@"', "sh"]
+        output, _ = self.finish(self.launch("-np", "2", *limited, BINARY, "info", GHZ, "--json"), 0)
+        of_machine = self.answer("info", GHZ)["memory_available"]
+        self.assertTrue(min(2**30, 0.4 * of_machine) < json.loads(output)["memory_available"] < 2**31)
+
+    def test_the_launcher_of_another_mpi_is_refused(self):
+        # What MPICH's mpiexec gives a rank, and Open MPI does not look at.
+        launcher, rank = socket.socketpair()
+        with launcher, rank:
+            environment = {**os.environ, "PMI_SIZE": "2", "PMI_RANK": "0", "PMI_FD": str(rank.fileno())}
+            options = {"env": environment, "pass_fds": [rank.fileno()]}
+            self.assertRegex(self.ketsweep("evaluate", "rabi.toml", status=2, **options).stderr, "PMI_SIZE=2.*Open MPI")
+            environment["KETSWEEP_ALONE"] = "1"
+            self.assertAlmostEqual(self.answer("evaluate", "rabi.toml", **options)["value"], np.sin(0.4) ** 2)
+
+    def test_members_spread_over_groups_that_split_their_states(self):
+        self.write(
+            "robust.toml", Path(GHZ).read_text() + '[[ensemble]]\nshift = { operator = "X0", by = [0, 0.5, 3] }\n'
+        )
+        self.assertIn("3 groups", self.answer("info", "robust.toml", *SMALL, "--ranks", "6")["sharing"])
+        words = ["optimize", "robust.toml", *SMALL, *settings("solver.max_iterations=3"), "--overwrite"]
+        alone, shared = self.answer(*words, status=3), self.on(6, *words, status=3)
+        for one, other in zip(alone["members"], shared["members"], strict=True):
+            self.assertAlmostEqual(one["value"], other["value"], 8)
+
+    @unittest.skipUnless(shutil.which("mpicxx"), "no mpicxx")
+    def test_what_is_longer_than_a_message_travels_in_pieces(self):
+        here = Path(__file__).resolve().parent
+        flags = ["-std=c++20", "-DOMPI_SKIP_MPICXX", f"-I{here.parents[1]}/lib/include"]
+        subprocess.run(["mpicxx", *flags, here / "mpi_pieces.cpp", "-o", self.folder / "pieces"], check=True)
+        output, _ = self.finish(self.launch("-np", "4", "./pieces", "1000", "300"), 0)
+        self.assertEqual(output.split(), ["right"] * 4)
 
     def test_all_ranks_agree_on_the_time(self):
         result = self.on(2, "optimize", GHZ, *settings("solver.max_seconds=0.05", "solver.target_error=0"), status=3)
@@ -130,3 +235,11 @@ class Ranks(CommandTest):
     def test_a_program_shares_its_run_through_its_own_communicator(self):
         output, _ = self.finish(self.launch("-np", "2", str(Path(BINARY).parent / "examples/with_mpi")), 0)
         self.assertEqual(output.count("2 ranks: Reached"), 1)
+
+
+class NoLauncher(CommandTest):
+    def test_an_inherited_pmi_size_leaves_a_plain_run_alone(self):
+        environment = {**os.environ, "PMI_SIZE": "4", "PMI_RANK": "1", "PMI_FD": "9"}
+        run = self.ketsweep("evaluate", "rabi.toml", "--json", env=environment)
+        self.assertAlmostEqual(json.loads(run.stdout)["value"], np.sin(0.4) ** 2)
+        self.assertIn("runs alone", run.stderr)
