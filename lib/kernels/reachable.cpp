@@ -13,8 +13,6 @@ namespace ketsweep::detail {
 
 namespace {
 
-// What a run takes for each state, at the least.
-constexpr double bytes_per_state = 256;
 // States times the flips that are tried on each: some seconds for each pass over them.
 constexpr double most_flips_tried = 1e9;
 // A search that ends below this many states is over sooner than a count.
@@ -98,6 +96,14 @@ class Search {
   double counted_ = 0;
 };
 
+/// What a run takes for each state, at the least: its tables and work vectors, or every column of every member.
+double bytes_per_state(const Model& model) {
+  double columns = 0;
+  for (const Model::Term& term : model.terms) columns += term.demand.columns;
+  const double vectors = columns * static_cast<double>(model.members.size());
+  return std::max(256.0, sizeof(Complex) * vectors / static_cast<double>(model.sharing.all.count()));
+}
+
 }  // namespace
 
 std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
@@ -114,7 +120,7 @@ std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* wh
   const double limit =
       std::min({space.dimension() / (matrices.empty() ? 4 : 2),
                 most_reachable_limbs / static_cast<double>(Basis::limbs_for(space.spins())),
-                model.memory / bytes_per_state, most_flips_tried / static_cast<double>(couplings.flips() + 1)});
+                model.memory / bytes_per_state(model), most_flips_tried / static_cast<double>(couplings.flips() + 1)});
   if (std::ldexp(1.0, couplings.free_bits()) > limit) return nullptr;
   Search search(space, limit);
   for (const Model::Term& term : model.terms) {

@@ -76,4 +76,11 @@ BOOST_AUTO_TEST_CASE(too_many_states_are_refused_with_their_count) {
   BOOST_TEST(refused(61, Pattern{"NXN", On::chain}, ket("1..."), "reaches at least 1073741824 "));
 }
 
+BOOST_AUTO_TEST_CASE(a_sector_that_fits_once_but_not_for_every_member_is_counted_too) {
+  Problem problem{
+      {Spins{60}, Pattern{"XX + YY", On::chain}, {{"z", "Z0"}}}, {1, 1}, observable(ones({0, 1, 2, 3, 4}), "Z0")};
+  problem.ensemble = {{.scale = {{"z", std::vector<double>(100'000, 1)}}}};
+  BOOST_TEST(refuses([&] { evaluate(problem); }, "reaches at least 5461512 ", "system.spins"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
