@@ -151,7 +151,8 @@ class RunFolder::Keeper {
 
   void stage_manifest(const ProblemFile& file) {
     const auto origin = file.problem.origins.find("");
-    const std::string name = origin != file.problem.origins.end() ? fs::path(origin->second).filename().string() : "";
+    const std::string name =
+        fs::path(origin != file.problem.origins.end() ? origin->second : layout::problem).filename().string();
     problem_files_.emplace_back(folder_ / layout::manifest,
                                 detail::manifest_json({name, version(), file.options.seed}, identity_));
   }

@@ -34,7 +34,7 @@ def replay(workload: str) -> None:
     for strength in result.pulse["field"]:
         state = qutip.sesolve(coupling + float(strength) * field, state, [0, 6 / 60], options=TIGHT).final_state
     require_close("QuTiP, on its own operators", abs(target.overlap(state)) ** 2, result.value, 1e-6)
-    state = qutip.sesolve(result.to_qutip(), initial, result.pulse.times, options=TIGHT).final_state
+    state = qutip.sesolve(result.to_qutip(), initial, result.pulse.times, options=result.qutip_options()).final_state
     require_close("QuTiP, on to_qutip()", abs(target.overlap(state)) ** 2, result.value, 1e-6)
 
 

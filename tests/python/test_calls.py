@@ -78,7 +78,7 @@ def test_the_typed_options_are_the_library_s():
     with pytest.raises(ValueError, match="unknown key") as refusal:
         ks.info(ring(), qqqqqqqqqq=1)
     known = set(re.findall(r"\w+", str(refusal.value).rpartition(" choices are")[2]))
-    assert {key.rstrip("_") for key in ks.Options.__annotations__} == known | {"threads"}
+    assert {key.rstrip("_") for key in ks.Options.__annotations__} == known | {"threads", "draft"}
 
 
 def test_overrides_of_every_type(tmp_path):

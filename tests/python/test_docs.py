@@ -3,8 +3,12 @@
 import re
 import shutil
 
+import ketsweep as ks
 import numpy as np
 import pytest
+import qutip
+import scipy.sparse
+import test_qutip
 from truth import TOP
 
 
@@ -14,11 +18,10 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run(page, section=None):
+def run(page, section=None, **names):
     text = (TOP / "docs" / page).read_text(encoding="utf-8")
     if section:
         text = text.split(f"\n## {section}\n")[1].split("\n## ")[0]
-    names = {}
     for block in re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         exec(compile(block, page, "exec"), names)
     return names
@@ -32,6 +35,16 @@ def test_the_python_page():
     assert names["best"].fun < 1e-6
     assert names["short"].stop == "callback"
     assert names["longer"].stop == "target"
+    assert names["loaded"].value == names["kept"].value
+    assert [each.error < 1e-6 for each in names["results"]] == [True, True]
+
+
+def test_the_replay_of_an_export():
+    ks.optimize(test_qutip.late_flip(), max_iterations=0, out="ghz.out")
+    ks.export_pulse("ghz.out", "edges")
+    given = {"drift": 0 * qutip.sigmaz(), "control": qutip.sigmax(), "initial": qutip.basis(2, 0)}
+    final = run("runs.md", "Exports", np=np, qutip=qutip, **given)["final"]
+    assert abs(final.full()[1, 0]) ** 2 == pytest.approx(np.sin(1) ** 2, abs=1e-6)
 
 
 def test_from_grape():
@@ -49,4 +62,11 @@ def test_from_krotov():
     assert np.abs(names["ours"].pulse.fields - names["checked"].pulse.fields).max() < 1e-3
     assert names["quick"].error < 1e-6
     assert names["quick"].iterations < names["ours"].iterations
-    assert names["replayed"] == pytest.approx(names["quick"].value, abs=1e-4)
+    assert names["replayed"] == pytest.approx(names["quick"].value, abs=1e-6)
+
+
+@pytest.mark.krotov
+def test_qutip_4():
+    test_qutip.test_a_pulse_after_a_wait()
+    test_qutip.test_a_hamiltonian_in_joules(scipy.sparse.csr_matrix)
+    test_qutip.test_excitation_restricted_objects(2)

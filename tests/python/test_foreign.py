@@ -1,12 +1,14 @@
 """What users already have, from the real packages."""
 
+import dask
+import joblib
 import ketsweep as ks
 import numpy as np
 import openfermion
 import pytest
 import qutip
 import scipy.sparse as sparse
-from qiskit import QuantumCircuit, quantum_info
+from qiskit import QuantumCircuit, quantum_info, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import CXGate
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
@@ -77,6 +79,44 @@ def test_qiskit_gates_keep_their_controls():
     for target in circuit, ks.Gate(CXGate(), on=[2, 0]), ks.Gate("cnot", on=[2, 0]):
         value = ks.evaluate(three_spins(objective=ks.gate(target))).value
         assert value == pytest.approx(abs(np.vdot(cnot, UNITARIES[-1])) / 8, abs=1e-9)
+
+
+def entangler():
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    for control, target in (0, 1), (0, 2), (2, 1):
+        circuit.cx(control, target)
+        circuit.ry(0.3, target)
+    return circuit
+
+
+@pytest.mark.parametrize("layout", [[0, 1, 2], [2, 0, 1]])
+def test_a_transpiled_circuit_is_the_same_gate(layout):
+    routed = transpile(entangler(), coupling_map=[[0, 1], [1, 2]], initial_layout=layout, seed_transpiler=1)
+    assert not quantum_info.Operator(routed).equiv(quantum_info.Operator(entangler()))
+    expected = abs(np.vdot(quantum_info.Operator(entangler().reverse_bits()).data, UNITARIES[-1])) / 8
+    assert ks.evaluate(three_spins(objective=ks.gate(routed))).value == pytest.approx(expected, abs=1e-9)
+
+
+def test_circuits_that_are_no_gate_on_their_own_qubits():
+    with pytest.raises(ks.InvalidInput, match="layout of this transpiled circuit puts its 3 qubits among 4"):
+        ks.gate(transpile(entangler(), coupling_map=[[0, 1], [1, 2], [2, 3]], seed_transpiler=1))
+    with pytest.raises(ks.InvalidInput, match="target: Qiskit cannot make a matrix"):
+        ks.gate(entangler().measure_all(inplace=False))
+
+
+def test_qiskit_s_labels_count_the_spins():
+    control = ks.Control("x", 2 * ks.SpinOperator(quantum_info.SparsePauliOp("IIX")) + ks.Z(0))
+    assert (
+        ks.info(ks.Problem(controls=[control], duration=1, slices=2, objective=ks.observable("0...", "Z0"))).spins == 3
+    )
+
+
+def test_joblib_and_dask_send_functions_too():
+    job = dask.delayed(ks.evaluate)(problem := three_spins(drift=ks.MatrixFree(8, lambda x: DRIFT @ x)))
+    (by_joblib,) = joblib.Parallel(2)([joblib.delayed(ks.evaluate)(problem)])
+    for found in by_joblib, job.compute(scheduler="processes", num_workers=1):
+        assert found.value == ks.evaluate(found.problem).value == pytest.approx(overlap().real, abs=1e-9)
 
 
 @pytest.mark.parametrize("package", ["qiskit", "openfermion"])

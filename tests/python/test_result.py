@@ -7,11 +7,8 @@ import re
 import ketsweep as ks
 import numpy as np
 import pytest
-import qutip
 from matplotlib.figure import Figure
 from truth import FIELDS, UNITARIES, overlap, three_spins
-
-TIGHT = {"atol": 1e-12, "rtol": 1e-11}
 
 
 @pytest.fixture(scope="module")
@@ -69,8 +66,17 @@ def test_plot(result):
     assert np.array_equal(errors.lines[0].get_ydata(), result.history["error"])
 
 
+def test_controls_of_different_scales_get_their_own_axes():
+    guesses = {"x": 0.02, "detuning": -300, "y": 0.005, "idle": 0, "coupling": 40}
+    found = ks.optimize(three_spins(controls=[ks.Control(n, "X0", g) for n, g in guesses.items()]), max_iterations=0)
+    large, small, errors = found.plot(Figure()).axes
+    assert [text.get_text() for text in large.get_legend().texts] == ["detuning", "idle", "coupling"]
+    assert [patch.get_data().values[0] for patch in small.patches] == [0.02, 0.005]
+    assert (small.get_ylim()[1] < 0.03, small.get_xlabel(), errors.get_ylabel()) == (True, "time", "error")
+
+
 def test_many_controls_make_a_map():
-    controls = [ks.Control(letter, ks.Pattern(letter), separate=True) for letter in "XYZ"]
+    controls = [ks.Control(letter, ks.Pattern(letter), ks.random(1), separate=True) for letter in "XYZ"]
     found = ks.evaluate(three_spins(controls=controls))
     assert np.array_equal(found.plot(Figure()).axes[0].collections[0].get_array(), found.pulse.fields.T)
 
@@ -79,37 +85,3 @@ def test_notebook_display(result):
     page = result._repr_html_()
     assert f"{result.error:.3e}" in page
     assert base64.b64decode(re.search('base64,([^"]*)"', page)[1]).startswith(b"\x89PNG")
-
-
-def test_qutip_gets_the_operators_that_the_library_used():
-    controls = [ks.Control("z", ks.Pattern("Z"), ks.random(0.3), separate=True), ks.Control("y", ks.Y(0), 0.2)]
-    objective = ks.state_transfer("011", "101", phase="fixed")
-    found = ks.evaluate(three_spins(controls=controls, units="cycles", objective=objective))
-    final = qutip.sesolve(found.to_qutip(), qutip.ket("011"), found.pulse.times, options=TIGHT).final_state
-    assert qutip.ket("101").overlap(final).real == pytest.approx(found.value, abs=1e-7)
-
-
-def test_qutip_gets_its_tensor_structure_back():
-    a, b = qutip.destroy(3) & qutip.qeye(2), qutip.qeye(3) & qutip.destroy(2)
-    initial, target = qutip.basis([3, 2], [0, 1]), qutip.basis([3, 2], [2, 0])
-    problem = ks.Problem(
-        dimension=6,
-        drift=a.dag() * b + b.dag() * a,
-        controls=[ks.Control("drive", 1j * (a - a.dag()), 0.5)],
-        duration=2,
-        slices=10,
-        objective=ks.state_transfer(initial, target),
-    )
-    found = ks.optimize(problem, max_iterations=3)
-    final = qutip.sesolve(found.to_qutip(), initial, found.pulse.times, options=TIGHT).final_state
-    assert abs(target.overlap(final)) ** 2 == pytest.approx(found.value, abs=1e-7)
-    assert found.to_qutip([6]).dims == [[6], [6]]
-    with pytest.raises(ValueError, match="product"):
-        found.to_qutip([2, 2])
-
-
-def test_matrices_that_cannot_fit_are_refused():
-    objective = ks.state_transfer(ks.ones([0]), ks.ones([1]))
-    hop = ks.Control("hop", "X0 X1 + Y0 Y1", 1)
-    with pytest.raises(ks.TooLarge, match="matrices need"):
-        ks.evaluate(ks.Problem(spins=70, controls=[hop], duration=1, slices=2, objective=objective)).to_qutip()

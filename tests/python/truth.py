@@ -67,3 +67,52 @@ def three_spins(**changes):
 
 def ring(spins=4):
     return ks.load(GHZ, {"system.spins": spins})
+
+
+def tilted(time):
+    return ks.ket("000") + time * ks.ket("1+r")
+
+
+def every_form():
+    """Problems that between them have each form of operator, state, objective and control that can be stored."""
+    large = np.kron(DRIFT, word("XZIY"))
+    slow = np.linspace(0, 1, 1200)
+    state = (
+        2j * ks.normalized(ks.ket("0+l") - ks.ones([-1]))
+        + ks.basis_state(5) / 2
+        + INITIAL
+        + ks.ground(ks.Operator(DRIFT) + "Z1 + 0.6 X2 + 0.2 X0")
+    )
+    yield three_spins(
+        drift=0.3 * (ks.Pattern("XX - 2 ZZ", "pairs", [1, 2, 3], decay=1) + DRIFT) + 1j * (ks.P(0) - ks.M(0)) + 2,
+        units="cycles",
+        positions=[[0, 0], [1, 1], [3, 0]],
+        controls=[
+            ks.Control("z", -2 * ks.Pattern("Z", [0, -1]), ks.random(0.2), separate=True, bounds=(-1, np.inf)),
+            ks.Control('a "b", c', "X0", ks.ramp(0.1, 0.3), shape=ks.flattop(0.4), basis=ks.spline(4)),
+            ks.Control("x", ks.X(1) + ks.SpinOperator(), 0.1, shape=lambda t: t / 2),
+            ks.Control("y", "Y1"),
+        ],
+        bounds=[ks.Bound(["x", "y"], 3)],
+        ensemble=[
+            ks.Member(weight=2, scale={"x": [0.9, 1.1]}),
+            ks.Member(shift=[ks.Shift("Z0", [-0.1, 0.2]), ks.Shift(DRIFT / 9)]),
+        ],
+        objective=ks.state_transfer(state, ks.normalized(ks.ket("1...") + TARGET), phase="fixed")
+        - 0.3 * ks.throughout(ks.state_transfer("000", ks.Moving(tilted)))
+        + ks.throughout(ks.observable("01+", ks.Moving([k * ks.Z(1) for k in range(7)]))),
+    )
+    yield three_spins(
+        objective=ks.gate(ks.Gate("cnot", on=[2, 0], special=True))
+        + ks.gate(UNITARIES[3], phase="fixed") / 2
+        + ks.gate("h", ["000", "011"])
+        + ks.density(DRIFT, ks.Pattern("Z"))
+    )
+    yield ks.Problem(
+        dimension=128,
+        drift=large,
+        controls=[ks.Control("a", 0.5 * ks.Operator(large @ large), slow / 3, shape=slow)],
+        duration=1,
+        slices=len(slow),
+        objective=ks.state_transfer(random_state(128, 3), random_state(128, 4)),
+    )

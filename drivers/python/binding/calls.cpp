@@ -10,15 +10,12 @@ namespace {
 // Taking the GIL from a busy thread takes 5 ms, which is more than many a slice.
 constexpr double poll_interval = 0.1;
 
-/// One call of the library, without the GIL. An exception in a hook, and so Ctrl-C, is held back until the library has
-/// stopped in good order.
+/// Calls of the library on one problem, without the GIL. An exception in a hook, and so Ctrl-C, is held back until the
+/// library has stopped in good order.
 class Call {
  public:
-  Call(Problem problem, Options options, nb::callable on_progress, nb::callable on_warning)
-      : problem_(std::move(problem)),
-        options_(std::move(options)),
-        on_progress_(std::move(on_progress)),
-        on_warning_(std::move(on_warning)) {
+  Call(ProblemFile file, nb::callable on_progress, nb::callable on_warning)
+      : file_(std::move(file)), on_progress_(std::move(on_progress)), on_warning_(std::move(on_warning)) {
     options_.interrupt = &interrupt_;
     options_.on_progress = [this](const Progress& progress) { poll(progress); };
     options_.on_warning = [this](const std::string& warning) { in_python([&] { on_warning_(warning); }); };
@@ -27,8 +24,36 @@ class Call {
   void set(const std::string& key, const std::string& value) {
     set_option(options_, key, value);
     problem_.origins["solver." + key] = key + "=" + value;
+    settings_.emplace_back(key, value);
   }
   void set_threads(int threads) { options_.threads = threads; }
+  void set_draft(bool draft) {
+    options_.draft = draft;
+    settings_.emplace_back("draft", draft ? "true" : "false");
+  }
+  void interrupt() { interrupt_ = true; }
+
+  /// From now on, improve() saves there as it goes. With `rewrite`, the folder gets the problem as it is in memory.
+  void open_folder(const std::filesystem::path& folder, EarlierRun earlier, const std::optional<Pulse>& start,
+                   bool rewrite, std::optional<double> save_every) {
+    save_every_ = save_every;
+    options_.resume = run([&] {
+      if (rewrite) write_resolved(file_);
+      for (const auto& [key, value] : settings_) set_option(file_, key, value);
+      return folder_.emplace(folder, file_, earlier, start).take_checkpoint();
+    });
+  }
+  void save(const Result& result) { folder_.value().save(result); }
+  void close_folder() { folder_.reset(); }
+
+  /// Sets the evaluator up, and returns its guess.
+  Pulse prepare() {
+    return run([&] { return evaluator_.emplace(problem_, options_).guess(); });
+  }
+  Evaluation measure(const Pulse& pulse, bool with_gradient) {
+    Evaluator& evaluator = evaluator_.value();
+    return run([&] { return with_gradient ? evaluator.gradient(pulse) : evaluator.evaluate(pulse); });
+  }
 
   /// work(problem, options), or work(problem, pulse, options).
   template <class Work>
@@ -42,16 +67,17 @@ class Call {
     return run([&] { return info(problem_, options_); });
   }
   std::filesystem::path report(const std::filesystem::path& folder) {
-    return run([&] { return write_report(folder, ProblemFile{problem_, options_}); });
+    return run([&] { return write_report(folder, file_); });
   }
 
   /// Leaves its result in best(), even if it then raises.
   Result improve(const std::optional<Pulse>& start, const std::optional<nb::callable>& callback,
                  const nb::bytes& checkpoint) {
-    options_.resume.assign(checkpoint.c_str(), checkpoint.size());
+    if (checkpoint.size() > 0) options_.resume.assign(checkpoint.c_str(), checkpoint.size());
     options_.callback = [this, callback = callback ? callback->ptr() : nullptr,
                          earlier_calls = UserFunction::calls.load()](const Result& so_far) {
       if (UserFunction::calls != earlier_calls) (best_ = so_far)->stop = Stop::interrupted;
+      if (folder_) folder_->save_if_due(so_far, save_every_);
       bool go_on = callback == nullptr;
       if (!go_on) in_python([&] { go_on = nb::cast<bool>(nb::handle(callback)(Result(so_far))); });
       return go_on;
@@ -63,6 +89,7 @@ class Call {
  private:
   template <class Work>
   std::invoke_result_t<Work> run(const Work& work) {
+    next_poll_ = 0;
     try {
       const nb::gil_scoped_release released;
       auto outcome = work();
@@ -70,6 +97,7 @@ class Call {
     } catch (const Error&) {
       if (!failure_) throw;
     }
+    interrupt_ = false;
     std::rethrow_exception(std::exchange(failure_, nullptr));
   }
 
@@ -91,28 +119,39 @@ class Call {
     next_poll_ = now.seconds + poll_interval;
     in_python([&] {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      on_progress_(now.iteration, now.slice, now.slices, now.error, now.seconds, now.seconds_to_target);
+      on_progress_(now.iteration, now.slice, now.slices, now.error, now.seconds, now.seconds_to_target, now.draft);
     });
   }
 
-  Problem problem_;
-  Options options_;
+  ProblemFile file_;
+  Problem& problem_ = file_.problem;
+  Options& options_ = file_.options;
+  std::vector<std::pair<std::string, std::string>> settings_;  ///< for the [solver] table that a folder stores
   nb::callable on_progress_;
   nb::callable on_warning_;
   std::atomic<bool> interrupt_{false};
   std::exception_ptr failure_;
   double next_poll_ = 0;
   std::optional<Result> best_;
+  std::optional<RunFolder> folder_;
+  std::optional<double> save_every_;
+  std::optional<Evaluator> evaluator_;
 };
 
 }  // namespace
 
 void bind_calls(nb::module_& module) {
-  nb::class_<Options>(module, "Options").def(nb::init<>());
   nb::class_<Call>(module, "Call")
-      .def(nb::init<Problem, Options, nb::callable, nb::callable>())
+      .def(nb::init<ProblemFile, nb::callable, nb::callable>())
       .def("set", &Call::set)
       .def("set_threads", &Call::set_threads)
+      .def("set_draft", &Call::set_draft)
+      .def("interrupt", &Call::interrupt)
+      .def("open_folder", &Call::open_folder)
+      .def("save", &Call::save, WithoutGil())
+      .def("close_folder", &Call::close_folder)
+      .def("prepare", &Call::prepare)
+      .def("measure", &Call::measure)
       .def("optimize", &Call::improve)
       .def("best", &Call::best)
       .def("trace", &Call::follow)

@@ -1,4 +1,5 @@
 #include "binding.hpp"
+#include "pickling.hpp"
 
 namespace ketsweep::python {
 namespace {
@@ -30,6 +31,13 @@ std::pair<FilePath, Warnings> write_export(const FilePath& folder, ExportFormat 
   return {std::move(written), std::move(warnings)};
 }
 
+std::vector<FilePath> sources_of(const ProblemFile& file) {
+  std::vector<FilePath> sources;
+  sources.reserve(file.inputs.size());
+  for (const InputFile& input : file.inputs) sources.push_back(input.source);
+  return sources;
+}
+
 }  // namespace
 
 void bind_files(nb::module_& module) {
@@ -42,15 +50,21 @@ void bind_files(nb::module_& module) {
       .value("npz", ExportFormat::npz)
       .value("edges", ExportFormat::edges)
       .value("bruker", ExportFormat::bruker);
-  nb::class_<ProblemFile>(module, "ProblemFile")
-      .def_ro("problem", &ProblemFile::problem)
-      .def_ro("options", &ProblemFile::options)
+  nb::enum_<EarlierRun>(module, "EarlierRun")
+      .value("refuse", EarlierRun::refuse)
+      .value("overwrite", EarlierRun::overwrite)
+      .value("resume", EarlierRun::resume);
+  picklable<ProblemFile>(nb::class_<ProblemFile>(module, "ProblemFile"))
+      .def(nb::init<>())
+      .def_rw("problem", &ProblemFile::problem)
+      .def("sources", sources_of)
       .def_ro("warnings", &ProblemFile::warnings);
 
   module.def("load", load, WithoutGil());
   module.def("load_pulse", read_pulse, WithoutGil());
   module.def("load_operator", read_operator, WithoutGil());
   module.def("load_state", load_state, WithoutGil());
+  module.def("load_result", load_result, WithoutGil());
   module.def("export_pulse", write_export, WithoutGil());
   module.def("save", save, WithoutGil());
 }

@@ -1,3 +1,5 @@
+#include <omp.h>
+
 #include <cstring>
 
 #include "binding.hpp"
@@ -42,6 +44,8 @@ NB_MODULE(_core, module) {
   nb::set_leak_warnings(false);
   nb::register_exception_translator(translate);
   module.def("version", ketsweep::version);
+  // The next parallel loop starts them again.
+  module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
   bind_operators(module);
   bind_objectives(module);
   bind_problems(module);

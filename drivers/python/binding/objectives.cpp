@@ -1,4 +1,5 @@
 #include "arrays.hpp"
+#include "pickling.hpp"
 #include "user_function.hpp"
 
 namespace ketsweep::python {
@@ -9,13 +10,11 @@ template <class T, class Make>
 Objective fixed_or_moving(const nb::object& given, const Make& make) {
   if (nb::isinstance<T>(given)) return make(nb::cast<T>(given));
   if (nb::isinstance<nb::list>(given)) return make(Moving<T>(nb::cast<std::vector<T>>(given)));
-  return make(Moving<T>(std::function<T(double)>([user = UserFunction(given)](double time) {
-    return user.call([&](const nb::object& function) { return nb::cast<T>(function(time)); });
-  })));
+  return make(Moving<T>(std::function<T(double)>(UserCourse<T>{UserFunction(given)})));
 }
 
 void bind_states(nb::module_& module) {
-  nb::class_<State>(module, "State")
+  picklable<State>(nb::class_<State>(module, "State"))
       .def("plus", [](const State& left, const State& right) { return left + right; })
       .def("scaled", [](const State& state, Complex amplitude) { return amplitude * state; });
   module.def("ket", ket).def("ones", ones).def("basis_state", basis_state);
@@ -33,7 +32,7 @@ void bind_objectives(nb::module_& module) {
   nb::class_<Gate>(module, "Gate")
       .def(nb::init<std::string, std::vector<int>, bool>())
       .def(nb::init<Matrix, std::vector<int>, bool>());
-  nb::class_<Objective>(module, "Objective")
+  picklable<Objective>(nb::class_<Objective>(module, "Objective"))
       .def("plus", [](const Objective& left, const Objective& right) { return left + right; })
       .def("scaled", [](const Objective& objective, double weight) { return weight * objective; })
       .def("throughout", [](const Objective& objective) { return throughout(objective); });

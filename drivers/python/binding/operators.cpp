@@ -1,4 +1,7 @@
+#include <set>
+
 #include "arrays.hpp"
+#include "pickling.hpp"
 #include "user_function.hpp"
 
 namespace ketsweep::python {
@@ -54,20 +57,30 @@ nb::tuple to_entries(const Matrix& matrix) {
 }
 
 Operator from_product(std::size_t dimension, nb::callable product, std::optional<std::pair<double, double>> bounds) {
-  MatrixFree op{dimension};
-  op.add_product = [user = UserFunction(std::move(product))](Complex c, std::span<const Complex> x,
-                                                             std::span<Complex> y) {
-    user.call([&](const nb::object& function) {
-      // It gets a copy, which it may change or keep.
-      const auto image = nb::cast<Array<Complex>>(function(to_numpy(std::vector<Complex>(x.begin(), x.end()))));
-      if (image.size() != y.size())
-        throw InvalidInput(
-            fmt::format("the matrix-free operator gave {} numbers for a vector of {}", image.size(), y.size()));
-      for (std::size_t i = 0; i < y.size(); ++i) y[i] += c * image.data()[i];
-    });
-  };
+  MatrixFree op{dimension, UserProduct{UserFunction(std::move(product))}};
   if (bounds) op.bounds = Interval{bounds->first, bounds->second};
   return op;
+}
+
+/// What it tells of its system: the dimension of a matrix in it, the sites that it names, and whether it has a pattern
+/// on a lattice, whose sites depend on the number of spins.
+nb::tuple size_of(const Operator& op) {
+  std::optional<std::size_t> dimension;
+  std::set<int> sites;
+  bool lattice = false;
+  for (const Operator::Summand& summand : op.summands()) {
+    if (const auto* matrix = std::get_if<Matrix>(&summand.form)) dimension = dimension.value_or(matrix->rows());
+    if (const auto* own = std::get_if<MatrixFree>(&summand.form)) dimension = dimension.value_or(own->dimension);
+    if (const auto* spins = std::get_if<SpinOperator>(&summand.form))
+      for (const SpinOperator::Term& term : spins->terms())
+        for (const SpinOperator::Factor& factor : term.factors) sites.insert(factor.site);
+    if (const auto* pattern = std::get_if<Pattern>(&summand.form)) {
+      lattice = lattice || std::holds_alternative<On>(pattern->on);
+      if (const auto* lists = std::get_if<SiteLists>(&pattern->on))
+        for (const std::vector<int>& placement : *lists) sites.insert(placement.begin(), placement.end());
+    }
+  }
+  return nb::make_tuple(dimension, std::vector<int>(sites.begin(), sites.end()), lattice);
 }
 
 }  // namespace
@@ -89,7 +102,7 @@ void bind_operators(nb::module_& module) {
       .value("ring", On::ring)
       .value("pairs", On::pairs);
 
-  nb::class_<Operator>(module, "Operator")
+  picklable<Operator>(nb::class_<Operator>(module, "Operator"))
       .def(nb::init<>())
       .def_static("from_spins", [](const SpinOperator& op) { return Operator(op); })
       .def_static("from_matrix", [](const Matrix& matrix) { return Operator(matrix); })
@@ -98,6 +111,7 @@ void bind_operators(nb::module_& module) {
                     return Operator(Pattern{std::move(op), std::move(on), std::move(coeff), decay});
                   })
       .def_static("from_product", from_product)
+      .def("size", size_of)
       .def("plus", [](const Operator& left, const Operator& right) { return left + right; })
       .def("scaled", [](const Operator& op, Complex factor) { return factor * op; });
 }

@@ -1,6 +1,7 @@
 #include <limits>
 
 #include "arrays.hpp"
+#include "pickling.hpp"
 
 // Arrays cross as arrays. The single numbers and names cross as JSON, so they are the command's by construction.
 namespace ketsweep::python {
@@ -34,20 +35,23 @@ nb::dict history_of(const Result& result) {
 }  // namespace
 
 void bind_outcomes(nb::module_& module) {
-  nb::class_<Evaluation>(module, "Evaluation")
+  picklable<Result>(nb::class_<Evaluation>(module, "Evaluation"))
+      .def_ro("error", &Evaluation::error)
+      .def_ro("accuracy", &Evaluation::accuracy)
       .def_ro("pulse", &Evaluation::pulse)
       .def("gradient", [](const Evaluation& evaluation) { return to_numpy(evaluation.gradient); })
       .def("record", json_without_gradient)
       .def("summary", &Evaluation::summary)
       .def("json", &Evaluation::json);
 
-  nb::class_<Result, Evaluation>(module, "Result")
+  picklable<Result>(nb::class_<Result, Evaluation>(module, "Result"))
+      .def_ro("causes", &Result::causes)
       .def("history", history_of)
       .def("guess", [](const Result& result) { return to_numpy(result.guess); })
       .def("checkpoint",
            [](const Result& result) { return nb::bytes(result.checkpoint.data(), result.checkpoint.size()); })
       .def("record", &Result::json)
-      .def("summary", &Result::summary)
+      .def("summary", [](const Result& result) { return result.summary_for(Interface::python); })
       .def("json", &Result::json);
 
   nb::class_<Trace>(module, "Trace")
@@ -56,7 +60,10 @@ void bind_outcomes(nb::module_& module) {
       .def("values", [](const Trace& course) { return to_numpy(course.values); })
       .def("observables", [](const Trace& course) { return to_numpy(course.observables); });
 
-  nb::class_<Info>(module, "Info").def("summary", &Info::summary).def("json", &Info::json);
+  nb::class_<Info>(module, "Info")
+      .def_ro("draft", &Info::draft)
+      .def("summary", &Info::summary)
+      .def("json", &Info::json);
   nb::class_<GradientCheck>(module, "GradientCheck")
       .def("summary", &GradientCheck::summary)
       .def("json", &GradientCheck::json);

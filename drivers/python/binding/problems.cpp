@@ -51,7 +51,6 @@ void bind_problems(nb::module_& module) {
   nb::enum_<Units>(module, "Units").value("angular", Units::angular).value("cycles", Units::cycles);
 
   nb::class_<Problem>(module, "Problem")
-      .def(nb::init<>())
       .def_rw("objective", &Problem::objective)
       .def("set_spins", [](Problem& problem, int count) { problem.system.size = Spins{count}; })
       .def("set_dimension", [](Problem& problem, std::size_t size) { problem.system.size = Dimension{size}; })

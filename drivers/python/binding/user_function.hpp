@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "binding.hpp"
+#include "arrays.hpp"
 
 namespace ketsweep::python {
 
@@ -22,6 +22,9 @@ class UserFunction {
     return use(*function_);
   }
 
+  /// The caller must hold the GIL.
+  [[nodiscard]] const nb::object& function() const { return *function_; }
+
   /// Of all such functions. A run during which this grows can be cut short by an exception at any point.
   static inline std::atomic<std::uint64_t> calls{0};
 
@@ -32,6 +35,32 @@ class UserFunction {
   }
 
   std::shared_ptr<nb::object> function_;
+};
+
+/// MatrixFree::add_product, from a Python function that gives A·x.
+struct UserProduct {
+  void operator()(Complex c, std::span<const Complex> x, std::span<Complex> y) const {
+    user.call([&](const nb::object& function) {
+      // It gets a copy, which it may change or keep.
+      const auto image = nb::cast<Array<Complex>>(function(to_numpy(std::vector<Complex>(x.begin(), x.end()))));
+      if (image.size() != y.size())
+        throw InvalidInput(
+            fmt::format("the matrix-free operator gave {} numbers for a vector of {}", image.size(), y.size()));
+      for (std::size_t i = 0; i < y.size(); ++i) y[i] += c * image.data()[i];
+    });
+  }
+
+  UserFunction user;
+};
+
+/// A Moving<T>, from a Python function of the time.
+template <class T>
+struct UserCourse {
+  T operator()(double time) const {
+    return user.call([&](const nb::object& function) { return nb::cast<T>(function(time)); });
+  }
+
+  UserFunction user;
 };
 
 }  // namespace ketsweep::python

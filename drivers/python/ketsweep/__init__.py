@@ -14,7 +14,8 @@ index. The words are those of the problem file and of the C++ library.
 from . import _core
 from ._controls import Control, flattop, ramp, random, spline
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
-from ._files import export_pulse, load, load_operator, load_pulse, load_state
+from ._evaluator import Evaluator
+from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
 from ._objectives import Gate, Moving, Objective, density, gate, observable, state_transfer, throughout
 from ._operators import M, MatrixFree, N, Operator, P, Pattern, SpinOperator, X, Y, Z, identity
 from ._options import Options
@@ -33,6 +34,7 @@ __all__ = [
     "Control",
     "Error",
     "Evaluation",
+    "Evaluator",
     "Gate",
     "GradientCheck",
     "Info",
@@ -79,6 +81,7 @@ __all__ = [
     "load",
     "load_operator",
     "load_pulse",
+    "load_result",
     "load_state",
     "normalized",
     "observable",

@@ -1,5 +1,6 @@
 """One call of the library, wired to Python's warnings and to the progress line."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -13,6 +14,25 @@ from ._types import boolean, instance, integer
 
 Shown: TypeAlias = bool | Callable[[Progress], object]
 
+# GCC's OpenMP would wait for ever, in a child, for the threads that the parent had.
+os.register_at_fork(before=_core.end_idle_threads)
+
+
+def new_call(
+    problem: Problem, options: Options, show: Callable[[Progress], object], on_warning: Callable[[str], None]
+) -> _core.Call:
+    call = _core.Call(instance("problem", problem, Problem)._file, lambda *now: show(Progress(*now)), on_warning)
+    for key, value in options.items():
+        if value is None:
+            continue
+        if key == "threads":
+            call.set_threads(integer(key, value))
+        elif key == "draft":
+            call.set_draft(boolean(key, value))
+        else:
+            call.set("lambda" if key == "lambda_" else key, as_toml(key, value))
+    return call
+
 
 @contextmanager
 def calling(problem: Problem, progress: Shown, options: Options) -> Iterator[_core.Call]:
@@ -23,13 +43,7 @@ def calling(problem: Problem, progress: Shown, options: Options) -> Iterator[_co
         line.erase()
         warn([message])
 
-    instance("problem", problem, Problem)
-    call = _core.Call(problem._native, problem._options, lambda *now: show(Progress(*now)), on_warning)
-    for key, value in options.items():
-        if key == "threads" and value is not None:
-            call.set_threads(integer(key, value))
-        elif value is not None:
-            call.set("lambda" if key == "lambda_" else key, as_toml(key, value))
+    call = new_call(problem, options, show, on_warning)
     try:
         yield call
     finally:

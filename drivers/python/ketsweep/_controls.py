@@ -1,12 +1,22 @@
 """Controls, with their guesses, shapes and bases."""
 
+import inspect
+import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._operators import Operator, OperatorLike
-from ._types import boolean, instance, integer, pair, real, reals, wrong_type
+from ._types import Reals, boolean, instance, integer, pair, real, reals, wrong_type
+
+OfTime: TypeAlias = Callable[[float], ArrayLike] | Callable[[float, Any], ArrayLike]
+
+# The library's limit.
+_MOST_SLICES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -56,37 +66,72 @@ class Control:
 
     name: str
     operator: OperatorLike
-    guess: ArrayLike | Ramp | Random | None = None
-    """A number, one per slice, ramp() or random(). The default is small and random, on the system's own scale."""
+    guess: ArrayLike | OfTime | Ramp | Random | None = None
+    """A number, one per slice, ramp() or random(); by default the library chooses.
+
+    A function f(t) or f(t, args) gives one number per slice, at its midpoint.
+    """
     _: KW_ONLY
     separate: bool = False
     """One control per placement of a Pattern, named by its sites: z0, z1, ..."""
     bounds: tuple[float, float] | None = None
     """(lowest, highest), which holds at every iterate."""
-    shape: ArrayLike | Flattop | None = None
-    """One number in [0, 1] per slice, or flattop(). It scales every change, and a guess not given slice by slice."""
+    shape: ArrayLike | OfTime | Flattop | None = None
+    """One number in [0, 1] per slice, a function of time, or flattop().
+
+    It scales every change, and a guess that is neither given slice by slice nor a function.
+    """
     basis: Spline | None = None
     """spline(), for a smooth pulse."""
 
 
-def native_control(control: Control, operator: Operator) -> _core.Control:
+def native_control(control: Control, operator: Operator, duration: float, slices: int) -> _core.Control:
     native = _core.Control()
     native.name = instance("a control's name", control.name, str)
     key = f"control.{control.name}"
     native.operator = operator._as_native()
     native.separate = boolean(f"{key}.separate", control.separate)
-    _set_guess(native, f"{key}.guess", control.guess)
+    guess = control.guess
+    _set_guess(native, f"{key}.guess", _sampled(f"{key}.guess", guess, duration, slices) if callable(guess) else guess)
     if control.bounds is not None:
         native.set_bounds(*pair(f"{key}.bounds", control.bounds))
     if isinstance(control.shape, Flattop):
         native.set_flattop(control.shape.rise)
+    elif callable(control.shape):
+        shape = _sampled(f"{key}.shape", control.shape, duration, slices)
+        # Rounding takes a computed shape, such as Blackman's window, just outside [0, 1].
+        inside = np.clip(shape, 0, 1)
+        native.set_shape(np.where(abs(shape - inside) < 1e-12, inside, shape).tolist())
     elif control.shape is not None:
-        native.set_shape(reals(f"{key}.shape", control.shape, (1,), "one number per slice, or flattop()").tolist())
+        native.set_shape(
+            reals(
+                f"{key}.shape", control.shape, (1,), "one number per slice, a function of time, or flattop()"
+            ).tolist()
+        )
     if isinstance(control.basis, Spline):
         native.set_spline(control.basis.count)
     elif control.basis is not None:
         raise wrong_type(f"{key}.basis", control.basis, "spline(count)")
     return native
+
+
+def _sampled(key: str, function: Callable[..., object], duration: float, slices: int) -> Reals:
+    """At the slices' midpoints. On a grid that the library is going to refuse, there are none."""
+    if not (0 < duration < math.inf and slices <= _MOST_SLICES):
+        return np.empty(0)
+    rest: list[object] = [{}] if _needs_args(function) else []
+    times = ((k + 0.5) * duration / slices for k in range(slices))
+    return np.array([reals(f"{key} at t = {t:g}", function(t, *rest), (0,), "one real number") for t in times])
+
+
+def _needs_args(function: Callable[..., object]) -> bool:
+    """QuTiP and krotov write their functions of time as f(t, args)."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return False
+    required = [p.name for p in parameters if p.default is p.empty and p.kind is p.POSITIONAL_OR_KEYWORD]
+    return len(required) == 2
 
 
 def _set_guess(native: _core.Control, key: str, guess: object) -> None:
@@ -95,7 +140,7 @@ def _set_guess(native: _core.Control, key: str, guess: object) -> None:
     elif isinstance(guess, Random):
         native.set_random(guess.amplitude)
     elif guess is not None:
-        values = reals(key, guess, (0, 1), "a real number, one per slice, ramp() or random()")
+        values = reals(key, guess, (0, 1), "a real number, one per slice, a function of time, ramp() or random()")
         if values.ndim == 0:
             native.set_constant(float(values))
         else:

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-from . import _core
-from ._errors import warn
+from . import _core, _folder
+from ._errors import InvalidInput, warn
 from ._operators import Operator
 from ._options import as_toml
 from ._problem import Problem
 from ._pulse import Pulse
+from ._result import Result, result_of
+from ._size import Size
 from ._states import State
 from ._types import boolean, file_name, instance, word, wrong_type
 
@@ -63,7 +65,26 @@ def load_operator(file: str | os.PathLike[str], *, order: Literal["qiskit", "lef
 
 def load_state(file: str | os.PathLike[str]) -> State:
     """Reads amplitudes from a Matrix Market, .npy or .npz file with one row or one column."""
-    return State._of(_core.load_state(file_name("file", file)))
+    return State._of(_core.load_state(file_name("file", file)), Size())
+
+
+def load_result(folder: str | os.PathLike[str], problem: Problem | None = None) -> Result:
+    """Reads the folder of a run, from optimize(out=...) or from the command. One that goes on gives its last save.
+
+    Its `problem` is the folder's own, unless one is given. A folder from Result.save() has none, and needs it.
+    """
+    path = file_name("folder", folder)
+    with _folder.in_our_words():
+        native = _core.load_result(path)
+    if problem is None:
+        if not Path(path, _folder.PROBLEM).exists():
+            raise InvalidInput(f"{path}: has results but no {_folder.PROBLEM}; pass their problem as `problem`")
+        problem = Problem._of(_core.load(os.path.join(path, _folder.PROBLEM), []))
+    result = result_of(native, instance("problem", problem, Problem))
+    stored = (result.pulse.controls, len(result.pulse.fields), result.pulse.duration)
+    if stored != (given := (problem.controls, problem.slices, problem.duration)):
+        raise InvalidInput(f"{path}: its controls, slices and duration are {stored}, but the problem's are {given}")
+    return result
 
 
 def export_pulse(

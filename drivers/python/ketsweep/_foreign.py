@@ -1,11 +1,14 @@
 """Other packages' objects in our terms. They are told by their classes' names, so none of those packages is needed."""
 
+import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._errors import InvalidInput
+from ._size import Factors, Size
 from ._types import Complexes, complexes, integer, wrong_type
 
 
@@ -48,21 +51,40 @@ def pauli_sum(name: str, value: Any) -> _core.SpinOperator | None:
     return _core.SpinOperator.from_terms([(_coefficient(name, c), factors) for c, factors in terms])
 
 
-def _sparse_of_qobj(name: str, value: Any) -> Any:
+def _entries_of_qobj(name: str, value: Any) -> Any:
+    """As they are held: QuTiP's conversions between its own forms drop whatever is under 1e-14."""
     if not value.isoper:
         raise InvalidInput(f'{name}: is a Qobj of type "{value.type}", but must be an operator')
-    # QuTiP 4 holds SciPy's own matrix.
-    return value.to("csr").data.as_scipy() if hasattr(value, "to") else value.data
+    if _is_sparse(value.data):  # QuTiP 4
+        return value.data
+    return value.data.as_scipy() if hasattr(value.data, "as_scipy") else value.full()
 
 
-def matrix(name: str, value: Any, expected: str) -> _core.Matrix:
+def _entries_of_qiskit(name: str, value: Any) -> Any:
+    from qiskit.exceptions import QiskitError
+    from qiskit.quantum_info import Operator
+
+    layout = value.layout if comes_from(value, "qiskit", "QuantumCircuit") else None
+    if layout is not None and (own := len(layout.initial_index_layout(filter_ancillas=True))) < value.num_qubits:
+        raise InvalidInput(
+            f"{name}: the layout of this transpiled circuit puts its {own} qubits among {value.num_qubits} of a "
+            "device; pass the circuit from before transpile(), or Operator(circuit) for the device's own qubits"
+        )
+    try:
+        # A transpiled circuit has moved its qubits about, which from_circuit() undoes.
+        operator = Operator(value) if layout is None else Operator.from_circuit(value)
+    except QiskitError as error:
+        raise InvalidInput(f"{name}: Qiskit cannot make a matrix of it: {error.message}") from error
+    # There, qubit 0 is the least significant bit.
+    return operator.reverse_qargs().data
+
+
+def matrix(name: str, value: Any, expected: str) -> tuple[_core.Matrix, Size]:
+    factors = factors_of(value)
     if comes_from(value, "qutip", "Qobj"):
-        value = _sparse_of_qobj(name, value)
+        value = _entries_of_qobj(name, value)
     elif comes_from(value, "qiskit"):
-        from qiskit.quantum_info import Operator
-
-        # There, qubit 0 is the least significant bit.
-        value = Operator(value).reverse_qargs().data
+        value = _entries_of_qiskit(name, value)
     if _is_sparse(value) and value.ndim == 2:
         stored = value.tocoo()
         shape, rows, columns, values = stored.shape, stored.row, stored.col, stored.data
@@ -70,9 +92,10 @@ def matrix(name: str, value: Any, expected: str) -> _core.Matrix:
         dense = complexes(name, value, (2,), expected)
         rows, columns = np.nonzero(dense)
         shape, values = dense.shape, dense[rows, columns]
-    return _core.Matrix.from_entries(
+    native = _core.Matrix.from_entries(
         shape, rows.astype(np.uint64), columns.astype(np.uint64), complexes(name, values, (1,), expected)
     )
+    return native, Size(int(shape[0]), factors=factors)
 
 
 def vector(name: str, value: Any, expected: str) -> Complexes:
@@ -90,6 +113,20 @@ def vector(name: str, value: Any, expected: str) -> Complexes:
     return array.reshape(-1)
 
 
-def subsystems(value: Any) -> list[int] | None:
+def qubits_of(value: Any) -> int:
+    """Qiskit's labels count their idle qubits too."""
+    return int(value.num_qubits) if comes_from(value, "qiskit") else 0
+
+
+def factors_of(value: Any) -> Factors | None:
     """The tensor structure that QuTiP will want back."""
-    return list(value.dims[0]) if comes_from(value, "qutip", "Qobj") else None
+    if not comes_from(value, "qutip", "Qobj") or not (value.isoper or value.isket):
+        return None
+    sizes = tuple(map(int, value.dims[0]))
+    if hasattr(value, "_dims"):  # QuTiP 5
+        return Factors(sizes, getattr(value._dims[0], "n_excitations", None))
+    if math.prod(sizes) == value.shape[0]:
+        return Factors(sizes)
+    # QuTiP 4 shows a restriction only by the number of states that it leaves.
+    states_by_excitations = reduce(np.convolve, [np.ones(size) for size in sizes])
+    return Factors(sizes, int(np.searchsorted(np.cumsum(states_by_excitations), value.shape[0])))

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
 from ._operators import OperatorLike, _Shaped, as_operator
-from ._states import StateLike, native_state
+from ._size import Size, joined
+from ._states import StateLike, as_state
 from ._types import boolean, instance, integers, items, number_or_none, real, word
 
 T = TypeVar("T")
 Target = TypeVar("Target", covariant=True)
+_Convert: TypeAlias = Callable[[str, object], tuple[T, Size]]
 Phase: TypeAlias = Literal["free", "fixed"]
 GateLike: TypeAlias = "Gate | str | ArrayLike | _Shaped"
 
@@ -47,11 +50,11 @@ class Objective:
 
     __array_ufunc__ = None
 
-    def __init__(self, native: _core.Objective) -> None:
-        self._native = native
+    def __init__(self, native: _core.Objective, size: Size) -> None:
+        self._native, self._size = native, size
 
     def __add__(self, other: Objective) -> Objective:
-        return Objective(self._native.plus(instance("the summand", other, Objective)._native))
+        return Objective(self._native.plus(instance("the summand", other, Objective)._native), self._size | other._size)
 
     def __radd__(self, other: Literal[0]) -> Objective:
         return self if number_or_none(other) == 0 else instance("the summand", other, Objective) + self
@@ -63,7 +66,7 @@ class Objective:
         return self * -1
 
     def __mul__(self, weight: float) -> Objective:
-        return Objective(self._native.scaled(real("the weight", weight)))
+        return Objective(self._native.scaled(real("the weight", weight)), self._size)
 
     def __rmul__(self, weight: float) -> Objective:
         return self * weight
@@ -75,43 +78,59 @@ class Objective:
         return "<ketsweep.Objective>"
 
 
-def _native_operator(name: str, value: object) -> _core.Operator:
-    return as_operator(name, value)._as_native()
+def _native_state(name: str, value: object) -> tuple[_core.State, Size]:
+    state = as_state(name, value)
+    return state._native, state._size
 
 
-def _native_gate(name: str, value: object) -> _core.Gate:
-    unitary, on, special = (value.gate, value.on, value.special) if isinstance(value, Gate) else (value, (), False)
-    return _core.Gate(
-        unitary if isinstance(unitary, str) else _foreign.matrix(name, unitary, "a gate's name, or a unitary matrix"),
-        integers("on", on),
-        boolean("special", special),
+def _native_operator(name: str, value: object) -> tuple[_core.Operator, Size]:
+    operator = as_operator(name, value)
+    return operator._as_native(), operator._size()
+
+
+def _native_gate(name: str, value: object) -> tuple[_core.Gate, Size]:
+    given, on, special = (value.gate, value.on, value.special) if isinstance(value, Gate) else (value, (), False)
+    unitary, size = (
+        (given, Size())
+        if isinstance(given, str)
+        else _foreign.matrix(name, given, "a gate's name, or a unitary matrix")
     )
+    sites = integers("on", on)
+    return _core.Gate(unitary, sites, boolean("special", special)), Size.of_sites(sites) if sites else size
 
 
-def _fixed_or_moving(name: str, value: object, convert: Callable[[str, object], T]) -> _core.MayMove[T]:
+def _step_at(convert: _Convert[T], name: str, steps: Callable[[float], object], time: float) -> T:
+    return convert(name, steps(time))[0]
+
+
+def _fixed_or_moving(name: str, value: object, convert: _Convert[T]) -> tuple[_core.MayMove[T], Size]:
     if not isinstance(value, Moving):
         return convert(name, value)
-    if callable(steps := value.steps):
-        return lambda time: convert(name, steps(time))
-    return [convert(name, step) for step in items(name, steps)]
+    if callable(value.steps):
+        return partial(_step_at, convert, name, value.steps), Size()
+    steps = [convert(name, step) for step in items(name, value.steps)]
+    return [native for native, _ in steps], joined(size for _, size in steps)
 
 
 def state_transfer(initial: StateLike, target: StateLike | Moving[StateLike], *, phase: Phase = "free") -> Objective:
     """|⟨target|ψ(T)⟩|², or Re⟨target|ψ(T)⟩ with a fixed phase."""
-    goal = _fixed_or_moving("target", target, native_state)
-    return Objective(_core.state_transfer(native_state("initial", initial), goal, word("phase", phase, _core.Phase)))
+    goal, size = _fixed_or_moving("target", target, _native_state)
+    start = as_state("initial", initial)
+    return Objective(_core.state_transfer(start._native, goal, word("phase", phase, _core.Phase)), start._size | size)
 
 
 def observable(initial: StateLike, observable: OperatorLike | Moving[OperatorLike]) -> Objective:
     """⟨ψ(T)|observable|ψ(T)⟩"""
-    measured = _fixed_or_moving("observable", observable, _native_operator)
-    return Objective(_core.observable(native_state("initial", initial), measured))
+    measured, size = _fixed_or_moving("observable", observable, _native_operator)
+    start = as_state("initial", initial)
+    return Objective(_core.observable(start._native, measured), start._size | size)
 
 
 def density(initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike]) -> Objective:
     """Tr(observable·U·initial·U†), for any Hermitian `initial`, taken as it is."""
-    measured = _fixed_or_moving("observable", observable, _native_operator)
-    return Objective(_core.density(_native_operator("initial", initial), measured))
+    measured, size = _fixed_or_moving("observable", observable, _native_operator)
+    start = as_operator("initial", initial)
+    return Objective(_core.density(start._as_native(), measured), start._size() | size)
 
 
 def gate(
@@ -121,11 +140,14 @@ def gate(
 
     With a `subspace` of d orthonormal states the gate is d × d, only those states are propagated, and N is d.
     """
-    states = None if subspace is None else [native_state("subspace", state) for state in items("subspace", subspace)]
-    goal = _fixed_or_moving("target", target, _native_gate)
-    return Objective(_core.gate(goal, states, word("phase", phase, _core.Phase)))
+    goal, size = _fixed_or_moving("target", target, _native_gate)
+    natives = None
+    if subspace is not None:
+        states = [as_state("subspace", state) for state in items("subspace", subspace)]
+        natives, size = [state._native for state in states], joined(state._size for state in states)
+    return Objective(_core.gate(goal, natives, word("phase", phase, _core.Phase)), size)
 
 
 def throughout(objective: Objective) -> Objective:
     """The same quantity, integrated over the pulse by the trapezoid rule on the slices' edges."""
-    return Objective(instance("objective", objective, Objective)._native.throughout())
+    return Objective(instance("objective", objective, Objective)._native.throughout(), objective._size)

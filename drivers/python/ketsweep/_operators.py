@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
-from typing import Any, Protocol, Self, TypeAlias, overload
+from functools import cached_property, partial
+from typing import Any, Protocol, TypeAlias, overload
 
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
 from ._errors import InvalidInput
+from ._size import Size
 from ._types import (
     SIZE,
     Complexes,
@@ -56,29 +57,34 @@ class Operator:
     # Makes NumPy leave `array + operator` to us.
     __array_ufunc__ = None
     _native: _core.Operator
-    _subsystems: list[int] | None = None
+    _declared = Size()
+    """What other packages' objects told beyond their terms."""
 
     def __init__(self, value: OperatorLike | None = None) -> None:
         source = Operator._of(_core.Operator()) if value is None else as_operator("the operator", value)
-        self._native, self._subsystems = source._as_native(), source._subsystems
+        self._native, self._declared = source._as_native(), source._declared
 
     @staticmethod
-    def _of(native: _core.Operator, subsystems: list[int] | None = None) -> Operator:
+    def _of(native: _core.Operator, declared: Size = _declared) -> Operator:
         made = Operator.__new__(Operator)
-        made._native, made._subsystems = native, subsystems
+        made._native, made._declared = native, declared
         return made
 
     def _as_native(self) -> _core.Operator:
         return self._native
 
+    def _size(self) -> Size:
+        dimension, sites, lattice = self._as_native().size()
+        return Size(dimension) | Size.of_sites(sites, lattice) | self._declared
+
     def _scaled(self, factor: complex) -> Operator:
-        return Operator._of(self._native.scaled(factor), self._subsystems)
+        return Operator._of(self._native.scaled(factor), self._declared)
 
     def __add__(self, other: OperatorLike) -> Operator:
         right = _summand(other)
         if right is None:
             return self
-        return Operator._of(self._as_native().plus(right._as_native()), self._subsystems or right._subsystems)
+        return Operator._of(self._as_native().plus(right._as_native()), self._declared | right._declared)
 
     def __radd__(self, other: OperatorLike) -> Operator:
         return self + other
@@ -123,15 +129,28 @@ class SpinOperator(Operator):
         if value is None:
             self._chain = None, _core.SpinOperator.from_terms([])
         elif isinstance(source := as_operator("the operator", value), SpinOperator):
-            self._chain = source._chain
+            self._chain, self._declared = source._chain, source._declared
         else:
             raise wrong_type("the operator", value, 'terms such as "X0 X1", a SparsePauliOp or a QubitOperator')
 
-    @classmethod
-    def _of_spins(cls, spins: _core.SpinOperator, earlier: _Chain | None = None) -> Self:
-        made = cls.__new__(cls)
-        made._chain = earlier, spins
+    @staticmethod
+    def _of_spins(
+        spins: _core.SpinOperator, declared: Size = Operator._declared, earlier: _Chain | None = None
+    ) -> SpinOperator:
+        made = SpinOperator.__new__(SpinOperator)
+        made._chain, made._declared = (earlier, spins), declared
         return made
+
+    def _declared_with(self, other: SpinOperator) -> Size:
+        """Spin operators declare nothing but their number of spins."""
+        return max(self._declared, other._declared, key=lambda size: size.spins)
+
+    # As one list: pickle would follow the chain of a long sum until its stack ran out.
+    def __getstate__(self) -> tuple[Any, Size]:
+        return self._spins.terms(), self._declared
+
+    def __setstate__(self, state: tuple[Any, Size]) -> None:
+        self._chain, self._declared = (None, _core.SpinOperator.from_terms(state[0])), state[1]
 
     @cached_property
     def _spins(self) -> _core.SpinOperator:
@@ -146,7 +165,7 @@ class SpinOperator(Operator):
         return _core.Operator.from_spins(self._spins)
 
     def _scaled(self, factor: complex) -> SpinOperator:
-        return self._of_spins(self._spins.scaled(factor))
+        return self._of_spins(self._spins.scaled(factor), self._declared)
 
     @overload
     def __add__(self, other: SpinOperator | complex) -> SpinOperator: ...
@@ -155,7 +174,7 @@ class SpinOperator(Operator):
     def __add__(self, other: OperatorLike) -> Operator:
         right = _summand(other)
         if isinstance(right, SpinOperator):
-            return self._of_spins(right._spins, self._chain)
+            return self._of_spins(right._spins, self._declared_with(right), self._chain)
         return self if right is None else super().__add__(right)
 
     @overload
@@ -184,7 +203,7 @@ class SpinOperator(Operator):
 
     def __mul__(self, factor: SpinOperator | complex) -> SpinOperator:
         if isinstance(factor, SpinOperator):
-            return self._of_spins(self._spins.times(factor._spins))
+            return self._of_spins(self._spins.times(factor._spins), self._declared_with(factor))
         number = number_or_none(factor)
         if number is None:
             raise wrong_type("the factor", factor, "a number or a SpinOperator")
@@ -240,9 +259,13 @@ class MatrixFree(Operator):
             raise wrong_type("matvec", matvec, "a function")
         self._native = _core.Operator.from_product(
             integer("dimension", dimension, SIZE),
-            lambda x: _foreign.vector("the product from matvec", matvec(x), "a vector"),
+            partial(_product, matvec),
             None if bounds is None else pair("bounds", bounds),
         )
+
+
+def _product(matvec: Callable[[Complexes], ArrayLike], x: Complexes) -> Complexes:
+    return _foreign.vector("the product from matvec", matvec(x), "a vector")
 
 
 def as_operator(name: str, value: Any) -> Operator:
@@ -250,12 +273,13 @@ def as_operator(name: str, value: Any) -> Operator:
         return value
     spins = _core.SpinOperator.from_text(value) if isinstance(value, str) else _foreign.pauli_sum(name, value)
     if spins is not None:
-        return SpinOperator._of_spins(spins)
+        return SpinOperator._of_spins(spins, Size(spins=_foreign.qubits_of(value)))
     if _foreign.comes_from(value, "scipy", "LinearOperator"):
         if value.shape[0] != value.shape[1]:
             raise InvalidInput(f"{name}: has the shape {value.shape}, but must be square")
         return MatrixFree(value.shape[0], value.matvec)
-    return Operator._of(_core.Operator.from_matrix(_foreign.matrix(name, value, _EXPECTED)), _foreign.subsystems(value))
+    matrix, size = _foreign.matrix(name, value, _EXPECTED)
+    return Operator._of(_core.Operator.from_matrix(matrix), size)
 
 
 def _summand(value: OperatorLike) -> Operator | None:

@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
     propagator: str | None
     tolerance: float | None
     reduce: bool | None
+    draft: bool | None
     target_error: float | None
     max_iterations: int | None
     max_seconds: float | None

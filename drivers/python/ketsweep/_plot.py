@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SIZE = (9, 3.2)
+_WIDTH = 9
+_HEIGHT = 3.2
+_HEIGHT_PER_SCALE = 1.4
+_MOST_SCALES = 4
+_SCALE_RATIO = 10
 _MOST_LINES = 6
 _MOST_LABELS = 12
 
@@ -26,20 +30,43 @@ class Convergence(NamedTuple):
     target_error: float
 
 
-def new_figure() -> Figure:
+def _by_scale(pulse: Pulse) -> list[Pulse]:
+    """The controls in groups whose peaks lie within a factor of ten. One that is zero fits the first."""
+    peaks = np.abs(pulse.fields).max(axis=0)
+    tops = [peaks.max()]
+    for peak in np.sort(peaks)[::-1]:
+        if 0 < peak < tops[-1] / _SCALE_RATIO and len(tops) < _MOST_SCALES:
+            tops.append(peak)
+    group_of = np.where(peaks > 0, (peaks[:, None] <= np.array(tops[1:])).sum(axis=1), 0)
+    groups = [np.flatnonzero(group_of == group) for group in range(len(tops))]
+    return [Pulse([pulse.controls[m] for m in group], pulse.duration, pulse.fields[:, group]) for group in groups]
+
+
+def _size(pulse: Pulse) -> tuple[float, float]:
+    return _WIDTH, _HEIGHT + _HEIGHT_PER_SCALE * (len(_by_scale(pulse)) - 1)
+
+
+def new_figure(pulse: Pulse) -> Figure:
     try:
         from matplotlib import pyplot
     except ImportError as missing:
         raise ImportError("plot() needs Matplotlib: pip install matplotlib") from missing
-    return pyplot.figure(figsize=_SIZE, layout="constrained")
+    return pyplot.figure(figsize=_size(pulse), layout="constrained")
 
 
 def draw(figure: Figure, pulse: Pulse, convergence: Convergence | None) -> Figure:
-    panels = figure.subplots(1, 2 if convergence else 1, squeeze=False, width_ratios=[3, 2] if convergence else [1])[0]
-    (_draw_lines if len(pulse.controls) <= _MOST_LINES else _draw_map)(panels[0], pulse)
-    panels[0].set(xlabel="time", xlim=(0, pulse.duration))
+    groups = _by_scale(pulse)
+    grid = figure.add_gridspec(len(groups), 2 if convergence else 1, width_ratios=[3, 2] if convergence else [1])
+    above = None
+    for row, group in enumerate(groups):
+        axes = figure.add_subplot(grid[row, 0], sharex=above)
+        (_draw_lines if len(group.controls) <= _MOST_LINES else _draw_map)(axes, group)
+        if above is not None:
+            above.tick_params(labelbottom=False)
+        above = axes
+    axes.set(xlabel="time", xlim=(0, pulse.duration))
     if convergence:
-        _draw_errors(panels[1], convergence)
+        _draw_errors(figure.add_subplot(grid[:, 1]), convergence)
     return figure
 
 
@@ -79,5 +106,5 @@ def as_html(summary: str, pulse: Pulse, convergence: Convergence | None) -> str:
         return text
     # Not through pyplot, whose figures a notebook would show a second time.
     picture = io.BytesIO()
-    draw(Figure(figsize=_SIZE, layout="constrained"), pulse, convergence).savefig(picture, format="png", dpi=90)
+    draw(Figure(figsize=_size(pulse), layout="constrained"), pulse, convergence).savefig(picture, format="png", dpi=90)
     return f'{text}<img alt="The pulse" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'

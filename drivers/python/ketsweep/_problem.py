@@ -14,6 +14,8 @@ from . import _core
 from ._controls import Control, native_control
 from ._objectives import Objective
 from ._operators import Operator, OperatorLike, as_operator
+from ._size import Size, joined
+from ._sources import Stamps, stamps_of
 from ._types import SIZE, instance, integer, items, number_or_none, real, reals, word, wrong_type
 
 
@@ -46,13 +48,16 @@ class Member:
 class Problem:
     """H(t) = drift + Σ f_m(t)·controls[m].operator, a time grid, and an objective to maximise.
 
-    Give `spins` for that many spins ½, or `dimension` for a system of matrices. With units="cycles" the drift and the
-    controls are multiplied by 2π. `positions` has the coordinates of each site, for a Pattern's decay. With an
-    `ensemble`, the value is the weighted mean over it.
+    `spins` is the number of spins ½, and `dimension` the size of a system of matrices. With neither, the size follows
+    from the operators and the states. With units="cycles" the drift and the controls are multiplied by 2π. `positions`
+    has the coordinates of each site, for a Pattern's decay. With an `ensemble`, the value is the weighted mean over it.
 
     A problem holds copies of its arrays and never changes, so threads may share it. Whether its parts fit together is
     checked when it is used; info() does just that.
     """
+
+    _stamps: Stamps | None = None
+    """Of the files that a loaded problem has read."""
 
     def __init__(
         self,
@@ -69,38 +74,50 @@ class Problem:
         bounds: Iterable[Bound] = (),
         ensemble: Iterable[Member] = (),
     ) -> None:
-        self._native, self._options = _core.Problem(), _core.Options()
-        if (spins is None) == (dimension is None):
-            raise TypeError("a problem needs either `spins` or `dimension`, and not both")
+        if spins is not None and dimension is not None:
+            raise TypeError("a problem takes either `spins` or `dimension`, and not both")
+        self._file = _core.ProblemFile()
+        self._native.set_time(real("duration", duration), integer("slices", slices))
+        controls = [instance("controls", control, Control) for control in items("controls", controls)]
+        # 0 is what sum() gives for no terms.
+        steady = Operator() if drift is None or number_or_none(drift) == 0 else as_operator("drift", drift)
+        driven = [as_operator(f"control.{control.name}.operator", control.operator) for control in controls]
+        sites = reals("positions", positions, (1, 2), "the coordinates of each site")
+        self._native.set_system(
+            steady._as_native(),
+            [native_control(*both, self.duration, self.slices) for both in zip(controls, driven, strict=True)],
+            word("units", units, _core.Units),
+            (sites[:, None] if sites.ndim == 1 else sites).tolist(),
+        )
+        self._native.objective = instance("objective", objective, Objective)._native
+        for bound in items("bounds", bounds):
+            _add_bound(self._native, instance("bounds", bound, Bound))
+        shifts = [_add_member(self._native, instance("ensemble", m, Member)) for m in items("ensemble", ensemble)]
+
+        system = joined(operator._size() for operator in [steady, *driven])
+        size = joined([system, objective._size, *shifts, Size(spins=len(sites))])
+        size.check()
+        self._factors = size.factors if size.restricted else system.factors
+        if spins is None and dimension is None:
+            spins, dimension = size.spins_or_dimension()
         if spins is None:
             self._native.set_dimension(integer("dimension", dimension, SIZE))
         else:
             self._native.set_spins(integer("spins", spins))
 
-        controls = [instance("controls", control, Control) for control in items("controls", controls)]
-        # 0 is what sum() gives for no terms.
-        steady = Operator() if drift is None or number_or_none(drift) == 0 else as_operator("drift", drift)
-        driven = [as_operator(f"control.{control.name}.operator", control.operator) for control in controls]
-        self._subsystems = next((op._subsystems for op in [steady, *driven] if op._subsystems), None)
-        sites = reals("positions", positions, (1, 2), "the coordinates of each site")
-        self._native.set_system(
-            steady._as_native(),
-            list(map(native_control, controls, driven)),
-            word("units", units, _core.Units),
-            (sites[:, None] if sites.ndim == 1 else sites).tolist(),
-        )
-        self._native.set_time(real("duration", duration), integer("slices", slices))
-        self._native.objective = instance("objective", objective, Objective)._native
-        for bound in items("bounds", bounds):
-            _add_bound(self._native, instance("bounds", bound, Bound))
-        for member in items("ensemble", ensemble):
-            _add_member(self._native, instance("ensemble", member, Member))
-
     @staticmethod
     def _of(file: _core.ProblemFile) -> Problem:
         made = Problem.__new__(Problem)
-        made._native, made._options, made._subsystems = file.problem, file.options, None
+        made._file, made._stamps, made._factors = file, stamps_of(file.sources()), None
         return made
+
+    @property
+    def _native(self) -> _core.Problem:
+        return self._file.problem
+
+    def _matches_its_files(self) -> bool:
+        """Whether a run's folder can take copies of them, as the command does."""
+        return self._stamps is not None and self._stamps == stamps_of(self._stamps)
 
     @property
     def duration(self) -> float:
@@ -115,7 +132,9 @@ class Problem:
     @cached_property
     def controls(self) -> tuple[str, ...]:
         """The names of a pulse's columns, where a separate control has one per placement."""
-        call = _core.Call(self._native, _core.Options(), lambda *_: None, lambda _: None)
+        bare = _core.ProblemFile()
+        bare.problem = self._native
+        call = _core.Call(bare, lambda *_: None, lambda _: None)
         call.set("reduce", "false")
         return tuple(json.loads(call.info().json())["controls"])
 
@@ -134,13 +153,15 @@ def _add_bound(problem: _core.Problem, bound: Bound) -> None:
     problem.add_bound(names, real("bound.amplitude", bound.amplitude))
 
 
-def _add_member(problem: _core.Problem, member: Member) -> None:
+def _add_member(problem: _core.Problem, member: Member) -> Size:
     if not isinstance(member.scale, Mapping):
         raise wrong_type("ensemble.scale", member.scale, 'controls and their factors, such as {"x": 0.95}')
     given = member.shift if isinstance(member.shift, list | tuple) else [member.shift]
     shifts = [instance("ensemble.shift", shift, Shift) for shift in given]
+    operators = [as_operator("ensemble.shift", shift.operator) for shift in shifts]
     problem.add_member(
         real("ensemble.weight", member.weight),
         {instance("ensemble.scale", name, str): _axis("ensemble.scale", by) for name, by in member.scale.items()},
-        [(as_operator("ensemble.shift", s.operator)._as_native(), _axis("ensemble.shift.by", s.by)) for s in shifts],
+        [(op._as_native(), _axis("ensemble.shift.by", s.by)) for op, s in zip(operators, shifts, strict=True)],
     )
+    return joined(operator._size() for operator in operators)

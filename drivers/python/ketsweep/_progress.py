@@ -26,11 +26,13 @@ class Progress:
     seconds: float
     seconds_to_target: float | None
     """By the rate model, once it can be fitted; infinite if the target looks out of reach."""
+    draft: bool = False
+    """`error` is a draft's, which the exact model has not confirmed."""
 
     def __str__(self) -> str:
         parts = [f"iteration {self.iteration}"]
         if self.error is not None:
-            parts.append(f"error {self.error:.3e}")
+            parts.append(f"{'draft error' if self.draft else 'error'} {self.error:.3e}")
         parts.append(f"slice {self.slice:>{len(str(self.slices))}}/{self.slices}")
         parts.append(str(timedelta(seconds=int(self.seconds))))
         if self.seconds_to_target is not None:

@@ -1,6 +1,7 @@
 """A problem under a pulse, as QuTiP takes it."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,28 +11,67 @@ from . import _core
 from ._errors import InvalidInput
 from ._problem import Problem
 from ._pulse import Pulse
-from ._types import integers
+from ._size import Factors
+from ._types import Reals, integers
+
+# QuTiP takes operators within 1e-12 of each other for the same, and drops entries under 1e-14. An operator whose
+# entries are all under this is handed over at unit size, with its scale in its coefficient.
+_SMALLEST_PLAIN = 1e-3
 
 
-def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
+class _Steps:
+    """A field as a function of time. Of two arrays that are merely close, QuTiP would keep one for both."""
+
+    def __init__(self, times: Reals, values: Reals) -> None:
+        self._inner_edges: list[float] = times[1:-1].tolist()
+        self._values: list[float] = values.tolist()
+
+    def __call__(self, t: float, *_: object) -> float:
+        return self._values[bisect_right(self._inner_edges, t)]
+
+
+def _imported() -> Any:
     try:
         import qutip
     except ImportError as missing:
-        raise ImportError("to_qutip() needs QuTiP: pip install qutip") from missing
+        raise ImportError("a replay in QuTiP needs QuTiP: pip install qutip") from missing
+    return qutip
+
+
+def _dims(qutip: Any, factors: Factors | None, size: int) -> Any:
+    sizes = list(factors.sizes) if factors and factors.sizes else [size]
+    if factors and factors.excitations is not None:
+        identity = qutip.enr_identity(sizes, factors.excitations)
+        return getattr(identity, "_dims", identity.dims)
+    if math.prod(sizes) != size:
+        raise InvalidInput(f"subsystems: are {sizes}, but their product must be the dimension, {size}")
+    return [sizes, sizes]
+
+
+def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
+    qutip = _imported()
     from scipy.sparse import csr_matrix
 
-    spins = problem._native.spins()
-    sizes = integers("subsystems", subsystems) if subsystems is not None else problem._subsystems or [2] * (spins or 0)
+    factors = problem._factors or Factors((2,) * (problem._native.spins() or 0))
+    if subsystems is not None:
+        factors = Factors(tuple(integers("subsystems", subsystems)))
 
-    def qobj(matrix: _core.Matrix) -> Any:
+    def term(matrix: _core.Matrix, fields: Reals | None) -> Any:
         size, rows, columns, values = matrix.entries()
-        if sizes and math.prod(sizes) != size:
-            raise InvalidInput(f"subsystems: are {sizes}, but their product must be the dimension, {size}")
-        return qutip.Qobj(csr_matrix((values, (rows, columns)), shape=(size, size)), dims=[sizes or [size]] * 2)
+        largest = float(np.abs(values).max(initial=0))
+        scale = largest if 0 < largest < _SMALLEST_PLAIN else 1.0
+        entries = csr_matrix((values / scale, (rows, columns)), shape=(size, size))
+        operator = qutip.Qobj(entries, dims=_dims(qutip, factors, size))
+        if fields is None and scale == 1:
+            return operator
+        return [operator, _Steps(pulse.times, scale * (np.ones(len(pulse.fields)) if fields is None else fields))]
 
     drift, operators = problem._native.matrices()
-    # QuTiP wants a value on every edge, which then holds until the next.
-    on_edges = np.vstack([pulse.fields, pulse.fields[-1:]])
-    terms = [qobj(drift), *([qobj(op), column.copy()] for op, column in zip(operators, on_edges.T, strict=True))]
-    steps = {"args": {"_step_func_coeff": True}} if qutip.__version__.startswith("4.") else {"order": 0}
-    return qutip.QobjEvo(terms, tlist=pulse.times, **steps)
+    terms = [term(drift, None), *(term(op, column) for op, column in zip(operators, pulse.fields.T, strict=True))]
+    return qutip.QobjEvo(terms)
+
+
+def options(pulse: Pulse) -> Any:
+    qutip = _imported()
+    chosen = {"atol": 1e-12, "rtol": 1e-10, "nsteps": 10**7, "max_step": pulse.duration / len(pulse.fields) / 2}
+    return qutip.Options(**chosen) if qutip.__version__.startswith("4.") else chosen

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+from . import _core
 from ._types import Reals
 
 R = TypeVar("R")
@@ -72,13 +73,26 @@ class Trace:
     """A row per time and a column per name, for the first term's state, as a mean over the ensemble."""
 
 
+class Texts:
+    """All that is kept of an answer that the library has no further use for. It can be pickled."""
+
+    def __init__(self, native: _core.Info | _core.GradientCheck) -> None:
+        self._summary, self._json = native.summary(), native.json()
+
+    def summary(self) -> str:
+        return self._summary
+
+    def json(self) -> str:
+        return self._json
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Summarized:
     warnings: list[str]
     _native: Any = field(repr=False)
 
     def summary(self) -> str:
-        """The text that the command prints."""
+        """The text that the command prints, with any advice in the words of Python."""
         return str(self._native.summary())
 
     def json(self) -> str:
@@ -109,6 +123,8 @@ class Info(Summarized):
     memory_needed: float
     """In bytes, at the peak of optimize()."""
     memory_available: float
+    draft: str
+    """The cheaper model that optimize() begins on; empty if it takes none."""
 
 
 @dataclass(frozen=True)

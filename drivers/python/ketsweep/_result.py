@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from . import _core, _plot, _qutip
+from . import _core, _folder, _plot, _qutip
 from ._call import calling
 from ._problem import Problem
 from ._pulse import Pulse
@@ -30,6 +30,8 @@ class Evaluation(Summarized):
     value: float
     error: float
     """The largest value that any unitary could give, minus `value`."""
+    accuracy: float
+    """How far `error` may be from the truth."""
     terms: list[TermValue]
     """Over an ensemble, weighted means."""
     members: list[MemberValue]
@@ -45,16 +47,26 @@ class Evaluation(Summarized):
     seconds: float
 
     def to_qutip(self, subsystems: Sequence[int] | None = None) -> Any:
-        """H(t) under this pulse as a QobjEvo, for qutip.sesolve(H, state, pulse.times).
+        """H(t) under this pulse as a QobjEvo, for qutip.sesolve(H, state, pulse.times, options=self.qutip_options()).
 
         It is in angular units, on the whole space, and without the ensemble's changes. `subsystems` are the sizes of
         the tensor factors: by default those of the problem's Qobj operators, or its spins.
         """
         return _qutip.hamiltonian(self.problem, self.pulse, subsystems)
 
+    def qutip_options(self) -> Any:
+        """The options that make QuTiP's solvers follow this pulse: tight tolerances, and steps of half a slice at most.
+
+        With its defaults, QuTiP's steps grow during a wait, and pass over the pulse that follows.
+        """
+        return _qutip.options(self.pulse)
+
     def plot(self, figure: Figure | None = None) -> Figure:
-        """Draws the pulse, and a run's error by iteration, in a new Matplotlib figure or in this one."""
-        return _plot.draw(_plot.new_figure() if figure is None else figure, self.pulse, self._convergence())
+        """Draws the pulse, and a run's error by iteration, in a new Matplotlib figure or in this one.
+
+        Controls whose peaks differ more than tenfold get axes of their own.
+        """
+        return _plot.draw(_plot.new_figure(self.pulse) if figure is None else figure, self.pulse, self._convergence())
 
     def _convergence(self) -> _plot.Convergence | None:
         return None
@@ -69,6 +81,8 @@ class Result(Evaluation):
 
     stop: str | None
     """One of target, stationary, stalled, max_iterations, max_seconds, interrupted and callback; None before then."""
+    causes: list[str]
+    """If the run ended short of its target: the likely causes, each with its evidence, the likeliest first."""
     method: str
     iterations: int
     target_error: float
@@ -86,12 +100,16 @@ class Result(Evaluation):
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, report: bool = False) -> None:
         """Writes pulse.csv, history.csv and result.json, as the command does. Each is replaced atomically.
 
-        With `report` it writes report.html too, which takes one more propagation.
+        With `report` it writes report.html too, which takes one more propagation. For a folder that holds the problem
+        too, and survives a kill, see optimize(out=...).
         """
         path = file_name("folder", folder)
         if not boolean("overwrite", overwrite) and os.path.exists(os.path.join(path, "pulse.csv")):
             raise FileExistsError(f"{path}: already holds a run; replace it with overwrite=True")
+        outdated = _folder.holds_another_run(path, self.value)
         _core.save(self._native, path)
+        if outdated:
+            _folder.forget_run(path)
         if boolean("report", report):
             with calling(self.problem, True, {}) as call:
                 call.write_report(path)
@@ -105,6 +123,7 @@ def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -
         "_native": native,
         "problem": problem,
         "pulse": Pulse._of(native.pulse),
+        "accuracy": native.accuracy,
         "gradient": native.gradient(),
         "terms": [record_of(TermValue, term) for term in found["terms"]],
         "members": [record_of(MemberValue, member) for member in found.get("members", [])],
@@ -122,6 +141,7 @@ def result_of(native: _core.Result, problem: Problem) -> Result:
         Result,
         found,
         **_shared(native, found, problem),
+        causes=native.causes,
         history=native.history(),
         rate_model=found["rate_model"] and record_of(RateModel, found["rate_model"]),
         starts=[record_of(StartOutcome, start) for start in found.get("starts", [])],

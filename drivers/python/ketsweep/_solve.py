@@ -1,19 +1,30 @@
 """The calls that compute. Each releases the GIL, and hears Ctrl-C between slices."""
 
+from __future__ import annotations
+
 import json
+import os
+import sys
 from collections.abc import Callable
-from typing import Unpack
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._call import Shown, calling
+from ._folder import RunFolder
 from ._options import Options
 from ._problem import Problem
 from ._pulse import Pulse, native_pulse
-from ._records import GradientCheck, GradientRow, Info, Trace, record_of
+from ._records import GradientCheck, GradientRow, Info, Texts, Trace, record_of
 from ._result import Evaluation, Result, evaluation_of, result_of
 from ._types import instance, wrong_type
+
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+elif TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _interrupted: Result | None = None
 
@@ -28,7 +39,11 @@ def optimize(
     *,
     callback: Callable[[Result], object] | None = None,
     progress: Shown = True,
-    resume: bytes | None = None,
+    resume: bytes | bool | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    save_every: float | None = None,
+    report: bool = True,
     **options: Unpack[Options],
 ) -> Result:
     """Improves the controls' guesses, or `pulse`, until a stopping rule holds.
@@ -37,6 +52,10 @@ def optimize(
     `progress` is shown on standard error unless it is False; a function gets a Progress up to ten times a second.
     `resume` is the checkpoint of an earlier Result with the same problem and settings, to go on from.
     `options` are the keys of the [solver] table, and replace those of a loaded file: see Options.
+
+    `out` is a folder to keep the run in, as the command does: with the problem, saved every few seconds or every
+    `save_every` seconds, and at the end with a report unless `report` is False. A run that it already holds is
+    refused, or goes on with resume=True, or is replaced with overwrite=True.
 
     Ctrl-C, or an exception in one of your functions, ends the run and is raised again. The best pulse so far is then
     in the exception's attribute `result`, and in interrupted_result().
@@ -48,17 +67,25 @@ def optimize(
         answer = callback(result_of(so_far, problem)) if callback is not None else None
         return answer is None or bool(answer)
 
-    checkpoint = b"" if resume is None else instance("resume", resume, bytes)
+    checkpoint = b"" if resume is None or isinstance(resume, bool) else instance("resume", resume, bytes)
+    folder = RunFolder.of(out, resume is True, overwrite, save_every, report)
     with calling(problem, progress, options) as call:
-        try:
-            return result_of(
-                call.optimize(_native_or_guess(pulse, problem), None if callback is None else go_on, checkpoint),
-                problem,
-            )
-        except BaseException as error:
-            best = call.best()
-            _leave_within_reach(error, None if best is None else result_of(best, problem))
-            raise
+        start = _native_or_guess(pulse, problem)
+        with folder.held(call, problem, start) if folder else nullcontext():
+            ended = False
+            try:
+                native = call.optimize(start, None if callback is None else go_on, checkpoint)
+                if folder:
+                    ended = True
+                    call.save(native)
+                    folder.write_report(call)
+                return result_of(native, problem)
+            except BaseException as error:
+                best = call.best()
+                _leave_within_reach(error, None if best is None else result_of(best, problem))
+                if folder and best is not None and not ended:
+                    call.save(best)
+                raise
 
 
 def _leave_within_reach(error: BaseException, result: Result | None) -> None:
@@ -66,7 +93,8 @@ def _leave_within_reach(error: BaseException, result: Result | None) -> None:
     vars(error).setdefault("result", result)
     if result is not None:
         _interrupted = result
-        error.add_note(
+        # As add_note() does, which Python 3.10 lacks.
+        vars(error).setdefault("__notes__", []).append(
             f"ketsweep.interrupted_result() has the best pulse so far: error {result.error:.3e} after "
             f"{result.iterations} iteration(s)."
         )
@@ -100,7 +128,9 @@ def gradcheck(
     with calling(problem, progress, options) as call:
         native = call.gradcheck(_native_or_guess(pulse, problem))
     found = json.loads(native.json())
-    return record_of(GradientCheck, found, _native=native, rows=[record_of(GradientRow, row) for row in found["rows"]])
+    return record_of(
+        GradientCheck, found, _native=Texts(native), rows=[record_of(GradientRow, row) for row in found["rows"]]
+    )
 
 
 def trace(problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True, **options: Unpack[Options]) -> Trace:
@@ -114,4 +144,4 @@ def info(problem: Problem, **options: Unpack[Options]) -> Info:
     """Checks and describes a problem without solving it. One that is too large gets a warning, not an exception."""
     with calling(problem, False, options) as call:
         native = call.info()
-    return record_of(Info, json.loads(native.json()), _native=native)
+    return record_of(Info, json.loads(native.json()), _native=Texts(native), draft=native.draft)

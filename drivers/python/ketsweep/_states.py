@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _foreign
 from ._operators import OperatorLike, _Shaped, as_operator
+from ._size import Size
 from ._types import SIZE, instance, integer, integers, number_or_none, wrong_type
 
 StateLike: TypeAlias = "State | str | ArrayLike | _Shaped"
@@ -25,18 +26,21 @@ class State:
 
     __array_ufunc__ = None
     _native: _core.State
+    _size: Size
 
     def __init__(self, value: StateLike) -> None:
-        self._native = native_state("the state", value)
+        source = as_state("the state", value)
+        self._native, self._size = source._native, source._size
 
     @staticmethod
-    def _of(native: _core.State) -> State:
+    def _of(native: _core.State, size: Size) -> State:
         made = State.__new__(State)
-        made._native = native
+        made._native, made._size = native, size
         return made
 
     def __add__(self, other: StateLike) -> State:
-        return State._of(self._native.plus(native_state("the summand", other)))
+        right = as_state("the summand", other)
+        return State._of(self._native.plus(right._native), self._size | right._size)
 
     def __radd__(self, other: StateLike | Literal[0]) -> State:
         return self if number_or_none(other) == 0 else self + other
@@ -54,7 +58,7 @@ class State:
         number = number_or_none(amplitude)
         if number is None:
             raise wrong_type("the amplitude", amplitude, "a number")
-        return State._of(self._native.scaled(number))
+        return State._of(self._native.scaled(number), self._size)
 
     def __rmul__(self, amplitude: complex) -> State:
         return self * amplitude
@@ -66,37 +70,46 @@ class State:
         return "<ketsweep.State>"
 
 
-def native_state(name: str, value: object) -> _core.State:
+def as_state(name: str, value: object) -> State:
     if isinstance(value, State):
-        return value._native
-    return _core.ket(value) if isinstance(value, str) else _core.amplitudes(_foreign.vector(name, value, _EXPECTED))
+        return value
+    return ket(value) if isinstance(value, str) else _of_vector(name, value, _EXPECTED)
+
+
+def _of_vector(name: str, value: object, expected: str) -> State:
+    vector = _foreign.vector(name, value, expected)
+    return State._of(_core.amplitudes(vector), Size(len(vector), factors=_foreign.factors_of(value)))
 
 
 def ket(letters: str) -> State:
     """A product state from the letters 0 1 + - r l. A final "..." repeats the pattern up to the last spin."""
-    return State._of(_core.ket(instance("letters", letters, str)))
+    spins = 0 if instance("letters", letters, str).endswith("...") else len(letters)
+    return State._of(_core.ket(letters), Size(spins=spins, of_spins=True))
 
 
 def ones(sites: Iterable[int]) -> State:
     """The basis state with these sites in |1⟩."""
-    return State._of(_core.ones(integers("sites", sites)))
+    named = integers("sites", sites)
+    return State._of(_core.ones(named), Size.of_sites(named) | Size(of_spins=True))
 
 
 def basis_state(index: int) -> State:
     """The basis state with this index, of which site 0 is the most significant bit."""
-    return State._of(_core.basis_state(integer("index", index, SIZE)))
+    return State._of(_core.basis_state(integer("index", index, SIZE)), Size())
 
 
 def amplitudes(values: ArrayLike | _Shaped) -> State:
     """The state with these amplitudes. They are normalised, with a warning if the norm was far from 1."""
-    return State._of(_core.amplitudes(_foreign.vector("values", values, "a vector of amplitudes")))
+    return _of_vector("values", values, "a vector of amplitudes")
 
 
 def ground(operator: OperatorLike) -> State:
     """The lowest eigenvector, with its first largest amplitude real and positive."""
-    return State._of(_core.ground(as_operator("operator", operator)._as_native()))
+    given = as_operator("operator", operator)
+    return State._of(_core.ground(given._as_native()), given._size())
 
 
 def normalized(state: StateLike) -> State:
     """A sum at unit norm, for use inside a larger sum."""
-    return State._of(_core.normalized(native_state("state", state)))
+    given = as_state("state", state)
+    return State._of(_core.normalized(given._native), given._size)

@@ -1,0 +1,105 @@
+"""To QuTiP and back."""
+
+import ketsweep as ks
+import numpy as np
+import pytest
+import qutip
+import scipy.sparse
+from truth import DRIFT, DURATION, FIELDS, INITIAL, OPERATORS, TARGET, overlap, three_spins, unitaries
+
+
+def replayed(found, initial):
+    return qutip.sesolve(found.to_qutip(), initial, found.pulse.times, options=found.qutip_options()).states[-1]
+
+
+def late_flip():
+    """A long wait, one slice that turns the spin by 2 radians, and another wait."""
+    control = ks.Control("x", qutip.sigmax(), 10.0 * (np.arange(200) == 150))
+    return ks.Problem(controls=[control], duration=20, slices=200, objective=ks.state_transfer("0", "1"))
+
+
+def test_a_pulse_after_a_wait():
+    final = replayed(ks.evaluate(late_flip()), qutip.basis(2, 0))
+    assert abs(final.full()[1, 0]) ** 2 == pytest.approx(np.sin(1) ** 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_matrix, scipy.sparse.dia_matrix])
+def test_a_hamiltonian_in_joules(form):
+    joule = 1e-24
+    drift, a, b = (qutip.Qobj(form(joule * matrix)) for matrix in [DRIFT, *OPERATORS])
+    problem = ks.Problem(
+        drift=drift,
+        controls=[ks.Control("a", a, FIELDS[:, 0]), ks.Control("b", b, FIELDS[:, 1])],
+        duration=DURATION / joule,
+        slices=len(FIELDS),
+        objective=ks.state_transfer(INITIAL, TARGET, phase="fixed"),
+    )
+    found = ks.evaluate(problem)
+    assert found.value == pytest.approx(overlap().real, abs=1e-9)
+    assert np.vdot(TARGET, replayed(found, qutip.Qobj(INITIAL)).full()) == pytest.approx(overlap(), abs=1e-6)
+
+
+def test_fields_that_are_nearly_equal_stay_apart():
+    found = ks.evaluate(three_spins(), FIELDS[:, :1] * [1, 1 + 5e-6])
+    expected = DRIFT + np.tensordot(found.pulse.fields[0], OPERATORS, 1)
+    assert found.to_qutip()(0.1).full() == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("excitations", [2, 5])
+def test_excitation_restricted_objects(excitations):
+    # The hop keeps the excitations, so the whole space gives the same numbers.
+    sizes = [3, 3]
+    a, b = qutip.enr_destroy(sizes, excitations)
+    initial, target = (qutip.enr_fock(sizes, excitations, state) for state in ([2, 0], [1, 1]))
+    control = ks.Control("hop", a.dag() * b + b.dag() * a, FIELDS[:, 0])
+    objective = ks.state_transfer(initial, target)
+    found = ks.evaluate(ks.Problem(drift=a.dag() * a, controls=[control], duration=2, slices=6, objective=objective))
+    lower = np.diag([1, np.sqrt(2)], 1)
+    hop = np.kron(lower.T, lower) + np.kron(lower, lower.T)
+    expected = abs(unitaries(np.kron(lower.T @ lower, np.eye(3)), [hop], FIELDS[:, :1], 2)[-1][4, 6]) ** 2
+    assert found.value == pytest.approx(expected, abs=1e-9)
+    assert abs(target.overlap(replayed(found, initial))) ** 2 == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_restricted_space_is_not_taken_for_another():
+    # It has four states, as two spins do.
+    a, b, _ = qutip.enr_destroy([2, 2, 2], 1)
+    own = qutip.enr_fock([2, 2, 2], 1, [1, 0, 0])
+    hop = ks.Control("hop", a.dag() * b + b.dag() * a)
+    for state in "10", qutip.basis([2, 2], [1, 0]), qutip.enr_fock([4], 3, [1]):
+        with pytest.raises(ks.InvalidInput, match="excitation-restricted"):
+            ks.Problem(spins=2, controls=[hop], duration=1, slices=2, objective=ks.state_transfer(own, state))
+
+
+def test_qutip_gets_the_operators_that_the_library_used():
+    controls = [ks.Control("z", ks.Pattern("Z"), ks.random(0.3), separate=True), ks.Control("y", ks.Y(0), 0.2)]
+    objective = ks.state_transfer("011", "101", phase="fixed")
+    found = ks.evaluate(three_spins(controls=controls, units="cycles", objective=objective))
+    final = replayed(found, qutip.ket("011"))
+    assert qutip.ket("101").overlap(final).real == pytest.approx(found.value, abs=1e-7)
+
+
+def test_qutip_gets_its_tensor_structure_back():
+    a, b = qutip.destroy(3) & qutip.qeye(2), qutip.qeye(3) & qutip.destroy(2)
+    initial, target = qutip.basis([3, 2], [0, 1]), qutip.basis([3, 2], [2, 0])
+    problem = ks.Problem(
+        dimension=6,
+        drift=a.dag() * b + b.dag() * a,
+        controls=[ks.Control("drive", 1j * (a - a.dag()), 0.5)],
+        duration=2,
+        slices=10,
+        objective=ks.state_transfer(initial, target),
+    )
+    found = ks.optimize(problem, max_iterations=3)
+    final = replayed(found, initial)
+    assert abs(target.overlap(final)) ** 2 == pytest.approx(found.value, abs=1e-7)
+    assert found.to_qutip([6]).dims == [[6], [6]]
+    with pytest.raises(ValueError, match="product"):
+        found.to_qutip([2, 2])
+
+
+def test_matrices_that_cannot_fit_are_refused():
+    objective = ks.state_transfer(ks.ones([0]), ks.ones([1]))
+    hop = ks.Control("hop", "X0 X1 + Y0 Y1", 1)
+    with pytest.raises(ks.TooLarge, match="matrices need"):
+        ks.evaluate(ks.Problem(spins=70, controls=[hop], duration=1, slices=2, objective=objective)).to_qutip()
