@@ -49,7 +49,7 @@ if(KETSWEEP_BUILD_COMMAND)
   endif()
 endif()
 if(KETSWEEP_BUILD_PYTHON)
-  ketsweep_find(python3-dev Python 3.11 COMPONENTS Interpreter Development.Module)
+  ketsweep_find(python3-dev Python 3.10 COMPONENTS Interpreter Development.Module)
 endif()
 
 if(missing_names)
