@@ -29,6 +29,10 @@ foreach(layer core model kernels propagators dynamics solvers formats io report)
   target_sources(ketsweep PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+file(GLOB sources CONFIGURE_DEPENDS kernels/splitting/*.cpp)
+target_sources(ketsweep PRIVATE ${sources})
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP splitting)
+set_source_files_properties(kernels/splitting/loops.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Parsing the standard headers takes most of the time, so each layer compiles as one unit. Left out are the files that
 # Highway includes once per target, and those that instantiate large libraries.

@@ -7,6 +7,7 @@
 
 #include "core/workspace.hpp"
 #include "kernels/splitting/layers.hpp"
+#include "kernels/splitting/layout.hpp"
 #include "kernels/splitting/scheme.hpp"
 
 namespace ketsweep::detail {
@@ -38,7 +39,7 @@ class SplitOperator {
     return find_layers(parts, space);
   }
 
-  SplitOperator(Layers layers, const Space& space, Workspace& workspace);
+  SplitOperator(Layers layers, const Space& space, Workspace& workspace, const splitting::CacheBits& cache = {});
   ~SplitOperator();
   SplitOperator(const SplitOperator&) = delete;
   SplitOperator& operator=(const SplitOperator&) = delete;

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "core/team.hpp"
+#include "core/workspace.hpp"
+#include "kernels/splitting/loops.hpp"
+
+namespace ketsweep::detail::splitting {
+
+/// A vector in single precision, scaled to unit norm, in memory that is borrowed from the workspace.
+class WorkingCopy {
+ public:
+  /// Holds phase·from. `stagger` is a number of floats to skip, so that two copies use different sets of the cache.
+  WorkingCopy(const Vector& from, Complex phase, const Layout& layout, const Loops& loops, Team team,
+              Workspace& workspace, std::size_t stagger = 0);
+
+  [[nodiscard]] float* data() { return data_; }
+  /// That of the original.
+  [[nodiscard]] double norm() const { return norm_; }
+  /// Writes it with the original's norm, and without the phase.
+  void write(Vector& to) const;
+
+ private:
+  Layout layout_;
+  const Loops& loops_;
+  Team team_;
+  std::size_t size_;
+  Complex phase_;
+  double norm_;
+  Workspace::Loan memory_;
+  float* data_;
+};
+
+}  // namespace ketsweep::detail::splitting
