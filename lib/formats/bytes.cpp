@@ -8,6 +8,7 @@
 #include <system_error>
 
 #include "formats/data_file.hpp"
+#include "formats/gzip.hpp"
 #include "formats/room.hpp"
 #include "formats/text.hpp"
 
@@ -47,7 +48,7 @@ std::string read_bytes(const std::filesystem::path& file, std::size_t limit) {
     const std::string_view fresh(block.data(), count);
     if (bytes.empty()) {
       // A large file of the wrong kind is better refused before it is in memory.
-      if (kind_of(fresh) == DataKind::text) refuse_if_binary(fresh, name);
+      if (kind_of(fresh) == DataKind::text && !is_gzip(fresh)) refuse_if_binary(fresh, name);
       if (!no_size) make_room(bytes, size, limit, name);
     }
     make_room(bytes, bytes.size() + count, limit, name);

@@ -1,5 +1,7 @@
 #include "formats/cells.hpp"
 
+#include "model/term_parser.hpp"
+
 namespace ketsweep::detail {
 namespace {
 
@@ -12,9 +14,15 @@ std::size_t closing_quote(std::string_view text) {
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
+/// "(1,2)", as Octave, Fortran and C++ write a complex number.
+bool is_pair(std::string_view cell) {
+  return cell.starts_with('(') && cell.ends_with(')') && cell.find(',') != std::string_view::npos &&
+         cell.find_first_of("ij") == std::string_view::npos;
+}
+
 /// As "1,234" may, but not "0,234" or "1,23".
 bool may_group_thousands(std::string_view cell) {
-  cell.remove_prefix(cell.find_first_of("0123456789"));
+  cell.remove_prefix(std::min(cell.find_first_of("0123456789"), cell.size() - 1));
   const std::size_t comma = cell.find(',');
   return cell.front() != '0' && comma <= 3 && cell.size() == comma + 4 &&
          std::all_of(cell.end() - 3, cell.end(), is_digit);
@@ -52,7 +60,38 @@ std::optional<double> parse_cell(std::string_view cell) {
   return parse_saved_real(with_point);
 }
 
+std::optional<std::complex<double>> parse_cell(std::string_view cell, CellKind kind) {
+  if (const auto real = parse_cell(cell)) return *real;
+  if (kind == CellKind::real) return std::nullopt;
+  if (is_pair(cell)) {
+    const std::size_t comma = cell.find(',');
+    const auto real = parse_saved_real(trimmed(cell.substr(1, comma - 1)));
+    const auto imaginary = parse_saved_real(trimmed(cell.substr(comma + 1, cell.size() - comma - 2)));
+    return real && imaginary ? std::optional(Complex(*real, *imaginary)) : std::nullopt;
+  }
+  // With no imaginary unit, (0.25) may be an accountant's negative number, and 1-2 a range.
+  const std::size_t unit = cell.find_first_of("ij");
+  if (unit == std::string_view::npos || unit != cell.find_last_of("ij")) return std::nullopt;
+  std::string plain = with_plain_minus(cell);
+  for (std::size_t at = 1; at + 1 < plain.size(); ++at)
+    if (plain[at] == ',' && is_digit(plain[at - 1]) && is_digit(plain[at + 1])) plain[at] = '.';
+  try {
+    return parse_complex(plain);
+  } catch (const InvalidInput&) {
+    return std::nullopt;
+  }
+}
+
+bool is_empty_row(std::string_view text) { return text.find_first_not_of(" \t,;|\"") == std::string_view::npos; }
+
+std::string_view without_empty_cells(std::string_view line) {
+  line = trimmed(line.substr(0, line.find_last_not_of(" \t,;") + 1));
+  const bool quoted = line.starts_with('"') && line.find('"', 1) == line.size() - 1;
+  return quoted ? trimmed(line.substr(1, line.size() - 2)) : line;
+}
+
 void DecimalMarks::see(const Line& line, std::string_view cell) {
+  if (is_pair(cell)) return;
   if (cell.find(',') != std::string_view::npos) {
     if (!comma_) comma_ = {line.file, line.number, cell};
     surely_decimal_ = surely_decimal_ || !may_group_thousands(cell);

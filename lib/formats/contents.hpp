@@ -4,12 +4,14 @@
 
 #include "formats/data_file.hpp"
 #include "formats/stored_matrix.hpp"
+#include "formats/text_matrix.hpp"
 #include "ketsweep/files.hpp"
 
 // What a data file holds, whatever its format.
 namespace ketsweep::detail {
 
-StoredMatrix stored_matrix_in(const DataFile& file);
+/// Only a plain table is held against `shape`.
+StoredMatrix stored_matrix_in(const DataFile& file, MatrixShape shape = MatrixShape::square);
 /// Takes the file, to free its bytes before the entries are sorted.
 Matrix matrix_in(DataFile file);
 /// A matrix or a Pauli list. Labels are held against `spins`, unless that is 0.

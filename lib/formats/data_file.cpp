@@ -1,6 +1,7 @@
 #include "formats/data_file.hpp"
 
 #include "formats/bytes.hpp"
+#include "formats/gzip.hpp"
 #include "formats/text.hpp"
 
 namespace ketsweep::detail {
@@ -23,7 +24,7 @@ DataKind kind_of(std::string_view start) {
 DataFile::DataFile(const std::filesystem::path& file) : DataFile(read_bytes(file), file.string()) {}
 
 DataFile::DataFile(std::string bytes, std::string file)
-    : name(std::move(file)), kind(kind_of(bytes)), content(std::move(bytes)) {
+    : name(std::move(file)), content(is_gzip(bytes) ? gunzip(bytes, name) : std::move(bytes)), kind(kind_of(content)) {
   if (kind != DataKind::text) return;
   content = decode_text(std::move(content), name, StrayBytes::masked);
   blank_invisible_characters(content);

@@ -17,8 +17,8 @@ struct DataFile {
   DataFile(std::string bytes, std::string file);
 
   std::string name;
+  std::string content;  ///< unpacked, if it is gzip, and decoded, if it is text
   DataKind kind;
-  std::string content;  ///< decoded, if it is text
 };
 
 }  // namespace ketsweep::detail

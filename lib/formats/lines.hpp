@@ -58,6 +58,10 @@ class Lines {
     return lines;
   }
 
+  [[noreturn]] void refuse_empty(std::string_view expected) const {
+    refuse("{}: is empty, but must hold {}", file_, expected);
+  }
+
  private:
   std::string_view rest_;
   std::string_view file_;

@@ -6,6 +6,7 @@
 
 #include "formats/little_endian.hpp"
 #include "formats/room.hpp"
+#include "formats/text.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -93,6 +94,22 @@ std::string NpyArray::text() const {
   for (const char byte : data_)
     if (byte != 0) letters += byte >= ' ' && byte <= '~' ? byte : '?';
   return letters;
+}
+
+std::vector<std::string> NpyArray::texts() const {
+  if (header_.kind != 'U') refuse("{}: must hold Unicode text", file_);
+  std::vector<std::string> all;
+  reserve_room(all, size_, file_);
+  for (std::size_t element = 0; element < size_; ++element) {
+    std::string& text = all.emplace_back();
+    for (std::size_t at = 0; at + 4 <= header_.width; at += 4) {
+      const std::uint64_t code = bits_at(offset_of(element) + at, 4);
+      if (code == 0) break;
+      append_utf8(text, static_cast<char32_t>(std::min<std::uint64_t>(code, 0x110000)));
+    }
+    if (!is_utf8(text)) refuse("{}: element {} is not Unicode text", file_, element);
+  }
+  return all;
 }
 
 StoredMatrix NpyArray::matrix() const {

@@ -26,6 +26,8 @@ class NpyArray {
   [[nodiscard]] std::int64_t integer(std::size_t element) const;
   /// An array of ASCII text, as one string.
   [[nodiscard]] std::string text() const;
+  /// The elements of an array of Unicode text, in UTF-8.
+  [[nodiscard]] std::vector<std::string> texts() const;
   /// An array of one dimension is a column.
   [[nodiscard]] StoredMatrix matrix() const;
 

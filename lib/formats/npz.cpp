@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "formats/foreign.hpp"
 #include "formats/npy.hpp"
 #include "formats/room.hpp"
 #include "formats/spelling.hpp"
@@ -130,10 +131,11 @@ StoredMatrix parse_sparse_arrays(const std::function<std::string(std::string_vie
 
 StoredMatrix parse_npz(std::string_view bytes, const std::string& file) {
   const ZipArchive archive(bytes, file);
-  if (archive.has("format.npy"))
+  refuse_workbook(archive);
+  if (archive.has("format.npy") && !archive.has("fields.npy"))
     return parse_sparse_arrays([&](std::string_view name) { return archive.unpack(name); }, archive.has("coords.npy"),
                                file);
-  const auto names = archive.names();
+  const auto& names = archive.names();
   if (names.size() != 1)
     refuse("{}: holds {}, but must come from scipy.sparse.save_npz, or hold just one array", file,
            excerpt(fmt::format("{}", fmt::join(names, ", "))));

@@ -1,3 +1,4 @@
+#include "formats/cells.hpp"
 #include "formats/pauli_list.hpp"
 
 namespace ketsweep::detail {
@@ -22,7 +23,7 @@ PauliList parse_openfermion(Lines lines, std::string_view file) {
   std::optional<Line> dangling;
   while (const auto line = lines.next('#')) {
     if (line->text == "0") continue;  // the operator with no terms
-    for (std::string_view rest = line->text; !rest.empty() && !rest.starts_with('#');) {
+    for (std::string_view rest = without_empty_cells(line->text); !rest.empty() && !rest.starts_with('#');) {
       const std::size_t open = rest.find('[');
       const std::size_t close = rest.find(']', open);
       if (close == std::string_view::npos) line->fail("{} must be a term such as (0.5+0j) [X0 Y1]", excerpt(rest));

@@ -10,20 +10,30 @@ namespace {
 
 constexpr const char* resample_setting = "--resample (in a problem file, resample = true)";
 
+/// What the last digit of a number is worth, but no more than `unit`, which is a power of ten.
+double last_digit(double number, double unit) {
+  while (std::abs(std::remainder(number, unit)) > 1e-12 * std::abs(number)) unit /= 10;
+  return unit;
+}
+
 /// Equal slices, with a row's time at `offset` within each.
 struct EvenGrid {
   double duration;
   std::size_t slices;
   double offset;
+  bool coarse = false;  ///< times may be rounded to four digits
 
   [[nodiscard]] double time(std::size_t row) const {
     return duration * (static_cast<double>(row) + offset) / static_cast<double>(slices);
   }
 
-  /// Allows for rounding to six digits, and to six decimals where that is small beside a slice.
+  /// Allows for rounding to six digits; to six decimals where that is small beside a slice; and if `coarse`, to the
+  /// fourth digit of the duration.
   [[nodiscard]] bool has_at(std::size_t row, double given) const {
-    const double decimals = std::min(5.1e-7, 0.05 * duration / static_cast<double>(slices));
-    return std::abs(given - time(row)) <= std::max(5.1e-6 * time(row), decimals) + 1e-9 * duration;
+    const double error = std::abs(given - time(row)) - 1e-9 * duration;
+    if (error <= 5.1e-6 * time(row)) return true;
+    if (error <= std::min(0.51 * last_digit(given, 1e-6), 0.05 * duration / static_cast<double>(slices))) return true;
+    return coarse && error <= 0.501 * last_digit(given, std::pow(10.0, std::floor(std::log10(duration)) - 3));
   }
 
   [[nodiscard]] std::size_t first_misfit(const std::vector<double>& times) const {
@@ -35,9 +45,10 @@ struct EvenGrid {
 
 std::optional<EvenGrid> even_grid_of(const std::vector<double>& times, double duration) {
   const std::size_t rows = times.size();
-  for (const EvenGrid& grid : {EvenGrid{duration, rows, 0}, EvenGrid{duration, rows - 1, 0},
-                               EvenGrid{duration, rows, 0.5}, EvenGrid{duration, rows, 1}})
-    if (grid.slices > 0 && grid.first_misfit(times) == rows) return grid;
+  for (const bool coarse : {false, true})
+    for (const EvenGrid& grid : {EvenGrid{duration, rows, 0, coarse}, EvenGrid{duration, rows - 1, 0, coarse},
+                                 EvenGrid{duration, rows, 0.5, coarse}, EvenGrid{duration, rows, 1, coarse}})
+      if (grid.slices > 0 && grid.first_misfit(times) == rows) return grid;
   return std::nullopt;
 }
 
@@ -53,7 +64,7 @@ struct FileGrid {
 
 [[noreturn]] void refuse_times(const NumberTable& table, const std::vector<double>& times, const Time& time) {
   const auto slices = static_cast<std::size_t>(time.slices);
-  const EvenGrid grid{time.duration, slices, 0};
+  const EvenGrid grid{time.duration, slices, 0, true};
   const std::size_t row = std::min(grid.first_misfit(times), times.size() - 1);
   refuse(
       "{}: the time is {}, but with a duration of {} in {} slices this one starts at {}. Uneven times from 0 to "
@@ -66,7 +77,7 @@ FileGrid uneven_grid(const NumberTable& table, std::vector<double> times, double
     if (times[row] <= times[row - 1])
       refuse("{}: the time is {}, but must be later than the one before, {}", table.place(row), times[row],
              times[row - 1]);
-  const EvenGrid whole{duration, 1, 0};
+  const EvenGrid whole{duration, 1, 0, true};
   if (!whole.has_at(0, times.front()) || !whole.has_at(1, times.back()))
     refuse(
         "{}: the times run from {} to {}, which fits neither equal slices of the duration {}, nor edges from 0 to "
@@ -82,6 +93,13 @@ FileGrid grid_of(const NumberTable& table, std::optional<std::size_t> time_colum
                  const PulseFormat& format) {
   const std::size_t rows = table.rows();
   const auto slices = static_cast<std::size_t>(time.slices);
+  if (table.duration) {
+    if (!EvenGrid{time.duration, 1, 0}.has_at(1, *table.duration))
+      refuse(
+          "{}: the pulse lasts {}, but the problem's duration is {}; to stretch it, remove the duration from the file",
+          table.file, *table.duration, time.duration);
+    return {rows};
+  }
   if (!time_column) {
     const bool on_edges = format.resample ? format.edges && rows > 1 : rows == slices + 1;
     if (!on_edges && rows == slices + 1 && format.on_warning)

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "formats/column_roles.hpp"
 #include "formats/data_file.hpp"
 #include "ketsweep/files.hpp"
 
@@ -12,12 +13,25 @@ namespace ketsweep::detail {
 Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, const Time& time,
                const PulseFormat& format);
 
-struct ColumnChoice {
-  std::string name{};     ///< or, if it was asked for, a number from 1
-  bool asked_for = true;  ///< if not, a file's only column of fields will do under any name
+/// A file that is read once, and gives guesses or shapes to any number of controls.
+class ColumnFile {
+ public:
+  /// `names` are those of the columns that will be wanted.
+  ColumnFile(const DataFile& file, const std::vector<std::string>& names, const Time& time);
+  ColumnFile(const ColumnFile&) = delete;
+  ColumnFile& operator=(const ColumnFile&) = delete;
+
+  /// One number for each slice.
+  [[nodiscard]] std::vector<double> column(const ColumnChoice& choice, const PulseFormat& format) const;
+
+ private:
+  Time time_;
+  std::string refusal_;  ///< of another program's file, from which only a chosen column is taken
+  std::vector<NumberTable> readings_;
+  std::vector<ColumnFinder> finders_;  ///< one for each reading
 };
 
-/// One number for each slice: a guess or a shape.
+/// The same for one control.
 std::vector<double> column_in(const DataFile& file, const ColumnChoice& choice, const Time& time,
                               const PulseFormat& format);
 

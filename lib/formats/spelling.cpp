@@ -66,12 +66,26 @@ std::optional<double> parse_real(std::string_view text) {
   return number;
 }
 
-std::optional<double> parse_saved_real(std::string_view text) {
-  if (const auto number = parse_real(text)) return number;
+std::string with_plain_minus(std::string_view text) {
   constexpr std::string_view minus = "\u2212";
   std::string plain;
   for (; !text.empty(); text.remove_prefix(text.starts_with(minus) ? minus.size() : 1))
-    plain += text.starts_with(minus) ? '-' : lower_case(text.front()) == 'd' ? 'e' : text.front();
+    plain += text.starts_with(minus) ? '-' : text.front();
+  return plain;
+}
+
+std::optional<double> parse_saved_real(std::string_view text) {
+  if (const auto number = parse_real(text)) return number;
+  std::string plain = with_plain_minus(text);
+  const std::size_t sign = plain.find_last_of("+-");
+  if (const std::size_t power = plain.find("*^"); power != std::string::npos) {
+    plain.replace(power, 2, "e");
+  } else if (const std::size_t letter = plain.find_first_of("dD"); letter != std::string::npos) {
+    plain[letter] = 'e';
+  } else if (sign != std::string::npos && plain.find('.') < sign && plain.size() == sign + 4 &&
+             plain[sign + 1] != '0' && plain.find_first_of("eE") == std::string::npos) {
+    plain.insert(sign, "e");  // Fortran drops the letter to make room for a third digit
+  }
   return parse_real(plain);
 }
 

@@ -15,6 +15,11 @@ std::string excerpt(std::string_view text);
 
 inline bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
 
+/// A to Z in either case, a digit, or _.
+inline bool is_word_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
+}
+
 /// Without the spaces and tabs at either end.
 std::string_view trimmed(std::string_view text);
 
@@ -24,7 +29,10 @@ std::string lowered(std::string_view text);
 /// The finite number that the whole of `text` spells, in any locale.
 std::optional<double> parse_real(std::string_view text);
 
-/// The same, also with the minus sign of a word processor, or with Fortran's exponent, as in 1.5D-3.
+/// With - for each minus sign of a word processor.
+std::string with_plain_minus(std::string_view text);
+
+/// As parse_real(), also with that sign, and with the exponents of Fortran (1.5D-3, 1.5-103) and Mathematica (1.5*^-3).
 std::optional<double> parse_saved_real(std::string_view text);
 
 /// The whole number, not negative, that the whole of `text` spells.

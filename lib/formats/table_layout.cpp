@@ -1,8 +1,6 @@
 #include "formats/table_layout.hpp"
 
-#include <set>
-
-#include "formats/cells.hpp"
+#include "formats/column_names.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -10,153 +8,208 @@ namespace {
 constexpr std::size_t max_preamble_lines = 10'000;
 constexpr std::size_t max_row_bytes = 1 << 24;
 
-using Cells = std::vector<std::string_view>;
+using Layouts = std::vector<TableLayout>;
 
+template <class Cells>
 std::size_t margin_of(const Cells& cells) {
-  return static_cast<std::size_t>(std::find_if(cells.begin(), cells.end(), [](auto cell) { return !cell.empty(); }) -
+  return static_cast<std::size_t>(std::find_if(cells.begin(), cells.end(), [](auto& cell) { return !cell.empty(); }) -
                                   cells.begin());
 }
 
-/// Each way to read the line as a row of numbers, the likeliest first.
-std::vector<TableLayout> readings_of(const Line& line, const Lines& body) {
-  std::vector<TableLayout> readings;
-  const std::string_view text = line.uncommented();
-  Cells cells;
+/// A line, and the text from it on and after it.
+struct PlacedLine {
+  Line line;
+  Lines from;
+  Lines after;
+
+  [[nodiscard]] bool is_comment() const { return line.text.starts_with('#'); }
+};
+
+/// The next line that is not an empty row.
+std::optional<PlacedLine> next_filled(Lines& lines, char comment = 0) {
+  for (Lines before = lines; const auto line = lines.next(comment); before = lines) {
+    if (line->text.size() > max_row_bytes) line->fail("is longer than the limit of {} bytes", max_row_bytes);
+    if (!is_empty_row(line->text)) return PlacedLine{*line, before, lines};
+  }
+  return std::nullopt;
+}
+
+/// A layout for each separator that makes the line a row of numbers.
+Layouts layouts_of_row(const PlacedLine& row, CellKind kind) {
+  Layouts layouts;
+  const std::string_view text = row.line.uncommented();
+  std::vector<std::string_view> cells;
   for (const char separator : separators) {
     if (separator != ' ' && text.find(separator) == std::string_view::npos) continue;
     if (!split_cells(text, separator, cells) || cells.empty()) continue;
     const std::size_t margin = margin_of(cells);
-    if (std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(margin), cells.end(), parse_cell))
-      readings.push_back({body, separator, margin, cells.size() - margin});
+    if (std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(margin), cells.end(),
+                    [&](std::string_view cell) { return parse_cell(cell, kind).has_value(); }))
+      layouts.push_back({row.from, separator, margin, cells.size() - margin});
   }
-  return readings;
+  return layouts;
 }
 
-std::string with_single_quotes(std::string_view cell) {
-  std::string name;
-  for (; !cell.empty(); cell.remove_prefix(cell.starts_with("\"\"") ? 2 : 1)) name += cell.front();
-  return name;
-}
+/// A line taken as the names of columns.
+struct TableHeader {
+  PlacedLine place;
+  char separator;
+  std::vector<std::string> names;
+  bool certain = false;  ///< each name is one that only a header would have
 
-/// Finds the header among the lines above the first row of numbers.
-class Preamble {
+  /// Names may be missing on the left: over a margin, or over the row numbers that pandas and R write. Between tabs or
+  /// spaces, such a gap does not show.
+  [[nodiscard]] bool fits(const TableLayout& rows) const {
+    if (certain && is_blank(rows.separator) && names.size() + 1 == rows.columns) return true;
+    return names.size() >= rows.columns && names.size() - margin_of(names) <= rows.columns;
+  }
+
+  [[nodiscard]] TableLayout over(TableLayout rows) const {
+    rows.body = place.after;
+    rows.header_line = place.line.number;
+    rows.names.resize(rows.columns);
+    std::copy_n(names.rbegin(), std::min(names.size(), rows.columns), rows.names.rbegin());
+    return rows;
+  }
+
+  [[nodiscard]] Layouts over_each_that_fits(const Layouts& all) const {
+    Layouts headed;
+    for (const TableLayout& rows : all)
+      if (fits(rows)) headed.push_back(over(rows));
+    return headed;
+  }
+};
+
+/// The lines up to the first row of numbers, and what they may be.
+class TableTop {
  public:
-  Preamble(Lines lines, const std::vector<std::string>& expected) : exact_(expected.begin(), expected.end()) {
-    for (const std::string& name : expected) known_.insert(plain_name(name));
-    for (Lines before = lines; const auto line = lines.next(); before = lines) {
-      if (line->text.size() > max_row_bytes) line->fail("is longer than the limit of {} bytes", max_row_bytes);
-      if (is_empty_row(line->text)) continue;
-      readings_ = readings_of(*line, before);
-      if (!readings_.empty()) return;
-      if (above_.size() == max_preamble_lines) return;
-      above_.push_back({*line, lines});
+  TableTop(Lines lines, const std::vector<std::string>& expected, CellKind kind) : expected_(expected), kind_(kind) {
+    while (const auto next = next_filled(lines)) {
+      rows_ = layouts_of_row(*next, kind);
+      if (!rows_.empty()) first_row_ = next;
+      if (first_row_ || above_.size() == max_preamble_lines) return;
+      above_.push_back(*next);
     }
   }
 
-  [[nodiscard]] TableLayout layout(std::string_view file) const {
-    // numpy.savetxt writes its header as a comment, but a plain line comes first.
+  /// A header of expected names rules out every layout without it. numpy.savetxt writes it as a comment, but a plain
+  /// line comes first.
+  [[nodiscard]] Layouts layouts(std::string_view file) const {
     for (const bool comment : {false, true})
-      for (auto candidate = above_.rbegin(); candidate != above_.rend(); ++candidate)
-        if (candidate->is_comment() == comment)
-          if (auto found = with_known_header(*candidate)) return with_spare_columns(std::move(*found));
-    const auto last = std::find_if(above_.rbegin(), above_.rend(), [](auto& held) { return !held.is_comment(); });
-    if (readings_.empty()) {
-      if (last == above_.rend())
-        refuse("{}: is empty or all comments, but must hold a row of numbers for each slice", file);
+      for (auto line = above_.rbegin(); line != above_.rend(); ++line)
+        if (line->is_comment() == comment)
+          if (Layouts found = below_expected_names(*line); !found.empty()) return found;
+    const auto last = std::find_if(above_.rbegin(), above_.rend(), [](auto& line) { return !line.is_comment(); });
+    if (!first_row_) {
+      if (last == above_.rend()) refuse("{}: is empty or all comments, but must hold rows of numbers", file);
       last->line.fail("{} is no row of finite numbers, and neither is any line above it", excerpt(last->line.text));
     }
-    return last == above_.rend() ? readings_.front() : below_unknown_line(*last);
+    Layouts found = last == above_.rend() ? rows_ : below_unknown_line(*last);
+    if (found.front().names.empty())
+      for (TableLayout& layout : below_numbers_as_names()) found.push_back(std::move(layout));
+    return found;
   }
 
  private:
-  struct Candidate {
-    Line line;
-    Lines after;
-    [[nodiscard]] bool is_comment() const { return line.text.starts_with('#'); }
-  };
-
-  [[nodiscard]] bool knows(std::string_view cell) const {
-    return !cell.empty() && (is_time_name(cell) || known_.contains(plain_name(with_single_quotes(cell))));
-  }
-
-  [[nodiscard]] TableLayout with_spare_columns(TableLayout layout) const {
-    for (const std::string& name : layout.names) layout.spare.push_back(!knows(name));
-    return layout;
-  }
-
-  /// Names may be missing on the left, over a margin or over the row numbers that pandas and R write.
-  static bool fits(const Cells& cells, const TableLayout& reading) {
-    return cells.size() >= reading.columns && cells.size() - margin_of(cells) <= reading.columns;
-  }
-
-  static TableLayout headed(TableLayout layout, const Candidate& header, const Cells& cells) {
-    layout.body = header.after;
-    layout.header_line = header.line.number;
-    for (std::size_t index = cells.size() - layout.columns; index < cells.size(); ++index)
-      layout.names.push_back(with_single_quotes(cells[index]));
-    return layout;
-  }
-
-  [[nodiscard]] std::optional<TableLayout> with_known_header(const Candidate& candidate) const {
-    const std::string_view text = candidate.line.text.substr(candidate.is_comment() ? 1 : 0);
-    std::optional<TableLayout> misfit;
-    Cells cells;
+  /// None if the line is no header of expected names. Of the ways to split it, the one that gives most of them counts.
+  [[nodiscard]] Layouts below_expected_names(const PlacedLine& line) const {
+    Layouts best;
+    std::pair<bool, std::size_t> best_merit{};
     for (const char separator : separators) {
-      if (!split_cells(text, separator, cells) || cells.empty()) continue;
-      const auto known = std::count_if(cells.begin(), cells.end(), [&](auto cell) { return knows(cell); });
-      const std::size_t margin = margin_of(cells);
-      const bool all_known = std::cmp_equal(known, cells.size() - margin);
-      const bool timed = is_time_name(cells[margin]);
-      if (!all_known && !timed && known < (candidate.is_comment() ? 2 : 1)) continue;
-      for (const TableLayout& reading : readings_)
-        if (fits(cells, reading)) return headed(reading, candidate, cells);
-      // The rows have notes or faults, and reading them will tell which.
-      if (!misfit && !candidate.is_comment() && cells.size() > 1 &&
+      TableHeader header{line, separator, expected_.split(line.line.text.substr(line.is_comment() ? 1 : 0), separator)};
+      const auto& names = header.names;
+      const std::size_t margin = margin_of(names);
+      if (margin == names.size()) continue;
+      const auto known = static_cast<std::size_t>(
+          std::count_if(names.begin(), names.end(), [&](auto& name) { return expected_.knows(name); }));
+      const bool all_known = known == names.size() - margin;
+      const bool timed = is_time_name(names[margin]);
+      if (!all_known && !timed && known < (line.is_comment() ? 2U : 1U)) continue;
+      header.certain = all_known && !line.is_comment() && !timed;
+      Layouts found = header.over_each_that_fits(rows_);
+      const std::pair merit{!found.empty(), known};
+      // The first rows may have notes or faults, and reading them will tell which.
+      if (found.empty() && !line.is_comment() && names.size() > 1 &&
           (all_known || ((timed || known > 1) && separator != ' ')))
-        misfit = headed({candidate.after, separator, margin, cells.size() - margin}, candidate, cells);
+        found.push_back(header.over({line.after, separator, margin, names.size() - margin}));
+      if (found.empty() || merit <= best_merit) continue;
+      for (TableLayout& layout : found)
+        for (const std::string& name : layout.names) layout.spare.push_back(!expected_.knows(name));
+      if (may_be_title(header)) found.insert(found.end(), rows_.begin(), rows_.end());
+      best = std::move(found);
+      best_merit = merit;
     }
-    return misfit;
+    return best;
+  }
+
+  /// Such as "# time (ns) amplitude (MHz)", which describes the columns, but names no control.
+  [[nodiscard]] bool may_be_title(const TableHeader& header) const {
+    const auto has_unit = [](const std::string& name) { return plain_name(name) != lowered(name); };
+    const auto is_control = [&](const std::string& name) { return expected_.knows(name) && !is_time_name(name); };
+    return (header.place.is_comment() || header.separator == ' ') &&
+           std::any_of(header.names.begin(), header.names.end(), has_unit) &&
+           std::none_of(header.names.begin(), header.names.end(), is_control);
   }
 
   /// That line is a faulty row, a header of other names, or a title.
-  [[nodiscard]] TableLayout below_unknown_line(const Candidate& candidate) const {
-    const TableLayout& reading = readings_.front();
-    const std::string_view text = candidate.line.text;
-    Cells cells;
-    const bool same_width = split_cells(text, reading.separator, cells) && fits(cells, reading);
-    const auto is_value = [&](std::string_view cell) {
+  [[nodiscard]] Layouts below_unknown_line(const PlacedLine& line) const {
+    const auto is_value = [&](const std::string& cell) {
       const std::string word = lowered(cell);
-      return (parse_cell(cell) && !exact_.contains(cell)) || word == "nan" || word == "inf";
+      return (parse_cell(cell, kind_) && !expected_.has_exactly(cell)) || word == "nan" || word == "inf";
     };
-    if (text.find_first_of("0123456789+-.") == 0 || (same_width && std::any_of(cells.begin(), cells.end(), is_value)))
-      candidate.line.fail("the row {} must be {} finite numbers, like the next; a title needs a # before it",
-                          excerpt(text), reading.columns);
-    return same_width ? headed(reading, candidate, cells) : reading;
+    const std::string_view text = line.line.text;
+    Layouts found;
+    for (const TableLayout& rows : rows_) {
+      const TableHeader header{line, rows.separator, expected_.split(text, rows.separator)};
+      const bool fits = header.fits(rows);
+      if (text.find_first_of("0123456789+-.") == 0 ||
+          (fits && std::any_of(header.names.begin(), header.names.end(), is_value)))
+        line.line.fail("the row {} must be {} finite numbers, like the next; a title needs a # before it",
+                       excerpt(text), rows.columns);
+      // With a name for each of several columns, the commas of the rows are no decimal commas.
+      if (!found.empty() && found.front().names.size() > 1 && rows.columns == 1) continue;
+      found.push_back(fits ? header.over(rows) : rows);
+    }
+    return found;
   }
 
-  std::set<std::string, std::less<>> exact_;
-  std::set<std::string> known_;
-  std::vector<Candidate> above_;
-  std::vector<TableLayout> readings_;  ///< of the first row of numbers
+  /// The first row may itself be a header: pandas' 0,1,2, or that of controls whose names are numbers.
+  [[nodiscard]] Layouts below_numbers_as_names() const {
+    const char separator = rows_.front().separator;
+    TableHeader header{*first_row_, separator, expected_.split(first_row_->line.uncommented(), separator), true};
+    // After a gap, they are the names even if a spreadsheet has given them decimals.
+    for (std::size_t index = 1; header.names[0].empty() && index < header.names.size(); ++index)
+      if (parse_cell(header.names[index]) == static_cast<double>(index - 1))
+        header.names[index] = std::to_string(index - 1);
+    const std::vector<std::string> filled(header.names.begin() + static_cast<std::ptrdiff_t>(margin_of(header.names)),
+                                          header.names.end());
+    const bool all_expected =
+        filled.size() > 1 && filled.size() == expected_.size() &&
+        std::all_of(filled.begin(), filled.end(), [&](auto& name) { return expected_.has_exactly(name); });
+    Lines rest = first_row_->after;
+    const auto second_row = are_column_numbers(filled) || all_expected ? next_filled(rest, '#') : std::nullopt;
+    if (!second_row) return {};
+    Layouts found = header.over_each_that_fits(layouts_of_row(*second_row, kind_));
+    if (found.empty() || found.front().columns > 1) return found;
+    // A lone 0 is more often a field. Below its header, pandas gives every real number a point or an exponent.
+    for (Lines body = first_row_->after; const auto line = body.next('#');)
+      if (line->text.find_first_of(".e") == std::string_view::npos) return {};
+    found.front().doubtful = true;
+    return found;
+  }
+
+  ExpectedNames expected_;
+  CellKind kind_;
+  std::vector<PlacedLine> above_;
+  std::optional<PlacedLine> first_row_;
+  Layouts rows_;  ///< of the first row, with no header
 };
 
 }  // namespace
 
-TableLayout find_layout(Lines lines, std::string_view file, const std::vector<std::string>& expected) {
-  return Preamble(lines, expected).layout(file);
-}
-
-bool is_empty_row(std::string_view text) { return text.find_first_not_of(" \t,;|\"") == std::string_view::npos; }
-
-std::string plain_name(std::string_view name) {
-  if (name.starts_with('\'')) name.remove_prefix(1);  // which keeps a spreadsheet from taking it as a formula
-  if (name.ends_with(')') || name.ends_with(']')) name = name.substr(0, name.find_last_of("(["));
-  return lowered(trimmed(name));
-}
-
-bool is_time_name(std::string_view name) {
-  const std::string plain = plain_name(name);
-  return plain == "time" || plain == "t" || plain == "times" || plain == "tlist";
+std::vector<TableLayout> possible_layouts(Lines lines, std::string_view file, const std::vector<std::string>& expected,
+                                          CellKind kind) {
+  return TableTop(lines, expected, kind).layouts(file);
 }
 
 }  // namespace ketsweep::detail

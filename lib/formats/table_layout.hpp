@@ -4,11 +4,12 @@
 #include <string_view>
 #include <vector>
 
+#include "formats/cells.hpp"
 #include "formats/lines.hpp"
 
 namespace ketsweep::detail {
 
-/// How a table of numbers is laid out in its text.
+/// One way in which a table of numbers may be laid out in its text.
 struct TableLayout {
   Lines body;  ///< the rows, among comments and empty rows
   char separator = ',';
@@ -17,17 +18,12 @@ struct TableLayout {
   std::vector<std::string> names{};
   std::size_t header_line = 0;
   std::vector<bool> spare{};  ///< the columns that may hold notes, since no one asks for their names
+  bool doubtful = false;      ///< possible, but too unlikely to be taken unasked
 };
 
-/// `expected` are names that tell a header from a title or a comment.
-TableLayout find_layout(Lines lines, std::string_view file, const std::vector<std::string>& expected);
-
-/// A spreadsheet writes an empty row as separators alone.
-bool is_empty_row(std::string_view text);
-
-/// A column's name without letter case or a unit: "x" for "X (MHz)".
-std::string plain_name(std::string_view name);
-
-bool is_time_name(std::string_view name);
+/// Every layout that the lines up to the first row allow, the likeliest first; at least one. The rest of the file has
+/// yet to bear them out. `expected` are names that tell a header from a title or a comment.
+std::vector<TableLayout> possible_layouts(Lines lines, std::string_view file, const std::vector<std::string>& expected,
+                                          CellKind kind);
 
 }  // namespace ketsweep::detail

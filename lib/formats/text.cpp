@@ -6,6 +6,8 @@
 
 #include "core/failure.hpp"
 #include "formats/bytes.hpp"
+#include "formats/foreign.hpp"
+#include "formats/gzip.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -14,13 +16,6 @@ using namespace std::string_view_literals;
 
 [[noreturn]] void refuse_binary(const std::string& file) {
   refuse("{}: holds binary data, but must be text in UTF-8 or UTF-16", file);
-}
-
-void append_utf8(std::string& text, char32_t code) {
-  constexpr std::array<char32_t, 4> lead{0x00, 0xC0, 0xE0, 0xF0};
-  const int following = (code >= 0x80 ? 1 : 0) + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
-  text += static_cast<char>(lead[following] | code >> (6 * following));
-  for (int k = following - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> (6 * k) & 0x3F));
 }
 
 std::string from_utf16(std::string_view bytes, std::endian order, const std::string& file) {
@@ -108,7 +103,15 @@ void check_characters(std::string& text, const std::string& file, StrayBytes str
 
 }  // namespace
 
+void append_utf8(std::string& text, char32_t code) {
+  constexpr std::array<char32_t, 4> lead{0x00, 0xC0, 0xE0, 0xF0};
+  const int following = (code >= 0x80 ? 1 : 0) + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
+  text += static_cast<char>(lead[following] | code >> (6 * following));
+  for (int k = following - 1; k >= 0; --k) text += static_cast<char>(0x80 | (code >> (6 * k) & 0x3F));
+}
+
 std::string decode_text(std::string bytes, const std::string& file, StrayBytes stray) {
+  refuse_if_binary(std::string_view(bytes).substr(0, 1 << 16), file);
   std::string text = decoded(std::move(bytes), file);
   unify_line_ends(text);
   check_characters(text, file, stray);
@@ -127,7 +130,8 @@ bool is_utf8(std::string_view bytes) {
 }
 
 void refuse_if_binary(std::string_view start, const std::string& file) {
-  if (start.starts_with("\x1F\x8B")) refuse("{}: is compressed with gzip; unpack it with gunzip", file);
+  refuse_foreign_binary(start, file);
+  if (is_gzip(start)) refuse("{}: is compressed with gzip; unpack it with gunzip", file);
   if (start.starts_with("\xFF\xFE\0\0"sv) || start.starts_with("\0\0\xFE\xFF"sv))
     refuse("{}: is in UTF-32; save the file as UTF-8", file);
   if (start.find("\0\0\0"sv) != std::string_view::npos) refuse_binary(file);

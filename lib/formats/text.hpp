@@ -14,6 +14,8 @@ std::string decode_text(std::string bytes, const std::string& file, StrayBytes s
 
 std::string read_text(const std::filesystem::path& file);
 
+void append_utf8(std::string& text, char32_t code);
+
 /// Whether the bytes are UTF-8, and none is zero.
 bool is_utf8(std::string_view bytes);
 

@@ -40,6 +40,15 @@ std::string_view line_of(std::string_view text, std::size_t line) {
   return trimmed(text.substr(0, text.find('\n')));
 }
 
+/// For what word processors and Windows put into a line, and the parser does not name.
+std::string_view hint_for(std::string_view line) {
+  const auto has = [&](std::string_view part) { return line.find(part) != std::string_view::npos; };
+  if (has("\u00A0")) return ". The line has a no-break space; type a plain one";
+  if (has("\u201C") || has("\u201D") || has("\u2018") || has("\u2019"))
+    return ". The line has curly quotes; type straight ones";
+  return has("\\") ? ". Between double quotes, a backslash begins an escape; write a path with /" : "";
+}
+
 }  // namespace
 
 Setting parse_document(std::string_view text, const std::string& file) {
@@ -53,7 +62,8 @@ Setting parse_document(std::string_view text, const std::string& file) {
     return document;
   } catch (const toml::parse_error& error) {
     const std::size_t line = error.source().begin.line;
-    refuse("{}:{}: {} is not valid TOML. {}", file, line, excerpt(line_of(text, line)), error.description());
+    refuse("{}:{}: {} is not valid TOML. {}{}", file, line, excerpt(line_of(text, line)), error.description(),
+           hint_for(line_of(text, line)));
   }
 }
 

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/failure.hpp"
+#include "formats/bruker_shape.hpp"
 #include "formats/spelling.hpp"
 #include "ketsweep/version.hpp"
 
@@ -25,29 +26,13 @@ std::optional<std::size_t> named_control(const Pulse& pulse, const char* flag, c
   return place;
 }
 
-/// Controls whose names differ only in an x for a y, as do "Hx" and "Hy", or "X0" and "Y0".
-std::vector<Quadratures> pairs_by_name(const Pulse& pulse) {
-  std::vector<Quadratures> pairs;
-  for (std::size_t m = 0; m < pulse.controls.size(); ++m) {
-    const std::string& name = pulse.controls[m];
-    for (std::size_t at = name.find_first_of("xX"); at != std::string::npos; at = name.find_first_of("xX", at + 1)) {
-      std::string partner = name;
-      partner[at] = name[at] == 'x' ? 'y' : 'Y';
-      if (const auto place = place_of(pulse, partner)) pairs.push_back({m, place});
-    }
-  }
-  return pairs;
-}
-
 std::size_t count_of(const Quadratures& parts) { return (parts.x ? 1 : 0) + (parts.y ? 1 : 0); }
 
 /// Fit for a file's name and for a line of JCAMP-DX, which is ASCII and at most 80 long.
 std::string ascii_name(const Pulse& pulse, std::optional<std::size_t> control) {
   if (!control) return "none";
   const std::string& name = pulse.controls[*control];
-  const bool plain = name.size() <= 24 && std::all_of(name.begin(), name.end(), [](char c) {
-                       return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
-                     });
+  const bool plain = name.size() <= 24 && std::all_of(name.begin(), name.end(), is_word_letter);
   return plain ? name : fmt::format("control.{}", *control);
 }
 
@@ -66,12 +51,12 @@ Quadratures choose_quadratures(const Pulse& pulse, const Export& request) {
     return {named_control(pulse, "--x", request.x), named_control(pulse, "--y", request.y)};
   }
   const auto& names = pulse.controls;
-  const auto pairs = pairs_by_name(pulse);
+  const auto pairs = pairs_by_name(names);
   if (pairs.size() != 1 && names.size() > 2)
     refuse("a Bruker shape is made of an x and a y control, but the pulse has {}; choose with --x and --y among {}",
            names.size(), excerpt(fmt::format("{}", fmt::join(names, ", "))));
   if (names.size() == 1) return lowered(names[0]) == "y" ? Quadratures{.y = 0} : Quadratures{.x = 0};
-  const Quadratures parts = pairs.size() == 1 ? pairs.front() : Quadratures{0, 1};
+  const Quadratures parts = pairs.size() == 1 ? Quadratures{pairs[0].first, pairs[0].second} : Quadratures{0, 1};
   if (request.on_warning && (pairs.empty() || names.size() > 2))
     request.on_warning(fmt::format("{} is taken as x and {} as y{}; choose with --x and --y", excerpt(names[*parts.x]),
                                    excerpt(names[*parts.y]), names.size() > 2 ? ", and the rest is left out" : ""));
@@ -97,6 +82,8 @@ std::string bruker_shape(const Pulse& pulse, const Quadratures& parts) {
   text += fmt::format("##ORIGIN= ketsweep {}\n##OWNER= <ketsweep>\n##DATE= \n##TIME= \n", version());
   text += "$$ The peak (100 percent) and the duration are in the units of the problem.\n";
   text += fmt::format("##$KETSWEEP_FORMAT= 1\n##$KETSWEEP_PEAK= {}\n##$KETSWEEP_DURATION= {}\n", peak, pulse.duration);
+  if (parts.x) text += bruker_name_record('X', pulse.controls[*parts.x]);
+  if (parts.y) text += bruker_name_record('Y', pulse.controls[*parts.y]);
   for (const auto& [axis, values] : {std::pair('X', &amplitudes), std::pair('Y', &phases)}) {
     const auto [least, most] = std::minmax_element(values->begin(), values->end());
     text += fmt::format("##MIN{0}= {1:.6E}\n##MAX{0}= {2:.6E}\n", axis, *least, *most);

@@ -2,22 +2,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <initializer_list>
-#include <utility>
 
 #include "core/failure.hpp"
 #include "formats/little_endian.hpp"
-#include "io/checksum.hpp"
+#include "formats/zip.hpp"
 
 namespace ketsweep::detail {
 namespace {
-
-/// Each number in its width of bytes.
-std::string packed(std::initializer_list<std::pair<std::uint64_t, std::size_t>> numbers) {
-  std::string bytes;
-  for (const auto& [number, width] : numbers) append_little_endian(bytes, number, width);
-  return bytes;
-}
 
 std::u32string code_points(std::string_view text) {
   std::u32string points;
@@ -57,27 +48,13 @@ void NpzWriter::add_array(std::string_view name, std::string_view type, std::str
   // The data begin at a multiple of 64 bytes, of which the magic, the version and the length take 10.
   std::string header = fmt::format("{{'descr': '{}', 'fortran_order': False, 'shape': {}, }}", type, shape);
   header.append(63 - (10 + header.size()) % 64, ' ') += '\n';
-  std::string content = "\x93NUMPY" + packed({{1, 1}, {0, 1}, {header.size(), 2}}) + header;
-  content += data;
-  if (members_.size() + content.size() > 0xFFFF0000)
-    throw TooLarge("the pulse takes over 4 GiB, which is the limit for npz; export it as edges");
-
-  const std::string file = fmt::format("{}.npy", name);
-  constexpr std::uint64_t zip_version = 20;
-  constexpr std::uint64_t first_day_of_1980 = 0x21;
-  // No flags, no compression and no time of day; then the date, the checksum, the sizes and the lengths of the names.
-  const std::string description =
-      packed({{zip_version, 2}, {0, 6}, {first_day_of_1980, 2}, {checksum_of(content), 4}}) +
-      packed({{content.size(), 4}, {content.size(), 4}, {file.size(), 2}, {0, 2}});
-  directory_ += "PK\x01\x02" + packed({{zip_version, 2}}) + description;
-  directory_ += packed({{0, 6}, {0, 4}, {members_.size(), 4}}) + file;
-  members_ += "PK\x03\x04" + description + file + content;
-  ++count_;
+  std::string content = "\x93NUMPY";
+  append_little_endian(content, 1, 2);  // version 1.0
+  append_little_endian(content, header.size(), 2);
+  content.append(header).append(data);
+  members_.emplace_back(fmt::format("{}.npy", name), std::move(content));
 }
 
-std::string NpzWriter::finish() const {
-  return members_ + directory_ + "PK\x05\x06" +
-         packed({{0, 4}, {count_, 2}, {count_, 2}, {directory_.size(), 4}, {members_.size(), 4}, {0, 2}});
-}
+std::string NpzWriter::finish() const { return zip_archive_of(members_); }
 
 }  // namespace ketsweep::detail

@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace ketsweep::detail {
@@ -19,9 +20,7 @@ class NpzWriter {
  private:
   void add_array(std::string_view name, std::string_view type, std::string_view shape, std::string_view data);
 
-  std::string members_;
-  std::string directory_;
-  std::size_t count_ = 0;
+  std::vector<std::pair<std::string, std::string>> members_;
 };
 
 }  // namespace ketsweep::detail

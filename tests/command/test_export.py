@@ -1,6 +1,7 @@
 """Pulses for other programs, read by those programs."""
 
 import csv
+import re
 import warnings
 
 import numpy as np
@@ -116,6 +117,16 @@ class Exports(CommandTest):
         self.run_with(["z"], "control.z.guess=0", "solver.max_iterations=0")
         self.ketsweep("export", "many.out", "--format", "bruker")
         self.assertEqual(self.shape("many.out/pulse.bruker")[1].tolist(), [0] * 7)
+
+    def test_the_command_reads_every_format_that_it_offers(self):
+        self.write("pair.toml", PAIR)
+        value = self.answer("optimize", "pair.toml")["value"]
+        offer = self.ketsweep("export", "pair.out", "--format", "?", status=2).stderr
+        formats = re.split(", | or ", re.search(r"(\w+, )+\w+ or \w+", offer)[0])
+        self.assertIn("bruker", formats)
+        for name in formats:
+            file = self.answer("export", "pair.out", "--format", name)["file"]
+            self.assertAlmostEqual(self.answer("evaluate", "pair.toml", "--pulse", file)["value"], value, delta=1e-5)
 
     def test_a_choice_between_pairs_is_the_users(self):
         self.run_with(["x0", "y0", "x1", "y1"])

@@ -1,10 +1,12 @@
 """Writes data/ with the programs that users have. The files are kept, so the tests need none of those programs.
 
-With NumPy, SciPy, pandas, OpenFermion and Qiskit installed, it writes data/. With SciPy 1.10, whose Matrix
+With NumPy, SciPy, pandas, OpenFermion, Qiskit and Octave installed, it writes data/. With SciPy 1.10, whose Matrix
 Market writer was another, it needs nothing else and writes only the files old-*.mtx.
 """
 
+import gzip
 import os
+import subprocess
 import zipfile
 from pathlib import Path
 from unittest import mock
@@ -81,6 +83,42 @@ def write_pulses():
     frame.to_csv("pulse-german.csv", sep=";", decimal=",", index=False, encoding="utf-16")
 
 
+def write_tables():
+    """Matrices, states and pulses as the plain text of NumPy and pandas, and compressed."""
+    import pandas as pd
+
+    h = MATRICES["hermitian"]
+    np.savetxt("hermitian-savetxt.txt", h)
+    np.savetxt("symmetric-savetxt.csv", MATRICES["symmetric"], delimiter=",", header="in MHz")
+    np.savetxt("state-savetxt.txt", STATE)
+    pd.DataFrame(h).to_csv("hermitian-pandas.csv")
+    pd.DataFrame(MATRICES["ones"]).to_csv("ones-pandas.csv", index=False)
+    pd.Series(STATE).to_csv("state-pandas.csv")
+    pd.DataFrame(PULSE).to_csv("pulse-frame.csv")
+    pd.DataFrame(PULSE).to_csv("pulse-frame-bare.csv", index=False)
+    pd.DataFrame(PULSE).to_csv("pulse-frame.tsv", sep="\t")
+    pd.Series(PULSE[:, 0]).to_csv("series-plain.csv")
+    pd.Series(PULSE[:, 0], index=np.arange(3) / 3, name="x").to_csv("series-timed.csv")
+    np.savez("pulse-savez.npz", PULSE)
+    market = Path("hermitian-coordinate.mtx").read_bytes()
+    Path("hermitian-coordinate.mtx.gz").write_bytes(gzip.compress(market, mtime=0))
+    Path("hermitian-joined.mtx.gz").write_bytes(b"".join(gzip.compress(p, mtime=0) for p in (market[:50], market[50:])))
+
+
+def write_octave():
+    values = {**MATRICES, "state": STATE[:, None], "pulse": PULSE}
+    script = ["save_header_format_string('# Created by Octave')"]
+    script += [f"{name}_ = [{';'.join(','.join(map(str, row)) for row in rows)}]" for name, rows in values.items()]
+    saved = {f"{name}-octave": f"{name}_" for name in values}
+    saved["hermitian-octave-sparse"] = "sparse(hermitian_)"
+    saved["wide-octave-int32"] = "int32(wide_)"
+    saved["ones-octave-bool"] = "logical(ones_)"
+    saved["diagonal-octave"] = "diag([2 -1])"
+    script += [f"H = {value}; save {name}.txt H" for name, value in saved.items()]
+    script += ["dlmwrite('hermitian-dlmwrite.csv', hermitian_)", "save -ascii symmetric-ascii.txt symmetric_"]
+    subprocess.run(["octave-cli", "--eval", "; ".join(script) + ";"], check=True)
+
+
 def write_paulis():
     """One operator in each form, and its matrix as each package forms it, with qubit 0 as the highest bit."""
     import openfermion
@@ -112,4 +150,6 @@ if __name__ == "__main__":
         write_scipy()
         write_numpy()
         write_pulses()
+        write_tables()
+        write_octave()
         write_paulis()

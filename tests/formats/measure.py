@@ -46,13 +46,10 @@ def written(folder, entries):
 
 
 if __name__ == "__main__":
-    print("| file | entries | size, MiB | reading, s | peak, MiB | with sorting, s | peak, MiB |")
-    print("| --- |" + " ---: |" * 6)
-    for power in (6, 7):
-        with tempfile.TemporaryDirectory() as scratch:
-            for name, kind, path, *rest in written(Path(scratch), 10**power):
-                figures = subprocess.check_output([sys.argv[1], kind, path, *rest], text=True).split()
-                cells = [f"{float(figure):.{0 if k % 2 else 2}f}" for k, figure in enumerate(figures)] + ["", ""]
-                megabytes = path.stat().st_size / 2**20
-                print(f"| {name} | 1e{power} | {megabytes:.0f} | {' | '.join(cells[:4])} |", flush=True)
-                path.unlink()
+    print("| file | size, MiB | time, s | peak, MiB |")
+    print("| --- |" + " ---: |" * 3)
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, kind, path, *rest in written(Path(scratch), 10**7):
+            seconds, peak = map(float, subprocess.check_output([sys.argv[1], kind, path, *rest], text=True).split())
+            print(f"| {name} | {path.stat().st_size / 2**20:.0f} | {seconds:.1f} | {peak:.0f} |", flush=True)
+            path.unlink()

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <boost/test/unit_test.hpp>
 #include <map>
 
@@ -133,12 +135,85 @@ BOOST_AUTO_TEST_CASE(labels_in_either_order) {
                   {"XX 0.5 -0.25", "the coefficient"},
                   {"XX 0,5", "the coefficient"},
                   {"XX ,5", "neither"},
-                  {"0.5 X0", "neither"},
                   {"2 XX 3", "neither"},
                   {"XX 1\nYY,", "f:2: "},
                   {"XX,#N/A", "spreadsheet"},
-                  {"1 2\n3 4", "%%MatrixMarket"}},
+                  {"XQ 1\nXX 1", "f:1: "},
+                  {"XX,n/a\nXX,1", "f:1: "},
+                  {"1 2\n3 4", "`order` is for Pauli labels"}},
                  {QubitOrder::left});
+}
+
+BOOST_AUTO_TEST_CASE(labels_in_tables_and_lists) {
+  for (const char* text : {
+           "label,coefficient\nXI,0.5\nIZ,-2",
+           "Ising chain of 2 spins;\n;\ncoefficient [MHz];Pauli\n0,5;XI\n;\n-2;IZ\n",
+           "XI;0,5\nIZ;\u22122",
+           "term weight\nXI 0.5\nIZ -2",
+           ",0,1\n0,XI,(0.5+0j)\n1,IZ,(-2+0j)",
+           "\tlabel\tvalue\n0\tXI\t0.5\n1\tIZ\t-2",
+           "label,imag,real,note\nXI,0,0.5,bond 1\nIZ,0,-2",
+           "[('XI', (0.5+0j)), ('IZ', (-2+0j))]",
+           "[('XI', np.complex128(0.5+0j)),\n ('IZ', np.complex128(-2-0j))]",
+           "[\n  [\n    \"XI\",\n    0.5\n  ],\n  [\"IZ\", -2],\n]",
+       }) {
+    BOOST_TEST(read(text, {QubitOrder::left}) == "X0:0.5+0j Z1:-2+0j ", text);
+    BOOST_TEST(refuses([&] { read(text); }, R"(order = "qiskit")"));
+  }
+  BOOST_TEST(read("label re im\nX 1 2", {QubitOrder::left}) == "X0:1+2j ");
+  check_refusals({{"label,qubit,coefficient\nZ,3,0.5", R"("qubit" or "coefficient")"},
+                  {"label,sites,coefficient\nZZ,\"[0, 1]\",0.5", R"("sites" or "coefficient")"},
+                  {"label,coefficient\nZ,1\nX,", "f:3: "},
+                  {"label,coefficient,more\nZ,1\nX,1,2", "f:3: column 3"},
+                  {"label\tcoefficient\nZ\t1,250", "group thousands"},
+                  {"label,coefficient\n", "no term"},
+                  {"label,coefficient\nnot yet known,0.5\nZ,1", "f:2: "},
+                  {"label,coefficient\nZ,(0.5)", "minus sign"},
+                  {"Z;(0,5)", "minus sign"},
+                  {"[('X', 1), ('Z', 2)", "cut short"},
+                  {"[('XX', [0, 1], 1)]", "the coefficient"},
+                  {"[('X', 1)] * 2", "must end here"}},
+                 {QubitOrder::left});
+}
+
+BOOST_AUTO_TEST_CASE(terms_as_in_a_problem_file) {
+  for (const char* text : {"3 + 0.5 X0 Y1 - N2", "# H\n3\n+ 0.5 X0 Y1 # bond\n\n\u2212 N2\n", "3 +\n0.5 * X0 Y1 -\nN2",
+                           "3,,\n\"0.5 X0 Y1\",,\n,,\n-N2,,"})
+    BOOST_TEST(read(text) == ":3+0j X0Y1:0.5+0j N2:-1+0j ", text);
+  check_refusals({{"0.5 X0\nY1", "f:2: \"Y1\" may be a new term"},
+                  {"X0 +\n", "f:1: ends with a sign"},
+                  {"X0\n+ 0,5 X1", "f:2: cannot read"},
+                  {"X0 Y1 0.5", "f:1: cannot read"}});
+  check_refusals({{"X0", "has no meaning"}}, {QubitOrder::qiskit});
+}
+
+BOOST_AUTO_TEST_CASE(matrices_and_states_as_plain_tables) {
+  for (const char* text : {"0 1.5\n1.5 0", "X gate;\n;\n0;1,5\n1,5;0\n", "a,b\n0,1.5\n1.5,0", "0,1\n0,1.5\n1.5,0",
+                           "(0,0) (1.5,0)\n(1.5,0) (0,0)", "0;1,5+0i\n1,5-0i;0"})
+    BOOST_TEST(read(text) == "0,1:1.5+0j 1,0:1.5+0j ", text);
+  BOOST_TEST(read("0,1\n1,0") == "0,1:1+0j 1,0:1+0j ");
+  BOOST_TEST(read("0,-i\ni,0") == "0,1:0-1j 1,0:0+1j ");
+  const auto state = [](const char* text) { return detail::vector_in({text, "f"}); };
+  for (const char* text : {"0\n0.6\n0.8", "0\n0,6\n0,8", "0,0.6,0.8", "psi\n0\n0.6\n0.8", ",0\n0,0\n1,0.6\n2,0.8"})
+    BOOST_TEST((state(text) == std::vector<Complex>{0, 0.6, 0.8}), text);
+  BOOST_TEST((state("1,0") == std::vector<Complex>{1, 0}));
+  BOOST_TEST(refuses([&] { state("0.6 0\n0 0.8"); }, "one row or one column"));
+  check_refusals({{"1 2 3\n4 5 6", "2 x 3, but must be a square"},
+                  {"1 2\n3", "f:2: "},
+                  {"1 2\n3 (0.25)", "f:2: column 2"},
+                  {"1 2\n3 nanj", "f:2: column 2"},
+                  {"[[0. 1.]\n [1. 0.]]", "numpy.savetxt"}});
+}
+
+BOOST_AUTO_TEST_CASE(octave_files_that_are_faulty) {
+  const std::string head = "# name: H\n# type: matrix\n# rows: 2\n# columns: 2\n";
+  check_refusals({{head + "1 2\n3", "cut short"},
+                  {head + "1 2\n3 4\n5 6", "more numbers"},
+                  {head + "1 2\n3 NaN", "f:6: "},
+                  {head + "1 2\n3 4\n" + head + "1 2\n3 4", "several variables"},
+                  {"# name: H\n# type: sparse matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n3 1 1", "from 1 to 2"},
+                  {"# Created by Octave\n# name: t\n# type: double_range\n# base, limit, increment\n0 1 0.5",
+                   "type \"double_range\""}});
 }
 
 BOOST_AUTO_TEST_CASE(a_printed_operator_that_lost_something) {

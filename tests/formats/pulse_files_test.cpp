@@ -1,29 +1,12 @@
 #include <boost/test/unit_test.hpp>
 
-#include "formats/pulse_table.hpp"
-#include "support/checks.hpp"
+#include "formats/pulse_reader.hpp"
 
 using namespace ketsweep;
 using test::refuses;
 using Numbers = std::vector<double>;
 
-struct PulseReader {
-  Fields read(const std::string& text) { return detail::pulse_in({text, "f"}, controls, time, format).fields; }
-  Numbers column(const std::string& text, const detail::ColumnChoice& choice = {"x", false}) {
-    return detail::column_in({text, "f"}, choice, time, format);
-  }
-  auto refused(const std::string& text, std::string_view cause) {
-    return refuses([&] { read(text); }, cause);
-  }
-  [[nodiscard]] bool warned(std::string_view cause) const { return warnings.find(cause) != std::string::npos; }
-
-  std::vector<std::string> controls{"x", "y"};
-  Time time{.duration = 1, .slices = 3};
-  std::string warnings;
-  PulseFormat format{.on_warning = [this](const std::string& warning) { warnings += warning; }};
-};
-
-BOOST_FIXTURE_TEST_SUITE(pulse_files_test, PulseReader)
+BOOST_FIXTURE_TEST_SUITE(pulse_files_test, test::PulseReader)
 
 BOOST_AUTO_TEST_CASE(every_layout_gives_the_same_pulse) {
   for (const char* text : {

@@ -1,4 +1,4 @@
-// The files in data/ were written by SciPy, NumPy, pandas, OpenFermion and Qiskit: see make_data.py.
+// The files in data/ were written by SciPy, NumPy, pandas, Octave, OpenFermion and Qiskit: see make_data.py.
 #include <boost/test/unit_test.hpp>
 #include <map>
 
@@ -52,11 +52,12 @@ BOOST_AUTO_TEST_CASE(every_form_gives_its_matrix) {
                                              {"old-skew", skew},
                                              {"symmetric", Matrix{{1.5, -2, 0}, {-2, 0, 0.125}, {0, 0.125, 4}}},
                                              {"wide", Matrix{{1, 0, -2}, {0, 3, 100}}},
+                                             {"diagonal", Matrix{{2, 0}, {0, -1}}},
                                              {"ones", Matrix{{0, 1}, {1, 1}}}};
   for (const auto& [name, truth] : truths)
     for (const fs::path& file : files_named(name)) BOOST_TEST(same(load_matrix(file), truth), file);
-  const Operator op = load_operator(data / "hermitian-csc.npz");
-  BOOST_TEST(same(std::get<Matrix>(op.summands().at(0).form), hermitian));
+  for (const fs::path& file : files_named("hermitian"))
+    BOOST_TEST(same(std::get<Matrix>(load_operator(file).summands().at(0).form), hermitian), file);
 }
 
 BOOST_AUTO_TEST_CASE(every_form_gives_its_state) {
@@ -88,12 +89,14 @@ BOOST_AUTO_TEST_CASE(every_form_gives_its_pulse) {
                         .objective = state_transfer(ket("0"), ket("1"))};
   for (const fs::path& file : files_named("pulse"))
     BOOST_TEST((load_pulse(file, problem).fields == Fields{{0.5, -1.25}, {1.5, 0.125}, {-0.75, 2}}), file);
+  for (const fs::path& file : files_named("series"))
+    BOOST_TEST((load_column(file, problem.time) == std::vector{0.5, 1.5, -0.75}), file);
   BOOST_TEST((load_column(data / "pulse-german.csv", problem.time, "Y") == std::vector{-1.25, 0.125, 2.0}));
   BOOST_TEST((load_column(data / "pulse-timed.npy", problem.time, "2") == std::vector{0.5, 1.5, -0.75}));
 }
 
 BOOST_AUTO_TEST_CASE(a_binary_file_that_is_cut_short_is_refused) {
-  for (const char* name : {"hermitian-version1.npy", "hermitian-zip64.npz"}) {
+  for (const char* name : {"hermitian-version1.npy", "hermitian-zip64.npz", "hermitian-coordinate.mtx.gz"}) {
     const std::string bytes = detail::read_bytes(data / name);
     for (std::size_t size = 0; size < bytes.size(); size += 3)
       BOOST_TEST(refuses([&] { detail::matrix_in({bytes.substr(0, size), name}); }, name));
@@ -101,7 +104,7 @@ BOOST_AUTO_TEST_CASE(a_binary_file_that_is_cut_short_is_refused) {
 }
 
 BOOST_AUTO_TEST_CASE(a_damaged_archive_is_never_misread) {
-  for (const char* name : {"wide-csr.npz", "hermitian-zip64.npz"}) {
+  for (const char* name : {"wide-csr.npz", "hermitian-zip64.npz", "hermitian-coordinate.mtx.gz"}) {
     const Matrix truth = load_matrix(data / name);
     for (std::size_t at = 0, size = fs::file_size(data / name); at < size; ++at) {
       std::string bytes = detail::read_bytes(data / name);

@@ -1,5 +1,5 @@
 // time_reader matrix|paulis|state|pulse FILE [SLICES CONTROLS] prints the processor seconds and peak MiB that reading
-// takes, and for a matrix the same after its entries are in order. measure.py runs it.
+// takes. measure.py runs it.
 #include <ctime>
 #include <fstream>
 
@@ -28,15 +28,13 @@ int main(int count, char** words) {
   const std::string& kind = arguments.at(0);
   const std::filesystem::path file = arguments.at(1);
   if (kind == "matrix") {
-    StoredMatrix stored = stored_matrix_in(DataFile(file));
-    print_usage_so_far();
-    const Matrix matrix(stored.rows, stored.columns, std::move(stored.entries));
+    load_matrix(file);
   } else if (kind == "pulse") {
     std::vector<std::string> controls(std::stoul(arguments.at(3)));
     for (std::size_t m = 0; m < controls.size(); ++m) controls[m] = fmt::format("f{}", m);
     pulse_in(DataFile(file), controls, {1, std::stoi(arguments.at(2))}, {});
   } else if (kind == "state") {
-    load_state(file);
+    vector_in(DataFile(file));
   } else {
     load_operator(file, {QubitOrder::left});
   }

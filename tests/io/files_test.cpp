@@ -1,38 +1,16 @@
 #include "ketsweep/files.hpp"
 
 #include <boost/test/unit_test.hpp>
-#include <cstdlib>
-#include <fstream>
 #include <limits>
 
 #include "formats/text.hpp"
 #include "ketsweep/errors.hpp"
+#include "support/checks.hpp"
+#include "support/scratch_folder.hpp"
 
 namespace fs = std::filesystem;
 using namespace ketsweep;
 using namespace std::string_literals;
-
-struct Scratch {
-  Scratch() {
-    std::string name = (fs::temp_directory_path() / "ketsweep-test-XXXXXX").string();
-    BOOST_REQUIRE(mkdtemp(name.data()) != nullptr);
-    folder = name;
-  }
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-  ~Scratch() {
-    std::error_code ignored;
-    fs::remove_all(folder, ignored);
-  }
-
-  [[nodiscard]] fs::path write(const std::string& bytes, const fs::path& name = "input") const {
-    fs::create_directories((folder / name).parent_path());
-    std::ofstream(folder / name, std::ios::binary) << bytes;
-    return folder / name;
-  }
-
-  fs::path folder;
-};
 
 constexpr const char* problem_text = R"([system]
 spins = 2
@@ -50,7 +28,7 @@ initial = "00"
 target = "11"
 )";
 
-BOOST_FIXTURE_TEST_SUITE(files_test, Scratch)
+BOOST_FIXTURE_TEST_SUITE(files_test, test::ScratchFolder)
 
 BOOST_AUTO_TEST_CASE(every_encoding_gives_the_same_text) {
   const std::string utf8 = "a\xCF\x88\n\xF0\x9D\x9C\x93";
@@ -61,6 +39,12 @@ BOOST_AUTO_TEST_CASE(every_encoding_gives_the_same_text) {
   for (const std::string& junk :
        {"caf\xE9"s, "ab\0c"s, "\xFF\xFE\x61"s, "\xFF\xFE\x35\xD8"s, "PK\x03\x04"s, "\xED\xA0\x80"s})
     BOOST_CHECK_THROW(detail::read_text(write(junk)), InvalidInput);
+}
+
+BOOST_AUTO_TEST_CASE(what_an_editor_put_into_a_problem_is_named) {
+  BOOST_TEST(test::refuses([&] { load(write("spins =\u00A03")); }, "no-break space"));
+  BOOST_TEST(test::refuses([&] { load(write("name = \u201Cx\u201D")); }, "curly quotes"));
+  BOOST_TEST(test::refuses([&] { load(write(R"(file = "data\h.mtx")")); }, "write a path with /"));
 }
 
 BOOST_AUTO_TEST_CASE(a_file_becomes_the_problem_it_describes) {

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "formats/data_file.hpp"
+#include "formats/table.hpp"
+
+// Bruker's JCAMP-DX shapes: an amplitude in percent and a phase in degrees for each slice.
+namespace ketsweep::detail {
+
+bool is_bruker_shape(const DataFile& file);
+
+/// The x and y parts, under the names that the file gives them, or else those that `controls` suggest.
+NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls);
+
+/// The places of controls whose names differ only in an x for a y, as do "Hx" and "Hy", or "X0" and "Y0".
+std::vector<std::pair<std::size_t, std::size_t>> pairs_by_name(const std::vector<std::string>& controls);
+
+/// The record that names the control of the part 'X' or 'Y'. JCAMP-DX is ASCII in lines of up to 80, so other bytes
+/// than letters, digits and _ are written as %FF, and a long name goes on in the next line.
+std::string bruker_name_record(char part, std::string_view name);
+
+}  // namespace ketsweep::detail

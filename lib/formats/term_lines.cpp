@@ -1,0 +1,33 @@
+#include "formats/cells.hpp"
+#include "formats/pauli_list.hpp"
+#include "model/term_parser.hpp"
+
+namespace ketsweep::detail {
+
+PauliList parse_term_lines(Lines lines) {
+  PauliList list;
+  std::optional<Line> last;
+  std::string text;  // begins with the sign that ended the line before
+  while (const auto line = lines.next('#')) {
+    if (is_empty_row(line->text)) continue;
+    text += with_plain_minus(without_empty_cells(line->uncommented()));
+    // In a problem file a line break is a space, so there this line would multiply the term before it.
+    if (last && text.find_first_of("IXYZNPM") == 0)
+      line->fail("{} may be a new term, or more factors of the last; put a + before it, or join the lines",
+                 excerpt(line->text));
+    last = line;
+    const std::size_t end = text.find_last_not_of("+- \t") + 1;
+    if (end == 0) continue;
+    try {
+      for (SpinOperator::Term& term : parse_terms(std::string_view(text).substr(0, end)))
+        list.terms.push_back(std::move(term));
+    } catch (const InvalidInput& error) {
+      line->fail("{}", error.what());
+    }
+    text.erase(0, end);
+  }
+  if (!text.empty()) last->fail("ends with a sign, so the file may have been cut short");
+  return list;
+}
+
+}  // namespace ketsweep::detail
