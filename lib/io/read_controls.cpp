@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <map>
+#include <memory>
 
 #include "formats/pulse_table.hpp"
 #include "io/data_files.hpp"
@@ -24,17 +26,60 @@ ColumnChoice read_column_choice(const Setting& s) {
   return {s.text("the name of a column, or its number from 1")};
 }
 
-std::vector<double> read_column_file(const Setting& table, const Control& control) {
-  std::vector<double> values;
-  ColumnChoice choice{control.name, false};
-  PulseFormat format{.on_warning = table.files->warn()};
-  const auto parse = [&](const DataFile& file) { return column_in(file, choice, table.files->problem().time, format); };
-  read_table(table, {{"column", [&](const Setting& s) { choice = read_column_choice(s); }},
-                     {"edges", [&](const Setting& s) { format.edges = read_edges(s); }},
-                     {"resample", [&](const Setting& s) { format.resample = s.boolean(); }},
-                     {"file", [&](const Setting& s) { values = s.files->read(s, parse); }}});
-  return values;
-}
+/// The files of guesses and shapes. Each is read once, however many controls share it, and kept until its last use.
+class ColumnFiles {
+ public:
+  /// Notes which columns will be asked of each file.
+  explicit ColumnFiles(const Setting& controls) {
+    if (!controls.is_list()) return;
+    for (const Setting& control : controls.items("a list")) {
+      for (const char* key : {"guess", "shape"}) {
+        const Setting* table = control.find(key);
+        const Setting* path = table != nullptr ? table->find("file") : nullptr;
+        if (path == nullptr) continue;
+        const Setting* column = table->find("column");
+        const Setting* name = control.find("name");
+        Shared& file = files_[path->text("the name of a file, in quotes")];
+        ++file.uses;
+        if (column != nullptr) {
+          file.names.push_back(read_column_choice(*column).name);
+        } else if (name != nullptr) {
+          file.names.push_back(name->text());
+        }
+      }
+    }
+  }
+
+  std::vector<double> read(const Setting& table, const Control& control) {
+    std::vector<double> values;
+    ColumnChoice choice{control.name, false};
+    PulseFormat format{.on_warning = table.files->warn()};
+    const auto read_column = [&](const Setting& path) {
+      values = path.files->load(path, [&](const std::filesystem::path& source) {
+        Shared& file = files_.at(path.text());
+        if (!file.content)
+          file.content = std::make_unique<ColumnFile>(DataFile(source), file.names, path.files->problem().time);
+        std::vector<double> column = file.content->column(choice, format);
+        if (--file.uses == 0) file.content.reset();
+        return column;
+      });
+    };
+    read_table(table, {{"column", [&](const Setting& s) { choice = read_column_choice(s); }},
+                       {"edges", [&](const Setting& s) { format.edges = read_edges(s); }},
+                       {"resample", [&](const Setting& s) { format.resample = s.boolean(); }},
+                       {"file", read_column}});
+    return values;
+  }
+
+ private:
+  struct Shared {
+    std::vector<std::string> names;
+    std::size_t uses = 0;
+    std::unique_ptr<ColumnFile> content;
+  };
+
+  std::map<std::string, Shared> files_;
+};
 
 /// Rounding takes a computed shape, such as Blackman's window, just outside [0, 1].
 std::vector<double> without_rounding_excess(std::vector<double> shape) {
@@ -43,22 +88,22 @@ std::vector<double> without_rounding_excess(std::vector<double> shape) {
   return shape;
 }
 
-Shape read_shape(const Setting& setting, const Control& control) {
+Shape read_shape(const Setting& setting, const Control& control, ColumnFiles& files) {
   if (setting.is_list()) return setting.numbers();
   if (!setting.is_table()) setting.must_be("one number per slice, { flattop = rise } or { file = name }");
   if (form_of(setting, {"flattop", "file"}, {"column", "edges", "resample"}) == "file")
-    return without_rounding_excess(read_column_file(setting, control));
+    return without_rounding_excess(files.read(setting, control));
   Shape shape;
   read_table(setting, {{"flattop", [&](const Setting& s) { shape = flattop(s.number()); }}});
   return shape;
 }
 
-Guess read_guess(const Setting& setting, const Control& control) {
+Guess read_guess(const Setting& setting, const Control& control, ColumnFiles& files) {
   if (setting.is_list()) return setting.numbers();
   if (!setting.is_table())
     return setting.number("a number, one number per slice, { ramp = [a, b] }, { random = a } or { file = name }");
   if (form_of(setting, {"ramp", "random", "file"}, {"column", "edges", "resample"}) == "file")
-    return read_column_file(setting, control);
+    return files.read(setting, control);
   Guess guess;
   read_table(setting, {{"ramp", [&](const Setting& s) { guess = read_pair<Ramp>(s, "two numbers, [from, to]"); }},
                        {"random", [&](const Setting& s) { guess = random(s.number()); }}});
@@ -82,16 +127,16 @@ Bound read_bound(const Setting& table) {
   return bound;
 }
 
-Control read_control(const Setting& table) {
+Control read_control(const Setting& table, ColumnFiles& files) {
   Control control;
   read_table(
       table,
       {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
        {"operator", [&](const Setting& s) { control.op = read_operator(s); }, Presence::required},
        {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
-       {"guess", [&](const Setting& s) { control.guess = read_guess(s, control); }},
+       {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
        {"bounds", [&](const Setting& s) { control.bounds = read_pair<Interval>(s, "two numbers, [lowest, highest]"); }},
-       {"shape", [&](const Setting& s) { control.shape = read_shape(s, control); }},
+       {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
        {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;
 }
@@ -99,7 +144,9 @@ Control read_control(const Setting& table) {
 }  // namespace
 
 std::vector<Control> read_controls(const Setting& list) {
-  return list.each("a list of tables, each headed [[control]] with double brackets", read_control);
+  ColumnFiles files(list);
+  return list.each("a list of tables, each headed [[control]] with double brackets",
+                   [&](const Setting& table) { return read_control(table, files); });
 }
 
 std::vector<Bound> read_bounds(const Setting& list) {
