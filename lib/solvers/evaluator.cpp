@@ -27,7 +27,7 @@ class Evaluator::Prepared {
   [[nodiscard]] const Pulse& guess() const { return guess_; }
 
   Evaluation at(const Pulse& pulse, detail::Task task) {
-    const detail::ThreadScope threads(options_.threads);
+    const detail::ThreadScope threads(detail::prepare_process(options_));
     const detail::SharedSums sums(model_->vector_team());
     try {
       return measure(model_->fields_of(pulse), task);
