@@ -60,6 +60,14 @@ struct Job : ProblemFile {
     console.answer(arguments.json ? outcome.json() : outcome.summary());
   }
 
+  void report(const Result& result) const {
+    for (const std::string& warning : result.warnings) console.warn(warning);
+    // JSON goes to a program, so whoever watches gets the causes beside it.
+    if (arguments.json)
+      for (const std::string& cause : result.causes) console.note("cause: " + cause);
+    console.answer(arguments.json ? result.json() : result.summary_for(Interface::command));
+  }
+
   const Arguments& arguments;
   Console& console;
   World& world;
@@ -101,7 +109,7 @@ Status run_optimize(Job job) {
     job.console.answer("pulse      " + (folder_for(job.arguments) / "pulse.csv").string());
     if (page) job.console.answer("report     " + page->string());
   }
-  return !job.options.target_error || result.error <= *job.options.target_error ? done : fell_short;
+  return !job.options.target_error || result.error + result.accuracy <= *job.options.target_error ? done : fell_short;
 }
 
 Status run_evaluate(const Job& job) {

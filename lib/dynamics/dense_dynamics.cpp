@@ -44,15 +44,21 @@ void DenseDynamics::prepare(const Fields& fields) {
     if (!slots_[k].holds(fields[k])) stale.push_back(k);
   parallel_for(stale.size(), 32 * stale.size() * dimension_ * dimension_,
                [&](std::size_t i, std::size_t) { fill(slots_[stale[i]], fields[stale[i]]); });
-  applications_ += stale.size() * products_per_diagonalization * dimension_;
+  for (std::size_t k = 0; k < fields.size(); ++k) count_diagonalization({k, fields[k]});
+}
+
+// As if every slice were cached. The hybrid method decides by this count, which must not depend on the free memory.
+void DenseDynamics::count_diagonalization(Slice slice) {
+  if (slice.index >= counted_.size()) counted_.resize(slice.index + 1);
+  if (std::ranges::equal(counted_[slice.index], slice.fields)) return;
+  counted_[slice.index].assign(slice.fields.begin(), slice.fields.end());
+  applications_ += products_per_diagonalization * dimension_;
 }
 
 const Eigenbasis& DenseDynamics::eigenbasis(Slice slice) {
   Slot& slot = slots_[std::min(slice.index, slots_.size() - 1)];
-  if (!slot.holds(slice.fields)) {
-    fill(slot, slice.fields);
-    applications_ += products_per_diagonalization * dimension_;
-  }
+  if (!slot.holds(slice.fields)) fill(slot, slice.fields);
+  count_diagonalization(slice);
   return slot.basis;
 }
 

@@ -48,12 +48,14 @@ class DenseDynamics final : public Dynamics {
   };
 
   void fill(Slot& slot, std::span<const double> fields) const;
+  void count_diagonalization(Slice slice);
 
   Generator& generator_;
   std::size_t dimension_;
   std::vector<Matrix> parts_;
   bool real_ = true;
   std::vector<Slot> slots_;  ///< the last one serves every slice that is not cached
+  Fields counted_;           ///< per slice, the fields that it was last diagonalised at
   std::uint64_t applications_ = 0;
 };
 

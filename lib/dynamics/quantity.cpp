@@ -22,6 +22,23 @@ Complex Overlap::overlap(const Vector& state) {
   return dot(*target, state);
 }
 
+// Near 1 the overlap of unit vectors is 1 − ‖ψ − phase·t‖²/2. That form keeps its digits, and cannot exceed 1.
+double Overlap::value(const Vector& state) {
+  constexpr double near_one = 0.999;
+  auto target = workspace_.borrow(state.size());
+  target_.write(*target);
+  const Complex z = dot(*target, state);
+  const auto count = static_cast<double>(target_.count);
+  if ((form_ == Form::real_part ? z.real() : std::abs(z)) < near_one * count) return value_at(z);
+  // The target is shorter than the state where a part of it lies outside the space that is worked in.
+  const double length = norm(*target) / std::sqrt(count);
+  const Complex phase = form_ == Form::real_part ? 1 : z / std::abs(z);
+  const std::array<Complex, 2> factors{1, -phase / length};
+  combine(std::array<const Vector*, 2>{&state, &*target}, std::array{Combination{&*target, false, 1, factors.data()}});
+  const double overlap = (length > 1 - 1e-15 ? 1 : length) * (1 - dot(*target, *target).real() / (2 * count));
+  return weight_ * (form_ == Form::squared ? overlap * overlap : overlap);
+}
+
 double Overlap::value_at(Complex z) const {
   z /= static_cast<double>(target_.count);
   return weight_ * (form_ == Form::real_part ? z.real() : form_ == Form::modulus ? std::abs(z) : std::norm(z));

@@ -47,7 +47,7 @@ class Overlap final : public Quantity {
   }
   [[nodiscard]] Interval range() const override;
   Complex overlap(const Vector& state);
-  double value(const Vector& state) override { return value_at(overlap(state)); }
+  double value(const Vector& state) override;
   void add_tangent(const Vector& state, double factor, Vector& costate) override;
 
   [[nodiscard]] const Columns& target() const { return target_; }

@@ -12,9 +12,13 @@ Scales::Scales(std::span<const Extent> extents, const Model& model)
   std::vector<double> weights;
   for (const Version& member : model.members) {
     member.weigh(std::vector<double>(model.controls.size()), weights);
-    energy = std::max(energy, extent_at(extents, weights).strength);
+    const Extent drift = extent_at(extents, weights);
+    energy = std::max(energy, drift.strength);
+    drift_norm = std::max({drift_norm, -drift.bounds.lower, drift.bounds.upper});
   }
   for (const Extent& control : extents.subspan(1, model.controls.size())) {
+    const Interval range = model.limits.range(norm.size());
+    widths_.push_back(range.upper - range.lower);
     norm.push_back(std::max(std::abs(control.bounds.lower), std::abs(control.bounds.upper)));
     // A multiple of the identity acts on no spin, but it turns the global phase.
     strength.push_back(control.strength > 1e-12 * norm.back() ? control.strength : norm.back());
@@ -28,7 +32,7 @@ void Scales::include(const Fields& fields) {
 }
 
 double Scales::field(std::size_t control) const {
-  return strength[control] > 0 ? std::min(energy, 1 / dt) / strength[control] : 0;
+  return strength[control] > 0 ? std::min(std::min(energy, 1 / dt) / strength[control], widths_[control]) : 0;
 }
 
 }  // namespace ketsweep::detail

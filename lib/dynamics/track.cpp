@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/algebra.hpp"
+#include "core/parallel.hpp"
 #include "kernels/bounds.hpp"
 
 namespace ketsweep::detail {
@@ -72,6 +73,28 @@ void Track::add_own_tangent(std::size_t edge) {
   term_.at(edge).add_tangent(reference_, (direction_ == Direction::forward ? -1 : 1) * edge_weight(edge), costate_);
 }
 
+// Rounding changes a norm by the same factor on every slice, which would pile up in the value at first order. What it
+// does to the direction of a column counts only with the square root of the error.
+void Track::normalize_columns() {
+  const SharedSums within_columns(model_.space.team());
+  const std::size_t size = model_.space.size();
+  if (state_.size() == size) {
+    if (const double length = norm(state_); length > 0) assign(state_, 1 / length, state_);
+    return;
+  }
+  std::vector<double> squares(state_.size() / size);
+  const std::size_t blocks = blocks_in(size);
+  ordered_sum(blocks, state_.size(), squares, [&](std::size_t block, std::size_t, double* partial) {
+    for (std::size_t j = 0; j < squares.size(); ++j)
+      for (std::size_t i = block * block_size; i < std::min(size, (block + 1) * block_size); ++i)
+        partial[j] += std::norm(state_[j * size + i]);
+  });
+  parallel_for(squares.size(), state_.size(), [&](std::size_t j, std::size_t) {
+    const double factor = squares[j] > 0 ? 1 / std::sqrt(squares[j]) : 0;
+    for (Complex& amplitude : state_.span().subspan(j * size, size)) amplitude *= factor;
+  });
+}
+
 void Track::arrive(std::size_t slice, bool with_costate) {
   const std::size_t edge = direction_ == Direction::forward ? slice + 1 : slice;
   const double weight = edge_weight(edge);
@@ -87,6 +110,7 @@ void Track::arrive(std::size_t slice, bool with_costate) {
     costate_norm_ = std::max(costate_norm_, norm(costate_));
     return;
   }
+  normalize_columns();
   value_ += weight * term_.at(edge).value(state_);
   if (term_.is_gate && edge == slices_) gate_ = term_.fidelity(state_, edge, model_);
   if (!with_costate || edge == slices_) return;

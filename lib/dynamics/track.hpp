@@ -59,6 +59,8 @@ class Track {
   [[nodiscard]] TermValue report() const { return {value_, gate_}; }
   /// The term's quantity as it stands on this edge, on the way forward.
   [[nodiscard]] double measure(std::size_t edge) const { return term_.at(edge).value(state_); }
+  [[nodiscard]] const Term& term() const { return term_; }
+  [[nodiscard]] Workspace& workspace() const { return workspace_; }
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] const std::vector<double>& populations() const { return term_.populations; }
   void keep(Archive& archive) { derivative_->keep(archive); }
@@ -78,6 +80,7 @@ class Track {
   Vector& partner() { return direction_ == Direction::forward ? costate_ : state_; }
   /// Puts the reference's tangent on this edge into the costate, or on the way forward takes it out.
   void add_own_tangent(std::size_t edge);
+  void normalize_columns();
   /// Measures on the edge that was reached, and keeps the costate's sum over later edges up to date.
   void arrive(std::size_t slice, bool with_costate);
 

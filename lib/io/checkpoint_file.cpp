@@ -4,7 +4,7 @@
 #include <fstream>
 #include <system_error>
 
-#include "core/archive.hpp"
+#include "core/sections.hpp"
 #include "formats/little_endian.hpp"
 #include "formats/room.hpp"
 #include "io/checksum.hpp"
@@ -18,11 +18,15 @@ namespace {
 
 // Every format begins with the signature, its number and the version, and ends with the checksum.
 constexpr std::string_view checkpoint_signature = "ketsweep checkpoint\n";
-constexpr int checkpoint_file_format = 1;
+constexpr int checkpoint_file_format = 2;
 constexpr std::size_t checksum_width = 8;
 
-void keep_content(Archive& archive, CheckpointFile& content) {
-  archive(content.identity.problem, content.identity.inputs, content.identity.start, content.state);
+bool is_known(int format) { return format >= 1 && format <= checkpoint_file_format; }
+
+void file_sections(Sections& sections, CheckpointFile& content) {
+  sections("problem", content.identity.problem);
+  sections("inputs", content.identity.inputs, content.identity.start);
+  sections("state", content.state);
 }
 
 std::string whole_file(const std::filesystem::path& file) {
@@ -47,7 +51,10 @@ std::string checkpoint_bytes(CheckpointFile content) {
   Archive archive;
   int format = checkpoint_file_format;
   archive(format, content.version);
-  keep_content(archive, content);
+  Sections sections;
+  file_sections(sections, content);
+  std::string body = sections.bytes();
+  archive(body);
   std::string bytes = std::string(checkpoint_signature) + archive.take();
   append_little_endian(bytes, checksum_of(bytes), checksum_width);
   return bytes;
@@ -67,15 +74,20 @@ CheckpointFile parse_checkpoint(const std::string& bytes, const std::filesystem:
   try {
     Archive archive(covered.substr(checkpoint_signature.size()));
     archive(format, content.version);
-    if (format == checkpoint_file_format) {
-      keep_content(archive, content);
-      if (!archive.exhausted()) Archive::mismatch();
+    if (format == 1) {
+      archive(content.identity.problem, content.identity.inputs, content.identity.start, content.state);
+    } else if (format == checkpoint_file_format) {
+      std::string body;
+      archive(body);
+      Sections sections(body);
+      file_sections(sections, content);
     }
+    if (is_known(format) && !archive.exhausted()) Archive::mismatch();
   } catch (const InvalidInput&) {
     refuse_damaged_checkpoint(file, "its parts do not add up to its size");
   }
-  if (format != checkpoint_file_format)
-    refuse("{}: has format {}, but this version reads format {}; resume it with the later ketsweep that wrote it",
+  if (!is_known(format))
+    refuse("{}: has format {}, but this version reads up to format {}; resume it with the later ketsweep that wrote it",
            file.string(), format, checkpoint_file_format);
   return content;
 }

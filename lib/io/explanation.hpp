@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "ketsweep/result.hpp"
 
 namespace ketsweep::detail {
@@ -8,9 +10,13 @@ namespace ketsweep::detail {
 struct Explanation {
   const char* name;
   const char* reason;
-  const char* advice;
+  std::string advice;
 };
 
-Explanation explanation_of(Stop stop);
+/// The advice names the flags, members or arguments of the caller's interface.
+Explanation explanation_of(Stop stop, Interface caller = Interface::command);
+
+/// Whether the error is below the target, by at least as much as it could be wrong.
+inline bool meets_target(const Result& result) { return result.error + result.accuracy <= result.target_error; }
 
 }  // namespace ketsweep::detail

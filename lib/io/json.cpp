@@ -35,6 +35,7 @@ Json object_of(const Evaluation& evaluation) {
   Json object = stamped();
   object["value"] = evaluation.value;
   object["error"] = evaluation.error;
+  object["accuracy"] = evaluation.accuracy;
   for (const TermValue& term : evaluation.terms) {
     if (term.gate && !object.contains("leakage")) add_fidelities(object, *term.gate);
     Json entry{{"value", term.value}};
@@ -72,6 +73,7 @@ std::string Result::json() const {
                                     : Json();
   object["iterations"] = iterations;
   object["stop"] = name_of(stop);
+  object["causes"] = causes;
   for (const StartOutcome& start : starts)
     object["starts"].push_back({{"value", start.value},
                                 {"error", start.error},

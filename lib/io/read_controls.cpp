@@ -129,15 +129,13 @@ Bound read_bound(const Setting& table) {
 
 Control read_control(const Setting& table, ColumnFiles& files) {
   Control control;
-  read_table(
-      table,
-      {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
-       {"operator", [&](const Setting& s) { control.op = read_operator(s); }, Presence::required},
-       {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
-       {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
-       {"bounds", [&](const Setting& s) { control.bounds = read_pair<Interval>(s, "two numbers, [lowest, highest]"); }},
-       {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
-       {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
+  read_table(table, {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
+                     {"operator", [&](const Setting& s) { control.op = read_operator(s); }, Presence::required},
+                     {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
+                     {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
+                     {"bounds", [&](const Setting& s) { control.bounds = s.range(); }},
+                     {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
+                     {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;
 }
 

@@ -66,6 +66,16 @@ double Setting::number(std::string_view expected) const {
   must_be(expected);
 }
 
+Interval Setting::range() const {
+  constexpr std::string_view expected = "two numbers, [lowest, highest]";
+  const auto ends = each(expected, [](const Setting& end) {
+    const auto* real = std::get_if<double>(&end.value);
+    return real != nullptr && std::isinf(*real) ? *real : end.number();
+  });
+  if (ends.size() != 2) must_be(expected);
+  return {ends[0], ends[1]};
+}
+
 Complex Setting::complex() const {
   constexpr std::string_view expected = "a number, or a complex number in quotes such as \"0.5-2j\"";
   if (!std::holds_alternative<std::string>(value)) return number(expected);

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/failure.hpp"
+#include "ketsweep/operator.hpp"
 #include "ketsweep/spin_operator.hpp"
 
 namespace ketsweep::detail {
@@ -44,6 +45,8 @@ struct Setting {
   [[nodiscard]] const std::string& text(std::string_view expected = "text in quotes") const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] double number(std::string_view expected = "a number") const;
+  /// [lowest, highest], of which either may be infinite.
+  [[nodiscard]] Interval range() const;
   [[nodiscard]] Complex complex() const;
   [[nodiscard]] int integer() const;
   [[nodiscard]] std::uint64_t natural() const;

@@ -61,9 +61,16 @@ std::string start_rows(const std::vector<StartOutcome>& starts) {
                                    (errors[(errors.size() - 1) / 2] + errors[errors.size() / 2]) / 2));
 }
 
+/// With its accuracy, where that touches the digits shown.
+std::string error_text(const Evaluation& evaluation) {
+  const std::string text = fmt::format("{:.3e}", evaluation.error);
+  return evaluation.accuracy > 1e-3 * evaluation.error ? fmt::format("{}, to within {:.1e}", text, evaluation.accuracy)
+                                                       : text;
+}
+
 std::string outcome_rows(const Evaluation& evaluation) {
-  return row("value", fmt::format("{:.12g}", evaluation.value)) +
-         row("error", fmt::format("{:.3e}", evaluation.error)) + term_rows(evaluation.terms) + member_rows(evaluation) +
+  return row("value", fmt::format("{:.12g}", evaluation.value)) + row("error", error_text(evaluation)) +
+         term_rows(evaluation.terms) + member_rows(evaluation) +
          row("work", fmt::format("{:.2f} s, {} of H; {}, {} path", evaluation.seconds,
                                  counted(static_cast<double>(evaluation.applications), "application"),
                                  size_of(evaluation.dimension, evaluation.reduced_dimension), evaluation.path));
@@ -89,17 +96,18 @@ const MemberValue* Evaluation::worst_member() const {
 
 std::string Evaluation::summary() const { return (outcome_rows(*this) + gradient_rows(*this)).substr(1); }
 
-std::string Result::summary() const {
+std::string Result::summary() const { return summary_for(Interface::cpp); }
+
+std::string Result::summary_for(Interface caller) const {
   const std::string spent = counted(iterations, "iteration");
   if (!stop) return fmt::format("Running, after {}.", spent) + outcome_rows(*this);
-  const detail::Explanation explanation = detail::explanation_of(*stop);
-  return fmt::format("{} the target error {:g} after {}.", error <= target_error ? "Reached" : "Stopped short of",
-                     target_error, spent) +
-         outcome_rows(*this) + start_rows(starts) + row("stopped", explanation.reason) +
-         row("next", explanation.advice);
+  const detail::Explanation explanation = detail::explanation_of(*stop, caller);
+  std::string text = fmt::format("{} the target error {:g} after {}.",
+                                 detail::meets_target(*this) ? "Reached" : "Stopped short of", target_error, spent) +
+                     outcome_rows(*this) + start_rows(starts) + row("stopped", explanation.reason);
+  for (const std::string& cause : causes) text += row("cause", cause);
+  return text + row("next", explanation.advice);
 }
-
-std::string Result::summary_for(Interface /*caller*/) const { return summary(); }
 
 std::string Info::summary() const {
   const std::string size = size_of(dimension, reduced_dimension);

@@ -13,7 +13,7 @@ namespace {
 std::string headline(const Result& result) {
   const std::string spent = fmt::format("{} iteration{}", result.iterations, result.iterations == 1 ? "" : "s");
   if (!result.stop) return html_element("p", "Still running, or killed, after " + spent + '.', "outcome");
-  const bool reached = result.error <= result.target_error;
+  const bool reached = meets_target(result);
   return html_element("p",
                       fmt::format("{} the target error {:g} after {}.", reached ? "Reached" : "Stopped short of",
                                   result.target_error, spent),
@@ -53,7 +53,8 @@ std::string outcome_section(const ReportData& data) {
   if (const MemberValue* worst = result.worst_member())
     facts.push_back({"worst", fmt::format("error {:.3e}: {}", worst->error, as_html(worst->label))});
   if (result.stop) facts.push_back({"stopped", explanation_of(*result.stop).reason});
-  facts.push_back({"next", explanation_of(result.stop.value_or(Stop::interrupted)).advice});
+  for (const std::string& cause : result.causes) facts.push_back({"cause", as_html(cause)});
+  facts.push_back({"next", as_html(explanation_of(result.stop.value_or(Stop::interrupted)).advice)});
   facts.push_back({"work", fmt::format("{:.2f} s, {} applications of H", result.seconds, result.applications)});
   for (const std::string& warning : result.warnings) facts.push_back({"warning", as_html(warning)});
   return fmt::format("<header id=\"outcome\">\n<h1>{}</h1>\n{}\n{}</header>\n", as_html(data.manifest.name),

@@ -6,13 +6,14 @@
 #include <tuple>
 
 #include "core/parallel.hpp"
+#include "solvers/checkpoint.hpp"
+#include "solvers/methods.hpp"
 #include "solvers/run.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
-constexpr int checkpoint_format = 1;
 constexpr double checkpoint_share = 0.005;
 constexpr double most_side_by_side = 32;
 constexpr double memory_side_by_side = 0x1p28;
@@ -42,10 +43,7 @@ struct Bulletin {
   std::vector<std::string> snapshots{};  ///< per start; empty for those of other ranks
   std::optional<Result> leader{};
 
-  void keep(Archive& archive) {
-    archive(done, halt, standings, snapshots, leader);
-    if (leader) archive(leader->stop, leader->method, leader->target_error, leader->history_columns, leader->ranks);
-  }
+  void keep(Archive& archive) { archive(done, halt, standings, snapshots, leader); }
 };
 
 class Campaign {
@@ -61,9 +59,11 @@ class Campaign {
     std::tie(first_, end_) = Sharing::run_of(snapshots_.size(), spread_);
     if (pulse != nullptr) pulse_ = {model.control_names(), model.time.duration, model.fields_of(*pulse)};
     if (options.resume.empty()) return;
-    Archive archive(options.resume);
-    keep(archive);
-    if (!archive.exhausted()) Archive::mismatch();
+    Checkpoint earlier = parse_checkpoint_state(options.resume);
+    if (earlier.snapshots.size() != snapshots_.size()) Archive::mismatch();
+    monitor.resume_after(earlier.seconds);
+    pulse_ = std::move(earlier.start);
+    snapshots_ = std::move(earlier.snapshots);
     checkpoint_ = options.resume;
     recall_starts();
   }
@@ -98,9 +98,11 @@ class Campaign {
   void recall_starts() {
     for (std::size_t number = first_; number < end_; ++number) {
       if (snapshots_[number].empty()) continue;
-      Result result = Run::result_in(snapshots_[number], options_);
+      Result result = parse_snapshot(snapshots_[number]).result;
+      result.target_error = target_error_of(options_);
+      result.ranks = static_cast<int>(model_.sharing.all.count());
       standings_[number] = {number, {result.value, result.error, result.iterations}, result.applications};
-      if (recalled_ && result.value <= recalled_->value) continue;
+      if (recalled_ && !beats(result, *recalled_)) continue;
       recalled_ = std::move(result);
       recalled_number_ = number;
     }
@@ -141,7 +143,7 @@ class Campaign {
       Result& result = lane.run->result();
       if (!result.stop) result.stop = halt_;
       take_note(lane);
-      if (!best_ || result.value > best_->value) best_ = std::move(result);
+      if (!best_ || beats(result, *best_)) best_ = std::move(result);
     }
     lanes_.clear();
   }
@@ -169,8 +171,8 @@ class Campaign {
     if (anywhere && best_anywhere_) return &*best_anywhere_;
     Result* best = best_ ? &*best_ : nullptr;
     for (const Lane& lane : lanes_)
-      if (best == nullptr || lane.run->result().value > best->value) best = &lane.run->result();
-    return recalled_ && (best == nullptr || recalled_->value > best->value) ? &*recalled_ : best;
+      if (best == nullptr || beats(lane.run->result(), *best)) best = &lane.run->result();
+    return recalled_ && (best == nullptr || beats(*recalled_, *best)) ? &*recalled_ : best;
   }
 
   /// Exchanges bulletins with the ranks that run the other starts. Returns whether all are done.
@@ -193,8 +195,7 @@ class Campaign {
         if (!bulletin.snapshots[number].empty()) snapshots_[number] = std::move(bulletin.snapshots[number]);
       if (!bulletin.leader) continue;
       for (const std::string& warning : bulletin.leader->warnings) monitor_.warn()(warning);
-      if (!best_anywhere_ || bulletin.leader->value > best_anywhere_->value)
-        best_anywhere_ = std::move(bulletin.leader);
+      if (!best_anywhere_ || beats(*bulletin.leader, *best_anywhere_)) best_anywhere_ = std::move(bulletin.leader);
     }
     write_checkpoint();
     next_meeting_ = monitor_.seconds() + meeting_interval;
@@ -240,19 +241,13 @@ class Campaign {
   }
 
   void write_checkpoint() {
-    Archive archive;
-    keep(archive);
-    checkpoint_ = archive.take();
+    Checkpoint checkpoint{monitor_.seconds(), pulse_, std::move(snapshots_)};
+    checkpoint_ = bytes_of(checkpoint);
+    snapshots_ = std::move(checkpoint.snapshots);
   }
 
-  void keep(Archive& archive) {
-    int format = checkpoint_format;
-    double seconds = monitor_.seconds();
-    archive(format);
-    if (format != checkpoint_format) refuse("the checkpoint is damaged, or comes from a later version of ketsweep");
-    archive(seconds, pulse_.controls, pulse_.duration, pulse_.fields);
-    archive.each(snapshots_);
-    if (archive.reading()) monitor_.resume_after(seconds);
+  [[nodiscard]] bool beats(const Result& one, const Result& other) const {
+    return score_of(one, options_) > score_of(other, options_);
   }
 
   const Model& model_;

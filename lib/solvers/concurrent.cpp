@@ -60,7 +60,7 @@ void Concurrent::bend(const Point& x, const Point& descent, const Point& step, P
     model_.limits.add_curvature(part(x, r), basis_.rows()[r].freedom, part(descent, r), part(step, r), part(change, r));
 }
 
-bool Concurrent::advance(Fields& variables, double value) {
+Advance Concurrent::advance(Fields& variables, double value) {
   Fields gradient;
   const double truncation_error = evolution_.gradient(basis_.fields(variables), gradient);
   Point x = joined_rows(variables);
@@ -82,19 +82,21 @@ bool Concurrent::advance(Fields& variables, double value) {
   }
   double remaining = merit_.remaining(value);
   const double noise = merit_.slope(value) * evolution_.sensitivity() * rounding;
-  if (clearness <= 1 || !lbfgs_.step(*this, x, remaining, descent, noise)) return false;
+  if (clearness <= 1 || !lbfgs_.step(*this, x, remaining, descent, noise))
+    return standstill(clearness * (evolution_.accuracy().gradient + rounding));
   variables = rows_of(x);
   evolution_.settle(basis_.fields(variables));
   const double tolerance = (evolution_.accuracy().gradient + rounding) * clearness * concurrent_gradient_error;
   precision_.adapt(evolution_.value() - value, tolerance, largest, truncation_error);
-  return true;
+  return Advance::moved;
 }
 
 Outcome Concurrent::iterate(Fields& variables, double value) {
-  bool moved = advance(variables, value);
-  if (!moved && precision_.tighten()) moved = advance(variables, evolution_.propagate(basis_.fields(variables)));
+  Advance made = advance(variables, value);
+  if (made != Advance::moved && precision_.tighten())
+    made = advance(variables, evolution_.propagate(basis_.fields(variables)));
   evolution_.settle(basis_.fields(variables));
-  return {evolution_.value(), !moved, {lbfgs_.last_length(), static_cast<double>(lbfgs_.last_trials())}};
+  return {evolution_.value(), made, {lbfgs_.last_length(), static_cast<double>(lbfgs_.last_trials())}};
 }
 
 }  // namespace ketsweep::detail

@@ -30,8 +30,8 @@ class Concurrent final : public Optimizer, private Landscape {
   [[nodiscard]] auto part(P& x, std::size_t row) const {
     return std::span(x).subspan(row * model_.controls.size(), model_.controls.size());
   }
-  /// One gradient and one search. Returns whether the variables moved.
-  bool advance(Fields& variables, double value);
+  /// One gradient and one search.
+  Advance advance(Fields& variables, double value);
 
   Simulation& simulation_;
   const Model& model_;

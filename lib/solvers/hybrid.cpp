@@ -28,16 +28,16 @@ bool Hybrid::sweeps_still_lead(double products) const {
 Outcome Hybrid::iterate(Fields& variables, double value) {
   if (concurrent_) {
     const Outcome outcome = concurrent_->iterate(variables, value);
-    return {outcome.value, outcome.flat, {1}};
+    return {outcome.value, outcome.advance, {1}};
   }
   const std::uint64_t before = simulation_.applications();
   const Outcome outcome = sweeps_->iterate(variables, value);
-  if (outcome.flat) return {outcome.value, true, {0}};
+  if (outcome.advance != Advance::moved) return {outcome.value, outcome.advance, {0}};
   if (remaining_.empty()) remaining_.push_back(merit_.remaining(value));
   remaining_.push_back(merit_.remaining(outcome.value));
   if (!sweeps_still_lead(static_cast<double>(simulation_.applications() - before)))
     concurrent_ = std::make_unique<Concurrent>(simulation_);
-  return {outcome.value, false, {0}};
+  return {outcome.value, Advance::moved, {0}};
 }
 
 void Hybrid::keep(Archive& archive) {

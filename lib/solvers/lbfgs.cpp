@@ -17,6 +17,15 @@ constexpr int most_trials = 25;
 constexpr double sufficient_share = 1e-4;
 // A step is refined when the parabola puts the best one further from it than this factor.
 constexpr double good_enough = 2;
+// The first step looks at this many points up to the bounds, if those are within so many typical changes.
+constexpr int scanned_points = 4;
+constexpr double widest_scan = 16;
+// If one of them leaves less than this share of the first value, the spacing around it is halved several times.
+constexpr double promising_share = 0.25;
+constexpr int scan_halvings = 4;
+// The point is taken only if it leaves this share of the search's value. A merely better one has strong fields, and on
+// the examples those cost up to ten times as many iterations as the search's.
+constexpr double decisive_share = 0.1;
 
 double dot(const Point& a, const Point& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
 
@@ -130,6 +139,46 @@ bool Lbfgs::search(Landscape& landscape, Point& x, double& value, const Point& d
   return true;
 }
 
+// Before any curvature is known, the bounds are the only length there is. A search from x stops in the nearest dip of
+// the line, so the rest of the way to them gets a look too.
+void Lbfgs::scan(Landscape& landscape, const Point& from, double first_value, const Point& descent, Point& x,
+                 double& value) {
+  const Point heading = direction(landscape, from, descent);
+  const auto size_of = [&](std::size_t i) { return scales_[i] > 0 ? std::abs(heading[i]) / scales_[i] : 0; };
+  std::size_t fastest = 0;
+  for (std::size_t i = 0; i < from.size(); ++i)
+    if (size_of(i) > size_of(fastest)) fastest = i;
+  const auto point_at = [&](double length) {
+    Point point = from;
+    add_scaled(point, length, heading);
+    landscape.project(point);
+    return point;
+  };
+  const double beyond = widest_scan / size_of(fastest);
+  const double to_bound = (point_at(2 * beyond)[fastest] - from[fastest]) / heading[fastest];
+  if (!(to_bound > 0 && to_bound <= beyond)) return;
+  double best_length = 0;
+  double best_value = promising_share * first_value;
+  const auto look_at = [&](double length) {
+    ++last_trials_;
+    const double found = landscape.value(point_at(length));
+    if (!(found < best_value)) return false;
+    best_length = length;
+    best_value = found;
+    return true;
+  };
+  const double spacing = to_bound / scanned_points;
+  for (int i = 1; i <= scanned_points; ++i) look_at(i * spacing);
+  for (int halving = 1; halving <= scan_halvings && best_length > 0; ++halving) {
+    const double offset = std::ldexp(spacing, -halving);
+    if (!look_at(best_length + offset)) look_at(best_length - offset);
+  }
+  if (!(best_value < decisive_share * value)) return;
+  x = point_at(best_length);
+  value = best_value;
+  last_length_ = best_length;
+}
+
 void Lbfgs::keep(Archive& archive) {
   archive(pairs_, last_point_, last_descent_, last_length_);
   const auto fits = [&](const Pair& pair) {
@@ -140,9 +189,14 @@ void Lbfgs::keep(Archive& archive) {
 }
 
 bool Lbfgs::step(Landscape& landscape, Point& x, double& value, const Point& descent, double noise) {
+  const bool first = last_point_.empty();
+  const double first_value = value;
   remember(x, descent);
   last_trials_ = 0;
-  if (search(landscape, x, value, descent, noise)) return true;
+  if (search(landscape, x, value, descent, noise)) {
+    if (first && value > 0) scan(landscape, last_point_, first_value, descent, x, value);
+    return true;
+  }
   if (pairs_.empty()) return false;
   pairs_.clear();
   return search(landscape, x, value, descent, noise);

@@ -50,6 +50,8 @@ class Lbfgs {
   void remember(const Point& x, const Point& descent);
   [[nodiscard]] Point direction(const Landscape& landscape, const Point& x, const Point& descent) const;
   bool search(Landscape& landscape, Point& x, double& value, const Point& descent, double noise);
+  /// Replaces x and its value by a point on the way from `from` to the bounds, if one has a far smaller value.
+  void scan(Landscape& landscape, const Point& from, double first_value, const Point& descent, Point& x, double& value);
 
   Point scales_;
   double cap_;

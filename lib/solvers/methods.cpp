@@ -66,6 +66,16 @@ Method method_of(const Options& options) {
   return asks_for_sweeps ? Method::sequential : Method::lbfgs;
 }
 
+double score_of(const Iteration& row, const Options& options) {
+  return has_static_penalty(options) && !row.columns.empty() ? row.columns.front() : row.value;
+}
+
+double score_of(const Result& result, const Options& options) {
+  const auto own = std::find_if(result.history.rbegin(), result.history.rend(),
+                                [&](const Iteration& row) { return row.value == result.value; });
+  return own == result.history.rend() ? result.value : score_of(*own, options);
+}
+
 std::unique_ptr<Optimizer> make_optimizer(Simulation& simulation, const Options& options) {
   switch (method_of(options)) {
     case Method::krotov:

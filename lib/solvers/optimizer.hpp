@@ -8,10 +8,21 @@
 
 namespace ketsweep::detail {
 
+/// Whether an iteration changed the pulse, and if not, why.
+enum class Advance {
+  moved,
+  stationary,    ///< the gradient within the bounds is too small for any gain to show above rounding
+  search_failed  ///< the gradient promised a gain that no step along it gave
+};
+
+/// For an iteration that did not move. `steepest` is the largest entry of the gradient within the bounds, as a share of
+/// the largest that it could be. A true gradient of 1e-5 guarantees a gain of 1e-11, far above rounding.
+inline Advance standstill(double steepest) { return steepest > 1e-5 ? Advance::search_failed : Advance::stationary; }
+
 /// What one iteration came to.
 struct Outcome {
-  double value = 0;               ///< of the new fields, from the last propagation, which was at full tolerance
-  bool flat = false;              ///< the gradient within the limits was zero to its own accuracy
+  double value = 0;  ///< of the new fields, from the last propagation, which was at full tolerance
+  Advance advance = Advance::moved;
   std::vector<double> columns{};  ///< for the history
 };
 

@@ -68,15 +68,4 @@ std::optional<RateModel> fit_rate_model(std::span<const double> errors) {
   return fit_with(data, std::exp(log_d)).model;
 }
 
-double iterations_to_gain(const RateModel& model, double n, double factor, double most) {
-  const double wanted = log_error(model, n) - std::log(factor);
-  if (!(log_error(model, n + most) <= wanted)) return std::numeric_limits<double>::infinity();
-  double least = 0;
-  while (most - least > 0.1) {
-    const double middle = (least + most) / 2;
-    (log_error(model, n + middle) <= wanted ? most : least) = middle;
-  }
-  return most;
-}
-
 }  // namespace ketsweep::detail

@@ -1,5 +1,10 @@
 #include "solvers/run.hpp"
 
+#include <numbers>
+
+#include "solvers/error_accuracy.hpp"
+#include "solvers/forecast.hpp"
+#include "solvers/likely_mistakes.hpp"
 #include "solvers/methods.hpp"
 #include "solvers/rate_model.hpp"
 
@@ -7,12 +12,11 @@ namespace ketsweep::detail {
 
 namespace {
 
-constexpr double default_target_error = 1e-6;
-constexpr std::size_t stall_window = 20;
-constexpr double stall_share = 1e-6;
-// A target many spin flips away needs more than a small push to show in the gradient.
-constexpr std::array nudge_sizes{0.1, 0.3, 1.0};
 constexpr double start_spread = 1;
+constexpr std::size_t slow_waves = 4;
+// Krotov's first-order gradient settles slightly off the top of the penalised value, and the pulse that it settles on
+// is the method's answer. So a later pulse is kept unless it is worse by this share of the range.
+constexpr double penalty_slack = 1e-3;
 constexpr std::array method_names{"auto", "sequential", "lbfgs", "hybrid", "krotov"};
 
 bool same_layout(const Fields& a, const Fields& b) {
@@ -27,13 +31,15 @@ void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fiel
   const double best = evolution.range().upper;
   evaluation.pulse = {model.control_names(), model.time.duration, fields};
   evaluation.value = value;
-  evaluation.error = best - value;
+  evaluation.error = std::max(best - value, 0.0);
+  evaluation.accuracy = accuracy_of(simulation, fields, evaluation.error);
   evaluation.terms = evolution.report();
   evaluation.members.clear();
   if (model.has_ensemble) {
     const std::vector<double> values = evolution.member_values(model);
     for (std::size_t i = 0; i < values.size(); ++i)
-      evaluation.members.push_back({model.members[i].label, model.members[i].weight, values[i], best - values[i]});
+      evaluation.members.push_back(
+          {model.members[i].label, model.members[i].weight, values[i], std::max(best - values[i], 0.0)});
   }
   evaluation.dimension = model.space.dimension();
   evaluation.reduced_dimension = model.space.reduced_dimension();
@@ -53,46 +59,95 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       monitor_(monitor),
       simulation_(model, options, Task::optimization, pulse, monitor.warn(), monitor.on_slice()),
       merit_(simulation_.evolution()),
-      variables_(simulation_.first_variables()) {
-  result_.target_error = options.target_error.value_or(default_target_error);
+      variables_(simulation_.first_variables()),
+      diagnosis_(simulation_, options) {
+  result_.target_error = target_error_of(options);
   // A claim to have reached the target must not rest on the propagation's error.
   simulation_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  optimizer_ = make_optimizer(simulation_, options);
   result_.method = method_names.at(static_cast<std::size_t>(method_of(options)));
-  result_.history_columns = optimizer_->column_names();
-  RandomStream stream(options.seed, RandomUse::start, number);
-  if (number > 0) nudge(stream, start_spread);
+  warn_about_problem(model, simulation_.scales(), monitor.warn());
+  warn_about_target(simulation_, result_.target_error, monitor.warn());
+  if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
+}
+
+Outcome Run::start_descent() {
+  optimizer_ = make_optimizer(simulation_, options_);
+  value_ = simulation_.evolution().propagate(fields());
+  return {value_, Advance::moved, optimizer_->first_columns(fields(), value_)};
 }
 
 void Run::begin(const std::string& snapshot) {
   monitor_.begin_run();
-  if (snapshot.empty()) {
-    result_.guess = fields();
-    const double first = simulation_.evolution().propagate(result_.guess);
-    record({first, false, optimizer_->first_columns(result_.guess, first)});
-    return;
-  }
-  Archive archive(snapshot);
-  keep(archive);
-  // The same value of the same pulse is what shows that the problem is the same.
-  const double found = simulation_.evolution().value();
-  if (!archive.exhausted() || !(std::abs(found - value_) <= (10 * options_.tolerance + 1e-9) * merit_.width()))
+  if (!snapshot.empty()) return resume(parse_snapshot(snapshot));
+  result_.guess = fields();
+  const Outcome first = start_descent();
+  result_.history_columns = optimizer_->column_names();
+  record(first);
+}
+
+void Run::resume(Snapshot snapshot) {
+  const Result& earlier = snapshot.result;
+  if (earlier.method != result_.method || earlier.pulse.controls != simulation_.model().control_names() ||
+      !same_layout(snapshot.parameters, variables_) || !same_layout(earlier.pulse.fields, simulation_.start()) ||
+      earlier.history.empty())
     Archive::mismatch();
+  variables_ = snapshot.parameters;
+  const auto recall = [&](const char* name, const auto& read) {
+    if (!snapshot.memory.contains(name)) return false;
+    Archive archive(snapshot.memory[name]);
+    read(archive);
+    if (!archive.exhausted()) Archive::mismatch();
+    return true;
+  };
+  if (snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation")) {
+    optimizer_ = make_optimizer(simulation_, options_);
+    recall("optimizer", [&](Archive& archive) { optimizer_->keep(archive); });
+    recall("propagation", [&](Archive& archive) { simulation_.keep(archive, fields()); });
+    value_ = simulation_.evolution().value();
+  } else {
+    start_descent();
+  }
+  earlier_applications_ = earlier.applications - simulation_.applications();
+  if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_variables_); }))
+    best_variables_ = simulation_.parametrization().fitted(earlier.pulse.fields);
+  // The same value of the same pulse is what shows that the problem is the same.
+  if (earlier.history_columns != optimizer_->column_names() || !same_layout(best_variables_, variables_) ||
+      !(std::abs(value_ - snapshot.value) <= (10 * options_.tolerance + 1e-9) * merit_.width()))
+    Archive::mismatch();
+
+  snapshot.result.target_error = result_.target_error;
+  result_ = std::move(snapshot.result);
   // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
-  if (found != value_ && value_ == result_.value) describe(result_, simulation_, fields(), found);
-  value_ = found;
+  if (snapshot.value == result_.value && (value_ != snapshot.value || result_.accuracy == 0))
+    describe(result_, simulation_, fields(), value_);
   for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
-  for (const Iteration& row : result_.history) errors_.push_back(row.error);
+  for (const Iteration& row : result_.history) {
+    errors_.push_back(row.error);
+    best_score_ = std::max(best_score_, score_of(row, options_));
+  }
   whole_ = true;
   result_.stop = reason_to_stop();
+}
+
+std::string Run::snapshot() {
+  Snapshot snapshot{result_, variables_, value_};
+  const auto remember = [&](const char* name, const auto& write) {
+    Archive archive;
+    write(archive);
+    snapshot.memory[name] = archive.take();
+  };
+  remember("optimizer", [&](Archive& archive) { optimizer_->keep(archive); });
+  remember("propagation", [&](Archive& archive) { simulation_.keep(archive, fields()); });
+  remember("convergence", [&](Archive& archive) { archive(convergence_, best_variables_); });
+  return bytes_of(snapshot);
 }
 
 void Run::step() {
   whole_ = false;
   try {
     monitor_.begin_iteration(result_.iterations + 1, result_.error, seconds_to_target());
-    const Outcome outcome = optimizer_->iterate(variables_, value_);
-    record(outcome.flat && result_.iterations == 0 ? leave_critical_point(outcome) : outcome);
+    if (convergence_.at_rest()) restart();
+    record(optimizer_->iterate(variables_, value_));
   } catch (const Halt& halt) {
     result_.stop = halt.reason;
   } catch (const Runaway&) {
@@ -104,96 +159,85 @@ void Run::step() {
 }
 
 void Run::close() {
-  account(result_, simulation_, monitor_);
+  update_counts();
   result_.rate_model = fit_rate_model(errors_);
+  const auto stop = result_.stop.value_or(Stop::interrupted);
+  if (stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
+    result_.causes = diagnosis_.causes(result_, convergence_);
 }
 
-std::string Run::snapshot() {
-  Archive archive;
-  keep(archive);
-  return archive.take();
+void Run::update_counts() {
+  account(result_, simulation_, monitor_);
+  result_.applications += earlier_applications_;
 }
 
-Result Run::result_in(const std::string& snapshot, const Options& options) {
-  Result result;
-  Archive archive(snapshot);
-  archive(result.method, result.history_columns, result.pulse.controls, result);
-  result.target_error = options.target_error.value_or(default_target_error);
-  result.ranks = static_cast<int>(Team(options.ranks).count());
-  return result;
-}
-
-void Run::keep(Archive& archive) {
-  const Model& model = simulation_.model();
-  archive.expect(result_.method);
-  archive.expect(result_.history_columns);
-  archive.expect(model.control_names());
-  archive(result_, variables_, value_, flat_, remaining_);
-  if (!same_layout(variables_, simulation_.first_variables()) ||
-      !same_layout(result_.pulse.fields, simulation_.start()) || result_.history.empty() ||
-      remaining_.size() != result_.history.size())
-    Archive::mismatch();
-  optimizer_->keep(archive);
-  simulation_.keep(archive, fields());
-}
-
-void Run::nudge(RandomStream& stream, double size) {
+void Run::perturb(RandomStream stream, double size) {
   const auto& rows = simulation_.parametrization().rows();
   for (std::size_t m = 0; m < simulation_.model().controls.size(); ++m) {
-    // Noise alone averages out over many slices, so a share of the nudge is the same on all of them.
-    const double common = stream.symmetric();
-    for (std::size_t r = 0; r < rows.size(); ++r)
-      variables_[r][m] += size * simulation_.scales().field(m) * rows[r].freedom[m] * (common + stream.symmetric()) / 2;
+    // Noise alone averages out over many slices, so the change has some slow waves too.
+    std::array<double, slow_waves> amplitudes{};
+    for (double& amplitude : amplitudes) amplitude = stream.symmetric();
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
+      double change = stream.symmetric();
+      for (std::size_t j = 0; j < slow_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
+      variables_[r][m] += size * simulation_.scales().field(m) * rows[r].freedom[m] * change / 2;
+    }
   }
   simulation_.parametrization().project(variables_);
 }
 
-Outcome Run::leave_critical_point(Outcome outcome) {
-  monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
-  RandomStream stream(options_.seed, RandomUse::nudge);
-  for (const double size : nudge_sizes) {
-    nudge(stream, size);
-    outcome = optimizer_->iterate(variables_, simulation_.evolution().propagate(fields()));
-    if (!outcome.flat) break;
-  }
-  return outcome;
+void Run::restart() {
+  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary)
+    monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
+  const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
+  variables_ = of_guess ? simulation_.first_variables() : best_variables_;
+  perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
+  convergence_.restart();
+  start_descent();
 }
 
 std::optional<double> Run::seconds_to_target() const {
-  if (!result_.rate_model) return std::nullopt;
-  const double n = result_.iterations;
-  const double left =
-      iterations_to_gain(*result_.rate_model, n, result_.error / result_.target_error, options_.max_iterations - n);
-  return left * (result_.seconds - result_.history.front().seconds) / n;
+  const auto left = iterations_to_target(errors_, result_.target_error);
+  if (!left) return std::nullopt;
+  if (*left > options_.max_iterations - result_.iterations) return std::numeric_limits<double>::infinity();
+  return *left * (result_.seconds - result_.history.front().seconds) / result_.iterations;
 }
 
-// The result is always the best pulse. So is a monotone method's history, which a nudge or rounding would otherwise
+// The result is always the best pulse. So is a monotone method's history, which a restart or rounding would otherwise
 // set back; the other methods show each iterate as it is.
 void Run::record(const Outcome& outcome) {
   if (!std::isfinite(outcome.value)) throw NumericalFailure("the value is not finite");
   value_ = outcome.value;
-  flat_ = outcome.flat;
-  remaining_.push_back(merit_.remaining(value_));
-  if (result_.history.empty() || value_ > result_.value) describe(result_, simulation_, fields(), value_);
-  account(result_, simulation_, monitor_);
+  convergence_.record(outcome.advance, merit_.remaining(value_));
+  const double score = score_of(Iteration{.value = value_, .columns = outcome.columns}, options_);
+  const bool improves =
+      has_static_penalty(options_) ? score > best_score_ - penalty_slack * merit_.width() : value_ > result_.value;
+  if (result_.history.empty() || improves) {
+    describe(result_, simulation_, fields(), value_);
+    best_variables_ = variables_;
+  }
+  best_score_ = std::max(best_score_, score);
+  update_counts();
   result_.iterations = static_cast<int>(result_.history.size());
   const double shown = optimizer_->monotone() ? result_.value : value_;
+  errors_.push_back(std::max(merit_.error(shown), 0.0));
   result_.history.push_back(
-      {result_.iterations, shown, merit_.error(shown), result_.seconds, result_.applications, outcome.columns});
-  errors_.push_back(merit_.error(shown));
+      {result_.iterations, shown, errors_.back(), result_.seconds, result_.applications, outcome.columns});
   // A fit takes about as long as an iteration of the smallest problems.
   if (result_.iterations % (1 + result_.iterations / 20) == 0) result_.rate_model = fit_rate_model(errors_);
   whole_ = true;
   result_.stop = reason_to_stop();
 }
 
-std::optional<Stop> Run::reason_to_stop() const {
-  if (result_.error <= result_.target_error) return Stop::target;
-  if (flat_) return Stop::stationary;
-  // Iteration 0 is left out, as a nudge may follow it.
-  if (remaining_.size() > stall_window + 1 &&
-      std::abs(remaining_[remaining_.size() - 1 - stall_window] - remaining_.back()) < stall_share * remaining_.back())
-    return Stop::stalled;
+std::optional<Stop> Run::reason_to_stop() {
+  if (result_.error + result_.accuracy <= result_.target_error) return Stop::target;
+  if (convergence_.at_rest()) {
+    // A method with no safeguard runs as the paper states it, once it has left the guess.
+    const bool may_restart = (optimizer_->monotone() || !convergence_.has_moved()) && convergence_.next_perturbation();
+    if (!may_restart || result_.error <= result_.accuracy || diagnosis_.is_at_limit(result_))
+      return convergence_.ending() == Advance::stationary ? Stop::stationary : Stop::stalled;
+  }
   if (result_.iterations >= options_.max_iterations) return Stop::max_iterations;
   return monitor_.request();
 }

@@ -5,6 +5,9 @@
 
 #include "core/random.hpp"
 #include "dynamics/simulation.hpp"
+#include "solvers/checkpoint.hpp"
+#include "solvers/convergence.hpp"
+#include "solvers/diagnosis.hpp"
 #include "solvers/merit.hpp"
 #include "solvers/monitor.hpp"
 #include "solvers/optimizer.hpp"
@@ -16,6 +19,8 @@ void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fiel
 
 /// Brings its counts, its time and its warnings up to date.
 void account(Evaluation& evaluation, const Simulation& simulation, const Monitor& monitor);
+
+inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
 
 /// One start of an optimisation, an iteration at a time.
 class Run {
@@ -33,20 +38,22 @@ class Run {
   /// Whether it stands between two iterations, as snapshot() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
   std::string snapshot();
-  /// What the run of a snapshot had come to.
-  static Result result_in(const std::string& snapshot, const Options& options);
-  /// With the rate model and the counts up to date.
+  /// With the rate model, the counts and the causes of a miss up to date.
   void close();
 
  private:
-  void keep(Archive& archive);
   [[nodiscard]] Fields fields() const { return simulation_.parametrization().fields(variables_); }
+  void resume(Snapshot snapshot);
+  /// Sets up the optimiser with no memory, and measures the variables.
+  Outcome start_descent();
   /// `size` is in units of Scales::field.
-  void nudge(RandomStream& stream, double size);
-  Outcome leave_critical_point(Outcome outcome);
+  void perturb(RandomStream stream, double size);
+  /// Goes on from a perturbation of the best pulse.
+  void restart();
   void record(const Outcome& outcome);
+  void update_counts();
   [[nodiscard]] std::optional<double> seconds_to_target() const;
-  [[nodiscard]] std::optional<Stop> reason_to_stop() const;
+  std::optional<Stop> reason_to_stop();
 
   const Options& options_;
   Monitor& monitor_;
@@ -54,15 +61,15 @@ class Run {
   Merit merit_;
   Fields variables_;
   double value_ = 0;
-  bool flat_ = false;
+  Fields best_variables_;
+  double best_score_ = -HUGE_VAL;
   bool whole_ = false;
-  std::vector<double> remaining_;  ///< the merit left to gain after each iteration
+  Convergence convergence_;
+  Diagnosis diagnosis_;
+  std::uint64_t earlier_applications_ = 0;  ///< of a checkpoint that holds no memory of the propagation
   std::vector<double> errors_;
   std::unique_ptr<Optimizer> optimizer_;
   Result result_;
 };
-
-/// What a run has come to, as a part of its snapshot.
-void keep(Archive& archive, Result& result);
 
 }  // namespace ketsweep::detail

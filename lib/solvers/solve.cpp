@@ -2,6 +2,7 @@
 
 #include "solvers/campaign.hpp"
 #include "solvers/entry.hpp"
+#include "solvers/likely_mistakes.hpp"
 #include "solvers/methods.hpp"
 #include "solvers/run.hpp"
 
@@ -24,6 +25,7 @@ Evaluation evaluate_at(const Problem& problem, const Pulse* pulse, const Options
   Monitor monitor(options, problem.time.slices);
   return enter(problem, options, [&](const Model& model) {
     Simulation simulation(model, options, task, pulse, monitor.warn(), monitor.on_slice());
+    if (pulse == nullptr) warn_about_problem(model, simulation.scales(), monitor.warn());
     const Fields& fields = simulation.start();
     Evaluation evaluation;
     const double value = task == Task::gradient ? accurate_gradient(simulation, fields, evaluation.gradient)

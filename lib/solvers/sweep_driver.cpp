@@ -52,7 +52,8 @@ Outcome SweepDriver::iterate(Fields& variables, double value) {
   } while (!tally_.moved && precision_.tighten());
   const double gain = evolution_.value() - value;
   precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
-  return {evolution_.value(), !tally_.moved, columns(before, basis_.fields(variables), evolution_.value())};
+  return {evolution_.value(), tally_.moved ? Advance::moved : standstill(tally_.steepest),
+          columns(before, basis_.fields(variables), evolution_.value())};
 }
 
 void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fields& variables) {
@@ -80,7 +81,9 @@ void SweepDriver::update(Direction direction, std::size_t row, std::vector<doubl
   for (std::size_t m = 0; m < free.size(); ++m) {
     const double per_slice = std::abs(free[m]) / basis_.rows()[row].width;
     tally_.largest_gradient = std::max(tally_.largest_gradient, per_slice);
-    significant = significant || per_slice > simulation_.gradient_noise(m);
+    const double clearness = per_slice > 0 ? per_slice / simulation_.gradient_noise(m) : 0;
+    significant = significant || clearness > 1;
+    tally_.steepest = std::max(tally_.steepest, clearness * (evolution_.accuracy().gradient + rounding));
   }
   const bool may_step = significant || (!parts_.safeguard && !parts_.rule->on_merit());
   if (may_step && search({row, values}, propose(direction, {row, values}))) {

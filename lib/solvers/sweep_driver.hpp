@@ -39,6 +39,7 @@ class SweepDriver final : public Optimizer {
   struct Tally {
     bool moved = false;
     double largest_gradient = 0;
+    double steepest = 0;  ///< as standstill() takes it
     double truncation_error = 0;
     int shortened = 0;
   };

@@ -13,6 +13,7 @@ namespace ketsweep::detail {
 std::vector<double> trust_region_step(std::span<const double> hessian, std::span<const double> gradient,
                                       double radius) {
   const std::size_t size = gradient.size();
+  if (size == 0) return {};
   const auto [values, vectors] = symmetric_eigensystem(hessian, size);
   const double highest = values.back();
   std::vector<double> g(size);

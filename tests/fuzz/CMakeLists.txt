@@ -47,4 +47,5 @@ foreach(file IN LISTS targets)
   target_link_libraries(${target} PRIVATE data_readers)
 endforeach()
 target_link_libraries(fuzz_problem PRIVATE problem_reader)
-target_sources(fuzz_run PRIVATE ${lib}/io/checkpoint_file.cpp ${lib}/io/stored_tables.cpp ${lib}/solvers/result_archive.cpp)
+target_sources(fuzz_run PRIVATE ${lib}/io/checkpoint_file.cpp ${lib}/io/stored_tables.cpp ${lib}/solvers/checkpoint.cpp
+                                ${lib}/solvers/checkpoint_format_1.cpp)

@@ -4,7 +4,7 @@
 #include "io/checksum.hpp"
 #include "io/pulse_file.hpp"
 #include "io/stored_tables.hpp"
-#include "solvers/run.hpp"
+#include "solvers/checkpoint.hpp"
 
 // The real one would bring in the whole model.
 std::string ketsweep::detail::pulse_header(const std::vector<std::string>& /*controls*/) { return "time,x"; }
@@ -14,16 +14,8 @@ namespace {
 
 /// The solver's state, as far as it is read before anything is held against the problem.
 void read_state(std::string_view state) {
-  detail::Archive archive(state);
-  int format = 0;
-  double seconds = 0;
-  Pulse start;
-  std::vector<std::string> snapshots;
-  archive(format, seconds, start.controls, start.duration, start.fields, snapshots);
-  for (const std::string& snapshot : snapshots) {
-    Result result;
-    detail::Archive inner(snapshot);
-    inner(result.method, result.history_columns, result.pulse.controls, result);
+  for (const std::string& snapshot : detail::parse_checkpoint_state(state).snapshots) {
+    const Result result = detail::parse_snapshot(snapshot).result;
     expect(8 * result.history.size() <= snapshot.size(), "a history comes from the bytes");
   }
 }

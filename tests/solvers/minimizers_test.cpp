@@ -1,6 +1,7 @@
 #include <boost/test/unit_test.hpp>
 #include <numeric>
 
+#include "solvers/forecast.hpp"
 #include "solvers/lbfgs.hpp"
 #include "solvers/rate_model.hpp"
 #include "solvers/trust_region.hpp"
@@ -108,7 +109,7 @@ BOOST_AUTO_TEST_CASE(lbfgs_solves_standard_bounded_problems) {
   BOOST_TEST(Boxed(product, Point(5, 0), {1, 2, 3, 4, 5}).miss({1, 2, 2, 2, 2}, {1, 2, 3, 4, 5}, 20) == 0);
 }
 
-BOOST_AUTO_TEST_CASE(the_rate_model_is_recovered_and_forecasts) {
+BOOST_AUTO_TEST_CASE(the_rate_model_is_recovered) {
   const auto error = [](double n) { return 3 * std::exp(-0.02 * n) * (1 - std::exp(-0.3 * n)) / n; };
   std::vector<double> errors{1};
   for (int n = 1; n <= 60; ++n) errors.push_back(error(n));
@@ -117,8 +118,25 @@ BOOST_AUTO_TEST_CASE(the_rate_model_is_recovered_and_forecasts) {
   BOOST_TEST(std::abs(model.scale - 3) < 1e-2);
   BOOST_TEST(std::abs(model.asymptotic_rate - 0.02) < 1e-4);
   BOOST_TEST(std::abs(model.initial_rate - 0.32) < 1e-3);
-  BOOST_TEST(std::abs(detail::iterations_to_gain(model, 60, error(60) / error(300), 1000) - 240) < 1);
-  BOOST_TEST(std::isinf(detail::iterations_to_gain(model, 60, error(60) / error(300), 200)));
+}
+
+BOOST_AUTO_TEST_CASE(the_forecast_allows_for_slowing_convergence) {
+  const auto error = [](double n) { return std::exp(-2 * std::pow(n, 0.4)); };
+  std::vector<double> errors;
+  for (int n = 0; n <= 60; ++n) errors.push_back(error(n));
+  BOOST_TEST(!detail::iterations_to_target(std::span(errors).first(4), 1e-9));
+  BOOST_TEST(std::abs(detail::iterations_to_target(errors, error(300)).value() - 240) < 1e-6);
+  BOOST_TEST(std::isinf(detail::iterations_to_target(std::vector(9, 0.5), 0.1).value()));
+}
+
+// A search from the start stops in the valley at 0, along which it takes five steps for each variable.
+BOOST_AUTO_TEST_CASE(the_first_step_of_lbfgs_looks_as_far_as_the_bounds) {
+  const auto chained = [](const Point& x) {
+    double sum = 0;
+    for (std::size_t i = 0; i + 1 < x.size(); ++i) sum += rosenbrock({x[i], x[i + 1]});
+    return sum;
+  };
+  BOOST_TEST(Boxed(chained, Point(30, -5), Point(30, 5)).miss(Point(30, -1), Point(30, 1), 60) < 1e-5);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
