@@ -30,8 +30,6 @@ class ProblemWriter {
  private:
   static constexpr std::size_t most_inline_entries = 64;
   static constexpr std::size_t most_inline_slices = 1000;
-  /// A file has no infinite bound. No field can come near this one.
-  static constexpr double widest_bound = 1e100;
 
   struct Entry {
     std::string name;
@@ -242,8 +240,7 @@ class ProblemWriter {
          {"operator", value_at("control." + control.name + ".operator", control.op)},
          {"separate", flag(true), control.separate},
          {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
-         {"bounds", list({value(std::max(lower, -widest_bound)), value(std::min(upper, widest_bound))}),
-          control.bounds.has_value()},
+         {"bounds", list({value(lower), value(upper)}), control.bounds.has_value()},
          {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
          {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
   }

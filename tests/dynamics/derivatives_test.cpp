@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(slices_past_the_cache_are_recomputed) {
   };
   BOOST_TEST((energies_and_work(1).first == energies_and_work(4).first));
   BOOST_TEST(energies_and_work(4).second == 4);
-  BOOST_TEST(energies_and_work(1).second == 7);
+  BOOST_TEST(energies_and_work(1).second == 4);  // the count must not depend on the memory
 }
 
 BOOST_AUTO_TEST_CASE(lapack_serves_larger_matrices) {
