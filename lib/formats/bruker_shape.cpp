@@ -41,7 +41,7 @@ class ShapeReader {
     }
   }
 
-  NumberTable read(const std::vector<std::string>& controls) && {
+  NumberTable read(const std::vector<std::string>& controls, bool in_order) && {
     if (const double format = number("$KETSWEEP_FORMAT").value_or(1); format != 1)
       refuse("{}: has format {}, but this release reads only format 1", file_, format);
     const auto peak = number("$KETSWEEP_PEAK");
@@ -55,7 +55,7 @@ class ShapeReader {
     if (const auto promised = number("NPOINTS"); promised && *promised != static_cast<double>(table.rows()))
       refuse("{}: ##NPOINTS promises {} points, but the file holds {}", file_, *promised, table.rows());
 
-    const std::array<std::string, 2> names = part_names(controls);
+    const std::array<std::string, 2> names = part_names(controls, in_order);
     table.names = {names[0].empty() ? "x" : names[0], names[1].empty() ? "y" : names[1]};
     for (std::size_t part = 0; part < 2; ++part) {
       const std::vector<double> fields = table.column(part);
@@ -110,7 +110,7 @@ class ShapeReader {
   }
 
   /// Empty for a part that has no control.
-  std::array<std::string, 2> part_names(const std::vector<std::string>& controls) {
+  std::array<std::string, 2> part_names(const std::vector<std::string>& controls, bool in_order) {
     if (records_.contains("$ketsweep_x") || records_.contains("$ketsweep_y"))
       return {from_percent_codes(records_["$ketsweep_x"]), from_percent_codes(records_["$ketsweep_y"])};
     // Release 0.1.0 has only its title, "x = Hx, y = none", with "control.3" for a name that is not plain.
@@ -118,16 +118,15 @@ class ShapeReader {
     if (const std::size_t middle = title.find(", y = "); title.starts_with("x = ") && middle != std::string::npos) {
       const auto named = [&](std::string_view word) {
         const auto place = word.starts_with("control.") ? parse_count(word.substr(8)) : std::nullopt;
-        // A place says nothing unless these are all the controls.
-        if (place && *place < controls.size() && controls.size() > 1) return controls[*place];
+        if (place && *place < controls.size() && in_order) return controls[*place];
         return std::string(word == "none" ? "" : word);
       };
       return {named(title.substr(4, middle - 4)), named(title.substr(middle + 6))};
     }
     if (const auto pairs = pairs_by_name(controls); pairs.size() == 1)
       return {controls[pairs[0].first], controls[pairs[0].second]};
-    return {controls.size() == 1 && lowered(controls[0]) == "y" ? std::array<std::string, 2>{"", controls[0]}
-                                                                : std::array<std::string, 2>{"x", ""}};
+    if (controls.size() == 1 && lowered(controls[0]) == "y") return {"", controls[0]};
+    return {"x", ""};
   }
 
   const std::string& file_;
@@ -145,8 +144,8 @@ bool is_bruker_shape(const DataFile& file) {
   return false;
 }
 
-NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls) {
-  return ShapeReader(file).read(controls);
+NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls, bool in_order) {
+  return ShapeReader(file).read(controls, in_order);
 }
 
 std::vector<std::pair<std::size_t, std::size_t>> pairs_by_name(const std::vector<std::string>& controls) {

@@ -14,7 +14,8 @@ namespace ketsweep::detail {
 bool is_bruker_shape(const DataFile& file);
 
 /// The x and y parts, under the names that the file gives them, or else those that `controls` suggest.
-NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls);
+/// With `in_order`, these are all the problem's controls, so that the file may also name them by their places.
+NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls, bool in_order);
 
 /// The places of controls whose names differ only in an x for a y, as do "Hx" and "Hy", or "X0" and "Y0".
 std::vector<std::pair<std::size_t, std::size_t>> pairs_by_name(const std::vector<std::string>& controls);

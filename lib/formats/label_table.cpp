@@ -162,7 +162,8 @@ bool has_label(std::string_view text) {
   const std::vector<std::string> words = words_around_labels(text);
   return std::any_of(words.begin(), words.end(), [](std::string_view word) {
     const std::size_t start = std::min(word.find_first_of(pauli_letters), word.size());
-    const bool after_number = word.substr(0, start).find_first_not_of("+-.0123456789eEij()\u2212") == std::string::npos;
+    const bool after_number =
+        word.substr(0, start).find_first_not_of("+-.0123456789dDeEij()\u2212") == std::string::npos;
     return after_number && is_label(word.substr(start));
   });
 }

@@ -41,7 +41,9 @@ class OctaveReader {
       matrix_.columns = length(by_column ? word() : keys_["columns"]);
     }
     const auto [rows, columns] = std::pair(matrix_.rows, matrix_.columns);
-    require_room(16 * static_cast<double>(file_.content.size()), file_.name);  // an entry takes two letters at least
+    const auto gaps =
+        std::count_if(file_.content.begin(), file_.content.end(), [](char c) { return is_blank(c) || c == '\n'; });
+    reserve_room(matrix_.entries, static_cast<std::size_t>(gaps) / (is("sparse") ? 3 : 1), file_.name);
     if (is("sparse")) {
       for (std::size_t left = parse_count(keys_["nnz"]).value_or(0); left > 0; --left) {
         const std::size_t row = index(rows);

@@ -67,14 +67,14 @@ NumberTable table_from_npz(const DataFile& file) {
 
 }  // namespace
 
-std::vector<NumberTable> pulse_readings(const DataFile& file, const std::vector<std::string>& expected) {
+std::vector<NumberTable> pulse_readings(const DataFile& file, const std::vector<std::string>& expected, bool in_order) {
   std::vector<NumberTable> only;
   if (file.kind == DataKind::npy) {
     only.push_back(table_from_npy(NpyArray(file.content, file.name)));
   } else if (file.kind == DataKind::zip) {
     only.push_back(table_from_npz(file));
   } else if (is_bruker_shape(file)) {
-    only.push_back(parse_bruker_shape(file, expected));
+    only.push_back(parse_bruker_shape(file, expected, in_order));
   } else if (is_octave_text(file)) {
     only.push_back(table_from_matrix(parse_octave_text(file), file.name));
   } else {

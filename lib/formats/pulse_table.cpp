@@ -71,7 +71,7 @@ void check_titles(const DataFile& file, std::size_t first_row, const std::vector
 Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, const Time& time,
                const PulseFormat& format) {
   if (const std::string refusal = foreign_pulse_refusal(file); !refusal.empty()) throw InvalidInput(refusal);
-  const std::vector<NumberTable> readings = pulse_readings(file, controls);
+  const std::vector<NumberTable> readings = pulse_readings(file, controls, true);
   const auto columns = only_fit<FieldColumns>(readings, format.on_warning, [&](std::size_t index, const Warn& warn) {
     const NumberTable& given = readings[index];
     const auto turned =
@@ -90,7 +90,7 @@ Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, c
 }
 
 ColumnFile::ColumnFile(const DataFile& file, const std::vector<std::string>& names, const Time& time)
-    : time_(time), refusal_(foreign_pulse_refusal(file)), readings_(pulse_readings(file, names)) {
+    : time_(time), refusal_(foreign_pulse_refusal(file)), readings_(pulse_readings(file, names, false)) {
   finders_.reserve(readings_.size());
   for (const NumberTable& table : readings_) finders_.emplace_back(table, time.duration);
 }

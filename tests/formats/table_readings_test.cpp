@@ -117,6 +117,8 @@ BOOST_AUTO_TEST_CASE(bruker_shapes_from_elsewhere) {
   BOOST_TEST(gives(shape("Gauss" + peak), {{0, 4}, {2, 0}, {0, -1}}));
   controls = {"a b", "c"};  // as release 0.1.0 names them
   BOOST_TEST(gives(shape("x = c, y = control.0" + peak), {{0, 4}, {2, 0}, {0, -1}}));
+  const detail::ColumnFile shared({shape("x = control.1, y = control.2" + peak), "f"}, {"a b", "c d"}, time);
+  BOOST_TEST(test::refuses([&] { std::ignore = shared.column({"c d", false}, format); }, "set `column`"));
   controls = {"x"};
   BOOST_TEST(refused(shape("Gauss" + peak), R"(has the controls "x", "y")"));
 }
