@@ -41,6 +41,13 @@ set_source_files_properties(core/version.cpp core/algebra.cpp kernels/spin_tiles
                             kernels/eigensystem.cpp kernels/lanczos.cpp dynamics/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+# Nothing refers to it, so the linker is told to take it: into programs alone, since a shared library cannot hold it.
+if(LINUX)
+  target_sources(ketsweep PRIVATE start_check.cpp)
+  target_link_options(ketsweep INTERFACE
+                      "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:LINKER:--undefined=ketsweep_start_check>")
+endif()
+
 if(NOT KETSWEEP_INSTALL)
   return()
 endif()

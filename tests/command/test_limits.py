@@ -80,3 +80,9 @@ class Limits(CommandTest):
             for size in (400_000 * 1024, 520 * MIB, 650 * MIB, 1000 * MIB):
                 with self.subTest(kind=kind, size=size):
                     self.assertTrue(self.works_or_says_why(size, kind, 2, expected))
+
+    def test_openblas_loads_with_the_threads_that_fit_or_is_refused(self):
+        expected = self.answer("evaluate", *QFT, "--gradient")["gradient"]
+        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+            worked = [self.works_or_says_why(size * MIB, kind, 64, expected) for size in range(120, 400, 20)]
+            self.assertEqual((worked[0], worked[-1]), (False, True))

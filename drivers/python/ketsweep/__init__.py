@@ -11,7 +11,7 @@ H(t) = drift + Σ f_m(t) H_m, with ħ = 1. Site 0 is the leftmost letter of a ke
 index. The words are those of the problem file and of the C++ library.
 """
 
-from . import _core
+from . import _address_space, _core  # noqa: F401
 from ._controls import Control, flattop, ramp, random, spline
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
 from ._evaluator import Evaluator
