@@ -11,8 +11,8 @@ Scales::Scales(std::span<const Extent> extents, const Model& model)
     : dt(model.dt()), energy(std::numbers::pi / model.time.duration), extents_(extents.begin(), extents.end()) {
   std::vector<double> weights;
   for (const Version& member : model.members) {
-    member.weigh(std::vector<double>(model.controls.size()), weights);
-    const Extent drift = extent_at(extents, weights);
+    member.feel(std::vector<double>(model.controls.size()), weights);
+    const Extent drift = extent_at(model.parts_for(member.family, extents), weights);
     energy = std::max(energy, drift.strength);
     drift_norm = std::max({drift_norm, -drift.bounds.lower, drift.bounds.upper});
   }
