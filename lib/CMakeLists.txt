@@ -24,21 +24,25 @@ target_link_libraries(ketsweep PUBLIC fmt::fmt
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETSWEEP_VERSION="${PROJECT_VERSION}")
 
 # In order: each layer includes only from those before it.
-foreach(layer core model kernels propagators dynamics solvers formats io report)
+set(layers core linalg hilbert controls problem kernels/spin kernels/sparse kernels/distributed kernels/composite
+           kernels/spectral kernels/splitting propagation cost optimize planning runs api formats io report)
+foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
+  # Small layers share a unit with their neighbours.
+  string(REGEX REPLACE "^linalg$" "core" unit ${layer})
+  string(REGEX REPLACE "^controls$" "problem" unit ${unit})
+  string(REGEX REPLACE "^kernels/splitting$" "splitting" unit ${unit})
+  string(REGEX REPLACE "/.*" "" unit ${unit})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
-file(GLOB sources CONFIGURE_DEPENDS kernels/splitting/*.cpp)
-target_sources(ketsweep PRIVATE ${sources})
-set_source_files_properties(${sources} PROPERTIES UNITY_GROUP splitting)
-set_source_files_properties(kernels/splitting/loops.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Parsing the standard headers takes most of the time, so each layer compiles as one unit. Left out are the files that
 # Highway includes once per target, and those that instantiate large libraries.
 set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
-set_source_files_properties(core/version.cpp core/algebra.cpp kernels/spin_tiles.cpp kernels/small_eigenbasis.cpp
-                            kernels/eigensystem.cpp kernels/lanczos.cpp dynamics/quadrature.cpp io/json.cpp
+set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/splitting/loops.cpp
+                            linalg/small_eigenbasis.cpp
+                            linalg/eigensystem.cpp linalg/lanczos.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Nothing refers to it, so the linker is told to take it: into programs alone, since a shared library cannot hold it.

@@ -12,8 +12,8 @@
 #include <cstring>
 #include <initializer_list>
 
-#include "core/openblas.hpp"
 #include "core/process_limits.hpp"
+#include "linalg/openblas.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -23,7 +23,7 @@ bool sets_variable(const char* entry, const char* name) {
   return std::strncmp(entry, name, length) == 0 && entry[length] == '=';
 }
 
-/// The first of these variables that holds a number of threads, or else `most`. getenv() does not work yet.
+/// The first of these parameters that holds a number of threads, or else `most`. getenv() does not work yet.
 long threads_in(char** environment, std::initializer_list<const char*> names, long most) {
   for (const char* name : names)
     for (char** entry = environment; *entry != nullptr; ++entry)
@@ -55,7 +55,7 @@ void start_again_with(const char* name, long threads, char** words, char** envir
   std::free(changed);
 }
 
-void make_room_for_openblas(int /*count*/, char** words, char** environment) {
+void fit_openblas_threads(int /*count*/, char** words, char** environment) {
   const OpenBlas build = openblas_build();
   if (!address_space_is_limited() || (build != OpenBlas::openmp && build != OpenBlas::pthreads)) return;
   // The pthread build takes none for the calling thread, and we use none of its others.
@@ -82,5 +82,5 @@ void make_room_for_openblas(int /*count*/, char** words, char** environment) {
 
 extern "C" {
 [[gnu::section(".preinit_array"),
-  gnu::used]] void (*ketsweep_start_check)(int, char**, char**) = ketsweep::detail::make_room_for_openblas;
+  gnu::used]] void (*ketsweep_start_check)(int, char**, char**) = ketsweep::detail::fit_openblas_threads;
 }

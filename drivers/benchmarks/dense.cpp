@@ -1,7 +1,7 @@
 #include "benchmarks.hpp"
-#include "core/random.hpp"
-#include "kernels/eigensystem.hpp"
-#include "kernels/small_eigenbasis.hpp"
+#include "linalg/eigensystem.hpp"
+#include "linalg/random.hpp"
+#include "linalg/small_eigenbasis.hpp"
 
 namespace ketsweep::benchmark {
 

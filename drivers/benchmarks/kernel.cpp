@@ -1,12 +1,12 @@
 #include <Eigen/SparseCore>
 
 #include "benchmarks.hpp"
-#include "core/algebra.hpp"
 #include "core/parallel.hpp"
-#include "core/random.hpp"
-#include "kernels/entries.hpp"
-#include "kernels/operator_sum.hpp"
-#include "model/model.hpp"
+#include "kernels/composite/operator_sum.hpp"
+#include "kernels/sparse/entries.hpp"
+#include "linalg/algebra.hpp"
+#include "linalg/random.hpp"
+#include "problem/model.hpp"
 
 namespace ketsweep::benchmark {
 namespace {

@@ -1,4 +1,4 @@
-#include "solvers/lbfgs.hpp"
+#include "optimize/lbfgs.hpp"
 
 #include <algorithm>
 #include <array>
@@ -20,7 +20,7 @@ using Point = std::vector<double>;
 /// Both methods stop at this size of the projected gradient.
 constexpr double flat = 1e-5;
 
-struct BoxedFunction final : detail::Landscape {
+struct BoxedFunction final : detail::ConstrainedFunction {
   using Formula = double (*)(const Point& x, Point& descent);
   BoxedFunction(const char* title, Formula f, double low, double high, double first)
       : name(title), formula(f), lower(low), upper(high), start(first) {}

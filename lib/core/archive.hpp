@@ -12,7 +12,7 @@
 #include <algorithm>
 #include <iterator>
 #include <vector>
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 #include "ketsweep/errors.hpp"
 
 namespace ketsweep::detail {
@@ -20,7 +20,7 @@ namespace ketsweep::detail {
 /// Writes values as bytes, or reads them back, so that one function describes a state for both.
 ///
 /// Every number takes eight bytes, lowest first; a list or a text is its length and then its items. A class of our
-/// own has a function keep(archive, object), or a method keep(archive).
+/// own has a function serialize(archive, object), or a method serialize(archive).
 class Archive {
  public:
   Archive() = default;
@@ -96,10 +96,10 @@ class Archive {
       } else {
         for (auto& item : value) pass(item);
       }
-    } else if constexpr (requires { value.keep(*this); }) {
-      value.keep(*this);
+    } else if constexpr (requires { value.serialize(*this); }) {
+      value.serialize(*this);
     } else {
-      keep(*this, value);
+      serialize(*this, value);
     }
   }
 
@@ -110,12 +110,12 @@ class Archive {
 
 /// The items of all ranks, one rank after another.
 template <class T>
-std::vector<T> gathered(const Team& team, std::vector<T> own) {
-  if (team.is_alone()) return own;
+std::vector<T> gathered(const Communicator& communicator, std::vector<T> own) {
+  if (communicator.is_alone()) return own;
   Archive out;
   out(own);
   std::vector<T> all;
-  for (const std::string& bytes : team.gather(out.take())) {
+  for (const std::string& bytes : communicator.gather(out.take())) {
     Archive in(bytes);
     in(own);
     std::move(own.begin(), own.end(), std::back_inserter(all));

@@ -48,7 +48,7 @@ double least_in_groups(const fs::path& root, const std::string& controller, cons
 }
 
 /// Past memory.high a process is not killed, but slowed so much that it is as good as a limit.
-double room_in_group(const fs::path& folder, bool version_2) {
+double free_in_group(const fs::path& folder, bool version_2) {
   double used = number_in(folder / (version_2 ? "memory.current" : "memory.usage_in_bytes")).value_or(0);
   for (const std::string reclaimable : {"inactive_file ", "active_file "})
     used -= number_in(folder / "memory.stat", version_2 ? reclaimable : "total_" + reclaimable).value_or(0);
@@ -82,7 +82,7 @@ double physical_memory() {
 
 double machine_memory(const fs::path& root) {
   const double free = 1024 * number_in(root / "proc/meminfo", "MemAvailable:").value_or(physical_memory() / 1024);
-  return std::max(std::min(free, least_in_groups(root, "memory", room_in_group)), 0.0);
+  return std::max(std::min(free, least_in_groups(root, "memory", free_in_group)), 0.0);
 }
 
 double available_memory(const fs::path& root) { return std::min(machine_memory(root), address_space_left()); }

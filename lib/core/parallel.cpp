@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <exception>
 #include <vector>
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -50,7 +50,7 @@ void ordered_sum(std::size_t count, std::size_t amplitudes, std::span<double> to
                [&](std::size_t item, std::size_t worker) { body(item, worker, partials.data() + item * width); });
   for (std::size_t item = 1; item < count; ++item)
     for (std::size_t i = 0; i < width; ++i) partials[i] += partials[item * width + i];
-  SharedSums::team().join(std::span(partials).first(width));
+  SumsOverRanks::communicator().join(std::span(partials).first(width));
   for (std::size_t i = 0; i < width; ++i) totals[i] += partials[i];
 }
 

@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "formats/cells.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -88,7 +88,7 @@ class ShapeReader {
   }
 
   void read_points(NumberTable& table, double peak) {
-    reserve_room(table.values, 2 * lines_.count(0), file_);
+    reserve_checked(table.values, 2 * lines_.count(0), file_);
     std::vector<std::string_view> cells;
     while (const auto line = next()) {
       if (line->text.starts_with("##END") && !table.lines.empty()) {

@@ -9,7 +9,7 @@
 
 #include "formats/data_file.hpp"
 #include "formats/gzip.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/text.hpp"
 
 namespace ketsweep::detail {
@@ -20,13 +20,13 @@ namespace {
   refuse("{}: cannot be read: {}", file, std::generic_category().message(errno));
 }
 
-void make_room(std::string& bytes, std::size_t size, std::size_t limit, const std::string& file) {
+void reserve_buffers(std::string& bytes, std::size_t size, std::size_t limit, const std::string& file) {
   if (size > limit)
     throw TooLarge(fmt::format("{}: is too large: the limit is {}; large arrays belong in files of their own", file,
                                format_bytes(static_cast<double>(limit))));
   if (size <= bytes.capacity()) return;
   size = std::max(size, 2 * bytes.capacity());
-  require_room(static_cast<double>(size), file);
+  require_free_memory(static_cast<double>(size), file);
   bytes.reserve(size);
 }
 
@@ -49,9 +49,9 @@ std::string read_bytes(const std::filesystem::path& file, std::size_t limit) {
     if (bytes.empty()) {
       // A large file of the wrong kind is better refused before it is in memory.
       if (kind_of(fresh) == DataKind::text && !is_gzip(fresh)) refuse_if_binary(fresh, name);
-      if (!no_size) make_room(bytes, size, limit, name);
+      if (!no_size) reserve_buffers(bytes, size, limit, name);
     }
-    make_room(bytes, bytes.size() + count, limit, name);
+    reserve_buffers(bytes, bytes.size() + count, limit, name);
     bytes += fresh;
   }
   if (std::ferror(stream.get()) != 0) refuse_unreadable(name);

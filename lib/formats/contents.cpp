@@ -2,11 +2,11 @@
 
 #include "formats/foreign.hpp"
 #include "formats/matrix_market.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/npy.hpp"
 #include "formats/npz.hpp"
 #include "formats/octave.hpp"
 #include "formats/pauli_list.hpp"
-#include "formats/room.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -61,14 +61,14 @@ std::vector<Complex> vector_in(const DataFile& file) {
     const auto& shape = array.shape();
     if (shape.empty() || shape.size() > 2 || (shape.size() == 2 && shape[0] != 1 && shape[1] != 1))
       array.refuse_shape("(N,), (N, 1) or (1, N) for a state");
-    reserve_room(values, array.size(), file.name);
+    reserve_checked(values, array.size(), file.name);
     for (std::size_t element = 0; element < array.size(); ++element) values.push_back(array.number(element));
     return values;
   }
   const StoredMatrix stored = stored_matrix_in(file, MatrixShape::vector);
   if (stored.rows != 1 && stored.columns != 1)
     refuse("{}: the matrix is {} x {}, but a state is one row or one column", file.name, stored.rows, stored.columns);
-  reserve_room(values, stored.rows * stored.columns, file.name);
+  reserve_checked(values, stored.rows * stored.columns, file.name);
   values.resize(stored.rows * stored.columns);
   for (const auto& [row, column, value] : stored.entries) values[row + column] += value;
   return values;

@@ -7,7 +7,7 @@
 #include <array>
 #include <memory>
 
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 
@@ -31,7 +31,7 @@ std::string gunzip(std::string_view packed, const std::string& file) {
              stream.msg != nullptr ? stream.msg : "it is cut short");
     packed.remove_prefix(offered - stream.avail_in);
     const std::size_t fresh = block.size() - stream.avail_out;
-    if (content.size() + fresh > content.capacity()) reserve_room(content, 2 * (content.size() + fresh), file);
+    if (content.size() + fresh > content.capacity()) reserve_checked(content, 2 * (content.size() + fresh), file);
     content.append(block.data(), fresh);
     if (status != Z_STREAM_END) continue;
     if (packed.empty()) return content;

@@ -1,7 +1,7 @@
 #include "formats/contents.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/npy_state.hpp"
 #include "formats/pulse_table.hpp"
-#include "formats/room.hpp"
 #include "ketsweep/files.hpp"
 
 namespace ketsweep {

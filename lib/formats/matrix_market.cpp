@@ -1,7 +1,7 @@
 #include "formats/matrix_market.hpp"
 
 #include "formats/lines.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -78,7 +78,7 @@ class MarketReader {
   void expect_entries(double count) {
     if (count != static_cast<double>(held_))
       sizes_.fail("promises {} entries, one on each line, but the file holds {}", count, held_);
-    reserve_room(matrix_.entries, (mirrored() ? 2 : 1) * held_, sizes_.file);
+    reserve_checked(matrix_.entries, (mirrored() ? 2 : 1) * held_, sizes_.file);
   }
 
   void read_coordinates(std::size_t listed) {

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "formats/little_endian.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/text.hpp"
 
 namespace ketsweep::detail {
@@ -99,7 +99,7 @@ std::string NpyArray::text() const {
 std::vector<std::string> NpyArray::texts() const {
   if (header_.kind != 'U') refuse("{}: must hold Unicode text", file_);
   std::vector<std::string> all;
-  reserve_room(all, size_, file_);
+  reserve_checked(all, size_, file_);
   for (std::size_t element = 0; element < size_; ++element) {
     std::string& text = all.emplace_back();
     for (std::size_t at = 0; at + 4 <= header_.width; at += 4) {
@@ -117,7 +117,7 @@ StoredMatrix NpyArray::matrix() const {
   StoredMatrix matrix{shape()[0], size_ / shape()[0]};
   std::size_t filled = 0;
   for (std::size_t element = 0; element < size_; ++element) filled += number(element) != 0.0 ? 1 : 0;
-  reserve_room(matrix.entries, filled, file_);
+  reserve_checked(matrix.entries, filled, file_);
   for (std::size_t row = 0; row < matrix.rows; ++row)
     for (std::size_t column = 0; column < matrix.columns; ++column)
       matrix.add(row, column, number(row * matrix.columns + column));

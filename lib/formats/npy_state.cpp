@@ -7,7 +7,7 @@
 #include "core/failure.hpp"
 #include "formats/data_file.hpp"
 #include "formats/npy.hpp"
-#include "model/state_form.hpp"
+#include "hilbert/state_form.hpp"
 
 namespace ketsweep::detail {
 

@@ -3,8 +3,8 @@
 #include <deque>
 
 #include "formats/foreign.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/npy.hpp"
-#include "formats/room.hpp"
 #include "formats/spelling.hpp"
 #include "formats/zip.hpp"
 
@@ -36,7 +36,7 @@ class SparseReader {
     matrix_ = {shape.size() == 1 ? 1 : index_below(shape, 0, any), index_below(shape, shape.size() - 1, any)};
     if (matrix_.rows == 0 || matrix_.columns == 0) refuse("{}: the matrix has no rows or no columns", file_);
     const NpyArray data = array("data");
-    reserve_room(matrix_.entries, data.size(), file_);
+    reserve_checked(matrix_.entries, data.size(), file_);
     if (format == "csr" || format == "csc" || format == "bsr") {
       read_compressed(data, format);
     } else if (format == "coo") {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "formats/cells.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -43,7 +43,7 @@ class OctaveReader {
     const auto [rows, columns] = std::pair(matrix_.rows, matrix_.columns);
     const auto gaps =
         std::count_if(file_.content.begin(), file_.content.end(), [](char c) { return is_blank(c) || c == '\n'; });
-    reserve_room(matrix_.entries, static_cast<std::size_t>(gaps) / (is("sparse") ? 3 : 1), file_.name);
+    reserve_checked(matrix_.entries, static_cast<std::size_t>(gaps) / (is("sparse") ? 3 : 1), file_.name);
     if (is("sparse")) {
       for (std::size_t left = parse_count(keys_["nnz"]).value_or(0); left > 0; --left) {
         const std::size_t row = index(rows);

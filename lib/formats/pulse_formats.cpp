@@ -2,10 +2,10 @@
 
 #include "formats/bruker_shape.hpp"
 #include "formats/foreign.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/npy.hpp"
 #include "formats/octave.hpp"
 #include "formats/readings.hpp"
-#include "formats/room.hpp"
 #include "formats/zip.hpp"
 
 namespace ketsweep::detail {
@@ -21,14 +21,14 @@ NumberTable table_from_npy(const NpyArray& array) {
   if (array.shape().empty() || array.shape().size() > 2 || array.size() == 0)
     array.refuse_shape("(slices,) or (slices, controls) for a pulse");
   NumberTable table{.file = array.file(), .columns = array.size() / array.shape()[0]};
-  reserve_room(table.values, array.size(), table.file);
+  reserve_checked(table.values, array.size(), table.file);
   for (std::size_t element = 0; element < array.size(); ++element)
     table.values.push_back(real_field(array.number(element), table.file));
   return table;
 }
 
 NumberTable table_from_matrix(const StoredMatrix& matrix, const std::string& file) {
-  require_room(8 * static_cast<double>(matrix.rows) * static_cast<double>(matrix.columns), file);
+  require_free_memory(8 * static_cast<double>(matrix.rows) * static_cast<double>(matrix.columns), file);
   NumberTable table{
       .file = file, .columns = matrix.columns, .values = std::vector<double>(matrix.rows * matrix.columns)};
   for (const auto& [row, column, value] : matrix.entries)

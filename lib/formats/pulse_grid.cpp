@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -191,8 +191,8 @@ std::vector<std::vector<double>> on_slices(const NumberTable& table, std::option
     refuse("{}: the pulse has {} rows for {} slices, but the problem has {} slices; {} gives each its mean",
            table.place(table.rows() - 1), table.rows(), grid.slices, slices, resample_setting);
 
-  require_room(8 * static_cast<double>(columns.size()) * static_cast<double>(std::max(slices, table.rows())),
-               table.file);
+  require_free_memory(8 * static_cast<double>(columns.size()) * static_cast<double>(std::max(slices, table.rows())),
+                      table.file);
   std::vector<std::vector<double>> fields;
   fields.reserve(columns.size());
   for (const std::size_t index : columns) fields.push_back(table.column(index));

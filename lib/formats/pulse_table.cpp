@@ -3,10 +3,10 @@
 #include <set>
 
 #include "formats/foreign.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/pulse_formats.hpp"
 #include "formats/pulse_grid.hpp"
 #include "formats/readings.hpp"
-#include "formats/room.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -82,7 +82,7 @@ Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, c
     return fitted(table, roles, time, format, warn);
   });
 
-  require_room(time.slices * (48 + 8 * static_cast<double>(controls.size())), file.name);
+  require_free_memory(time.slices * (48 + 8 * static_cast<double>(controls.size())), file.name);
   Pulse pulse{controls, time.duration, Fields(time.slices, std::vector<double>(controls.size()))};
   for (std::size_t k = 0; k < pulse.fields.size(); ++k)
     for (std::size_t m = 0; m < controls.size(); ++m) pulse.fields[k][m] = columns[m][k];

@@ -1,6 +1,6 @@
 #include "formats/readings.hpp"
 
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/table_layout.hpp"
 
 namespace ketsweep::detail {
@@ -32,9 +32,9 @@ NumberTable read_rows_as(TableLayout layout, const DataFile& file, CellKind kind
   NumberTable table{.file = file.name, .header_line = layout.header_line, .doubtful = layout.doubtful};
   const std::size_t most_cells = file.content.size() / 2 + 1;
   const std::size_t most_rows = std::min(layout.body.count('#'), most_cells / layout.columns);
-  reserve_room(table.lines, most_rows, file.name);
-  reserve_room(table.values, most_rows * layout.columns, file.name);
-  if (kind == CellKind::complex) reserve_room(table.imaginary, most_rows * layout.columns, file.name);
+  reserve_checked(table.lines, most_rows, file.name);
+  reserve_checked(table.values, most_rows * layout.columns, file.name);
+  if (kind == CellKind::complex) reserve_checked(table.imaginary, most_rows * layout.columns, file.name);
 
   DecimalMarks marks;
   std::vector<std::string_view> cells;

@@ -1,12 +1,12 @@
 #include "formats/table.hpp"
 
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 
 std::vector<double> NumberTable::column(std::size_t index) const {
   std::vector<double> numbers;
-  reserve_room(numbers, rows(), file);
+  reserve_checked(numbers, rows(), file);
   for (std::size_t at = index; at < values.size(); at += columns) numbers.push_back(values[at]);
   return numbers;
 }
@@ -28,7 +28,7 @@ std::string NumberTable::header_place() const {
 
 NumberTable NumberTable::transposed() const {
   NumberTable turned{.file = file, .columns = rows()};
-  reserve_room(turned.values, values.size(), file);
+  reserve_checked(turned.values, values.size(), file);
   for (std::size_t index = 0; index < columns; ++index)
     for (std::size_t at = index; at < values.size(); at += columns) turned.values.push_back(values[at]);
   return turned;

@@ -1,6 +1,6 @@
 #include "formats/cells.hpp"
 #include "formats/pauli_list.hpp"
-#include "model/term_parser.hpp"
+#include "hilbert/term_parser.hpp"
 
 namespace ketsweep::detail {
 

@@ -1,8 +1,8 @@
 #include "formats/text_matrix.hpp"
 
 #include "formats/foreign.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/readings.hpp"
-#include "formats/room.hpp"
 
 namespace ketsweep::detail {
 
@@ -32,7 +32,7 @@ StoredMatrix parse_text_matrix(const DataFile& file, MatrixShape shape) {
   const auto entry = [&](std::size_t at) { return Complex(table.values[at], table.imaginary[at]); };
   std::size_t filled = 0;
   for (std::size_t at = 0; at < table.values.size(); ++at) filled += entry(at) != 0.0 ? 1 : 0;
-  reserve_room(matrix.entries, filled, file.name);
+  reserve_checked(matrix.entries, filled, file.name);
   for (std::size_t row = 0; row < matrix.rows; ++row)
     for (std::size_t column = 0; column < matrix.columns; ++column)
       matrix.add(row, column, entry(row * table.columns + first + column));

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -65,7 +65,7 @@ std::string ZipArchive::unpack(std::string_view name) const {
   if (!member || zip_stat_index(archive_.get(), index, 0, &claim) != 0)
     refuse("{}: {} cannot be unpacked: {}", file_, name, zip_strerror(archive_.get()));
   std::string content;
-  reserve_room(content, claim.size, file_);  // its pages are taken only as data arrives
+  reserve_checked(content, claim.size, file_);  // its pages are taken only as data arrives
   std::array<char, 1 << 16> block{};
   // libzip compares the checksum at the read that finds the end.
   while (const zip_int64_t count = zip_fread(member.get(), block.data(), block.size())) {

@@ -6,13 +6,13 @@
 
 #include "core/sections.hpp"
 #include "formats/little_endian.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 #include "io/checksum.hpp"
 
 namespace ketsweep::detail {
 
 // Archive finds this through its own namespace.
-void keep(Archive& archive, FileStamp& stamp) { archive(stamp.name, stamp.bytes, stamp.checksum); }
+void serialize(Archive& archive, FileStamp& stamp) { archive(stamp.name, stamp.bytes, stamp.checksum); }
 
 namespace {
 
@@ -33,7 +33,7 @@ std::string whole_file(const std::filesystem::path& file) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(file, error);
   if (error) refuse("{}: cannot be read: {}", file.string(), error.message());
-  require_room(2 * static_cast<double>(size), file.string());
+  require_free_memory(2 * static_cast<double>(size), file.string());
   std::string bytes(size, '\0');
   if (!std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
     refuse("{}: cannot be read: {}", file.string(), std::generic_category().message(errno));

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "formats/data_file.hpp"
-#include "formats/room.hpp"
+#include "formats/memory_check.hpp"
 #include "io/setting.hpp"
 #include "ketsweep/files.hpp"
 

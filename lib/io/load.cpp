@@ -74,7 +74,7 @@ ProblemFile load_problem(const std::filesystem::path& path, const std::vector<st
   const std::string name = path.string();
   const std::string text = decode_text(read_bytes(path, max_problem_bytes), name);
   // A value takes about this much, in toml++ and as a Setting.
-  require_room(400 * static_cast<double>(std::count(text.begin(), text.end(), ',')), name);
+  require_free_memory(400 * static_cast<double>(std::count(text.begin(), text.end(), ',')), name);
   Setting document = parse_document(text, name);
   for (const std::string& assignment : overrides) apply_override(document, assignment);
   ProblemFile file;

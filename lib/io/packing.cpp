@@ -3,11 +3,11 @@
 #include <map>
 
 #include "core/archive.hpp"
+#include "hilbert/state_form.hpp"
 #include "io/readers.hpp"
 #include "io/toml_reader.hpp"
 #include "ketsweep/version.hpp"
-#include "model/goal.hpp"
-#include "model/state_form.hpp"
+#include "problem/goal.hpp"
 
 namespace ketsweep {
 namespace detail {
@@ -179,7 +179,7 @@ class Packer {
     moving = std::visit([](auto& steps) { return Moving<T>(std::move(steps)); }, form);
   }
   template <class T>
-  void pass(Course<T>& course) {
+  void pass(PerEdge<T>& course) {
     (*this)(course.steps, course.moving);
   }
   void pass(StateGoal& goal) { (*this)(goal.initial, goal.target, goal.phase); }

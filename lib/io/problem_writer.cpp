@@ -4,9 +4,9 @@
 #include <array>
 #include <map>
 
+#include "hilbert/state_form.hpp"
 #include "io/pulse_file.hpp"
-#include "model/model.hpp"
-#include "model/state_form.hpp"
+#include "problem/model.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -181,11 +181,11 @@ class ProblemWriter {
   }
 
   template <class T>
-  Setting value(const Course<T>& course) {
+  Setting value(const PerEdge<T>& course) {
     return course.moving ? table({{"steps", value(course.steps)}}) : value(course.steps.front());
   }
 
-  Setting value(const Model::Term& term) {
+  Setting value(const ObjectiveTerm& term) {
     std::vector<Entry> entries{{"weight", value(term.weight), term.weight != 1},
                                {"when", text("throughout"), term.running}};
     const auto add = [&](const char* name, const auto& given) {

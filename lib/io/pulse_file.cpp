@@ -1,10 +1,10 @@
 #include "io/pulse_file.hpp"
 
+#include "api/entry.hpp"
+#include "formats/memory_check.hpp"
 #include "formats/pulse_table.hpp"
-#include "formats/room.hpp"
 #include "io/csv.hpp"
 #include "ketsweep/files.hpp"
-#include "solvers/entry.hpp"
 
 namespace ketsweep {
 namespace detail {

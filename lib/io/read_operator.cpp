@@ -1,8 +1,8 @@
 #include "formats/contents.hpp"
+#include "hilbert/term_parser.hpp"
 #include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
-#include "model/term_parser.hpp"
 
 namespace ketsweep::detail {
 namespace {

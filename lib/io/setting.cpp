@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "formats/spelling.hpp"
-#include "model/term_parser.hpp"
+#include "hilbert/term_parser.hpp"
 
 namespace ketsweep::detail {
 namespace {

@@ -1,5 +1,6 @@
 #include <map>
 
+#include "api/entry.hpp"
 #include "core/archive.hpp"
 #include "core/failure.hpp"
 #include "formats/text.hpp"
@@ -10,7 +11,6 @@
 #include "ketsweep/solve.hpp"
 #include "report/html.hpp"
 #include "report/sections.hpp"
-#include "solvers/entry.hpp"
 
 namespace ketsweep {
 namespace detail {
@@ -31,7 +31,7 @@ ReportData stored_data(const fs::path& folder) {
 
 /// Runs a step on files, which may fail on some ranks alone, and gives all of them the first refusal.
 template <class Step>
-void on_all_or_none(const Team& team, const Step& step) {
+void on_all_or_none(const Communicator& team, const Step& step) {
   std::string own;
   try {
     step();
@@ -43,7 +43,7 @@ void on_all_or_none(const Team& team, const Step& step) {
 }
 
 /// The first rank reads the folder, and the others get the pulse from it.
-ReportData stored_data(const fs::path& folder, const Team& team) {
+ReportData stored_data(const fs::path& folder, const Communicator& team) {
   ReportData data;
   on_all_or_none(team, [&] {
     if (team.number() == 0) data = stored_data(folder);
@@ -73,7 +73,7 @@ void add_bounds(ReportData& data, const Problem& problem, const Model& model) {
 
 void add_from_problem(ReportData& data, const ProblemFile& file, const Options& hooks) {
   enter(file.problem, {.reduce = false}, [&](const Model& model) { add_bounds(data, file.problem, model); });
-  if (Team(hooks.ranks).any(hooks.interrupt != nullptr && hooks.interrupt->load())) throw Interrupted();
+  if (Communicator(hooks.ranks).any(hooks.interrupt != nullptr && hooks.interrupt->load())) throw Interrupted();
   Options options = file.options;
   options.threads = hooks.threads;
   options.ranks = hooks.ranks;
@@ -86,7 +86,7 @@ void add_from_problem(ReportData& data, const ProblemFile& file, const Options& 
 /// The results make a page even if `add` cannot get anything from the problem.
 template <class Add>
 fs::path write_page(const fs::path& folder, const Options& hooks, const Add& add) {
-  const Team team(hooks.ranks);
+  const Communicator team(hooks.ranks);
   ReportData data = stored_data(folder, team);
   const auto leave_out = [&](const std::string& cause) {
     data.why_no_course = cause;
@@ -117,7 +117,7 @@ fs::path write_page(const fs::path& folder, const Options& hooks, const Add& add
 std::filesystem::path write_report(const std::filesystem::path& folder, const Options& hooks) {
   return detail::write_page(folder, hooks, [&](detail::ReportData& data) {
     ProblemFile file;
-    detail::on_all_or_none(detail::Team(hooks.ranks), [&] { file = load(folder / detail::layout::problem); });
+    detail::on_all_or_none(detail::Communicator(hooks.ranks), [&] { file = load(folder / detail::layout::problem); });
     detail::add_from_problem(data, file, hooks);
   });
 }

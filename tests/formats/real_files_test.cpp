@@ -4,9 +4,9 @@
 
 #include "formats/bytes.hpp"
 #include "formats/contents.hpp"
+#include "hilbert/hermitian_operator.hpp"
+#include "hilbert/state_form.hpp"
 #include "ketsweep/errors.hpp"
-#include "model/hermitian_operator.hpp"
-#include "model/state_form.hpp"
 #include "support/checks.hpp"
 
 namespace {

@@ -24,10 +24,10 @@ target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB LibZip::LibZip)
 
 # The values that the readers make. What checks them must link, but is never called.
 set(values matrix objective operator spin_operator state term_parser)
-list(TRANSFORM values REPLACE ".+" "${lib}/model/\\0.cpp")
+list(TRANSFORM values REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model STATIC ${values})
 set(uncalled basis hermitian_operator pattern space words)
-list(TRANSFORM uncalled REPLACE ".+" "${lib}/model/\\0.cpp")
+list(TRANSFORM uncalled REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model_rest STATIC ${uncalled})
 target_compile_options(model_rest PRIVATE -O0 -fno-sanitize=all)
 target_link_libraries(model PUBLIC model_rest)
@@ -47,5 +47,5 @@ foreach(file IN LISTS targets)
   target_link_libraries(${target} PRIVATE data_readers)
 endforeach()
 target_link_libraries(fuzz_problem PRIVATE problem_reader)
-target_sources(fuzz_run PRIVATE ${lib}/io/checkpoint_file.cpp ${lib}/io/stored_tables.cpp ${lib}/solvers/checkpoint.cpp
-                                ${lib}/solvers/checkpoint_format_1.cpp)
+target_sources(fuzz_run PRIVATE ${lib}/io/checkpoint_file.cpp ${lib}/io/stored_tables.cpp ${lib}/runs/checkpoint.cpp
+                                ${lib}/runs/checkpoint_format_1.cpp)

@@ -4,7 +4,7 @@
 #include "io/checksum.hpp"
 #include "io/pulse_file.hpp"
 #include "io/stored_tables.hpp"
-#include "solvers/checkpoint.hpp"
+#include "runs/checkpoint.hpp"
 
 // The real one would bring in the whole model.
 std::string ketsweep::detail::pulse_header(const std::vector<std::string>& /*controls*/) { return "time,x"; }

@@ -1,5 +1,5 @@
 #include "fuzz/harness.hpp"
-#include "model/term_parser.hpp"
+#include "hilbert/term_parser.hpp"
 
 namespace ketsweep::fuzz {
 

@@ -118,9 +118,10 @@ BOOST_AUTO_TEST_CASE(a_saved_pulse_reads_back_exactly) {
   const Problem problem{.system = {Spins{1}, {}, {{"a, \"b\"", X(0)}, {"y", Y(0)}}},
                         .time = {.duration = 0.7, .slices = 3},
                         .objective = state_transfer(ket("0"), ket("1"))};
-  using Limits = std::numeric_limits<double>;
+  using FieldBounds = std::numeric_limits<double>;
   Result result;
-  result.pulse = {{"a, \"b\"", "y"}, 0.7, {{0.1 + 0.2, -1.0 / 3}, {Limits::denorm_min(), Limits::max()}, {0, 1e22}}};
+  result.pulse = {
+      {"a, \"b\"", "y"}, 0.7, {{0.1 + 0.2, -1.0 / 3}, {FieldBounds::denorm_min(), FieldBounds::max()}, {0, 1e22}}};
   result.history = {{0, 0.25, 0.75, 1.5, 10, {}}, {1, 0.5, 0.5, 2, 30, {0.125}}};
   result.history_columns = {"alpha"};
   save(result, folder);

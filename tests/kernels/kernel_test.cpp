@@ -5,9 +5,9 @@
 #include <limits>
 
 #include "core/parallel.hpp"
-#include "kernels/operator_sum.hpp"
-#include "kernels/own_kernel.hpp"
-#include "kernels/spin_kernel.hpp"
+#include "kernels/composite/callback_kernel.hpp"
+#include "kernels/composite/operator_sum.hpp"
+#include "kernels/spin/spin_kernel.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/sampler.hpp"

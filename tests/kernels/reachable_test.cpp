@@ -1,4 +1,4 @@
-#include "kernels/reachable.hpp"
+#include "planning/reachable.hpp"
 
 #include <boost/test/unit_test.hpp>
 #include <numbers>

@@ -1,9 +1,9 @@
-#include "kernels/sector_size.hpp"
+#include "kernels/sparse/sector_size.hpp"
 
 #include <boost/test/unit_test.hpp>
 
+#include "hilbert/hermitian_operator.hpp"
 #include "ketsweep/solve.hpp"
-#include "model/hermitian_operator.hpp"
 #include "support/checks.hpp"
 #include "support/sampler.hpp"
 

@@ -1,10 +1,10 @@
-#include "kernels/spectrum.hpp"
+#include "kernels/spectral/spectrum.hpp"
 
 #include <algorithm>
 #include <boost/test/unit_test.hpp>
 #include <numbers>
 
-#include "kernels/generator.hpp"
+#include "propagation/generator.hpp"
 #include "support/conversions.hpp"
 #include "support/sampler.hpp"
 #include "support/spins.hpp"

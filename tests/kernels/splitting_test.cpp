@@ -151,8 +151,9 @@ struct Arrival {
 };
 
 /// Without a costate it propagates.
-Arrival travel(const Lattice& spins, const Trip& trip, const splitting::CacheBits& cache = {}, Team team = {}) {
-  const Space space = Space::of_spins(spins.count).split(team);
+Arrival travel(const Lattice& spins, const Trip& trip, const splitting::CacheBits& cache = {},
+               Communicator communicator = {}) {
+  const Space space = Space::of_spins(spins.count).split(communicator);
   Workspace workspace;
   SplitOperator product(layers_in(spins, space).value(), space, workspace, cache);
   const std::vector<std::span<const double>> weights(trip.weights.begin(), trip.weights.end());
@@ -445,7 +446,7 @@ BOOST_AUTO_TEST_CASE(a_state_that_is_split_over_ranks_arrives_the_same) {
         Trip own = trip;
         own.state = share_of(trip.state, ranks.number());
         own.costate = share_of(trip.costate, ranks.number());
-        arrivals[ranks.number()] = travel(spins, own, {}, Team(&ranks));
+        arrivals[ranks.number()] = travel(spins, own, {}, Communicator(&ranks));
       });
       BOOST_TEST_INFO_SCOPE("family " << f << ", " << n << " spins");
       for (int rank = 0; rank < count; ++rank) {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "core/vector.hpp"
 #include "ketsweep/operator.hpp"
+#include "linalg/vector.hpp"
 #include "support/dense.hpp"
 
 /// Between the references and the library's types.

@@ -1,6 +1,6 @@
 #include "support/methods.hpp"
 
-#include "solvers/methods.hpp"
+#include "optimize/methods.hpp"
 
 namespace ketsweep::test {
 
@@ -22,7 +22,7 @@ std::vector<Fields> iterates(const Problem& problem, const Options& options, int
       model, options, detail::Task::optimization, nullptr, [](const auto&) {}, [](auto) {});
   const auto optimizer = detail::make_optimizer(simulation, options);
   std::vector<Fields> pulses{simulation.start()};
-  Fields variables = simulation.first_variables();
+  Fields variables = simulation.first_parameters();
   double value = simulation.evolution().propagate(pulses.front());
   optimizer->first_columns(pulses.front(), value);
   for (int i = 0; i < count; ++i) {

@@ -27,7 +27,7 @@ struct Progress {
   int slices = 0;
   std::optional<double> error{};  ///< of the last finished iteration
   double seconds = 0;
-  /// By the rate model, once it can be fitted; infinite if the target looks out of reach of max_iterations.
+  /// From the fourth iteration on; infinite if the target looks out of reach of max_iterations.
   std::optional<double> seconds_to_target{};
   bool draft = false;  ///< `error` is a draft's, which the exact model has not confirmed
 };

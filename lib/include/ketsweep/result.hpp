@@ -101,6 +101,9 @@ struct Result : Evaluation {
   std::string checkpoint{};
   /// If the run ended short of its target: the likely causes, each with its evidence, the likeliest first.
   std::vector<std::string> causes{};
+  /// The value and the error are a draft's, which the exact model has not confirmed. That is so only while a run goes
+  /// on: never in what optimize() returns.
+  bool draft = false;
 
   /// The outcome, why the run stopped, and what to try next.
   [[nodiscard]] std::string summary() const;

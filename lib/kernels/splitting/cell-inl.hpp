@@ -29,7 +29,7 @@ HWY_INLINE Register load(const Lanes& from) { return hn::Load(tag, from.value); 
 HWY_INLINE void store(Register v, float* to) { hn::Store(v, tag, to); }
 HWY_INLINE double total(Register v) { return hn::GetLane(hn::SumOfLanes(tag, v)); }
 
-/// Lane i takes lane i ^ 2^position.
+/// ActiveStart i takes lane i ^ 2^position.
 template <class V>
 HWY_INLINE V flipped(V v, [[maybe_unused]] std::size_t position) {
 #if HWY_TARGET != HWY_SCALAR

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 #include "kernels/splitting/layout.hpp"
 
 namespace ketsweep::detail::splitting {
@@ -16,7 +16,7 @@ class Exchange {
   /// The floats that travel at a time.
   static constexpr std::size_t chunk = std::size_t{1} << 15;
 
-  Exchange(const Layout& layout, Team team) : layout_(layout), team_(team) {}
+  Exchange(const Layout& layout, Communicator communicator) : layout_(layout), communicator_(communicator) {}
 
   /// Takes vectors of `size` stored amplitudes from one arrangement to another. Null ones are skipped.
   void rearrange(std::span<float* const> vectors, std::size_t size, const Trades& from, const Trades& to);
@@ -27,7 +27,7 @@ class Exchange {
   void trade(float* vector, std::size_t size, Bits leading, Bits own);
 
   Layout layout_;
-  Team team_;
+  Communicator communicator_;
   std::vector<float> sent_;
   std::vector<float> received_;
   std::uint64_t traffic_ = 0;

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "hilbert/hermitian_operator.hpp"
 #include "kernels/splitting/scheme.hpp"
-#include "model/hermitian_operator.hpp"
 
 namespace ketsweep::detail {
 

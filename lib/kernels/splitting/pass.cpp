@@ -13,10 +13,10 @@ constexpr int least_outer_bits = 4;
 
 }  // namespace
 
-Plan::Plan(const Layers& layers, Team ranks, const CacheBits& cache)
+Plan::Plan(const Layers& layers, Communicator ranks, const CacheBits& cache)
     : loops(best_loops()),
       layout{loops.lane_bits, layers.bits},
-      team(ranks),
+      communicator(ranks),
       region_bits(std::min(cache.region, layers.bits - least_outer_bits)),
       shapes(shapes_for(layers, layout, cache.block)),
       words(layers, layout),
@@ -49,7 +49,7 @@ void Pass::run() {
   const std::size_t regions = operands_.size >> std::popcount(region);
   scratch_.resize(worker_count());
   std::vector<double> sums(slots_);
-  const SharedSums alone({});
+  const SumsOverRanks alone({});
   ordered_sum(regions, operands_.size, sums, [&](std::size_t number, std::size_t worker, double* partial) {
     Scratch& scratch = scratch_[worker];
     scratch.sums.assign(slots_, 0);
@@ -73,12 +73,13 @@ void Pass::run_region(Bits first, Bits region, Scratch& scratch) const {
     do {
       const Bits place = first | rest;
       const std::size_t offset = layout.offset(place);
-      const Block block{operands_.state + offset,
-                        operands_.costate != nullptr ? operands_.costate + offset : nullptr,
-                        shape->offsets.data(),
-                        shape->indices.data(),
-                        shape->indices.size(),
-                        traded((place & bits_below(layout.bits)) | plan_.team.number() << layout.bits, trades_)};
+      const Block block{
+          operands_.state + offset,
+          operands_.costate != nullptr ? operands_.costate + offset : nullptr,
+          shape->offsets.data(),
+          shape->indices.data(),
+          shape->indices.size(),
+          traded((place & bits_below(layout.bits)) | plan_.communicator.number() << layout.bits, trades_)};
       for (const Step& step : steps) std::visit([&](const auto& kind) { kind.apply(block, worker); }, step);
     } while ((rest = next_subset(rest, between)) != 0);
   }

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/team.hpp"
+#include "core/communicator.hpp"
 #include "kernels/splitting/exchange.hpp"
 #include "kernels/splitting/steps.hpp"
 
@@ -12,11 +12,11 @@ namespace ketsweep::detail::splitting {
 
 /// What stays the same from run to run.
 struct Plan {
-  Plan(const Layers& layers, Team ranks, const CacheBits& cache);
+  Plan(const Layers& layers, Communicator ranks, const CacheBits& cache);
 
   const Loops& loops;
   Layout layout;
-  Team team;
+  Communicator communicator;
   int region_bits;
   std::vector<Shape> shapes;
   DiagonalWords words;

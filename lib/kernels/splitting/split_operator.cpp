@@ -9,7 +9,7 @@ namespace ketsweep::detail {
 
 struct SplitOperator::Parts {
   Parts(Layers found, const Space& space, Workspace& lender, const splitting::CacheBits& cache)
-      : layers(std::move(found)), workspace(lender), plan(layers, space.team(), cache) {
+      : layers(std::move(found)), workspace(lender), plan(layers, space.communicator(), cache) {
     for (const Layer& layer : layers.list) prepared.emplace_back(layer, plan);
   }
 
@@ -35,13 +35,13 @@ void SplitOperator::Parts::run(Weights weights, double time, Scheme scheme, Pass
 
   // ∂z/∂weight is ∓i·<λ|K|ψ> in the notation of Circuit, with the lower sign on the way back. So the value changes by
   // ±Im<slope·λ|K|ψ>, and the costate carries the slope's phase.
-  WorkingCopy psi(state.from, 1, plan.layout, plan.loops, plan.team, workspace);
+  WorkingCopy psi(state.from, 1, plan.layout, plan.loops, plan.communicator, workspace);
   std::optional<WorkingCopy> lambda;
   double scale = 0;
   if (costate != nullptr) {
     constexpr std::size_t stagger = 4 * (2 * bit(most_row_bits)) + 2 * (2 * bit(most_lane_bits));
-    lambda.emplace(costate->from, slope == 0.0 ? 1 : slope / std::abs(slope), plan.layout, plan.loops, plan.team,
-                   workspace, stagger);
+    lambda.emplace(costate->from, slope == 0.0 ? 1 : slope / std::abs(slope), plan.layout, plan.loops,
+                   plan.communicator, workspace, stagger);
     scale = (time < 0 ? -1 : 1) * std::abs(slope) * lambda->norm() * psi.norm();
   }
 
@@ -49,7 +49,7 @@ void SplitOperator::Parts::run(Weights weights, double time, Scheme scheme, Pass
   const auto report = [&](std::size_t done) {
     for (; reported < done; ++reported) {
       const std::span<double> row = std::span(sums).subspan(slices[reported].first_entry, slices[reported].wanted);
-      if (!row.empty()) plan.team.join(row);
+      if (!row.empty()) plan.communicator.join(row);
       for (std::size_t m = 0; m < row.size(); ++m) gradient[reported][m] += scale * row[m];
       if (crossed) crossed(reported);
     }

@@ -5,10 +5,10 @@
 #include <optional>
 #include <span>
 
-#include "core/workspace.hpp"
 #include "kernels/splitting/layers.hpp"
 #include "kernels/splitting/layout.hpp"
 #include "kernels/splitting/scheme.hpp"
+#include "linalg/workspace.hpp"
 
 namespace ketsweep::detail {
 

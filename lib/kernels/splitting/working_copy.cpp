@@ -5,9 +5,9 @@
 #include <cmath>
 #include <limits>
 
-#include "core/algebra.hpp"
 #include "core/parallel.hpp"
 #include "kernels/splitting/flush_to_zero.hpp"
+#include "linalg/algebra.hpp"
 
 namespace ketsweep::detail::splitting {
 namespace {
@@ -15,14 +15,14 @@ namespace {
 using Row = std::array<Complex, bit(most_row_bits)>;
 
 /// The norm, even where its square is beyond the range of a double.
-double wide_norm(const Vector& x, Team team) {
-  const SharedSums shared(team);
+double wide_norm(const Vector& x, Communicator communicator) {
+  const SumsOverRanks shared(communicator);
   const double plain = norm(x);
   if (std::isnan(plain) || (plain > 1e-140 && plain < 1e140)) return plain;
   const double scale = plain > 1 ? 0x1p-600 : 0x1p600;
   double sum = 0;
   for (const Complex amplitude : x.span()) sum += std::norm(scale * amplitude);
-  return std::sqrt(team.sum(sum)) / scale;
+  return std::sqrt(communicator.sum(sum)) / scale;
 }
 
 /// Calls body(first, place) for the rows of one of the blocks of a loop over `size` amplitudes.
@@ -36,9 +36,14 @@ void for_rows(const Layout& layout, std::size_t size, std::size_t block, const B
 
 }  // namespace
 
-WorkingCopy::WorkingCopy(const Vector& from, Complex phase, const Layout& layout, const Loops& loops, Team team,
-                         Workspace& workspace, std::size_t stagger)
-    : layout_(layout), loops_(loops), team_(team), size_(from.size()), phase_(phase), norm_(wide_norm(from, team)) {
+WorkingCopy::WorkingCopy(const Vector& from, Complex phase, const Layout& layout, const Loops& loops,
+                         Communicator communicator, Workspace& workspace, std::size_t stagger)
+    : layout_(layout),
+      loops_(loops),
+      communicator_(communicator),
+      size_(from.size()),
+      phase_(phase),
+      norm_(wide_norm(from, communicator)) {
   const std::size_t padded = layout.padded(size_);
   // A vector like the original is likely to lie idle, and all but the smallest have room.
   const std::size_t floats = stagger + layout.offset(padded);
@@ -58,7 +63,7 @@ WorkingCopy::WorkingCopy(const Vector& from, Complex phase, const Layout& layout
 void WorkingCopy::write(Vector& to) const {
   double squares = 0;
   {
-    const SharedSums shared(team_);
+    const SumsOverRanks shared(communicator_);
     ordered_sum(blocks_in(size_), size_, {&squares, 1}, [&](std::size_t block, std::size_t, double* total) {
       double sum = 0;
       for_rows(layout_, size_, block,

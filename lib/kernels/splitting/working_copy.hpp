@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/team.hpp"
-#include "core/workspace.hpp"
+#include "core/communicator.hpp"
 #include "kernels/splitting/loops.hpp"
+#include "linalg/workspace.hpp"
 
 namespace ketsweep::detail::splitting {
 
@@ -10,7 +10,7 @@ namespace ketsweep::detail::splitting {
 class WorkingCopy {
  public:
   /// Holds phase·from. `stagger` is a number of floats to skip, so that two copies use different sets of the cache.
-  WorkingCopy(const Vector& from, Complex phase, const Layout& layout, const Loops& loops, Team team,
+  WorkingCopy(const Vector& from, Complex phase, const Layout& layout, const Loops& loops, Communicator communicator,
               Workspace& workspace, std::size_t stagger = 0);
 
   [[nodiscard]] float* data() { return data_; }
@@ -22,7 +22,7 @@ class WorkingCopy {
  private:
   Layout layout_;
   const Loops& loops_;
-  Team team_;
+  Communicator communicator_;
   std::size_t size_;
   Complex phase_;
   double norm_;

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <utility>
+#include "core/parallel.hpp"
+#include "ketsweep/errors.hpp"
+#include "ketsweep/options.hpp"
+#include "planning/distribution.hpp"
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+
+/// Refuses settings that are out of range.
+void check_options(const Options& options);
+
+/// Takes note of the limits that the process has now. Returns the threads that fit them.
+int prepare_process(const Options& options);
+
+/// The refusal's message, behind the place in the problem file that it is about.
+std::string located(const InvalidInput& error, const Problem& problem);
+
+/// What every call of the library does around its work, which gets the checked model.
+template <class Work>
+auto enter(const Problem& problem, const Options& options, const Work& work, Task task = Task::value) {
+  try {
+    check_options(options);
+    const ThreadScope threads(prepare_process(options));
+    const SumsOverRanks alone({});  // a callback may start a run of its own
+    Model model(problem);
+    plan_work(model, options, task);
+    const SumsOverRanks sums(model.vector_communicator());
+    return work(std::as_const(model));
+  } catch (const TooLarge& error) {
+    throw TooLarge(located(error, problem), error.key());
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(located(error, problem), error.key());
+  }
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,103 @@
+#include "ketsweep/evaluator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "api/entry.hpp"
+#include "runs/run.hpp"
+
+namespace ketsweep {
+
+class Evaluator::Prepared {
+ public:
+  Prepared(const Problem& problem, Options options)
+      : options_(std::move(options)), monitor_(options_, problem.time.slices), origins_{.origins = problem.origins} {
+    detail::enter(problem, options_, [&](const detail::Model& model) {
+      simulation_.emplace(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_.warn(),
+                          monitor_.on_slice());
+      extents_ = extents_of(model);
+    });
+    guess_ = {model_->control_names(), problem.time.duration, simulation_->start()};
+    first_warnings_ = monitor_.warnings();
+    detail::Archive archive;
+    serialize_learnt(archive);
+    untaught_ = archive.take();
+  }
+
+  [[nodiscard]] const Pulse& guess() const { return guess_; }
+
+  Evaluation at(const Pulse& pulse, detail::Task task) {
+    const detail::ThreadScope threads(detail::prepare_process(options_));
+    const detail::SumsOverRanks sums(model_->vector_communicator());
+    try {
+      return measure(model_->fields_of(pulse), task);
+    } catch (const TooLarge& error) {
+      throw TooLarge(detail::located(error, origins_), error.key());
+    } catch (const InvalidInput& error) {
+      throw InvalidInput(detail::located(error, origins_), error.key());
+    }
+  }
+
+ private:
+  /// A pass adapts its accuracy and its quadrature to the pulse. That is undone, so that no call depends on another.
+  void serialize_learnt(detail::Archive& archive) {
+    detail::Evolution& evolution = simulation_->evolution();
+    archive(evolution.accuracy().state, evolution.accuracy().gradient, evolution.accuracy().truncation);
+    for (detail::MemberDynamics& member : evolution.members()) archive.each(member.trajectories);
+  }
+
+  Evaluation measure(const Fields& fields, detail::Task task) {
+    require_feasible(*model_, extents_, fields);
+    detail::Archive archive(untaught_);
+    serialize_learnt(archive);
+    monitor_.resume_after(0);
+    monitor_.resume_after(-monitor_.seconds());  // the clock stands at 0 again
+    Evaluation before;
+    account(before, *simulation_, monitor_);
+
+    Evaluation found;
+    const double value = task == detail::Task::gradient ? accurate_gradient(*simulation_, fields, found.gradient)
+                                                        : simulation_->evolution().propagate(fields);
+    if (!std::isfinite(value)) throw NumericalFailure("the value is not finite");
+    describe(found, *simulation_, fields, value);
+    account(found, *simulation_, monitor_);
+    found.applications -= before.applications;
+    found.traffic -= before.traffic;
+    found.warnings = first_warnings_;
+    if (std::any_of(fields.begin(), fields.end(), [&](auto row) { return model_->limits.project(row); }))
+      monitor_.warn()(found.warnings.emplace_back("the pulse leaves its bounds; it is evaluated as it is"));
+    return found;
+  }
+
+  Options options_;
+  detail::Monitor monitor_;
+  Problem origins_;  ///< holds nothing else
+  std::optional<detail::Model> model_;
+  std::optional<detail::Simulation> simulation_;
+  std::vector<detail::Extent> extents_;
+  Pulse guess_;
+  std::vector<std::string> first_warnings_;
+  std::string untaught_;
+};
+
+Evaluator::Evaluator(const Problem& problem, const Options& options)
+    : prepared_(std::make_unique<Prepared>(problem, options)) {}
+Evaluator::Evaluator(Evaluator&&) noexcept = default;
+Evaluator& Evaluator::operator=(Evaluator&&) noexcept = default;
+Evaluator::~Evaluator() = default;
+
+const Pulse& Evaluator::guess() const { return prepared_->guess(); }
+
+Evaluation Evaluator::evaluate(const Pulse& pulse) { return prepared_->at(pulse, detail::Task::value); }
+
+Evaluation Evaluator::evaluate(const Fields& fields) {
+  return evaluate(Pulse{guess().controls, guess().duration, fields});
+}
+
+Evaluation Evaluator::gradient(const Pulse& pulse) { return prepared_->at(pulse, detail::Task::gradient); }
+
+Evaluation Evaluator::gradient(const Fields& fields) {
+  return gradient(Pulse{guess().controls, guess().duration, fields});
+}
+
+}  // namespace ketsweep

@@ -1,0 +1,34 @@
+#include "ketsweep/hamiltonian.hpp"
+
+#include <fmt/format.h>
+
+#include "api/entry.hpp"
+#include "core/memory.hpp"
+#include "kernels/sparse/entries.hpp"
+
+namespace ketsweep {
+namespace {
+
+/// Each word gives up to one entry per row, and sorting them takes a second copy.
+void require_memory_for_matrices(const detail::Model& model) {
+  double per_row = 1;
+  for (const detail::HermitianOperator& op : model.operators) per_row += static_cast<double>(op.words.size());
+  const double needed = 2 * per_row * model.space.dimension() * sizeof(Matrix::Entry);
+  if (const double available = detail::available_memory(); needed > available)
+    throw TooLarge(fmt::format("the Hamiltonian's matrices need {}, but {} is available", detail::format_bytes(needed),
+                               detail::format_bytes(available)));
+}
+
+}  // namespace
+
+Hamiltonian hamiltonian(const Problem& problem) {
+  return detail::enter(problem, {.reduce = false}, [](const detail::Model& model) {
+    require_memory_for_matrices(model);
+    Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.control_names()};
+    for (std::size_t m = 0; m < model.controls.size(); ++m)
+      stored.operators.push_back(detail::entries_of(model.operators[m + 1], model.space));
+    return stored;
+  });
+}
+
+}  // namespace ketsweep

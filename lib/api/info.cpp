@@ -1,0 +1,145 @@
+#include <numeric>
+
+#include "api/entry.hpp"
+#include "kernels/distributed/distributed_kernel.hpp"
+#include "ketsweep/divisible_ranks.hpp"
+#include "ketsweep/solve.hpp"
+#include "optimize/methods.hpp"
+#include "propagation/chebyshev.hpp"
+#include "propagation/generator.hpp"
+#include "runs/run.hpp"
+
+namespace ketsweep {
+namespace {
+
+using namespace detail;
+
+// Up to this size the states are formed too, which shows their faults at no cost worth naming.
+constexpr double largest_set_up = 0x1p16;
+
+/// Stands for ranks that are not there, and answers for them as this one would.
+class Imagined final : public DivisibleRanks {
+ public:
+  explicit Imagined(int count) : count_(count) {}
+  [[nodiscard]] int count() const override { return count_; }
+  [[nodiscard]] int number() const override { return 0; }
+  [[nodiscard]] int on_this_machine() const override { return 1; }
+  void gather(std::span<const std::byte> own, std::span<std::byte> all) override {
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = own[i % own.size()];
+  }
+  void begin_exchange(int /*partner*/, std::span<const std::byte> /*out*/, std::span<std::byte> /*in*/) override {
+    throw Error("ranks that are only imagined cannot compute");
+  }
+  void finish_exchange() override {}
+  std::unique_ptr<Ranks> divide(int /*group*/, int size) override { return std::make_unique<Imagined>(size); }
+
+ private:
+  int count_;
+};
+
+/// Of the busiest rank. Chebyshev's products are known beforehand, and the other propagators take more.
+void predict_traffic(const Model& model, const Options& options, Info& about) {
+  if (model.space.communicator().is_alone()) return;
+  // A pulse that does not fit has its warning already.
+  const double pulse = sizeof(double) * static_cast<double>(model.slices() * model.controls.size());
+  const auto extents = extents_of(model);
+  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, Scales(extents, model), options.seed);
+  const double tolerance = options.tolerance / model.time.slices;
+  std::vector<const Words*> words;
+  words.reserve(model.operators.size());
+  for (const HermitianOperator& op : model.operators) words.push_back(&op.words);
+  std::vector<double> sent;  // per member
+  for (const auto members : by_family(model.members)) {
+    const Family& family = members.front().family;
+    const std::vector<Extent> own = model.parts_for(family, extents);
+    const auto per_amplitude = static_cast<double>(
+        DistributedKernel::exchanges(model.parts_for(family, words), model.space) * sizeof(Complex));
+    about.traffic_per_product = std::max(about.traffic_per_product, per_amplitude * model.space.working_dimension());
+    for (const EnsembleMember& member : members) {
+      double products = 0;
+      for (const auto& row : member.coefficients(guess))
+        products += Chebyshev::products(radius_of(extent_at(own, row).bounds) * model.dt(), tolerance);
+      sent.push_back(per_amplitude * model.amplitudes() * products);
+    }
+  }
+  const std::size_t groups = model.distribution.members.count();
+  for (std::size_t group = 0; group < groups; ++group) {
+    const auto [first, end] = Distribution::run_of(sent.size(), group, groups);
+    about.traffic_per_propagation =
+        std::max(about.traffic_per_propagation, std::accumulate(sent.data() + first, sent.data() + end, 0.0));
+  }
+}
+
+/// Goes as far towards a run as is cheap and possible. Returns the path.
+PathChoice try_out(const Model& model, const Options& options, const Warn& warn) {
+  PathChoice choice{Path::sparse, "no other could serve a problem of this size"};
+  try {
+    choice = required_path(model, options);
+    require_memory(model, options, Task::optimization, choice.path);
+    const auto extents = extents_of(model);
+    const Fields guess = guess_of(model, Scales(extents, model), options.seed);
+    choice = choose_path(model, options, extents, guess);
+    require_memory(model, options, Task::optimization, choice.path);
+    require_feasible(model, extents, guess);
+    Workspace workspace;
+    if (model.amplitudes() <= largest_set_up && model.space.communicator().is_alone())
+      for (const ObjectiveTerm& term : model.terms) make_term(term, model, workspace, warn);
+  } catch (const TooLarge& error) {
+    warn(error.what());
+  }
+  return choice.path == Path::automatic ? PathChoice{Path::sparse, "neither path fits in memory"} : choice;
+}
+
+std::string describe(const ObjectiveTerm& term) {
+  return (term.weight == 1 ? "" : fmt::format("{:g} x ", term.weight)) + detail::describe(term.goal) +
+         (term.running ? ", throughout" : "");
+}
+
+std::string name_of(Propagator kind) {
+  return kind == Propagator::krylov ? "krylov" : kind == Propagator::taylor ? "taylor" : "chebyshev";
+}
+
+}  // namespace
+
+Info info(const Problem& problem, const Options& options) {
+  Options settled = options;
+  settled.method = method_of(options);
+  Monitor monitor(options, problem.time.slices);
+  return enter(
+      problem, options,
+      [&](const Model& model) {
+        const auto [path, reason] = try_out(model, settled, monitor.warn());
+        Info about{.spins = model.space.spins(),
+                   .dimension = model.space.dimension(),
+                   .reduced_dimension = model.space.reduced_dimension(),
+                   .time = model.time,
+                   .drift = {"drift", describe(model.operators.front())},
+                   .path = name_of(path),
+                   .path_reason = reason,
+                   .propagator = path == Path::dense ? "eigendecomposition" : name_of(chosen(options.propagator)),
+                   .ranks = static_cast<int>(model.distribution.all.count()),
+                   .sharing = describe_distribution(model),
+                   .memory_needed = memory_needed(model, settled, Task::optimization, path),
+                   .memory_available = model.memory};
+        predict_traffic(model, options, about);
+        for (std::size_t m = 0; m < model.controls.size(); ++m)
+          about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});
+        for (const ObjectiveTerm& term : model.terms)
+          about.objective += (about.objective.empty() ? "" : "; ") + describe(term);
+        if (model.has_ensemble) about.objective += fmt::format("; the mean over {} members", model.members.size());
+        about.warnings = monitor.warnings();
+        return about;
+      },
+      Task::optimization);
+}
+
+Info info(const Problem& problem, const Options& options, int ranks) {
+  if (ranks < 1 || ranks > 1 << 24)
+    refuse("{} ranks were asked for, but the number must be from 1 to {}", ranks, 1 << 24);
+  Imagined imagined(ranks);
+  Options predicted = options;
+  predicted.ranks = &imagined;
+  return info(problem, predicted);
+}
+
+}  // namespace ketsweep

@@ -1,0 +1,171 @@
+#include "controls/field_bounds.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numbers>
+#include <utility>
+
+#include <cmath>
+#include "core/failure.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+std::vector<double> sample_flattop(double rise, const Time& time) {
+  if (!(rise >= 0 && rise <= time.duration / 2))
+    refuse("the flat top's rise is {}, but must be from 0 to half the duration, {}", rise, time.duration / 2);
+  constexpr double blackman = 0.16;
+  std::vector<double> values(time.slices);
+  for (int k = 1; k + 1 < time.slices; ++k) {
+    const double from_end = (std::min(k, time.slices - 1 - k) + 0.5) * time.duration / time.slices;
+    const double angle = std::numbers::pi * from_end / rise;
+    values[k] = from_end >= rise
+                    ? 1
+                    : std::clamp((1 - blackman - std::cos(angle) + blackman * std::cos(2 * angle)) / 2, 0.0, 1.0);
+  }
+  return values;
+}
+
+bool may_move(std::span<const double> freedom, std::size_t control) { return freedom.empty() || freedom[control] > 0; }
+
+/// The largest x from 0 to `end` for which `holds`, which it does up to some point.
+template <class Test>
+double last_where(const Test& holds, double end) {
+  double found = 0;
+  for (int halving = 0; halving < 64; ++halving) {
+    const double middle = (found + end) / 2;
+    (holds(middle) ? found : end) = middle;
+  }
+  return found;
+}
+
+}  // namespace
+
+void FieldBounds::add(std::optional<Interval> bounds) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  boxes_.push_back(bounds.value_or(Interval{-infinity, infinity}));
+  in_disc_.push_back(false);
+}
+
+void FieldBounds::add_disc(std::vector<std::size_t> controls, double radius) {
+  double least = 0;
+  for (const std::size_t m : controls) {
+    if (in_disc_[m]) refuse("a control can stand only once, and in one [[bound]] alone");
+    in_disc_[m] = true;
+    least = std::hypot(least, std::clamp(0.0, boxes_[m].lower, boxes_[m].upper));
+  }
+  if (least > radius)
+    refuse("the range is empty: the controls' own bounds need an amplitude of {:g}, but it is {:g}", least, radius);
+  discs_.push_back({std::move(controls), radius});
+}
+
+Interval FieldBounds::range(std::size_t control) const {
+  for (const auto& [controls, radius] : discs_)
+    if (std::find(controls.begin(), controls.end(), control) != controls.end())
+      return {std::max(boxes_[control].lower, -radius), std::min(boxes_[control].upper, radius)};
+  return boxes_[control];
+}
+
+// The nearest point of a disc within a box is the fields shrunk by one factor, and then clamped.
+bool FieldBounds::project(std::span<double> fields, std::span<const double> freedom) const {
+  const auto shrunk = [&](std::size_t m, double factor) {
+    return may_move(freedom, m) ? std::clamp(factor * fields[m], boxes_[m].lower, boxes_[m].upper) : fields[m];
+  };
+  bool outside = false;
+  const auto move = [&](std::size_t m, double factor) {
+    const double inside = shrunk(m, factor);
+    outside |= std::exchange(fields[m], inside) != inside;
+  };
+  for (const Disc& disc : discs_) {
+    const auto fits = [&](double factor) {
+      double length = 0;
+      for (const std::size_t m : disc.controls) length = std::hypot(length, shrunk(m, factor));
+      return length <= disc.radius;
+    };
+    const double factor = fits(1) ? 1 : last_where(fits, 1);
+    for (const std::size_t m : disc.controls) move(m, factor);
+  }
+  for (std::size_t m = 0; m < boxes_.size(); ++m) move(m, 1);
+  return outside;
+}
+
+bool FieldBounds::held(const Push& push, std::size_t control, double reaction) const {
+  const double field = push.fields[control];
+  const double force = push.ascent[control] - reaction * field;
+  return !may_move(push.freedom, control) || (field <= boxes_[control].lower && force <= 0) ||
+         (field >= boxes_[control].upper && force >= 0);
+}
+
+double FieldBounds::reaction(const Disc& disc, const Push& push) const {
+  double length = 0;
+  double most = 0;
+  bool cornered = false;
+  for (const std::size_t m : disc.controls) {
+    length += (push.fields[m] / disc.radius) * (push.fields[m] / disc.radius);
+    if (push.fields[m] != 0) most = std::max(most, push.ascent[m] / push.fields[m]);
+    cornered = cornered || push.fields[m] <= boxes_[m].lower || push.fields[m] >= boxes_[m].upper;
+  }
+  if (length < 1 - 1e-10) return 0;
+  // The reaction that would stop the outward motion of those controls that are free under `trial`.
+  const auto needed = [&](double trial) {
+    double outward = 0;
+    double squares = 0;
+    for (const std::size_t m : disc.controls) {
+      if (held(push, m, trial)) continue;
+      outward += push.fields[m] * push.ascent[m];
+      squares += push.fields[m] * push.fields[m];
+    }
+    return outward > 0 ? outward / squares : 0;
+  };
+  return needed(cornered ? last_where([&](double trial) { return needed(trial) > trial; }, most) : 0);
+}
+
+void FieldBounds::restrict(std::span<const double> fields, std::span<const double> freedom,
+                           std::span<const double> ascent, std::span<double> change) const {
+  const Push push{fields, freedom, ascent};
+  for (std::size_t m = 0; m < boxes_.size(); ++m)
+    if (!in_disc_[m] && held(push, m, 0)) change[m] = 0;
+  for (const Disc& disc : discs_) {
+    const double back = reaction(disc, push);
+    // A control that balances the reaction exactly is the one that the disc holds, not its box.
+    const auto is_held = [&](std::size_t m) { return held(push, m, back * (1 - 1e-9)); };
+    double outward = 0;
+    double squares = 0;
+    for (const std::size_t m : disc.controls) {
+      if (is_held(m)) change[m] = 0;
+      outward += fields[m] * change[m];
+      squares += is_held(m) ? 0 : fields[m] * fields[m];
+    }
+    if (back == 0 || squares == 0) continue;
+    for (const std::size_t m : disc.controls)
+      if (!is_held(m)) change[m] -= outward / squares * fields[m];
+  }
+}
+
+void FieldBounds::add_curvature(std::span<const double> fields, std::span<const double> freedom,
+                                std::span<const double> ascent, std::span<const double> step,
+                                std::span<double> slope) const {
+  for (const Disc& disc : discs_) {
+    const double back = reaction(disc, {fields, freedom, ascent});
+    for (const std::size_t m : disc.controls) slope[m] += back * step[m];
+  }
+}
+
+void check_bounds(Interval bounds) {
+  if (std::isnan(bounds.lower) || std::isnan(bounds.upper)) refuse("a bound is nan, but must be a number");
+  if (bounds.lower > bounds.upper || (std::isinf(bounds.lower) && bounds.lower == bounds.upper))
+    refuse("the range [{}, {}] is empty: the lower bound comes first", bounds.lower, bounds.upper);
+}
+
+std::vector<double> sample_shape(const Shape& shape, const Time& time) {
+  if (const auto* flat = std::get_if<Flattop>(&shape)) return sample_flattop(flat->rise, time);
+  const auto* values = std::get_if<std::vector<double>>(&shape);
+  if (values == nullptr) return {};
+  if (std::cmp_not_equal(values->size(), time.slices))
+    refuse("the shape has {} numbers, but there are {} slices", values->size(), time.slices);
+  for (const double value : *values)
+    if (!(value >= 0 && value <= 1)) refuse("the shape holds {}, but its numbers must be from 0 to 1", value);
+  return *values;
+}
+
+}  // namespace ketsweep::detail

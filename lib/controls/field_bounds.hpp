@@ -1,0 +1,62 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "ketsweep/problem.hpp"
+
+namespace ketsweep::detail {
+
+/// The convex set that the fields of every slice stay in.
+class FieldBounds {
+ public:
+  /// Adds the next control.
+  void add(std::optional<Interval> bounds);
+
+  /// Keeps the length of these controls' vector within `radius`. Refuses a disc that misses their boxes, or that shares
+  /// a control with another.
+  void add_disc(std::vector<std::size_t> controls, double radius);
+
+  // In what follows, a control whose `freedom` is 0 stays as it is. With none given, all may move.
+
+  /// Moves the fields to the nearest point of the set. Returns whether they were outside.
+  bool project(std::span<double> fields, std::span<const double> freedom = {}) const;
+  /// Takes out of `change` what points across a limit that the fields touch and that `ascent` pushes against.
+  void restrict(std::span<const double> fields, std::span<const double> freedom, std::span<const double> ascent,
+                std::span<double> change) const;
+  /// Adds to `slope` what a step along a round limit loses of the ascent, because the limit curves away.
+  void add_curvature(std::span<const double> fields, std::span<const double> freedom, std::span<const double> ascent,
+                     std::span<const double> step, std::span<double> slope) const;
+
+  /// The range that the control can take at most; infinite where nothing limits it.
+  [[nodiscard]] Interval range(std::size_t control) const;
+
+ private:
+  struct Disc {
+    std::vector<std::size_t> controls;
+    double radius;
+  };
+  /// A point of the set, and the push on it.
+  struct Push {
+    std::span<const double> fields;
+    std::span<const double> freedom;
+    std::span<const double> ascent;
+  };
+
+  /// Whether the control stays where it is under its ascent, less reaction·field.
+  [[nodiscard]] bool held(const Push& push, std::size_t control, double reaction) const;
+  /// Lagrange's multiplier: the disc pushes back by reaction·fields.
+  [[nodiscard]] double reaction(const Disc& disc, const Push& push) const;
+
+  std::vector<Interval> boxes_;
+  std::vector<Disc> discs_;
+  std::vector<bool> in_disc_;
+};
+
+/// Refuses an empty range.
+void check_bounds(Interval bounds);
+
+/// One number in [0, 1] per slice; nothing for a control with no shape.
+std::vector<double> sample_shape(const Shape& shape, const Time& time);
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "cost/simulation.hpp"
+
+namespace ketsweep::detail {
+
+/// How far an error that was computed for these fields may be from the true one.
+///
+/// The columns are normalised before they are measured, so what is wrong with them is a turn by some small angle δ: the
+/// propagator's tolerance, and rounding on each slice and in each radian of phase. The value is stationary at its best,
+/// so an error that is the share e of its range moves by at most 2·√e·δ + δ² of that range. To that comes the rounding
+/// of the value itself.
+double accuracy_of(Simulation& simulation, const Fields& fields, double error);
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include <memory>
+#include "kernels/composite/operator_sum.hpp"
+#include "linalg/workspace.hpp"
+
+namespace ketsweep::detail {
+
+/// Columns of unit norm that can be written out again and again.
+struct Columns {
+  std::size_t count;
+  std::function<void(Vector& out, Complex factor)> add_to;
+
+  std::size_t held = count;  ///< by this rank. Where ranks share them, zero columns make up the same number on each
+
+  void write(Vector& out) const;
+};
+
+/// A weighted number that is measured on the columns at one time.
+class Functional {
+ public:
+  virtual ~Functional() = default;
+
+  /// A copy that another thread can use, with this workspace.
+  [[nodiscard]] virtual std::shared_ptr<Functional> copy_on(Workspace& workspace) const = 0;
+  /// The values that unitaries can give it.
+  [[nodiscard]] virtual Interval range() const = 0;
+  virtual double value(const Vector& state) = 0;
+  /// costate += factor·S, where value(ψ') ≥ value(state) + Re<S|ψ' − state> for all columns ψ' of unit norm.
+  /// So S gives the gradient, and a step that gains on S gains on the value.
+  virtual void add_tangent(const Vector& state, double factor, Vector& costate) = 0;
+};
+
+/// A function of z = <target|state>, summed over the columns.
+class Overlap final : public Functional {
+ public:
+  enum class Form { real_part, modulus, squared };
+
+  Overlap(Columns target, Form form, double weight, Workspace& workspace)
+      : target_(std::move(target)), form_(form), weight_(weight), workspace_(workspace) {}
+
+  [[nodiscard]] std::shared_ptr<Functional> copy_on(Workspace& workspace) const override {
+    return std::make_shared<Overlap>(target_, form_, weight_, workspace);
+  }
+  [[nodiscard]] Interval range() const override;
+  Complex overlap(const Vector& state);
+  double value(const Vector& state) override;
+  void add_tangent(const Vector& state, double factor, Vector& costate) override;
+
+  [[nodiscard]] const Columns& target() const { return target_; }
+  [[nodiscard]] double value_at(Complex z) const;
+  /// The value changes by Re(conj(slope)·dz).
+  [[nodiscard]] Complex slope_at(Complex z) const;
+  /// The value's second derivative through z alone, along two changes of z.
+  [[nodiscard]] double bend_at(Complex z, Complex first, Complex second) const;
+  [[nodiscard]] bool is_linear() const { return form_ == Form::real_part; }
+  /// Whether it is a fidelity to be raised, whose logarithm is then a better guide than itself.
+  [[nodiscard]] bool is_fidelity() const { return form_ != Form::real_part && weight_ > 0; }
+
+ private:
+  Columns target_;
+  Form form_;
+  double weight_;
+  Workspace& workspace_;
+};
+
+/// Σ_j weights[j]·<ψ_j|Q|ψ_j>
+class Expectation final : public Functional {
+ public:
+  /// `spectrum` holds the extreme eigenvalues of Q.
+  Expectation(const HermitianOperator& op, const Space& space, Interval spectrum, std::vector<double> weights,
+              Interval range, Workspace& workspace)
+      : given_(op),
+        space_(space),
+        op_(op, space, workspace),
+        spectrum_(spectrum),
+        weights_(std::move(weights)),
+        range_(range),
+        workspace_(workspace) {}
+
+  [[nodiscard]] std::shared_ptr<Functional> copy_on(Workspace& workspace) const override {
+    return std::make_shared<Expectation>(given_, space_, spectrum_, weights_, range_, workspace);
+  }
+  [[nodiscard]] Interval range() const override { return range_; }
+  double value(const Vector& state) override;
+  void add_tangent(const Vector& state, double factor, Vector& costate) override;
+
+ private:
+  Workspace::Loan weighted_image(const Vector& state, bool shifted);
+
+  HermitianOperator given_;
+  Space space_;
+  OperatorSum op_;
+  Interval spectrum_;
+  std::vector<double> weights_;
+  Interval range_;
+  Workspace& workspace_;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,91 @@
+#include "cost/gate_target.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "hilbert/gates.hpp"
+#include "kernels/sparse/entries.hpp"
+#include "linalg/decompositions.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr double unitary_tolerance = 1e-8;
+
+void require_unitary(const DenseMatrix& matrix) {
+  const DenseMatrix square = product(adjoint(matrix), matrix);
+  for (std::size_t column = 0; column < square.columns; ++column) {
+    for (std::size_t row = 0; row <= column; ++row) {
+      const double defect = std::abs(square(row, column) - (row == column ? 1.0 : 0.0));
+      if (!(defect <= unitary_tolerance))
+        refuse("the gate is not unitary: the overlap of its columns {} and {} is off by {:.3g}, and {:g} is allowed",
+               row, column, defect, unitary_tolerance);
+    }
+  }
+}
+
+/// The gate on these sites, the first of them its most significant bit, and the identity on the others.
+DenseMatrix on_sites(const DenseMatrix& small, const std::vector<int>& sites, const Space& space) {
+  std::vector<std::size_t> spread{0};  // the index bits that each state of the small gate sets
+  for (auto site = sites.rbegin(); site != sites.rend(); ++site) {
+    const std::size_t bit = std::size_t{1} << (space.spins() - 1 - space.site(*site));
+    for (std::size_t i = 0, half = spread.size(); i < half; ++i) spread.push_back(spread[i] | bit);
+  }
+  DenseMatrix full(space.size(), space.size(), true);
+  for (std::size_t rest = 0; rest < space.size(); ++rest) {
+    if ((rest & spread.back()) != 0) continue;
+    for (std::size_t column = 0; column < small.columns; ++column)
+      for (std::size_t row = 0; row < small.rows; ++row)
+        full.set(rest | spread[row], rest | spread[column], small(row, column));
+  }
+  return full;
+}
+
+/// The trace, or 0 where it is only rounding.
+double trace_of(const HermitianOperator& op, const Space& space) {
+  const Matrix matrix = entries_of(op, space);
+  double trace = 0;
+  double size = 0;
+  for (const auto& [row, column, value] : matrix.entries()) {
+    if (row == column) trace += value.real();
+    size += std::abs(value);
+  }
+  return std::abs(trace) > 1e-12 * size ? trace : 0;
+}
+
+}  // namespace
+
+DenseMatrix gate_matrix(const Gate& gate, const Space& space) {
+  DenseMatrix matrix = dense_matrix_of(own_matrix(gate, space));
+  if (std::holds_alternative<Matrix>(gate.gate)) require_unitary(matrix);
+  if (!gate.on.empty()) matrix = on_sites(matrix, gate.on, space);
+  if (!gate.special) return matrix;
+  const Complex root = std::polar(1.0, determinant_phase(matrix) / space.dimension());
+  DenseMatrix special(matrix.rows, matrix.columns, true);
+  for (std::size_t i = 0; i < matrix.real.size(); ++i) special.set(i, 0, matrix(i, 0) / root);
+  return special;
+}
+
+void warn_if_unreachable(const DenseMatrix& target, Phase phase, const Model& model, const Warn& warn) {
+  const bool traceless = std::all_of(model.operators.begin() + 1, model.operators.end(),
+                                     [&](const HermitianOperator& op) { return trace_of(op, model.space) == 0; });
+  const std::size_t freedom = target.real.size() - (phase == Phase::fixed && !traceless ? 0 : 1);
+  const std::size_t knobs = model.controls.size() * model.slices();
+  if (knobs < freedom)
+    warn(
+        fmt::format("controls x slices is {}, but the gates of this system form a space of dimension {}: only special "
+                    "targets can be reached; add slices or controls",
+                    knobs, freedom));
+  if (phase == Phase::free || !traceless) return;
+  // det U = exp(−i·∫Tr H dt)
+  const double reached = -model.time.duration * trace_of(model.operators.front(), model.space);
+  const double miss = std::abs(std::remainder(determinant_phase(target) - reached, 2 * std::numbers::pi));
+  if (miss > 1e-6)
+    warn(
+        fmt::format("the fixed phase cannot be reached: the controls are traceless, so no pulse changes det U, and it "
+                    "is {:.3g} radians from the target's, which leaves an error of at least {:.3g}; use phase = "
+                    "\"free\", or special = true with a traceless drift",
+                    miss, 1 - std::cos(miss / model.space.dimension())));
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <span>
+
+#include "core/failure.hpp"
+#include "linalg/dense_matrix.hpp"
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+
+/// The gate on the whole space. It must have passed check_goal(). Refuses one that is not unitary.
+DenseMatrix gate_matrix(const Gate& gate, const Space& space);
+
+/// Warns where counting, or a determinant that no control can change, keeps the target out of reach.
+void warn_if_unreachable(const DenseMatrix& target, Phase phase, const Model& model, const Warn& warn);
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/failure.hpp"
+#include "hilbert/state_form.hpp"
+#include "linalg/vector.hpp"
+
+namespace ketsweep::detail {
+
+/// A normalised state that can be written out again and again. Product and basis states take no vector to hold.
+class StateSource {
+ public:
+  /// The state must have passed check_state(). Refuses one of zero norm.
+  StateSource(const State& state, const Space& space, const Warn& warn);
+
+  /// out += factor·state
+  void add_to(Vector& out, Complex factor = 1) const;
+  void write(Vector& out) const;
+  /// The squared norm of its part in the states that the space works in.
+  [[nodiscard]] double weight_inside() const { return weight_inside_; }
+
+ private:
+  struct ProductState {
+    Complex amplitude;
+    std::string letters;
+  };
+
+  StateSource() = default;
+  /// Gathers the state on the whole space, and normalises it. With `symbolic` it forms no vector to do so.
+  void form(const State& state, const Space& whole, bool symbolic, const Warn& warn);
+  [[nodiscard]] double symbolic_norm(const Space& space) const;
+  void project(const Basis& basis);
+  void gather(const State& state, const Space& space, bool symbolic, const Warn& warn);
+  void absorb(Complex amplitude, StateSource other);
+  void store(Complex amplitude, Vector vector);
+  void scale(Complex factor);
+
+  std::vector<ProductState> products_;
+  std::vector<std::pair<std::size_t, Complex>> basis_states_;
+  Vector stored_;
+  std::size_t rank_ = 0;  ///< whose share it writes
+  double weight_inside_ = 1;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "hilbert/space.hpp"
+#include "ketsweep/objective.hpp"
+
+namespace ketsweep::detail {
+
+/// Refuses an unknown name, and sites or a size that do not fit.
+void check_gate(const Gate& gate, const Space& space);
+
+/// The gate on its own sites, or without any on the whole space.
+Matrix own_matrix(const Gate& gate, const Space& space);
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,150 @@
+#include "hilbert/hermitian_operator.hpp"
+
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "hilbert/pattern.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// Relative to the largest coefficient: room for rounding, and for none of physics.
+constexpr double hermitian_tolerance = 1e-12;
+// Beyond this, products of two numbers overflow.
+constexpr double largest_size = 1e100;
+
+using Entries = std::vector<Matrix::Entry>;
+
+void append(Entries& entries, const Matrix& matrix, Complex factor) {
+  for (const auto& [row, column, value] : matrix.entries()) entries.push_back({row, column, factor * value});
+}
+
+void check_own(const MatrixFree& op, Complex coefficient, const Space& space) {
+  if (static_cast<double>(op.dimension) != space.dimension())
+    refuse("the matrix-free operator has dimension {}, but the system has {}", op.dimension, space.dimension());
+  if (!op.add_product) refuse("the matrix-free operator has no add_product");
+  if (coefficient.imag() != 0) refuse("a matrix-free operator times a complex number is not Hermitian");
+  if (!op.bounds) return;
+  require_finite({op.bounds->lower, op.bounds->upper}, "a spectral bound");
+  if (op.bounds->lower > op.bounds->upper)
+    refuse("the spectral bounds [{}, {}] are in the wrong order", op.bounds->lower, op.bounds->upper);
+}
+
+/// The three parts, not yet known to be Hermitian.
+HermitianOperator gather(const Operator& op, const Space& space) {
+  HermitianOperator sum;
+  Entries entries;
+  for (const auto& summand : op.summands()) {
+    const Complex factor = summand.coefficient;
+    require_finite(factor, "a coefficient");
+    const auto add_spins = [&](const SpinOperator& spins) {
+      if (!spins.terms().empty()) space.require_spins("a sum of spin terms");
+      for (const auto& term : spins.terms()) add_term(sum.words, term, factor, space);
+    };
+    const Overloaded add{
+        add_spins,
+        [&](const Pattern& pattern) {
+          for (const Placement& placement : place(pattern, space)) add_spins(placement.op);
+        },
+        [&](const Matrix& matrix) {
+          if (matrix.rows() != matrix.columns() || static_cast<double>(matrix.rows()) != space.dimension())
+            refuse("the matrix is {} x {}, but the system's dimension is {}", matrix.rows(), matrix.columns(),
+                   space.dimension());
+          append(entries, matrix, factor);
+        },
+        [&](const MatrixFree& own) {
+          check_own(own, factor, space);
+          sum.own.push_back({factor.real(), own});
+        }};
+    std::visit(add, summand.form);
+  }
+  if (!entries.empty()) sum.matrix.emplace(space.whole().size(), space.whole().size(), std::move(entries));
+  return sum;
+}
+
+/// (A + sign·A†)/2
+Words mirrored_part(const Words& sum, double sign) {
+  Words part = adjoint(sum);
+  for (auto& term : part) term.second *= sign / 2;
+  for (const auto& [word, coefficient] : sum) part[word] += coefficient / 2.0;
+  std::erase_if(part, [](const auto& term) { return term.second == 0.0; });
+  return part;
+}
+
+Matrix mirrored_part(const Matrix& matrix, double sign) {
+  Entries entries;
+  append(entries, matrix, 0.5);
+  for (const auto& [row, column, value] : matrix.entries())
+    entries.push_back({column, row, sign / 2 * std::conj(value)});
+  return {matrix.rows(), matrix.columns(), std::move(entries)};
+}
+
+void check_size(double largest) {
+  if (largest > largest_size) refuse("a coefficient of {:.3g} is too large: the limit is {:g}", largest, largest_size);
+}
+
+/// A word that keeps the sum from being Hermitian.
+std::optional<Word> offending_word(const Words& sum) {
+  const double limit = hermitian_tolerance * largest_coefficient(sum);
+  const auto offends = [&](const auto& term) { return std::abs(term.second) > limit; };
+  const Words skew = mirrored_part(sum, -1);
+  const Words paulis = in_pauli_letters(skew);
+  if (std::none_of(paulis.begin(), paulis.end(), offends)) return std::nullopt;
+  const auto named = std::find_if(skew.begin(), skew.end(),
+                                  [&](const auto& term) { return offends(term) && sum.contains(term.first); });
+  return named != skew.end() ? named->first : skew.begin()->first;
+}
+
+Matrix hermitian_part(const Matrix& matrix) {
+  double largest = 0;
+  for (const auto& entry : matrix.entries()) largest = std::max(largest, std::abs(entry.value));
+  check_size(largest);
+  const Matrix skew = mirrored_part(matrix, -1);
+  for (const auto& [row, column, value] : skew.entries())
+    if (std::abs(value) > hermitian_tolerance * largest)
+      refuse("the operator is not Hermitian: entry ({0}, {1}) differs from the conjugate of ({1}, {0}) by {2:.3g}", row,
+             column, 2 * std::abs(value));
+  return mirrored_part(matrix, 1);
+}
+
+}  // namespace
+
+void check_fit(const Operator& op, const Space& space) { gather(op, space); }
+
+HermitianOperator resolve(const Operator& op, const Space& space) {
+  HermitianOperator sum = gather(op, space);
+  check_size(largest_coefficient(sum.words));
+  if (const auto word = offending_word(sum.words)) {
+    if (!sum.matrix)
+      refuse("the operator is not Hermitian: the term {} lacks its adjoint with the conjugate coefficient",
+             to_string(*word));
+    // The matrix may supply the missing adjoint.
+    Entries entries = sum.matrix->entries();
+    append(entries, to_matrix(sum.words, space.spins()), 1);
+    sum.matrix.emplace(space.whole().size(), space.whole().size(), std::move(entries));
+    sum.words.clear();
+  }
+  sum.words = mirrored_part(sum.words, 1);
+  if (sum.matrix) sum.matrix = hermitian_part(*sum.matrix);
+  return sum;
+}
+
+std::string describe(const HermitianOperator& op) {
+  constexpr std::size_t shown = 4;
+  std::vector<std::string> terms;
+  for (const auto& [word, c] : op.words) {
+    if (terms.size() == shown) break;
+    const std::string number =
+        c.imag() == 0 ? fmt::format("{:g}", c.real()) : fmt::format("({:g}{:+g}j)", c.real(), c.imag());
+    terms.push_back(number + " " + to_string(word));
+  }
+  std::vector<std::string> parts;
+  if (!terms.empty())
+    parts.push_back(fmt::format("{} term{}: {}{}", op.words.size(), op.words.size() == 1 ? "" : "s",
+                                fmt::join(terms, ", "), op.words.size() > shown ? ", ..." : ""));
+  if (op.matrix) parts.push_back(fmt::format("a matrix with {} entries", op.matrix->entries().size()));
+  if (!op.own.empty()) parts.push_back(fmt::format("{} matrix-free operator(s)", op.own.size()));
+  return parts.empty() ? "zero" : fmt::format("{}", fmt::join(parts, "; "));
+}
+
+}  // namespace ketsweep::detail

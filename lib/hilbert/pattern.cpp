@@ -1,0 +1,65 @@
+#include "hilbert/pattern.hpp"
+
+#include <cmath>
+
+#include "core/failure.hpp"
+#include "hilbert/term_parser.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+SiteLists lattice_sites(On on, int length, int spins) {
+  SiteLists lists;
+  if (on == On::pairs) {
+    if (length != 2) refuse("on = \"pairs\" needs words of two letters, not {}", length);
+    for (int first = 0; first < spins; ++first)
+      for (int second = first + 1; second < spins; ++second) lists.push_back({first, second});
+    return lists;
+  }
+  if (on == On::each && length != 1)
+    refuse("a word of {} letters needs `on`: \"chain\", \"ring\", \"pairs\" or lists of sites", length);
+  for (int first = 0; first < (on == On::ring ? spins : spins - length + 1); ++first) {
+    auto& sites = lists.emplace_back();
+    for (int k = 0; k < length; ++k) sites.push_back((first + k) % spins);
+  }
+  return lists;
+}
+
+double decay_factor(double decay, const std::vector<int>& sites, const Space& space) {
+  if (decay == 0) return 1;
+  if (sites.size() != 2) refuse("`decay` needs words of two letters, not {}", sites.size());
+  const double distance = space.distance(sites[0], sites[1]);
+  if (distance == 0) refuse("sites {} and {} are at the same position, so `decay` divides by zero", sites[0], sites[1]);
+  return std::pow(distance, -decay);
+}
+
+}  // namespace
+
+std::vector<Placement> place(const Pattern& pattern, const Space& space) {
+  const auto words = parse_pattern(pattern.op);
+  const std::size_t length = words.front().factors.size();
+  const int spins = space.require_spins("a pattern");
+  const auto* lattice = std::get_if<On>(&pattern.on);
+  SiteLists lists =
+      lattice ? lattice_sites(*lattice, static_cast<int>(length), spins) : std::get<SiteLists>(pattern.on);
+  const auto* each = std::get_if<std::vector<Complex>>(&pattern.coeff);
+  if (each && each->size() != lists.size())
+    refuse("`coeff` has {} numbers, but \"{}\" has {} placements", each->size(), pattern.op, lists.size());
+  require_finite(pattern.decay, "`decay`");
+
+  std::vector<Placement> placements;
+  for (auto& sites : lists) {
+    if (sites.size() != length)
+      refuse("each placement of \"{}\" needs {} site(s), but one in `on` has {}", pattern.op, length, sites.size());
+    for (int& site : sites) site = space.site(site);
+    auto terms = words;
+    for (auto& term : terms)
+      for (auto& factor : term.factors) factor.site = sites[static_cast<std::size_t>(factor.site)];
+    const Complex coefficient = each ? (*each)[placements.size()] : std::get<Complex>(pattern.coeff);
+    placements.push_back(
+        {sites, coefficient * decay_factor(pattern.decay, sites, space) * SpinOperator(std::move(terms))});
+  }
+  return placements;
+}
+
+}  // namespace ketsweep::detail

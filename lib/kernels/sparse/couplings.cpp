@@ -1,0 +1,165 @@
+#include "kernels/sparse/couplings.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace ketsweep::detail {
+
+namespace {
+
+constexpr std::size_t most_terms_tabulated = 6;
+
+Couplings::WordAction on_limbs(std::size_t part, const Word& word, Complex coefficient, int spins) {
+  std::map<std::size_t, Word> pieces;
+  for (const auto& [site, name] : word) {
+    const int bit = spins - 1 - site;
+    pieces[static_cast<std::size_t>(bit / 64)].push_back({63 - bit % 64, name});
+  }
+  Couplings::WordAction term{part, coefficient, {}};
+  for (const auto& [limb, piece] : pieces)
+    term.coefficient *= term.limbs.emplace_back(limb, action_of(piece, 64)).second.phase;
+  return term;
+}
+
+/// Whether `holds` is true of the terms of any one part. The terms are in the order of their parts.
+template <class Predicate>
+bool any_part(std::span<const Couplings::WordAction> terms, const Predicate& holds) {
+  for (std::size_t first = 0, end = 1; end <= terms.size(); ++end) {
+    if (end < terms.size() && terms[end].part == terms[first].part) continue;
+    if (holds(terms.subspan(first, end - first))) return true;
+    first = end;
+  }
+  return false;
+}
+
+/// Whether the sum of these terms, which flip the two bits, has an entry in every row where those bits differ. The
+/// other bits may only give all terms one sign, as the string between two fermions does.
+bool always_exchanges(std::span<const Couplings::WordAction> terms, std::array<std::size_t, 2> bits,
+                      std::size_t limbs) {
+  std::vector<Basis::Limb> string;
+  for (const Couplings::WordAction& term : terms) {
+    std::vector<Basis::Limb> signs(limbs);
+    for (const auto& [limb, action] : term.limbs) {
+      if ((action.mask & ~action.flip) != 0) return false;
+      signs[limb] = action.sign & ~action.flip;
+    }
+    if (!string.empty() && signs != string) return false;
+    string = std::move(signs);
+  }
+  return std::all_of(bits.begin(), bits.end(), [&](std::size_t bit) {
+    std::vector<Basis::Limb> row(limbs);
+    Basis::flip(row, bit);
+    Complex entry;
+    for (const Couplings::WordAction& term : terms) entry += static_cast<double>(term.sign_in(row)) * term.coefficient;
+    return entry != 0.0;
+  });
+}
+
+}  // namespace
+
+Couplings::Couplings(std::span<const Words* const> parts, int spins) : limbs_(Basis::limbs_for(spins)) {
+  std::map<Flip, std::vector<WordAction>> by_flip;
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    for (const auto& [word, coefficient] : *parts[part]) {
+      WordAction term = on_limbs(part, word, coefficient, spins);
+      Flip flip;
+      for (const auto& [limb, action] : term.limbs)
+        if (action.flip != 0) flip.emplace_back(limb, action.flip);
+      (flip.empty() ? diagonal_ : by_flip[flip]).push_back(std::move(term));
+    }
+  }
+  for (auto& [flip, terms] : by_flip) {
+    const auto patterns = terms.size() <= most_terms_tabulated ? std::lround(std::pow(3, terms.size())) : 0;
+    groups_.push_back({flip, std::move(terms), std::vector<std::uint32_t>(patterns, Basis::absent)});
+  }
+}
+
+std::uint32_t Couplings::kind_in(Group& group) {
+  if (group.known.empty()) return work_out_kind(group);
+  std::size_t pattern = 0;
+  for (const WordAction& term : group.terms) pattern = 3 * pattern + static_cast<std::size_t>(term.sign_in(row_) + 1);
+  if (group.known[pattern] == Basis::absent) group.known[pattern] = work_out_kind(group);
+  return group.known[pattern];
+}
+
+std::uint32_t Couplings::work_out_kind(const Group& group) {
+  Shares shares;
+  for (const WordAction& term : group.terms) {
+    if (shares.empty() || shares.back().first != term.part) shares.emplace_back(term.part, 0);
+    shares.back().second += static_cast<double>(term.sign_in(row_)) * term.coefficient;
+  }
+  std::erase_if(shares, [](const auto& share) { return share.second == 0.0; });
+  std::vector<double> key;
+  for (const auto& [part, value] : shares)
+    key.insert(key.end(), {static_cast<double>(part), value.real(), value.imag()});
+  const auto [entry, fresh] = numbers_.try_emplace(std::move(key), kinds_.size());
+  if (fresh) kinds_.push_back(std::move(shares));
+  return entry->second;
+}
+
+// A Pauli word that is alone in its part and its group has an entry in every row. The rank of those flips, by Gaussian
+// elimination over bits, is k.
+int Couplings::free_bits() const {
+  std::map<std::size_t, std::vector<Basis::Limb>> pivots;
+  for (const Group& group : groups_) {
+    const auto unavoidable = [](std::span<const WordAction> part) {
+      const auto& limbs = part.front().limbs;
+      return part.size() == 1 && std::all_of(limbs.begin(), limbs.end(), [](auto& l) { return l.second.mask == 0; });
+    };
+    if (!any_part(group.terms, unavoidable)) continue;
+    std::vector<Basis::Limb> flip(limbs_);
+    for (const auto& [limb, bits] : group.flip) flip[limb] = bits;
+    for (std::size_t bit = 0; bit < 64 * limbs_; ++bit) {
+      if (!Basis::bit(flip, bit)) continue;
+      const auto [pivot, fresh] = pivots.try_emplace(bit, flip);
+      if (fresh) break;
+      for (std::size_t limb = 0; limb < limbs_; ++limb) flip[limb] ^= pivot->second[limb];
+    }
+  }
+  return static_cast<int>(pivots.size());
+}
+
+std::vector<std::array<std::size_t, 2>> Couplings::exchanges() const {
+  std::vector<std::array<std::size_t, 2>> pairs;
+  for (const Group& group : groups_) {
+    std::vector<std::size_t> bits;
+    for (const auto& [limb, flipped] : group.flip)
+      for (Basis::Limb rest = flipped; rest != 0; rest &= rest - 1)
+        bits.push_back(64 * limb + static_cast<std::size_t>(std::countr_zero(rest)));
+    if (bits.size() != 2) continue;
+    const std::array pair{bits[0], bits[1]};
+    if (any_part(group.terms, [&](std::span<const WordAction> part) { return always_exchanges(part, pair, limbs_); }))
+      pairs.push_back(pair);
+  }
+  return pairs;
+}
+
+int Couplings::independent_flips(Basis::Index state) {
+  row_.assign(state.begin(), state.end());
+  std::vector<Basis::Limb> flipped(limbs_);
+  std::vector<Basis::Limb> looked_at(limbs_);
+  const auto bits_seen = [](const BitAction& action) { return action.flip | action.mask | action.sign; };
+  const auto clashes = [&](const WordAction& term) {
+    return std::any_of(term.limbs.begin(), term.limbs.end(), [&](const auto& l) {
+      return (l.second.flip & looked_at[l.first]) != 0 || (bits_seen(l.second) & flipped[l.first]) != 0;
+    });
+  };
+  int count = 0;
+  for (Group& group : groups_) {
+    if (kind_in(group) == 0 || std::any_of(group.terms.begin(), group.terms.end(), clashes)) continue;
+    ++count;
+    for (const auto& [limb, bits] : group.flip) flipped[limb] |= bits;
+    for (const WordAction& term : group.terms)
+      for (const auto& [limb, action] : term.limbs) looked_at[limb] |= bits_seen(action);
+  }
+  return count;
+}
+
+void Couplings::try_flip(std::size_t number, std::vector<Basis::Limb>& state) {
+  row_ = state;
+  if (kind_in(groups_[number]) == 0) return;
+  for (const auto& [limb, bits] : groups_[number].flip) state[limb] ^= bits;
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <span>
+#include <vector>
+
+#include "hilbert/basis.hpp"
+#include "hilbert/words.hpp"
+
+namespace ketsweep::detail {
+
+/// The entries of sums of spin terms in the row of one basis state, on any number of spins.
+///
+/// Few different entries occur off the diagonal, so each is known by a number, its kind.
+class Couplings {
+ public:
+  /// One word of one part.
+  struct WordAction {
+    std::size_t part;
+    Complex coefficient;
+    std::vector<std::pair<std::size_t, BitAction>> limbs;
+
+    /// The factor on the coefficient in this state's row: 1, −1 or 0.
+    [[nodiscard]] int sign_in(Basis::Index state) const {
+      int sign = 1;
+      for (const auto& [limb, action] : limbs)
+        sign *= static_cast<int>((state[limb] & action.mask) == action.match) *
+                (1 - 2 * __builtin_parityll(state[limb] & action.sign));
+      return sign;
+    }
+  };
+  /// What each part adds to an entry. A part whose terms cancel exactly is left out.
+  using Shares = std::vector<std::pair<std::size_t, Complex>>;
+
+  Couplings(std::span<const Words* const> parts, int spins);
+
+  /// Calls visit(column's state, kind) for each entry off the diagonal. It may insert into the basis that holds
+  /// `state`.
+  template <class Visit>
+  void for_row(Basis::Index state, const Visit& visit) {
+    row_.assign(state.begin(), state.end());
+    for (Group& group : groups_) {
+      const std::uint32_t kind = kind_in(group);
+      if (kind == 0) continue;
+      for (const auto& [limb, bits] : group.flip) row_[limb] ^= bits;
+      visit(Basis::Index(row_), kind);
+      for (const auto& [limb, bits] : group.flip) row_[limb] ^= bits;
+    }
+  }
+
+  /// Of the kinds met so far. Kind 0 is no entry.
+  [[nodiscard]] const std::vector<Shares>& kinds() const { return kinds_; }
+  [[nodiscard]] const std::vector<WordAction>& diagonal() const { return diagonal_; }
+  /// What one row costs.
+  [[nodiscard]] std::size_t flips() const { return groups_.size(); }
+  /// A k such that every state reaches at least 2^k others, from the flips that no state can avoid.
+  [[nodiscard]] int free_bits() const;
+  /// The pairs of bits that are exchanged whenever they differ, whatever the other bits are.
+  [[nodiscard]] std::vector<std::array<std::size_t, 2>> exchanges() const;
+  /// How many flips can be made from this state, of which none touches a bit that another depends on.
+  int independent_flips(Basis::Index state);
+  /// Makes the flip of that number, below flips(), if the state allows it.
+  void try_flip(std::size_t number, std::vector<Basis::Limb>& state);
+
+ private:
+  using Flip = std::vector<std::pair<std::size_t, Basis::Limb>>;
+  /// The terms that flip the same bits.
+  struct Group {
+    Flip flip;
+    std::vector<WordAction> terms;
+    std::vector<std::uint32_t> known;  ///< the kind for each pattern of the terms' signs, if they are few
+  };
+
+  std::uint32_t kind_in(Group& group);
+  std::uint32_t work_out_kind(const Group& group);
+
+  std::size_t limbs_;
+  std::vector<WordAction> diagonal_;
+  std::vector<Group> groups_;
+  std::vector<Shares> kinds_{{}};
+  std::map<std::vector<double>, std::uint32_t> numbers_{{{}, 0}};
+  std::vector<Basis::Limb> row_;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,116 @@
+#include "kernels/spectral/extent.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include <array>
+#include <cmath>
+#include "kernels/sparse/couplings.hpp"
+#include "kernels/spectral/spectrum.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr std::size_t cluster_sites = 6;
+
+/// Weyl's inequality on clusters of neighbouring terms, each solved exactly: tighter than the sum of all |c|.
+Interval bounds_of(const Words& sum, const Space& space) {
+  Extent total;
+  Words cluster;
+  std::set<int> sites;
+  const auto close_cluster = [&] {
+    if (!cluster.empty()) total.add(1, {extreme_eigenvalues({cluster}, space)});
+    cluster.clear();
+    sites.clear();
+  };
+  for (const auto& [word, coefficient] : sum) {
+    const Words term{{word, coefficient}};
+    const Words mirror = adjoint(term);
+    const bool self_adjoint = mirror.contains(word);
+    if (!self_adjoint && mirror.begin()->first < word) continue;  // it came with its adjoint
+    if (word.size() > cluster_sites && !self_adjoint) {
+      total.add(std::abs(coefficient), {{-1, 1}});  // the two words are the off-diagonal blocks of one matrix
+      continue;
+    }
+    const auto fresh =
+        std::count_if(word.begin(), word.end(), [&](const Letter& l) { return !sites.contains(l.site); });
+    if (sites.size() + static_cast<std::size_t>(fresh) > cluster_sites) close_cluster();
+    for (const Letter& letter : word) sites.insert(letter.site);
+    cluster.insert(term.begin(), term.end());
+    cluster.insert(mirror.begin(), mirror.end());
+  }
+  close_cluster();
+  return total.bounds;
+}
+
+/// Gershgorin's discs, for a sum that keeps to the space's basis.
+Interval bounds_within(const Words& sum, const Space& space) {
+  const Basis& basis = *space.basis();
+  Couplings couplings(std::array{&sum}, space.spins());
+  std::vector<double> sizes{0};  // per kind
+  Interval bounds{HUGE_VAL, -HUGE_VAL};
+  for (std::size_t row = 0; row < basis.size(); ++row) {
+    double centre = 0;
+    double radius = 0;
+    for (const Couplings::WordAction& term : couplings.diagonal())
+      centre += term.sign_in(basis[row]) * term.coefficient.real();
+    couplings.for_row(basis[row], [&](Basis::Index, std::uint32_t kind) {
+      while (sizes.size() <= kind) sizes.push_back(std::abs(couplings.kinds()[sizes.size()].front().second));
+      radius += sizes[kind];
+    });
+    bounds = {std::min(bounds.lower, centre - radius), std::max(bounds.upper, centre + radius)};
+  }
+  return bounds;
+}
+
+Extent extent_of(const Words& sum, const Space& space) {
+  std::vector<double> on_site(static_cast<std::size_t>(space.spins()));
+  for (const auto& [word, coefficient] : sum)
+    for (const Letter& letter : word) on_site[static_cast<std::size_t>(letter.site)] += std::abs(coefficient);
+  Interval bounds = bounds_of(sum, space);
+  if (space.basis() != nullptr && sum.size() > 1) bounds = intersection(bounds, bounds_within(sum, space));
+  return {bounds, true, *std::max_element(on_site.begin(), on_site.end())};
+}
+
+Extent estimated(const HermitianOperator& op, const Space& space) {
+  const Interval inner = extreme_eigenvalues(op, space, 1e-2);
+  const double margin = 0.03 * radius_of(inner);
+  return {{inner.lower - margin, inner.upper + margin}, false, radius_of(inner)};
+}
+
+Extent extent_of(const Matrix& matrix, const Space& space) {
+  std::vector<Interval> discs(matrix.rows());
+  for (const auto& [row, column, value] : matrix.entries()) {
+    discs[row].lower += row == column ? value.real() : -std::abs(value);
+    discs[row].upper += row == column ? value.real() : std::abs(value);
+  }
+  Interval gershgorin = discs.front();
+  for (const Interval disc : discs)
+    gershgorin = {std::min(gershgorin.lower, disc.lower), std::max(gershgorin.upper, disc.upper)};
+  // Gershgorin's discs are safe, but too wide by up to √N for a full matrix.
+  const Extent estimate = estimated({.matrix = matrix}, space.whole());
+  return radius_of(gershgorin) > 1.2 * radius_of(estimate.bounds) ? estimate
+                                                                  : Extent{gershgorin, true, estimate.strength};
+}
+
+}  // namespace
+
+void Extent::add(double weight, const Extent& other) {
+  bounds.lower += weight * (weight < 0 ? other.bounds.upper : other.bounds.lower);
+  bounds.upper += weight * (weight < 0 ? other.bounds.lower : other.bounds.upper);
+  proven = proven && other.proven;
+  strength += std::abs(weight) * other.strength;
+}
+
+Extent extent_of(const HermitianOperator& op, const Space& space) {
+  Extent total;
+  if (!op.words.empty()) total.add(1, extent_of(op.words, space));
+  if (op.matrix) total.add(1, extent_of(*op.matrix, space));
+  for (const auto& [coefficient, own] : op.own) {
+    total.add(coefficient,
+              own.bounds ? Extent{*own.bounds, false, radius_of(*own.bounds)} : estimated({.own = {{1, own}}}, space));
+  }
+  return total;
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "linalg/vector.hpp"
+
+namespace ketsweep::detail {
+
+/// A complex matrix as two real ones, column after column. A real matrix has no second part, and costs half.
+struct DenseMatrix {
+  DenseMatrix() = default;
+  DenseMatrix(std::size_t row_count, std::size_t column_count, bool is_complex)
+      : rows(row_count), columns(column_count), real(rows * columns), imaginary(is_complex ? rows * columns : 0) {}
+  /// From columns of `row_count` amplitudes.
+  DenseMatrix(const Vector& x, std::size_t row_count);
+
+  [[nodiscard]] bool is_real() const { return imaginary.empty(); }
+  [[nodiscard]] Complex operator()(std::size_t row, std::size_t column) const {
+    return {real[column * rows + row], is_real() ? 0 : imaginary[column * rows + row]};
+  }
+  void set(std::size_t row, std::size_t column, Complex value) {
+    real[column * rows + row] = value.real();
+    imaginary[column * rows + row] = value.imag();
+  }
+  /// Drops an imaginary part that is zero.
+  void simplify();
+  void write(Vector& out) const;
+
+  std::size_t rows = 0;
+  std::size_t columns = 0;
+  std::vector<double> real;
+  std::vector<double> imaginary;
+};
+
+/// A factor of a product.
+struct Factor {
+  Factor(const DenseMatrix& given, bool conjugate_transpose = false) : matrix(&given), adjoint(conjugate_transpose) {}
+  const DenseMatrix* matrix;
+  bool adjoint;
+};
+inline Factor adjoint(const DenseMatrix& matrix) { return {matrix, true}; }
+
+/// By BLAS, with the same bits on any number of threads. With `real_part`, that alone.
+DenseMatrix product(Factor left, Factor right, bool real_part = false);
+
+}  // namespace ketsweep::detail

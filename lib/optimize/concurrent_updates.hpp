@@ -1,0 +1,45 @@
+#pragma once
+
+#include "cost/simulation.hpp"
+#include "optimize/lbfgs.hpp"
+#include "optimize/merit.hpp"
+#include "optimize/optimizer.hpp"
+#include "optimize/precision.hpp"
+
+namespace ketsweep::detail {
+
+/// ConcurrentUpdates updates: L-BFGS changes all slices at once, on the merit that remains.
+class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
+ public:
+  explicit ConcurrentUpdates(Simulation& simulation);
+
+  Outcome iterate(Fields& parameters, double value) override;
+  void serialize(Archive& archive) override { lbfgs_.serialize(archive); }
+  [[nodiscard]] std::vector<std::string> column_names() const override { return {"step_length", "trials"}; }
+  std::vector<double> first_columns(const Fields& /*fields*/, double /*value*/) override { return {0, 0}; }
+
+ private:
+  double value(const Point& x) override;
+  void project(Point& x) const override;
+  void restrict(const Point& x, const Point& descent, Point& change) const override;
+
+  void bend(const Point& x, const Point& descent, const Point& step, Point& change) const override;
+  [[nodiscard]] Fields rows_of(const Point& x) const;
+  /// The part of a point that is this row.
+  template <class P>
+  [[nodiscard]] auto part(P& x, std::size_t row) const {
+    return std::span(x).subspan(row * model_.controls.size(), model_.controls.size());
+  }
+  /// One gradient and one search.
+  Advance advance(Fields& parameters, double value);
+
+  Simulation& simulation_;
+  const Model& model_;
+  const Parametrization& basis_;
+  Evolution& evolution_;
+  Merit merit_;
+  Precision precision_;
+  Lbfgs lbfgs_;
+};
+
+}  // namespace ketsweep::detail

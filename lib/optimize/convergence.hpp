@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "optimize/optimizer.hpp"
+
+namespace ketsweep::detail {
+
+/// Tells when an optimiser has come to rest, and whether to push it off again.
+///
+/// A point of rest may be a saddle, as a symmetric guess leads to, or a shallow trap. A random perturbation finds the
+/// way out of a saddle of any order, without second derivatives (Jin, Ge, Netrapalli, Kakade and Jordan, "How to escape
+/// saddle points efficiently", 2017). So the run goes on from perturbations of its best pulse, and then, against traps,
+/// of its guess, until several in a row have gained nothing.
+class Convergence {
+ public:
+  /// After each iteration, with the merit that remains to be gained.
+  void record(Advance advance, double remaining);
+
+  /// Whether the present descent has ended.
+  [[nodiscard]] bool at_rest() const;
+  /// How the descent that went furthest ended, which is `moved` if it only slowed down.
+  [[nodiscard]] Advance ending() const { return has_gained() ? latest_ : best_ending_; }
+  /// Whether any iteration has changed the pulse.
+  [[nodiscard]] bool has_moved() const { return has_moved_; }
+
+  struct Perturbation {
+    bool of_guess;  ///< or of the best pulse
+    double size;    ///< in typical changes of a field
+  };
+  /// At rest: where to go on from. Nothing once all have failed.
+  [[nodiscard]] std::optional<Perturbation> next_perturbation() const;
+  /// Begins the descent from that perturbation.
+  void restart();
+  [[nodiscard]] int restarts() const { return restarts_; }
+
+  void serialize(Archive& archive) {
+    archive(recent_, latest_, has_moved_, best_, best_ending_, failures_, restarts_);
+    if (failures_ < 0) Archive::mismatch();
+  }
+
+ private:
+  /// Whether the present descent has got clearly further than any before it.
+  [[nodiscard]] bool has_gained() const;
+  [[nodiscard]] int failures_in_a_row() const { return has_gained() ? 0 : failures_ + 1; }
+
+  std::deque<double> recent_;  ///< the merit that remained after the last iterations of the present descent
+  Advance latest_ = Advance::moved;
+  bool has_moved_ = false;
+  std::optional<double> best_;  ///< the least that remained at the end of an earlier descent
+  Advance best_ending_ = Advance::moved;
+  int failures_ = 0;
+  int restarts_ = 0;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,45 @@
+#include "optimize/search_length.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ketsweep::detail {
+namespace {
+
+/// α*/α. A step that a limit cut short says nothing in favour of a longer one.
+double towards_best(const Trial& trial, double overshoot) {
+  const double factor = overshoot * best_factor(trial.promised, trial.gain);
+  return trial.fraction * (trial.clipped ? std::min(factor, 1.0) : factor);
+}
+
+}  // namespace
+
+std::vector<double> SearchLength::propose(const LocalModel& local) {
+  std::vector<double> step(local.gradient.begin(), local.gradient.end());
+  for (double& entry : step) entry *= alpha_;
+  return step;
+}
+
+void SearchLength::learn(const Trial& trial) {
+  if (kind_ == Step::greedy) alpha_ *= towards_best(trial, 1);
+  if (kind_ == Step::overshoot) alpha_ *= towards_best(trial, overshoot_);
+  if (kind_ != Step::band) return;
+  // The band is from 2/3 to 4/3 of α*. The paper prints the two factors the other way round, which drives α away.
+  const double share_of_best = 1 / towards_best(trial, 1);
+  alpha_ *= share_of_best < 2.0 / 3 ? 1.01 : share_of_best > 4.0 / 3 ? 0.99 : 1;
+}
+
+std::vector<double> ScaledSearch::propose(const LocalModel& local) {
+  slice_ = local.slice.index;
+  // The slice before and the last visit to this one both say something about the length that suits it.
+  if (lengths_[slice_] > 0) length_ = std::sqrt(length_) * std::sqrt(lengths_[slice_]);
+  std::vector<double> step(local.gradient.size());
+  for (std::size_t i = 0; i < step.size(); ++i) step[i] = length_ * local.gradient[i] / coordinates_.bend(i);
+  return step;
+}
+
+void ScaledSearch::learn(const Trial& trial) {
+  lengths_[slice_] = length_ *= std::max(towards_best(trial, overshoot_), 0.1 * trial.fraction);
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,161 @@
+#include "optimize/sweep_driver.hpp"
+
+#include <algorithm>
+
+#include "optimize/sweep_order.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr int most_attempts = 3;
+// A sweep corrects its own course, so a rough gradient serves.
+constexpr double sweep_gradient_error = 1e-2;
+// In units of Scales::field.
+constexpr double step_cap = 0.5;
+// In radians on one slice.
+constexpr double runaway_step = 1e5;
+
+}  // namespace
+
+SweepDriver::SweepDriver(Simulation& simulation, Parts parts)
+    : simulation_(simulation),
+      model_(simulation.model()),
+      basis_(simulation.parametrization()),
+      evolution_(simulation.evolution()),
+      cursor_(make_cursor(simulation)),
+      parts_(std::move(parts)),
+      merit_(evolution_),
+      precision_(simulation, sweep_gradient_error),
+      gradient_(model_.controls.size()),
+      trial_(gradient_.size()) {}
+
+std::vector<std::string> SweepDriver::column_names() const {
+  auto names = parts_.rule->column_names();
+  if (parts_.safeguard) names.emplace_back("shortened");
+  return names;
+}
+
+std::vector<double> SweepDriver::columns(const Fields& before, const Fields& after, double value) {
+  auto values = parts_.rule->finish(before, after, value);
+  if (parts_.safeguard) values.push_back(tally_.shortened);
+  return values;
+}
+
+Outcome SweepDriver::iterate(Fields& parameters, double value) {
+  const SweepOrder order = sweep_order(parts_.sweep, parameters.size(), parts_.seed, sweeps_++);
+  const Fields before = basis_.fields(parameters);
+  do {
+    tally_ = {};
+    pass(Direction::backward, order.backward, parameters);
+    pass(Direction::forward, order.forward, parameters);
+    cursor_->finish();
+  } while (!tally_.moved && precision_.tighten());
+  const double gain = evolution_.value() - value;
+  precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
+  return {evolution_.value(), tally_.moved ? Advance::moved : standstill(tally_.steepest),
+          columns(before, basis_.fields(parameters), evolution_.value())};
+}
+
+void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fields& parameters) {
+  cursor_->start(direction, parameters);
+  auto remaining = std::count(updates.begin(), updates.end(), true);
+  for (std::size_t visit = 0; visit < parameters.size(); ++visit) {
+    const std::size_t r = direction == Direction::forward ? visit : parameters.size() - 1 - visit;
+    const std::vector<double>& freedom = basis_.rows()[r].freedom;
+    if (updates[r]) --remaining;
+    if (updates[r] && *std::max_element(freedom.begin(), freedom.end()) > 0) {
+      update(direction, r, parameters[r]);
+    } else {
+      cursor_->skip({r, parameters[r]}, remaining > 0);
+    }
+  }
+}
+
+void SweepDriver::update(Direction direction, std::size_t row, std::vector<double>& values) {
+  hessian_.resize(parts_.rule->wants_hessian(row) ? gradient_.size() * gradient_.size() : 0);
+  if (!hessian_.empty()) cursor_->hessian({row, values}, hessian_);
+  tally_.truncation_error = std::max(tally_.truncation_error, cursor_->differentiate({row, values}, gradient_));
+  std::vector<double> free = gradient_;
+  model_.limits.restrict(values, basis_.rows()[row].freedom, gradient_, free);
+  bool significant = false;
+  for (std::size_t m = 0; m < free.size(); ++m) {
+    const double per_slice = std::abs(free[m]) / basis_.rows()[row].width;
+    tally_.largest_gradient = std::max(tally_.largest_gradient, per_slice);
+    const double clearness = per_slice > 0 ? per_slice / simulation_.gradient_noise(m) : 0;
+    significant = significant || clearness > 1;
+    tally_.steepest = std::max(tally_.steepest, clearness * (evolution_.accuracy().gradient + rounding));
+  }
+  const bool may_step = significant || (!parts_.safeguard && !parts_.rule->on_merit());
+  if (may_step && search({row, values}, propose(direction, {row, values}))) {
+    tally_.moved = tally_.moved || (significant && values != trial_);
+    values = trial_;
+  } else {
+    cursor_->attempt({row, values});
+  }
+  cursor_->commit({row, values});
+}
+
+double SweepDriver::slope() const {
+  return parts_.rule->on_merit() ? merit_.slope(merit_.logarithmic() ? cursor_->level() : 0) : 1;
+}
+
+std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
+  const std::size_t count = gradient_.size();
+  const Parametrization::Row& window = basis_.rows()[row.index];
+  for (double& entry : gradient_) entry *= slope();
+  std::vector<double> roots(count);
+  std::vector<double> free = gradient_;
+  // A rule with no safeguard is left as it stands, and only projected.
+  const auto restrict = [&](std::span<double> change) {
+    if (parts_.safeguard) model_.limits.restrict(row.fields, window.freedom, gradient_, change);
+  };
+  restrict(free);
+  for (std::size_t m = 0; m < count; ++m) free[m] *= roots[m] = std::sqrt(window.freedom[m] / window.width);
+
+  std::vector<double> hessian;
+  if (!hessian_.empty()) {
+    // (log F)'' = F''/F − (F'/F)²
+    const double logarithm = parts_.rule->on_merit() && merit_.logarithmic() ? 1 : 0;
+    for (std::size_t i = 0; i < hessian_.size(); ++i)
+      hessian_[i] = slope() * hessian_[i] - logarithm * gradient_[i / count] * gradient_[i % count] / window.width;
+    hessian = parts_.coordinates->hessian(hessian_);
+  }
+  std::vector<double> change = parts_.coordinates->change(
+      parts_.rule->propose({row, direction, roots, parts_.coordinates->gradient(free), hessian}));
+  for (std::size_t m = 0; m < count; ++m) change[m] *= roots[m];
+  restrict(change);
+  return change;
+}
+
+bool SweepDriver::search(Slice row, const std::vector<double>& change) {
+  const Parametrization::Row& window = basis_.rows()[row.index];
+  double size = 0;
+  for (std::size_t m = 0; m < change.size(); ++m) {
+    if (!std::isfinite(change[m])) throw Runaway();
+    const double scale = simulation_.scales().field(m);
+    if (scale > 0) size = std::max(size, std::abs(change[m]) / scale);
+  }
+  double fraction = parts_.safeguard && size > step_cap ? step_cap / size : 1;
+  const double noise = window.width * slope() * evolution_.sensitivity() *
+                       (evolution_.accuracy().gradient / static_cast<double>(model_.slices()) + rounding);
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+    for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
+    const bool clipped = model_.limits.project(trial_, window.freedom);
+    double promised = 0;
+    for (std::size_t m = 0; m < change.size(); ++m) {
+      promised += gradient_[m] * (trial_[m] - row.fields[m]);
+      if (std::abs(trial_[m] - row.fields[m]) * simulation_.scales().strength[m] * model_.dt() > runaway_step)
+        throw Runaway();
+    }
+    if (parts_.safeguard && promised <= noise) break;
+    double gain = cursor_->attempt({row.index, trial_});
+    if (parts_.rule->on_merit()) gain = merit_.gain(merit_.logarithmic() ? cursor_->level() : 0, gain);
+    if (attempt == 0 && promised > noise) parts_.rule->learn({fraction, promised, gain, clipped});
+    if (gain > 0 || !parts_.safeguard) return true;
+    if (attempt == 0) ++tally_.shortened;
+    fraction *= std::max(best_factor(promised, gain), 0.1);
+  }
+  return false;
+}
+
+}  // namespace ketsweep::detail

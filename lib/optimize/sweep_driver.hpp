@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "cost/cursors.hpp"
+#include "cost/simulation.hpp"
+#include "optimize/coordinates.hpp"
+#include "optimize/merit.hpp"
+#include "optimize/optimizer.hpp"
+#include "optimize/precision.hpp"
+#include "optimize/step_rule.hpp"
+
+namespace ketsweep::detail {
+
+/// Sequential updates: each slice, or each spline, changes in turn, and the next one already sees the change.
+class SweepDriver final : public Optimizer {
+ public:
+  struct Parts {
+    Sweep sweep;
+    std::uint64_t seed;
+    bool safeguard;  ///< steps are capped, and one that lowers the value is shortened or dropped
+    std::unique_ptr<Coordinates> coordinates;
+    std::unique_ptr<StepRule> rule;
+  };
+
+  SweepDriver(Simulation& simulation, Parts parts);
+
+  Outcome iterate(Fields& parameters, double value) override;
+  void serialize(Archive& archive) override { archive(sweeps_, *parts_.rule); }
+  [[nodiscard]] std::vector<std::string> column_names() const override;
+  std::vector<double> first_columns(const Fields& fields, double value) override {
+    return columns(fields, fields, value);
+  }
+  [[nodiscard]] bool monotone() const override { return parts_.safeguard; }
+
+ private:
+  /// What a sweep saw.
+  struct Tally {
+    bool moved = false;
+    double largest_gradient = 0;
+    double steepest = 0;  ///< as standstill() takes it
+    double truncation_error = 0;
+    int shortened = 0;
+  };
+
+  void pass(Direction direction, const std::vector<bool>& updates, Fields& parameters);
+  void update(Direction direction, std::size_t row, std::vector<double>& values);
+  /// The rule's change of the row. Puts gradient_ on the rule's scale.
+  std::vector<double> propose(Direction direction, Slice row);
+  /// Tries the change, and shorter ones, until one is to be kept. Leaves it in trial_ and as the last attempt.
+  bool search(Slice row, const std::vector<double>& change);
+  /// d(what the rule works on)/d(value)
+  [[nodiscard]] double slope() const;
+  std::vector<double> columns(const Fields& before, const Fields& after, double value);
+
+  Simulation& simulation_;
+  const Model& model_;
+  const Parametrization& basis_;
+  Evolution& evolution_;
+  std::unique_ptr<SweepCursor> cursor_;
+  Parts parts_;
+  Merit merit_;
+  Precision precision_;
+  std::uint64_t sweeps_ = 0;
+  Tally tally_;
+  std::vector<double> gradient_;
+  std::vector<double> hessian_;  ///< empty where the rule wants none
+  std::vector<double> trial_;
+};
+
+}  // namespace ketsweep::detail

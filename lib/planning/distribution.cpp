@@ -1,0 +1,147 @@
+#include "planning/distribution.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "core/failure.hpp"
+#include "core/memory.hpp"
+#include "core/parallel.hpp"
+#include "core/process_limits.hpp"
+#include "ketsweep/divisible_ranks.hpp"
+#include "planning/reachable.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+// A reachable subspace is given up for a split of the whole space only if that is small, or not much larger.
+constexpr double small_whole_space = 0x1p14;
+constexpr double most_waste = 64;
+constexpr int most_split_spins = 60;
+// Smaller shares of a state would spend their time on messages. Larger ones are split if they can be, to save memory.
+constexpr double least_share = 2 * threaded_size;
+constexpr double largest_share = 0x1p20;
+// The busiest group's members, against the mean.
+constexpr double most_imbalance = 1.25;
+
+bool asks_for_dense(const Options& options) {
+  return options.path == Path::dense || options.gradient == Gradient::exact;
+}
+
+/// Empty if the states can be split.
+std::string obstacle_to_splitting(const Model& model, const Options& options) {
+  const Space& space = model.space;
+  if (asks_for_dense(options)) return "the dense path is asked for";
+  for (const ObjectiveTerm& term : model.terms)
+    if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
+  if (space.spins() == 0 ||
+      !std::all_of(model.operators.begin(), model.operators.end(), [](auto& op) { return op.only_words(); }) ||
+      !std::all_of(model.terms.begin(), model.terms.end(), [](auto& term) { return term.demand.only_words; }))
+    return "that takes operators of spin terms alone, with no matrix and none of the caller's own";
+  if (space.dimension() > std::max(small_whole_space, most_waste * space.working_dimension()))
+    return fmt::format(
+        "the run keeps to {} basis states, which one rank holds; solver.reduce = false would split the whole space",
+        space.size());
+  if (space.spins() == 1 || space.spins() > most_split_spins)
+    return fmt::format("that takes from 2 to {} spins", most_split_spins);
+  return {};
+}
+
+/// The machine's memory is shared among its ranks, while each has resource limits of its own.
+double memory_of_rank(const Model& model, const Communicator& all) {
+  const double for_threads = static_cast<double>(worker_count() - 1) * address_space_per_thread();
+  const double own = std::clamp(address_space_left() - for_threads, 0.0, model.memory);
+  return all.is_alone() ? own : all.least(std::min(own, machine_memory() / all.ranks()->on_this_machine()));
+}
+
+/// Into how many shares the states are split, if the members are spread over groups of that many ranks. Spreading
+/// members costs no traffic, so it is as few as serve. 0 if no number fits.
+std::size_t shares_beside_members(const Model& model, std::size_t count, double most_shares) {
+  const std::size_t members = model.members.size();
+  for (std::size_t shares = 1;; shares *= 2) {
+    const std::size_t groups = count / shares;
+    if (groups % 2 != 0 || static_cast<double>(2 * shares) > most_shares) return groups <= members ? shares : 0;
+    if (groups > members) continue;
+    const double share = model.space.dimension() / static_cast<double>(shares);
+    const std::size_t busiest = (members + groups - 1) / groups;
+    const bool uneven = static_cast<double>(busiest * groups) > most_imbalance * static_cast<double>(members);
+    const bool keeps_subspace = shares == 1 && model.space.basis() != nullptr;
+    if (keeps_subspace || (share <= largest_share && !(uneven && share >= 2 * least_share))) return shares;
+  }
+}
+
+/// Ranks with neighbouring numbers tend to share a machine, so they are the ones that exchange amplitudes.
+void split_within_groups(Model& model, DivisibleRanks& ranks, int shares) {
+  const auto communicator = [&](int group, int size) {
+    return Communicator(model.distribution.groups.emplace_back(ranks.divide(group, size)).get());
+  };
+  model.work_in(model.space.split(communicator(ranks.number() / shares, shares)));
+  model.distribution.members = communicator(ranks.number() % shares, ranks.count() / shares);
+}
+
+}  // namespace
+
+void plan_work(Model& model, const Options& options, Task task) {
+  const Communicator all(options.ranks);
+  model.distribution = {all};
+  model.memory = memory_of_rank(model, all);
+  if (options.reduce) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+  if (all.is_alone()) return;
+
+  const std::size_t count = all.count();
+  const std::string obstacle = obstacle_to_splitting(model, options);
+  const double most_shares = obstacle.empty() ? model.space.dimension() / 2 : 1;
+  const bool splits = std::has_single_bit(count) && static_cast<double>(count) <= most_shares;
+  const std::size_t starts = task == Task::optimization ? options.starts : 1;
+  std::size_t columns = 1;
+  for (const ObjectiveTerm& term : model.terms)
+    if (!asks_for_dense(options))
+      columns = std::max(columns, static_cast<std::size_t>(std::min(term.demand.columns, 0x1p30)));
+
+  const std::size_t members = model.members.size();
+  auto* divisible = members > 1 ? dynamic_cast<DivisibleRanks*>(all.ranks()) : nullptr;
+  if (divisible != nullptr && starts < count && (members >= count || columns < count)) {
+    const std::size_t shares = shares_beside_members(model, count, most_shares);
+    if (shares > 1 && shares < count) return split_within_groups(model, *divisible, static_cast<int>(shares));
+    if (shares == 1) model.distribution.members = all;
+    if (shares == count) model.work_in(model.space.split(all));
+    if (shares > 0) return;
+  }
+
+  const bool large = model.space.working_dimension() >= least_share * static_cast<double>(count);
+  if (splits && (large || std::max({starts, members, columns}) < count)) return model.work_in(model.space.split(all));
+  if (starts >= count) {
+    model.distribution.starts = all;
+  } else if (members >= count) {
+    model.distribution.members = all;
+  } else if (columns >= count) {
+    model.distribution.columns = all;
+    model.work_in(model.space);
+  } else {
+    const std::size_t most = std::max({starts, members, columns});
+    throw InvalidInput(fmt::format(
+        "{} ranks cannot share this problem: {}. {}", count,
+        most == 1 ? "there are no starts to optimise, members or columns to spread"
+                  : fmt::format("its starts, members or columns spread over any number up to {}", most),
+        obstacle.empty()
+            ? fmt::format(
+                  "Its states split over a power of two: 1, 2, 4, ... up to {:.16g}{}", most_shares,
+                  divisible == nullptr ? "" : fmt::format(", within each of up to {} groups of members", members))
+            : fmt::format("Its states cannot be split, since {}{}", obstacle, most == 1 ? ". Run it on 1 rank" : "")));
+  }
+}
+
+std::string describe_distribution(const Model& model) {
+  if (!model.space.communicator().is_alone()) {
+    const std::size_t groups = model.distribution.members.count();
+    return fmt::format(
+        "{}each state is split by its {} leading site(s)",
+        groups == 1 ? "" : fmt::format("{} groups take some members of the ensemble each, and within a group ", groups),
+        model.space.leading_sites());
+  }
+  if (!model.distribution.columns.is_alone()) return "each takes some of the columns";
+  if (!model.distribution.members.is_alone()) return "each takes some members of the ensemble";
+  return model.distribution.starts.is_alone() ? "" : "each takes some of the starts";
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "planning/budget.hpp"
+
+namespace ketsweep::detail {
+
+/// Settles the space that the model works in, and how the ranks share the work. Refuses a number of ranks that fits no
+/// way, with the numbers that would.
+void plan_work(Model& model, const Options& options, Task task);
+
+/// That way, in words.
+std::string describe_distribution(const Model& model);
+
+}  // namespace ketsweep::detail

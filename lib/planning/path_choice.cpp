@@ -1,0 +1,93 @@
+#include "planning/path_choice.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "core/failure.hpp"
+#include "kernels/spectral/spectrum.hpp"
+#include "linalg/decompositions.hpp"
+#include "propagation/generator.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// The costs below are in nanoseconds on one AVX2 core. Only their ratio is used.
+
+/// One product with one column, with its share of the sums around it.
+double product_cost(const Model& model) {
+  const double size = model.space.working_dimension();
+  std::set<std::uint64_t> flips;
+  double cost = 2 * size;
+  for (const HermitianOperator& op : model.operators) {
+    if (model.space.basis() == nullptr)
+      for (const auto& term : op.words) flips.insert(action_of(term.first, model.space.spins()).flip);
+    if (op.matrix) cost += 1.5 * static_cast<double>(op.matrix->entries().size());
+    cost += 20 * size * static_cast<double>(op.own.size());
+  }
+  if (model.space.basis() != nullptr) cost += 2 * size + static_cast<double>(model.space.basis()->couplings);
+  return cost + 0.2 * size * static_cast<double>(flips.size());
+}
+
+double sparse_cost(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+  double products = 0;
+  for (const auto& row : fields) {
+    const double phase = radius_of(extent_at(extents, row).bounds) * model.dt();
+    products += 3.3 * (phase + 7 * std::cbrt(phase) + 2);
+  }
+  double cost = 0;
+  for (const ObjectiveTerm& term : model.terms) cost += products * (250 + term.demand.columns * product_cost(model));
+  return cost;
+}
+
+double dense_cost(const Model& model) {
+  const double size = model.space.working_dimension();
+  const double complexity = std::all_of(model.operators.begin(), model.operators.end(), is_real) ? 1 : 2;
+  double cost = complexity * (30 * size * size + 0.35 * size * size * size);
+  for (const ObjectiveTerm& term : model.terms)
+    cost += 3000 + 0.06 * complexity * complexity * size * size * (14 * term.demand.columns + 2 * size);
+  return cost * model.time.slices;
+}
+
+}  // namespace
+
+PathChoice required_path(const Model& model, const Options& options) {
+  const bool fits = model.space.working_dimension() <= largest_diagonalized;
+  const auto too_large = [&](const char* what, const std::string& key) {
+    return TooLarge(fmt::format("{}: the system is too large for {}: its dimension is {}, and the limit is {}", key,
+                                what, model.space.working_dimension(), largest_diagonalized),
+                    key);
+  };
+  for (const ObjectiveTerm& term : model.terms) {
+    const bool square = term.demand.square;
+    if (square && !fits) throw too_large("a density matrix, or a gate with no `subspace`", term.key + ".kind");
+    if (!square && options.gradient == Gradient::commutator)
+      throw InvalidInput("solver.gradient: the commutator series is for densities and whole gates; use \"series\"",
+                         "solver.gradient");
+  }
+  const bool exact = options.gradient == Gradient::exact;
+  if (exact && options.path == Path::sparse)
+    throw InvalidInput("solver.gradient: \"exact\" needs the dense path, but solver.path is \"sparse\"",
+                       "solver.gradient");
+  if (!fits && (exact || options.path == Path::dense))
+    throw too_large("the dense path", exact ? "solver.gradient" : "solver.path");
+
+  if (options.path != Path::automatic) return {options.path, "solver.path asks for it"};
+  if (exact) return {Path::dense, "the exact gradient needs it"};
+  if (options.propagator != Propagator::automatic) return {Path::sparse, "solver.propagator names one of its methods"};
+  if (!model.vector_communicator().is_alone()) return {Path::sparse, "the ranks share its vectors"};
+  if (!fits) return {Path::sparse, fmt::format("the dense path ends at dimension {}", largest_diagonalized)};
+  return {Path::automatic, ""};
+}
+
+PathChoice choose_path(const Model& model, const Options& options, std::span<const Extent> extents,
+                       const Fields& fields) {
+  PathChoice required = required_path(model, options);
+  if (required.path != Path::automatic) return required;
+  const double ratio = sparse_cost(model, extents, model.members.front().coefficients(fields)) / dense_cost(model);
+  return {ratio > 1 ? Path::dense : Path::sparse,
+          fmt::format("a gradient on the {} path is estimated to cost {:.3g} times as much",
+                      name_of(ratio > 1 ? Path::sparse : Path::dense), std::max(ratio, 1 / ratio))};
+}
+
+}  // namespace ketsweep::detail

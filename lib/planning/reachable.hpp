@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+
+/// The most limbs that a basis holds in all: 2^24 states of up to 64 spins, or 2^20 of 1000.
+inline constexpr double most_reachable_limbs = 0x1p24;
+
+/// The basis states that the initial states can reach under the drift, the controls and the shifts, whatever the
+/// fields. Null where that cannot be told, or where there are too many to gain by working on them alone. If a count
+/// shows that there are too many, `why_not` gets the figures.
+std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not = nullptr);
+
+}  // namespace ketsweep::detail

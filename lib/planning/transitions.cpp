@@ -1,0 +1,119 @@
+#include "planning/transitions.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "kernels/sparse/entries.hpp"
+#include "linalg/decompositions.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr double largest_solved_whole = 64;
+constexpr std::size_t neighbourhood_sites = 3;
+constexpr std::size_t most_neighbourhoods = 32;
+
+/// Collects squared matrix elements by frequency.
+class Spectrum {
+ public:
+  explicit Spectrum(double resolution) : resolution_(resolution) {}
+
+  void add(double frequency, double weight) {
+    if (weight == 0) return;
+    Transition& sums = bins_[std::round(std::abs(frequency) / resolution_)];
+    sums.frequency += weight * std::abs(frequency);
+    sums.weight += weight;
+    total_ += weight;
+  }
+
+  /// The control in the eigenbasis of the drift. Its trace only turns the global phase, and is left out.
+  void add(const Matrix& drift, const Matrix& control) {
+    const Eigenbasis levels = diagonalize(dense_matrix_of(drift));
+    const DenseMatrix elements = product(adjoint(levels.vectors), product(dense_matrix_of(control), levels.vectors));
+    const auto size = static_cast<double>(elements.rows);
+    Complex mean;
+    for (std::size_t r = 0; r < elements.rows; ++r) mean += elements(r, r) / size;
+    for (std::size_t r = 0; r < elements.rows; ++r)
+      for (std::size_t s = 0; s < elements.rows; ++s)
+        add(levels.values[r] - levels.values[s], std::norm(elements(r, s) - (r == s ? mean : 0)) / size);
+  }
+
+  [[nodiscard]] std::vector<Transition> lines() const {
+    std::vector<Transition> found;
+    for (const auto& [bin, sums] : bins_)
+      if (sums.weight > 1e-6 * total_) found.push_back({sums.frequency / sums.weight, sums.weight / total_});
+    // Weights are compared to six digits, so that rounding does not decide between equal lines.
+    std::stable_sort(found.begin(), found.end(), [](const Transition& a, const Transition& b) {
+      return std::round(1e6 * a.weight) > std::round(1e6 * b.weight);
+    });
+    return found;
+  }
+
+ private:
+  double resolution_;
+  std::map<double, Transition> bins_;
+  double total_ = 0;
+};
+
+/// The sites, and those that the drift couples to them most strongly.
+std::vector<int> with_neighbours(std::vector<int> sites, const Words& drift) {
+  const auto inside = [&](const Letter& letter) { return std::ranges::count(sites, letter.site) > 0; };
+  std::map<int, double> couplings;
+  for (const auto& [word, coefficient] : drift)
+    if (std::ranges::any_of(word, inside))
+      for (const Letter& letter : word)
+        if (!inside(letter)) couplings[letter.site] += std::abs(coefficient);
+  while (sites.size() < neighbourhood_sites && !couplings.empty()) {
+    const auto strongest = std::ranges::max_element(couplings, {}, [](const auto& entry) { return entry.second; });
+    sites.push_back(strongest->first);
+    couplings.erase(strongest);
+  }
+  std::ranges::sort(sites);
+  return sites;
+}
+
+void add_neighbourhoods(Spectrum& spectrum, const Words& drift, const Words& control) {
+  std::map<std::vector<int>, Words> by_sites;
+  for (const auto& term : control)
+    if (!term.first.empty() && term.first.size() <= neighbourhood_sites) by_sites[sites_of({term})].insert(term);
+  std::size_t count = 0;
+  for (const auto& [own, terms] : by_sites) {
+    if (++count > most_neighbourhoods) break;
+    const std::vector<int> sites = with_neighbours(own, drift);
+    Words local;
+    for (const auto& term : drift)
+      if (std::ranges::all_of(term.first, [&](const Letter& l) { return std::ranges::binary_search(sites, l.site); }))
+        local.insert(term);
+    const auto matrix = [&](const Words& sum) {
+      return to_matrix(on_own_sites(sum, sites), static_cast<int>(sites.size()));
+    };
+    spectrum.add(matrix(local), matrix(terms));
+  }
+}
+
+void add_by_diagonal(Spectrum& spectrum, const Matrix& drift, const Matrix& control) {
+  std::vector<double> levels(drift.rows());
+  for (const auto& [row, column, value] : drift.entries())
+    if (row == column) levels[row] = value.real();
+  for (const auto& [row, column, value] : control.entries())
+    spectrum.add(levels[row] - levels[column], std::norm(value));
+}
+
+}  // namespace
+
+std::vector<Transition> transitions_of(const Model& model, std::size_t control) {
+  const HermitianOperator& drift = model.operators.front();
+  const HermitianOperator& op = model.operators[control + 1];
+  const Space whole = model.space.whole();
+  Spectrum spectrum(1 / model.time.duration);
+  if (whole.dimension() <= largest_solved_whole) {
+    spectrum.add(entries_of(drift, whole), entries_of(op, whole));
+  } else if (drift.only_words() && op.only_words()) {
+    add_neighbourhoods(spectrum, drift.words, op.words);
+  } else if (drift.own.empty() && op.own.empty()) {
+    add_by_diagonal(spectrum, entries_of(drift, whole), entries_of(op, whole));
+  }
+  return spectrum.lines();
+}
+
+}  // namespace ketsweep::detail

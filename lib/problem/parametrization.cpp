@@ -1,0 +1,183 @@
+#include "problem/parametrization.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <set>
+
+#include "core/parallel.hpp"
+#include "ketsweep/errors.hpp"
+#include "linalg/lapack.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+constexpr int degree = 3;
+
+/// The four of `count` clamped cubic B-splines with equal spans on [0, 1] that are not zero at x, by the recurrence of
+/// Cox and de Boor, and the number of the first.
+std::pair<std::size_t, std::array<double, degree + 1>> splines_at(double x, int count) {
+  const int spans = count - degree;
+  const double t = x * spans;
+  const int span = std::min(static_cast<int>(t), spans - 1);
+  const auto knot = [&](int offset) { return static_cast<double>(std::clamp(span + offset, 0, spans)); };
+  std::array<double, degree + 1> values{1};
+  for (int order = 1; order <= degree; ++order) {
+    double carried = 0;
+    for (int i = 0; i < order; ++i) {
+      const double share = values[i] / (knot(i + 1) - knot(i + 1 - order));
+      values[i] = carried + (knot(i + 1) - t) * share;
+      carried = (t - knot(i + 1 - order)) * share;
+    }
+    values[order] = carried;
+  }
+  return {span, values};
+}
+
+}  // namespace
+
+Parametrization::Parametrization(const Model& model, const Fields& start)
+    : model_(model), rest_(model.controls.size()) {
+  std::set<int> bases;
+  for (const Model::Channel& control : model.controls) bases.insert(control.splines);
+  plain_ = *bases.rbegin() == 0;
+  for (const int splines : bases) add_rows(splines);
+  if (plain_) return;
+
+  std::vector<std::size_t> order(rows_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+    return rows_[a].begin + rows_[a].end < rows_[b].begin + rows_[b].end;
+  });
+  const std::vector<Row> rows = rows_;
+  const std::vector<int> counts = bases_;
+  on_slice_.resize(model.slices());
+  for (std::size_t r = 0; r < order.size(); ++r) {
+    rows_[r] = rows[order[r]];
+    bases_[r] = counts[order[r]];
+    for (std::size_t k = rows_[r].begin; k < rows_[r].end; ++k) on_slice_[k].push_back(r);
+  }
+
+  // The anchor comes from the problem, not from the start, so that a pulse of an earlier run fits exactly.
+  model.limits.project(rest_);
+  anchor_.assign(model.slices(), rest_);
+  for (std::size_t k = 0; k < model.slices(); ++k) {
+    for (std::size_t m = 0; m < rest_.size(); ++m)
+      if (const auto* given = std::get_if<std::vector<double>>(&model.controls[m].guess.form()))
+        anchor_[k][m] = (*given)[k];
+    model.limits.project(anchor_[k]);
+    for (std::size_t m = 0; m < rest_.size(); ++m)
+      if (model.shape(k, m) == 0) anchor_[k][m] = start[k][m];
+  }
+}
+
+void Parametrization::add_rows(int splines) {
+  const std::size_t first = rows_.size();
+  const std::size_t count = model_.controls.size();
+  rows_.resize(first + (splines == 0 ? model_.slices() : splines), {0, 0, {}, std::vector<double>(count), 0});
+  bases_.resize(rows_.size(), splines);
+  const auto add = [&](std::size_t number, std::size_t k, double weight) {
+    Row& row = rows_[first + number];
+    if (row.weights.empty()) row.begin = k;
+    row.end = k + 1;
+    row.weights.push_back(weight);
+    row.width += weight;
+    for (std::size_t m = 0; m < count; ++m)
+      if (holds(first, m) && weight * model_.shape(k, m) > 0) row.freedom[m] = splines == 0 ? model_.shape(k, m) : 1;
+  };
+  for (std::size_t k = 0; k < model_.slices(); ++k) {
+    if (splines == 0) {
+      add(k, k, 1);
+      continue;
+    }
+    const auto [number, values] = splines_at((static_cast<double>(k) + 0.5) / model_.time.slices, splines);
+    for (std::size_t i = 0; i < values.size(); ++i) add(number + i, k, values[i]);
+  }
+  for (Row& row : std::span(rows_).subspan(first)) row.width = std::max(row.width, 1.0);
+}
+
+double Parametrization::influence(std::size_t row, std::size_t slice, std::size_t control) const {
+  if (!holds(row, control)) return 0;
+  return bases_[row] == 0 ? 1 : model_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
+}
+
+std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& parameters) const {
+  if (plain_) return parameters[slice];
+  std::vector<double> fields(rest_.size());
+  std::vector<double> shapes(fields.size());
+  for (std::size_t m = 0; m < fields.size(); ++m) {
+    shapes[m] = model_.shape(slice, m);
+    if (model_.controls[m].splines > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
+    for (const std::size_t row : on_slice_[slice]) fields[m] += influence(row, slice, m) * parameters[row][m];
+  }
+  model_.limits.project(fields, shapes);  // against rounding
+  return fields;
+}
+
+Fields Parametrization::fields(const Fields& parameters) const {
+  Fields all(model_.slices());
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = fields_on(k, parameters);
+  return all;
+}
+
+Fields Parametrization::pulled_back(Fields by_fields) const {
+  if (plain_) return by_fields;
+  Fields result(rows_.size(), std::vector<double>(rest_.size()));
+  for (std::size_t k = 0; k < by_fields.size(); ++k)
+    for (const std::size_t row : on_slice_[k])
+      for (std::size_t m = 0; m < rest_.size(); ++m) result[row][m] += influence(row, k, m) * by_fields[k][m];
+  return result;
+}
+
+// Least squares. Each slice sees a run of neighbouring rows of the control, so the normal equations are a band.
+void Parametrization::fit(std::size_t control, const Fields& fields, Fields& parameters) const {
+  constexpr int band = degree + 1;
+  // It settles the coefficients that no slice depends on.
+  constexpr double ridge = 1e-13;
+  std::vector<std::size_t> own;
+  std::vector<std::size_t> places(rows_.size());
+  for (std::size_t row = 0; row < rows_.size(); ++row) {
+    places[row] = own.size();
+    if (holds(row, control)) own.push_back(row);
+  }
+  std::vector<double> normal(band * own.size());
+  std::vector<double> right(own.size());
+  for (std::size_t i = 0; i < own.size(); ++i) normal[band * i] = ridge * rows_[own[i]].width;
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    const double wanted = fields[k][control] - (1 - model_.shape(k, control)) * anchor_[k][control];
+    for (const std::size_t a : on_slice_[k]) {
+      if (!holds(a, control)) continue;
+      right[places[a]] += influence(a, k, control) * wanted;
+      for (const std::size_t b : on_slice_[k])
+        if (holds(b, control) && b >= a)
+          normal[band * places[a] + places[b] - places[a]] += influence(a, k, control) * influence(b, k, control);
+    }
+  }
+  const ThreadScope one_thread(1);
+  const auto size = static_cast<int>(own.size());
+  const int columns = 1;
+  int status = 0;
+  dpbsv_("L", &size, &degree, &columns, normal.data(), &band, right.data(), &size, &status, 1);
+  if (status != 0) throw NumericalFailure("the splines could not be fitted to the guess");
+  for (std::size_t i = 0; i < own.size(); ++i) parameters[own[i]][control] = right[i];
+}
+
+Fields Parametrization::fitted(const Fields& fields) const {
+  if (plain_) return fields;
+  Fields parameters(rows_.size(), rest_);
+  for (std::size_t m = 0; m < rest_.size(); ++m)
+    if (model_.controls[m].splines > 0) fit(m, fields, parameters);
+  for (std::size_t row = 0; row < rows_.size(); ++row) {
+    for (std::size_t m = 0; m < rest_.size() && bases_[row] == 0; ++m)
+      if (holds(row, m)) parameters[row][m] = fields[rows_[row].begin][m];
+    model_.limits.project(parameters[row]);
+  }
+  return parameters;
+}
+
+void Parametrization::project(Fields& parameters) const {
+  for (std::size_t row = 0; row < rows_.size(); ++row) model_.limits.project(parameters[row], rows_[row].freedom);
+}
+
+}  // namespace ketsweep::detail

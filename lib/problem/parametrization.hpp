@@ -1,0 +1,59 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+
+/// The parameters that methods work on, and the fields that they stand for.
+///
+/// They come in rows, in the order of time, with one number per control. A row acts on a window of slices. Without
+/// splines it is one slice's fields. With them it holds one coefficient c of each control with that basis, and
+///   f = shape·Σ B·c + (1 − shape)·anchor.
+/// The B are positive and sum to 1, so fields keep every convex limit that the rows keep.
+class Parametrization {
+ public:
+  struct Row {
+    std::size_t begin;
+    std::size_t end;
+    std::vector<double> weights;  ///< B on each slice of the window
+    std::vector<double> freedom;  ///< per control: what scales its changes; 0 if this row cannot change it
+    double width;                 ///< in slices; at least 1
+  };
+
+  /// `start` gives the fields where the shape is 0.
+  Parametrization(const Model& model, const Fields& start);
+
+  /// Whether the parameters are the fields themselves.
+  [[nodiscard]] bool is_plain() const { return plain_; }
+  [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
+
+  [[nodiscard]] Fields fields(const Fields& parameters) const;
+  [[nodiscard]] std::vector<double> fields_on(std::size_t slice, const Fields& parameters) const;
+  /// ∂field/∂variable, for one control on one slice of the row's window.
+  [[nodiscard]] double influence(std::size_t row, std::size_t slice, std::size_t control) const;
+  /// From derivatives by the fields to those by the parameters.
+  [[nodiscard]] Fields pulled_back(Fields by_fields) const;
+  /// The parameters within the limits that come closest to these fields, which must be within them too.
+  [[nodiscard]] Fields fitted(const Fields& fields) const;
+  void project(Fields& parameters) const;
+
+ private:
+  void add_rows(int splines);
+  void fit(std::size_t control, const Fields& fields, Fields& parameters) const;
+  [[nodiscard]] bool holds(std::size_t row, std::size_t control) const {
+    return bases_[row] == model_.controls[control].splines;
+  }
+
+  const Model& model_;
+  bool plain_ = true;
+  std::vector<Row> rows_;
+  std::vector<int> bases_;                          ///< per row: the number of splines of its controls
+  std::vector<std::vector<std::size_t>> on_slice_;  ///< the rows that act on each slice
+  std::vector<double> rest_;                        ///< the fields nearest to zero within the limits
+  Fields anchor_;
+};
+
+}  // namespace ketsweep::detail

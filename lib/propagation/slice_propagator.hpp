@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "ketsweep/problem.hpp"
+#include "propagation/exponential.hpp"
+
+namespace ketsweep::detail {
+
+struct Slice {
+  std::size_t index;
+  std::span<const double> fields;
+};
+
+/// How columns move within one slice. The sparse and the dense path differ only behind this interface.
+class SlicePropagator {
+ public:
+  virtual ~SlicePropagator() = default;
+
+  /// Announces a pass over these fields.
+  virtual void prepare(const Fields& /*fields*/) {}
+  /// As Exponential::propagate, under the slice's Hamiltonian.
+  virtual void propagate(Slice slice, const Vector& x, std::span<const Sample> samples, double tolerance) = 0;
+  /// Products with the slice's Hamiltonian and with the controls.
+  virtual Generator& generator(Slice slice) = 0;
+  /// The work beside the generator's, in products.
+  [[nodiscard]] virtual std::uint64_t applications() const { return 0; }
+
+  /// out = exp(−iH·time)·x; out may be x.
+  void step(Slice slice, double time, const Vector& x, Vector& out, double tolerance) {
+    propagate(slice, x, std::array{Sample{time, &out}}, tolerance);
+  }
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,97 @@
+#include "runs/checkpoint.hpp"
+
+#include "core/failure.hpp"
+#include "core/sections.hpp"
+
+namespace ketsweep::detail {
+
+// The order of these fields is a part of format 2. Archive finds the functions through its own namespace.
+void serialize(Archive& archive, GateFidelity& gate) {
+  archive(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage);
+}
+void serialize(Archive& archive, TermValue& term) { archive(term.value, term.gate); }
+void serialize(Archive& archive, MemberValue& member) {
+  archive(member.label, member.weight, member.value, member.error);
+}
+void serialize(Archive& archive, RateModel& model) { archive(model.scale, model.asymptotic_rate, model.initial_rate); }
+void serialize(Archive& archive, Pulse& pulse) { archive(pulse.controls, pulse.duration, pulse.fields); }
+void serialize(Archive& archive, Iteration& row) {
+  archive(row.iteration, row.value, row.error, row.seconds, row.applications, row.columns);
+}
+
+namespace {
+
+constexpr int checkpoint_format = 2;
+constexpr std::string_view memory_prefix = "memory/";
+
+void result_sections(Sections& sections, Result& result) {
+  sections("pulse", result.pulse);
+  sections("guess", result.guess);
+  sections("value", result.value, result.error, result.accuracy, result.terms, result.members);
+  sections("history", result.method, result.history_columns, result.history, result.rate_model);
+  sections("counters", result.iterations, result.applications, result.seconds);
+  sections("system", result.dimension, result.reduced_dimension, result.path);
+  sections("warnings", result.warnings);
+}
+
+void snapshot_sections(Sections& sections, Snapshot& snapshot) {
+  result_sections(sections, snapshot.result);
+  sections("parameters", snapshot.parameters, snapshot.value);
+}
+
+void checkpoint_sections(Sections& sections, Checkpoint& checkpoint) {
+  sections("seconds", checkpoint.seconds);
+  sections("start", checkpoint.start);
+  sections("snapshots", checkpoint.snapshots);
+}
+
+}  // namespace
+
+std::string bytes_of(Snapshot& snapshot) {
+  Sections sections;
+  snapshot_sections(sections, snapshot);
+  for (const auto& [name, bytes] : snapshot.memory) sections.contents()[std::string(memory_prefix) + name] = bytes;
+  return sections.bytes();
+}
+
+Snapshot parse_snapshot(std::string_view bytes) {
+  Sections sections(bytes);
+  Snapshot snapshot;
+  snapshot_sections(sections, snapshot);
+  for (auto& [name, content] : sections.contents())
+    if (name.starts_with(memory_prefix)) snapshot.memory[name.substr(memory_prefix.size())] = std::move(content);
+  return snapshot;
+}
+
+std::string bytes_of(Checkpoint& checkpoint) {
+  Archive head;
+  int format = checkpoint_format;
+  head(format);
+  Sections sections;
+  checkpoint_sections(sections, checkpoint);
+  return head.take() + sections.bytes();
+}
+
+Checkpoint parse_checkpoint_state(std::string_view bytes) {
+  std::int64_t format = 0;
+  Archive head(bytes);
+  head(format);
+  bytes.remove_prefix(sizeof format);
+  if (format == 1) return parse_format_1(bytes);
+  if (format != checkpoint_format) refuse("the checkpoint is damaged, or comes from a later version of ketsweep");
+  Sections sections(bytes);
+  Checkpoint checkpoint;
+  checkpoint_sections(sections, checkpoint);
+  return checkpoint;
+}
+
+void serialize(Archive& archive, Result& result) {
+  std::string bytes;
+  if (archive.reading()) archive(bytes);
+  Sections sections = archive.reading() ? Sections(bytes) : Sections();
+  result_sections(sections, result);
+  if (!archive.reading()) archive(bytes = sections.bytes());
+  archive(result.stop, result.target_error, result.ranks, result.causes);
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,280 @@
+#include "runs/multi_start.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <map>
+#include <tuple>
+
+#include "core/parallel.hpp"
+#include "optimize/methods.hpp"
+#include "runs/checkpoint.hpp"
+#include "runs/run.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+constexpr double checkpoint_share = 0.005;
+constexpr double most_side_by_side = 32;
+constexpr double memory_side_by_side = 0x1p28;
+// Ranks with starts of their own wait for one another no more often than this, in seconds.
+constexpr double meeting_interval = 1;
+
+bool ends_all(std::optional<Stop> stop) {
+  return stop == Stop::interrupted || stop == Stop::max_seconds || stop == Stop::callback;
+}
+
+/// How far one start has come.
+struct StartProgress {
+  std::size_t number = 0;
+  StartOutcome outcome{};
+  std::uint64_t applications = 0;
+
+  void serialize(Archive& archive) {
+    archive(number, outcome.value, outcome.error, outcome.iterations, outcome.stop, applications);
+  }
+};
+
+/// What a rank with starts of its own tells the others.
+struct RankReport {
+  bool done = false;
+  std::optional<Stop> halt{};
+  std::vector<StartProgress> progress_by_start{};
+  std::vector<std::string> snapshots{};  ///< per start; empty for those of other ranks
+  std::optional<Result> leader{};
+
+  void serialize(Archive& archive) { archive(done, halt, progress_by_start, snapshots, leader); }
+};
+
+class MultiStart {
+ public:
+  MultiStart(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor)
+      : model_(model),
+        options_(options),
+        monitor_(monitor),
+        spread_(model.distribution.starts),
+        in_step_(model.distribution.in_step()),
+        snapshots_(options.starts) {
+    monitor.agree_with(in_step_);
+    std::tie(first_, end_) = Distribution::run_of(snapshots_.size(), spread_);
+    if (pulse != nullptr) pulse_ = {model.control_names(), model.time.duration, model.fields_of(*pulse)};
+    if (options.resume.empty()) return;
+    Checkpoint earlier = parse_checkpoint_state(options.resume);
+    if (earlier.snapshots.size() != snapshots_.size()) Archive::mismatch();
+    monitor.resume_after(earlier.seconds);
+    pulse_ = std::move(earlier.start);
+    snapshots_ = std::move(earlier.snapshots);
+    checkpoint_ = options.resume;
+    recall_starts();
+  }
+
+  Result finish() {
+    const std::size_t width = side_by_side();
+    try {
+      for (std::size_t first = first_; first < end_ && !halt_; first += width)
+        run_batch(first, std::min(width, end_ - first));
+    } catch (const Interrupted&) {
+      active_.clear();
+      halt_ = Stop::interrupted;
+    }
+    while (!spread_.is_alone() && !meet(true)) tell(false);
+    if (leader() == nullptr) throw Interrupted();
+    Result result = std::move(*leader());
+    if (halt_ && (result.stop != Stop::target || snapshots_.size() > 1)) result.stop = halt_;
+    add_totals(result);
+    result.checkpoint = std::move(checkpoint_);
+    return result;
+  }
+
+ private:
+  /// A start under way.
+  struct ActiveStart {
+    std::size_t number;
+    std::optional<Monitor> muted{};
+    std::unique_ptr<Run> run{};
+  };
+
+  /// A start that a halt keeps from being taken up again still counts with what it had reached.
+  void recall_starts() {
+    for (std::size_t number = first_; number < end_; ++number) {
+      if (snapshots_[number].empty()) continue;
+      Result result = parse_snapshot(snapshots_[number]).result;
+      result.target_error = target_error_of(options_);
+      result.ranks = static_cast<int>(model_.distribution.all.count());
+      progress_[number] = {number, {result.value, result.error, result.iterations}, result.applications};
+      if (recalled_ && !beats(result, *recalled_)) continue;
+      recalled_ = std::move(result);
+      recalled_number_ = number;
+    }
+  }
+
+  /// Starts run side by side where one alone would leave the threads idle.
+  [[nodiscard]] std::size_t side_by_side() const {
+    if (end_ - first_ == 1 || model_.amplitudes() >= threaded_size || model_.calls_back() || !in_step_.is_alone())
+      return 1;
+    Options one = options_;
+    one.starts = 1;
+    const double each = memory_needed(model_, one, Task::optimization, required_path(model_, one).path);
+    return static_cast<std::size_t>(std::clamp(memory_side_by_side / each, 1.0, most_side_by_side));
+  }
+
+  void run_batch(std::size_t first, std::size_t count) {
+    std::vector<ActiveStart*> active;
+    for (std::size_t i = 0; i < count; ++i) {
+      active.push_back(&active_.emplace_back(ActiveStart{first + i}));
+      if (count > 1) active_.back().muted.emplace(monitor_.muted());
+    }
+    // The hooks belong to the calling thread, so the starts take each iteration in step.
+    while (!active.empty() && !halt_) {
+      parallel_for(active.size(), active.size() * threaded_size,
+                   [&](std::size_t i, std::size_t) { advance(*active[i]); });
+      std::erase_if(active, [&](const ActiveStart* start) { return take_note(*start); });
+      if (active.empty() || halt_ || in_step_.any(monitor_.seconds() >= next_checkpoint_)) take_snapshots();
+      if (spread_.is_alone()) {
+        tell(active.empty() && first + count == end_);
+      } else if (monitor_.seconds() >= next_meeting_) {
+        meet(false);
+        tell(false);
+      }
+    }
+    if (halt_ && !active.empty()) take_snapshots();
+    for (const ActiveStart& start : active_) {
+      start.run->close();
+      Result& result = start.run->result();
+      if (!result.stop) result.stop = halt_;
+      take_note(start);
+      if (!best_ || beats(result, *best_)) best_ = std::move(result);
+    }
+    active_.clear();
+  }
+
+  void advance(ActiveStart& start) {
+    if (start.run) return start.run->step();
+    start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_,
+                                      start.muted ? *start.muted : monitor_, start.number);
+    start.run->begin(snapshots_[start.number]);
+  }
+
+  /// Returns whether the start has stopped.
+  bool take_note(const ActiveStart& start) {
+    if (start.muted) monitor_.relay(*start.muted);
+    const Result& result = start.run->result();
+    progress_[start.number] = {
+        start.number, {result.value, result.error, result.iterations, result.stop}, result.applications};
+    if (start.number == recalled_number_) recalled_.reset();
+    if (ends_all(result.stop)) halt_ = result.stop;
+    return result.stop.has_value();
+  }
+
+  /// The best result on this rank, or with `anywhere` on any. Of equal ones it is the first. Null if there is none yet.
+  Result* leader(bool anywhere = true) {
+    if (anywhere && best_anywhere_) return &*best_anywhere_;
+    Result* best = best_ ? &*best_ : nullptr;
+    for (const ActiveStart& start : active_)
+      if (best == nullptr || beats(start.run->result(), *best)) best = &start.run->result();
+    return recalled_ && (best == nullptr || beats(*recalled_, *best)) ? &*recalled_ : best;
+  }
+
+  /// Exchanges reports with the ranks that run the other starts. Returns whether all are done.
+  bool meet(bool done) {
+    RankReport own{done, halt_, {}, snapshots_};
+    for (std::size_t number = 0; number < snapshots_.size(); ++number) {
+      if (number < first_ || number >= end_)
+        own.snapshots[number].clear();
+      else if (progress_.contains(number))
+        own.progress_by_start.push_back(progress_[number]);
+    }
+    if (leader(false) != nullptr) (own.leader = *leader(false))->warnings = monitor_.warnings();
+    best_anywhere_.reset();
+    halt_.reset();
+    for (RankReport& report : gathered(spread_, std::vector{std::move(own)})) {
+      done = done && report.done;
+      if (!halt_) halt_ = report.halt;
+      for (const StartProgress& progress : report.progress_by_start) progress_[progress.number] = progress;
+      for (std::size_t number = 0; number < snapshots_.size(); ++number)
+        if (!report.snapshots[number].empty()) snapshots_[number] = std::move(report.snapshots[number]);
+      if (!report.leader) continue;
+      for (const std::string& warning : report.leader->warnings) monitor_.warn()(warning);
+      if (!best_anywhere_ || beats(*report.leader, *best_anywhere_)) best_anywhere_ = std::move(report.leader);
+    }
+    write_checkpoint();
+    next_meeting_ = monitor_.seconds() + meeting_interval;
+    return done;
+  }
+
+  void add_totals(Result& result) const {
+    result.starts.clear();
+    result.applications = 0;
+    for (const auto& entry : progress_) {
+      if (snapshots_.size() > 1) result.starts.push_back(entry.second.outcome);
+      result.applications += entry.second.applications;
+    }
+    result.seconds = monitor_.seconds();
+    result.warnings = monitor_.warnings();
+  }
+
+  /// Shows the callback the best result so far. It is lent, since a copy would cost more than a small iteration.
+  void tell(bool last) {
+    if (halt_) return;
+    bool go_on = true;
+    if (Result* best = options_.callback ? leader() : nullptr) {
+      const auto own = std::pair(best->applications, best->stop);
+      add_totals(*best);
+      if (!last) best->stop.reset();
+      best->checkpoint.swap(checkpoint_);
+      go_on = options_.callback(*best);
+      best->checkpoint.swap(checkpoint_);
+      std::tie(best->applications, best->stop) = own;
+    }
+    if (in_step_.any(!go_on) && !last) halt_ = Stop::callback;
+  }
+
+  /// A start that was halted within an iteration keeps its earlier snapshot.
+  void take_snapshots() {
+    const double before = monitor_.seconds();
+    const auto is_whole = [](const ActiveStart& start) { return start.run->is_whole(); };
+    if (std::none_of(active_.begin(), active_.end(), is_whole)) return;
+    for (const ActiveStart& start : active_)
+      if (is_whole(start)) snapshots_[start.number] = start.run->snapshot();
+    write_checkpoint();
+    next_checkpoint_ = before + (monitor_.seconds() - before) / checkpoint_share;
+  }
+
+  void write_checkpoint() {
+    Checkpoint checkpoint{monitor_.seconds(), pulse_, std::move(snapshots_)};
+    checkpoint_ = bytes_of(checkpoint);
+    snapshots_ = std::move(checkpoint.snapshots);
+  }
+
+  [[nodiscard]] bool beats(const Result& one, const Result& other) const {
+    return score_of(one, options_) > score_of(other, options_);
+  }
+
+  const Model& model_;
+  const Options& options_;
+  Monitor& monitor_;
+  Communicator spread_;    ///< the ranks that share the starts
+  Communicator in_step_;   ///< or those that share each of them
+  std::size_t first_ = 0;  ///< this rank's starts
+  std::size_t end_ = 0;
+  Pulse pulse_;  ///< to begin from, if it has controls. It sets the solver's scales, so a checkpoint holds it
+  std::vector<std::string> snapshots_;  ///< per start; empty until it has begun
+  std::string checkpoint_;
+  double next_checkpoint_ = 0;
+  double next_meeting_ = meeting_interval;
+  std::deque<ActiveStart> active_;
+  std::optional<Stop> halt_;
+  std::map<std::size_t, StartProgress> progress_;
+  std::optional<Result> best_;           ///< of this rank's starts that have ended
+  std::optional<Result> best_anywhere_;  ///< at the last meeting
+  std::optional<Result> recalled_;       ///< the best in the checkpoint, until its start is taken up again
+  std::size_t recalled_number_ = 0;
+};
+
+}  // namespace
+
+Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor) {
+  return MultiStart(model, options, pulse, monitor).finish();
+}
+
+}  // namespace ketsweep::detail

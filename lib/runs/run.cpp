@@ -1,0 +1,245 @@
+#include "runs/run.hpp"
+
+#include <numbers>
+
+#include "cost/error_accuracy.hpp"
+#include "optimize/forecast.hpp"
+#include "optimize/methods.hpp"
+#include "optimize/rate_model.hpp"
+#include "runs/likely_mistakes.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+constexpr double start_spread = 1;
+constexpr std::size_t slow_waves = 4;
+// Krotov's first-order gradient settles slightly off the top of the penalised value, and the pulse that it settles on
+// is the method's answer. So a later pulse is kept unless it is worse by this share of the range.
+constexpr double penalty_slack = 1e-3;
+constexpr std::array method_names{"auto", "sequential", "lbfgs", "hybrid", "krotov"};
+
+bool same_layout(const Fields& a, const Fields& b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](auto& x, auto& y) { return x.size() == y.size(); });
+}
+
+}  // namespace
+
+void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fields, double value) {
+  const Model& model = simulation.model();
+  const Evolution& evolution = simulation.evolution();
+  const double best = evolution.range().upper;
+  evaluation.pulse = {model.control_names(), model.time.duration, fields};
+  evaluation.value = value;
+  evaluation.error = std::max(best - value, 0.0);
+  evaluation.accuracy = accuracy_of(simulation, fields, evaluation.error);
+  evaluation.terms = evolution.report();
+  evaluation.members.clear();
+  if (model.has_ensemble) {
+    const std::vector<double> values = evolution.member_values(model);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      evaluation.members.push_back(
+          {model.members[i].label, model.members[i].weight, values[i], std::max(best - values[i], 0.0)});
+  }
+  evaluation.dimension = model.space.dimension();
+  evaluation.reduced_dimension = model.space.reduced_dimension();
+  evaluation.path = name_of(simulation.path());
+}
+
+void account(Evaluation& evaluation, const Simulation& simulation, const Monitor& monitor) {
+  evaluation.ranks = static_cast<int>(simulation.model().distribution.all.count());
+  evaluation.traffic = simulation.traffic();
+  evaluation.applications = simulation.applications();
+  evaluation.seconds = monitor.seconds();
+  evaluation.warnings = monitor.warnings();
+}
+
+Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number)
+    : options_(options),
+      monitor_(monitor),
+      simulation_(model, options, Task::optimization, pulse, monitor.warn(), monitor.on_slice()),
+      merit_(simulation_.evolution()),
+      parameters_(simulation_.first_parameters()),
+      diagnosis_(simulation_, options) {
+  result_.target_error = target_error_of(options);
+  // A claim to have reached the target must not rest on the propagation's error.
+  simulation_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
+  result_.method = method_names.at(static_cast<std::size_t>(method_of(options)));
+  warn_about_problem(model, simulation_.scales(), monitor.warn());
+  warn_about_target(simulation_, result_.target_error, monitor.warn());
+  if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
+}
+
+Outcome Run::start_descent() {
+  optimizer_ = make_optimizer(simulation_, options_);
+  value_ = simulation_.evolution().propagate(fields());
+  return {value_, Advance::moved, optimizer_->first_columns(fields(), value_)};
+}
+
+void Run::begin(const std::string& snapshot) {
+  monitor_.begin_run();
+  if (!snapshot.empty()) return resume(parse_snapshot(snapshot));
+  result_.guess = fields();
+  const Outcome first = start_descent();
+  result_.history_columns = optimizer_->column_names();
+  record(first);
+}
+
+void Run::resume(Snapshot snapshot) {
+  const Result& earlier = snapshot.result;
+  if (earlier.method != result_.method || earlier.pulse.controls != simulation_.model().control_names() ||
+      !same_layout(snapshot.parameters, parameters_) || !same_layout(earlier.pulse.fields, simulation_.start()) ||
+      earlier.history.empty())
+    Archive::mismatch();
+  parameters_ = snapshot.parameters;
+  const auto recall = [&](const char* name, const auto& read) {
+    if (!snapshot.memory.contains(name)) return false;
+    Archive archive(snapshot.memory[name]);
+    read(archive);
+    if (!archive.exhausted()) Archive::mismatch();
+    return true;
+  };
+  if (snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation")) {
+    optimizer_ = make_optimizer(simulation_, options_);
+    recall("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
+    recall("propagation", [&](Archive& archive) { simulation_.serialize(archive, fields()); });
+    value_ = simulation_.evolution().value();
+  } else {
+    start_descent();
+  }
+  earlier_applications_ = earlier.applications - simulation_.applications();
+  if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); }))
+    best_parameters_ = simulation_.parametrization().fitted(earlier.pulse.fields);
+  // The same value of the same pulse is what shows that the problem is the same.
+  if (earlier.history_columns != optimizer_->column_names() || !same_layout(best_parameters_, parameters_) ||
+      !(std::abs(value_ - snapshot.value) <= (10 * options_.tolerance + 1e-9) * merit_.width()))
+    Archive::mismatch();
+
+  snapshot.result.target_error = result_.target_error;
+  result_ = std::move(snapshot.result);
+  // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
+  if (snapshot.value == result_.value && (value_ != snapshot.value || result_.accuracy == 0))
+    describe(result_, simulation_, fields(), value_);
+  for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
+  for (const Iteration& row : result_.history) {
+    errors_.push_back(row.error);
+    best_score_ = std::max(best_score_, score_of(row, options_));
+  }
+  whole_ = true;
+  result_.stop = reason_to_stop();
+}
+
+std::string Run::snapshot() {
+  Snapshot snapshot{result_, parameters_, value_};
+  const auto remember = [&](const char* name, const auto& write) {
+    Archive archive;
+    write(archive);
+    snapshot.memory[name] = archive.take();
+  };
+  remember("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
+  remember("propagation", [&](Archive& archive) { simulation_.serialize(archive, fields()); });
+  remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
+  return bytes_of(snapshot);
+}
+
+void Run::step() {
+  whole_ = false;
+  try {
+    monitor_.begin_iteration(result_.iterations + 1, result_.error, seconds_to_target());
+    if (convergence_.at_rest()) restart();
+    record(optimizer_->iterate(parameters_, value_));
+  } catch (const Halt& halt) {
+    result_.stop = halt.reason;
+  } catch (const Runaway&) {
+    monitor_.warn()(
+        "the fields ran away, so the run ends with the best pulse before that; take shorter steps (a "
+        "smaller solver.alpha, a larger solver.lambda), or leave solver.safeguard on");
+    result_.stop = Stop::stalled;
+  }
+}
+
+void Run::close() {
+  update_counts();
+  result_.rate_model = fit_rate_model(errors_);
+  const auto stop = result_.stop.value_or(Stop::interrupted);
+  if (stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
+    result_.causes = diagnosis_.causes(result_, convergence_);
+}
+
+void Run::update_counts() {
+  account(result_, simulation_, monitor_);
+  result_.applications += earlier_applications_;
+}
+
+void Run::perturb(RandomStream stream, double size) {
+  const auto& rows = simulation_.parametrization().rows();
+  for (std::size_t m = 0; m < simulation_.model().controls.size(); ++m) {
+    // Noise alone averages out over many slices, so the change has some slow waves too.
+    std::array<double, slow_waves> amplitudes{};
+    for (double& amplitude : amplitudes) amplitude = stream.symmetric();
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
+      double change = stream.symmetric();
+      for (std::size_t j = 0; j < slow_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
+      parameters_[r][m] += size * simulation_.scales().field(m) * rows[r].freedom[m] * change / 2;
+    }
+  }
+  simulation_.parametrization().project(parameters_);
+}
+
+void Run::restart() {
+  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary)
+    monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
+  const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
+  parameters_ = of_guess ? simulation_.first_parameters() : best_parameters_;
+  perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
+  convergence_.restart();
+  start_descent();
+}
+
+std::optional<double> Run::seconds_to_target() const {
+  const auto left = iterations_to_target(errors_, result_.target_error);
+  if (!left) return std::nullopt;
+  if (*left > options_.max_iterations - result_.iterations) return std::numeric_limits<double>::infinity();
+  return *left * (result_.seconds - result_.history.front().seconds) / result_.iterations;
+}
+
+// The result is always the best pulse. So is a monotone method's history, which a restart or rounding would otherwise
+// set back; the other methods show each iterate as it is.
+void Run::record(const Outcome& outcome) {
+  if (!std::isfinite(outcome.value)) throw NumericalFailure("the value is not finite");
+  value_ = outcome.value;
+  convergence_.record(outcome.advance, merit_.remaining(value_));
+  const double score = score_of(Iteration{.value = value_, .columns = outcome.columns}, options_);
+  const bool improves =
+      has_static_penalty(options_) ? score > best_score_ - penalty_slack * merit_.width() : value_ > result_.value;
+  if (result_.history.empty() || improves) {
+    describe(result_, simulation_, fields(), value_);
+    best_parameters_ = parameters_;
+  }
+  best_score_ = std::max(best_score_, score);
+  update_counts();
+  result_.iterations = static_cast<int>(result_.history.size());
+  const double shown = optimizer_->monotone() ? result_.value : value_;
+  errors_.push_back(std::max(merit_.error(shown), 0.0));
+  result_.history.push_back(
+      {result_.iterations, shown, errors_.back(), result_.seconds, result_.applications, outcome.columns});
+  // A fit takes about as long as an iteration of the smallest problems.
+  if (result_.iterations % (1 + result_.iterations / 20) == 0) result_.rate_model = fit_rate_model(errors_);
+  whole_ = true;
+  result_.stop = reason_to_stop();
+}
+
+std::optional<Stop> Run::reason_to_stop() {
+  if (result_.error + result_.accuracy <= result_.target_error) return Stop::target;
+  if (convergence_.at_rest()) {
+    // A method with no safeguard runs as the paper states it, once it has left the guess.
+    const bool may_restart = (optimizer_->monotone() || !convergence_.has_moved()) && convergence_.next_perturbation();
+    if (!may_restart || result_.error <= result_.accuracy || diagnosis_.is_at_limit(result_))
+      return convergence_.ending() == Advance::stationary ? Stop::stationary : Stop::stalled;
+  }
+  if (result_.iterations >= options_.max_iterations) return Stop::max_iterations;
+  return monitor_.request();
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "cost/simulation.hpp"
+#include "linalg/random.hpp"
+#include "optimize/convergence.hpp"
+#include "optimize/merit.hpp"
+#include "optimize/optimizer.hpp"
+#include "runs/checkpoint.hpp"
+#include "runs/diagnosis.hpp"
+#include "runs/monitor.hpp"
+
+namespace ketsweep::detail {
+
+/// Fills in all that an Evaluation says about these fields but their gradient.
+void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fields, double value);
+
+/// Brings its counts, its time and its warnings up to date.
+void account(Evaluation& evaluation, const Simulation& simulation, const Monitor& monitor);
+
+inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
+
+/// One start of an optimisation, an iteration at a time.
+class Run {
+ public:
+  /// A `number` above 0 starts from a random change of the guess, or of `pulse`.
+  Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number);
+
+  /// Measures the start, or goes on from what snapshot() gave.
+  void begin(const std::string& snapshot);
+  /// One iteration, or a part of one if the run is halted. Until result().stop is set.
+  void step();
+
+  [[nodiscard]] Result& result() { return result_; }
+  [[nodiscard]] const Simulation& simulation() const { return simulation_; }
+  /// Whether it stands between two iterations, as snapshot() needs.
+  [[nodiscard]] bool is_whole() const { return whole_; }
+  std::string snapshot();
+  /// With the rate model, the counts and the causes of a miss up to date.
+  void close();
+
+ private:
+  [[nodiscard]] Fields fields() const { return simulation_.parametrization().fields(parameters_); }
+  void resume(Snapshot snapshot);
+  /// Sets up the optimiser with no memory, and measures the parameters.
+  Outcome start_descent();
+  /// `size` is in units of Scales::field.
+  void perturb(RandomStream stream, double size);
+  /// Goes on from a perturbation of the best pulse.
+  void restart();
+  void record(const Outcome& outcome);
+  void update_counts();
+  [[nodiscard]] std::optional<double> seconds_to_target() const;
+  std::optional<Stop> reason_to_stop();
+
+  const Options& options_;
+  Monitor& monitor_;
+  Simulation simulation_;
+  Merit merit_;
+  Fields parameters_;
+  double value_ = 0;
+  Fields best_parameters_;
+  double best_score_ = -HUGE_VAL;
+  bool whole_ = false;
+  Convergence convergence_;
+  Diagnosis diagnosis_;
+  std::uint64_t earlier_applications_ = 0;  ///< of a checkpoint that holds no memory of the propagation
+  std::vector<double> errors_;
+  std::unique_ptr<Optimizer> optimizer_;
+  Result result_;
+};
+
+}  // namespace ketsweep::detail
