@@ -29,7 +29,23 @@ HWY_INLINE Register load(const Lanes& from) { return hn::Load(tag, from.value); 
 HWY_INLINE void store(Register v, float* to) { hn::Store(v, tag, to); }
 HWY_INLINE double total(Register v) { return hn::GetLane(hn::SumOfLanes(tag, v)); }
 
-/// ActiveStart i takes lane i ^ 2^position.
+/// Fixes the order in which values are computed. With few registers, the compiler's own order costs loads and moves.
+HWY_INLINE Register in_turn(Register v) {
+#if HWY_TARGET == HWY_AVX2
+  asm volatile("" : "+x"(v.raw));
+#endif
+  return v;
+}
+
+/// Keeps the compiler from holding on to each address that it forms from this one, for which there are too few
+/// registers.
+template <class Float>
+HWY_INLINE Float* afresh(Float* address) {
+  asm volatile("" : "+r"(address));
+  return address;
+}
+
+/// Lane i takes lane i ^ 2^position.
 template <class V>
 HWY_INLINE V flipped(V v, [[maybe_unused]] std::size_t position) {
 #if HWY_TARGET != HWY_SCALAR
@@ -38,6 +54,17 @@ HWY_INLINE V flipped(V v, [[maybe_unused]] std::size_t position) {
   if constexpr (hn::MaxLanes(hn::DFromV<V>()) > 4) return hn::SwapAdjacentBlocks(v);
 #endif
   return v;
+}
+
+HWY_INLINE void look_ahead(Lookahead& ahead) {
+  if (ahead.next == ahead.end) return;
+  const std::size_t offset = *ahead.next++;
+  constexpr std::size_t line = 16;
+  constexpr int second_cache = 2;
+  for (std::size_t done = 0; done < Lookahead::floats; done += line) {
+    __builtin_prefetch(ahead.state + offset + done, 0, second_cache);
+    if (ahead.costate != nullptr) __builtin_prefetch(ahead.costate + offset + done, 0, second_cache);
+  }
 }
 
 struct Cell {

@@ -11,6 +11,8 @@ namespace {
 constexpr double most_growth = 0x1p16;
 /// and by about this power of two in one layer, which leaves products of amplitudes within the range of a float.
 constexpr double most_doublings = 80;
+/// How much a shortcut may enlarge the rounding errors of a derivative.
+constexpr double most_amplified = 16;
 /// A smaller part of a derivative is an error of rounding.
 constexpr double negligible = 1e-12;
 
@@ -81,6 +83,7 @@ void Circuit::add_fields(const PreparedLayer& layer, const Slice& slice, double 
   Flips flips;
   Flips second_halves;
   std::vector<double> afters;
+  std::vector<std::pair<std::size_t, Share>> later_shares;
   double growth = 1;
   for (const PreparedLayer::Field& field : layer.fields) {
     Axis h{};
@@ -91,6 +94,8 @@ void Circuit::add_fields(const PreparedLayer& layer, const Slice& slice, double 
     afters.push_back(angles.after);
 
     double tangent = std::tan(angles.middle);
+    const double sine = 2 * tangent / (1 + tangent * tangent);
+    const double cosine = 1 - tangent * sine;
     if (std::abs(tangent) > steepest) {
       tangent = std::tan(angles.middle / 2);
       second_halves.rotations.push_back({field.flip, static_cast<float>(tangent)});
@@ -100,8 +105,14 @@ void Circuit::add_fields(const PreparedLayer& layer, const Slice& slice, double 
     Rotation& rotation = flips.rotations.emplace_back(Rotation{field.flip, static_cast<float>(tangent)});
     for (const auto& [part, axis] : field.parts) {
       if (!slice.wants(part)) continue;
-      const Axis k = angles.past_first(generator_of_change(h, axis));
-      const double least = negligible * (std::abs(k[0]) + std::abs(k[1]) + std::abs(k[2]));
+      Axis k = angles.past_first(generator_of_change(h, axis));
+      const double size = std::abs(k[0]) + std::abs(k[1]) + std::abs(k[2]);
+      const double least = negligible * size;
+      // Z after the middle rotation is cos(2θ)·Z − sin(2θ)·X before it, and costs less to measure than X.
+      if (std::abs(k[0]) > least && std::abs(k[0]) < most_amplified * std::abs(sine) * size) {
+        later_shares.emplace_back(field.z_word, slice.share(part, -time * k[0] / sine));
+        k = {0, k[1], k[2] + k[0] * cosine / sine};
+      }
       if (std::abs(k[0]) > least) rotation.x.push_back(slice.share(part, time * k[0]));
       if (std::abs(k[1]) > least) rotation.y.push_back(slice.share(part, time * k[1]));
       if (std::abs(k[2]) > least) pending_.shares.emplace_back(field.z_word, slice.share(part, time * k[2]));
@@ -111,6 +122,7 @@ void Circuit::add_fields(const PreparedLayer& layer, const Slice& slice, double 
   schedule_.add(std::move(flips));
   schedule_.add(std::move(second_halves));
   growth_ *= growth;
+  pending_.shares = std::move(later_shares);
   for (std::size_t i = 0; i < afters.size(); ++i) pending_.angles[layer.fields[i].z_word] = afters[i];
 }
 

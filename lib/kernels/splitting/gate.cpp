@@ -16,14 +16,14 @@ Axis axis_of(Complex entry) { return {entry.real(), -entry.imag(), 0}; }
 }  // namespace
 
 Gate::Gate(const FlipGroup& group, const Layout& layout)
-    : active_(layout.lanes()), flip_(group.flip), support_(group.support) {
+    : lanes_(layout.lanes()), flip_(group.flip), support_(group.support) {
   const Bits above_lanes = ~bits_below(layout.lane_bits);
   Bits pattern = 0;
   do {
     std::map<std::size_t, std::array<Complex, bit(most_lane_bits)>> cell;
     for (const LayerTerm& term : group.terms) {
       is_real_ = is_real_ && term.action.phase.imag() == 0;
-      for (std::size_t lane = 0; lane < active_; ++lane)
+      for (std::size_t lane = 0; lane < lanes_; ++lane)
         cell[term.part][lane] +=
             term.coefficient * sign_of_parity((pattern | lane) & term.action.sign) * term.action.phase;
     }
@@ -31,7 +31,7 @@ Gate::Gate(const FlipGroup& group, const Layout& layout)
       return std::all_of(part.second.begin(), part.second.end(), [](Complex entry) { return entry == 0.0; });
     });
     for (const auto& [part, entries] : cell)
-      entries_[part].insert(entries_[part].end(), entries.begin(), entries.begin() + (vanishes ? 0 : active_));
+      entries_[part].insert(entries_[part].end(), entries.begin(), entries.begin() + (vanishes ? 0 : lanes_));
     if (!vanishes) patterns_.push_back(pattern);
     pattern = next_subset(pattern, support_ & above_lanes & ~std::bit_floor(flip_));
   } while (pattern != 0);
@@ -46,7 +46,7 @@ std::shared_ptr<const Gate::Exponential> Gate::exponential(std::span<const doubl
 }
 
 Gate::Exponential Gate::compute(std::span<const double> weights, double time, std::size_t wanted) const {
-  std::vector<Complex> sum(patterns_.size() * active_);
+  std::vector<Complex> sum(patterns_.size() * lanes_);
   for (const auto& [part, entries] : entries_)
     for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += (part == 0 ? time : time * weights[part - 1]) * entries[i];
 
@@ -59,10 +59,10 @@ Gate::Exponential Gate::compute(std::span<const double> weights, double time, st
       shrink = -2 * std::pow(std::sin(angle / 2), 2);
       ratio = sinc(angle);
     }
-    GateSweep::Matrix& matrix = result.matrices[i / active_];
-    matrix.shrink.value[i % active_] = static_cast<float>(shrink);
-    matrix.real.value[i % active_] = static_cast<float>(ratio * sum[i].imag());
-    matrix.imaginary.value[i % active_] = static_cast<float>(-ratio * sum[i].real());
+    GateSweep::Matrix& matrix = result.matrices[i / lanes_];
+    matrix.shrink.value[i % lanes_] = static_cast<float>(shrink);
+    matrix.real.value[i % lanes_] = static_cast<float>(ratio * sum[i].imag());
+    matrix.imaginary.value[i % lanes_] = static_cast<float>(-ratio * sum[i].real());
   }
 
   for (const auto& [part, entries] : entries_) {
@@ -71,13 +71,13 @@ Gate::Exponential Gate::compute(std::span<const double> weights, double time, st
       for (const Complex entry : entries) largest = std::max({largest, std::abs(entry.real()), std::abs(entry.imag())});
     if (largest == 0) continue;
     // The loops meet a pair twice if it lies within one cell.
-    Change& change = result.changes.emplace_back(Change{part, time * largest * (flip_ < active_ ? 0.5 : 1), {}});
+    Change& change = result.changes.emplace_back(Change{part, time * largest * (flip_ < lanes_ ? 0.5 : 1), {}});
     change.k.resize(patterns_.size());
     Axis k{};
     for (std::size_t i = 0; i < sum.size(); ++i) {
       if (i == 0 || sum[i] != sum[i - 1] || entries[i] != entries[i - 1])
         k = generator_of_change(axis_of(sum[i]), axis_of(entries[i] / largest));
-      for (std::size_t a = 0; a < k.size(); ++a) change.k[i / active_][a].value[i % active_] = static_cast<float>(k[a]);
+      for (std::size_t a = 0; a < k.size(); ++a) change.k[i / lanes_][a].value[i % lanes_] = static_cast<float>(k[a]);
     }
   }
   return result;

@@ -40,7 +40,7 @@ class Gate {
  private:
   [[nodiscard]] Exponential compute(std::span<const double> weights, double time, std::size_t wanted) const;
 
-  std::size_t active_;
+  std::size_t lanes_;
   Bits flip_;
   Bits support_;
   bool is_real_ = true;

@@ -32,11 +32,12 @@ HWY_INLINE Cell mixed(Cell a, Cell b, Register shrink, Cell s) {
 }
 
 template <unsigned lane_flip, bool is_imaginary>
-HWY_NOINLINE void apply_gate_to(float* vector, const std::size_t* offsets, const GateSweep& sweep) {
+HWY_NOINLINE void apply_gate_to(float* vector, const Block& block, const GateSweep& sweep) {
+  const std::size_t* offsets = block.offsets;
   const Register shrink = load(sweep.matrix->shrink);
   const Cell s{load(sweep.matrix->real), load(sweep.matrix->imaginary)};
-  float* const first = vector + offsets[sweep.first];
-  float* const second = vector + offsets[sweep.first ^ sweep.cell_flip];
+  float* const first = afresh(vector + offsets[sweep.first]);
+  float* const second = afresh(vector + offsets[sweep.first ^ sweep.cell_flip]);
   const Bits free = sweep.free;
   Bits cell = 0;
   if (lane_flip != 0 && first == second) {
@@ -47,13 +48,16 @@ HWY_NOINLINE void apply_gate_to(float* vector, const std::size_t* offsets, const
     } while ((cell = next_subset(cell, free)) != 0);
     return;
   }
+  Lookahead ahead = *block.ahead;
   do {
+    look_ahead(ahead);
     const std::size_t offset = offsets[cell];
     const Cell a = load_cell(first + offset);
     const Cell b = with_lanes_flipped<lane_flip>(load_cell(second + offset));
     store(mixed<is_imaginary, false>(a, b, shrink, s), first + offset);
     store(with_lanes_flipped<lane_flip>(mixed<is_imaginary, true>(b, a, shrink, s)), second + offset);
   } while ((cell = next_subset(cell, free)) != 0);
+  block.ahead->next = ahead.next;
 }
 
 template <unsigned lane_flip = 0>
@@ -61,8 +65,8 @@ void apply_gate(const Block& block, const GateSweep& sweep) {
   if constexpr (lane_flip + 1 < lanes)
     if (sweep.lane_flip != lane_flip) return apply_gate<lane_flip + 1>(block, sweep);
   const auto loop = sweep.is_imaginary ? apply_gate_to<lane_flip, true> : apply_gate_to<lane_flip, false>;
-  loop(block.state, block.offsets, sweep);
-  if (block.costate != nullptr) loop(block.costate, block.offsets, sweep);
+  loop(block.state, block, sweep);
+  if (block.costate != nullptr) loop(block.costate, block, sweep);
 }
 
 template <unsigned lane_flip = 0>

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "core/parallel.hpp"
+
 namespace ketsweep::detail::splitting {
 
 Bits traded(Bits index, const Trades& trades) {
@@ -10,6 +12,18 @@ Bits traded(Bits index, const Trades& trades) {
     if (std::has_single_bit(index & (leading | own))) index ^= leading | own;
   return index;
 }
+
+int block_bits_for(int bits) {
+  // The loops run almost as fast from the second cache as from the first, so large blocks win while two shapes of them
+  // reach all the bits with room to spare. Beyond that their rows lie too far apart, and small blocks within regions
+  // take over.
+  constexpr int small = 11;
+  constexpr int large = 14;
+  if (bits >= 2 * large - most_row_bits) return small;
+  return bit(bits) < threaded_size ? bits : std::min(large, bits - 3);
+}
+
+namespace {
 
 std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int block_bits) {
   std::set<Bits> flips;
@@ -28,6 +42,8 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
   } while (!flips.empty());
   return shapes;
 }
+
+}  // namespace
 
 std::vector<Shape> shapes_for(const Layers& layers, const Layout& layout, int block_bits) {
   std::vector<Shape> shapes;

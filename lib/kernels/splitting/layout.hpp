@@ -41,7 +41,7 @@ using Trades = std::vector<std::pair<Bits, Bits>>;
 /// Between an amplitude's index and its place, in either direction.
 Bits traded(Bits index, const Trades& trades);
 
-/// A way to cut the state into blocks that fit the first cache. A block is all the values of the inner bits.
+/// A way to cut the state into blocks that stay in the cache. A block is all the values of the inner bits.
 struct Shape {
   Bits inner;  ///< always with those of a row
   Trades trades{};
@@ -51,13 +51,14 @@ struct Shape {
 
 /// The sizes of the pieces in which the state is worked on, in bits.
 struct CacheBits {
-  int block = 11;   ///< for the first cache
-  int region = 16;  ///< for the second: the blocks of a region go through several shapes before the next is touched
+  int block = 0;    ///< 0 leaves it to block_bits_for()
+  int region = 16;  ///< the blocks of a region go through several shapes before the next is touched
 };
 
-/// The inner bits of a few shapes, from low to high, such that each gate and field is inside one.
-std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int block_bits);
+/// The size of a block that measured best, for a state of that many bits.
+int block_bits_for(int bits);
 
+/// A few shapes, from the low bits to the high ones, such that each gate and field flips only the inner bits of one.
 std::vector<Shape> shapes_for(const Layers& layers, const Layout& layout, int block_bits);
 
 }  // namespace ketsweep::detail::splitting

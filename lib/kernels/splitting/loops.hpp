@@ -9,6 +9,16 @@
 
 namespace ketsweep::detail::splitting {
 
+/// The memory that is needed next, which the loops ask for bit by bit while they work.
+struct Lookahead {
+  static constexpr std::size_t floats = 32;  ///< in one request
+
+  const float* state;
+  const float* costate;
+  const std::size_t* next;
+  const std::size_t* end;
+};
+
 /// One block of the state ψ, and of the costate λ if there is one. The loops number its cells from 0.
 struct Block {
   float* state;
@@ -17,6 +27,7 @@ struct Block {
   const Bits* indices;
   std::size_t cells;
   Bits index;  ///< the bits that all of its amplitudes share
+  Lookahead* ahead;
 };
 
 /// One value for each lane.
@@ -81,9 +92,9 @@ struct GateSweep {
 struct Loops {
   int lane_bits;
 
-  /// Between a row's amplitudes and `factor` times as much in double precision.
-  void (*narrow)(const Complex* from, Complex factor, float* row);
-  void (*widen)(const float* row, Complex factor, Complex* to);
+  /// Writes scale·phase times a row's amplitudes in the other precision. narrow() returns their squared norm.
+  double (*narrow)(const Complex* from, double scale, Complex phase, float* row);
+  void (*widen)(const float* row, double scale, Complex phase, Complex* to);
   double (*squared_norm)(const float* row);
 
   /// With `sums`, first adds the measure of each Y to them.
@@ -92,8 +103,8 @@ struct Loops {
   void (*measure_x)(const Block&, const RotationSweep&, double* sums);
 
   void (*shift_phases)(const Block&, const PhaseSweep&);
-  /// Writes the measure of each product of Z on the bits of a cell's number, lane by lane.
-  void (*measure_z)(const Block&, Lanes* measures);
+  /// Writes the measure of each product of up to `most` Z on the bits of a cell's number, lane by lane.
+  void (*measure_z)(const Block&, int most, Lanes* measures);
   /// Returns the measure of the word, or 0 without a costate.
   double (*apply_word)(const Block&, const WordSweep&);
 

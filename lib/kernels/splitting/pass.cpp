@@ -10,6 +10,8 @@ namespace {
 
 /// A region leaves at least so many bits to number the others, so that many threads find work.
 constexpr int least_outer_bits = 4;
+/// Larger vectors come from far enough away that it pays to ask for the next region while working on one.
+constexpr std::size_t most_cached = std::size_t{1} << 17;
 
 }  // namespace
 
@@ -18,7 +20,7 @@ Plan::Plan(const Layers& layers, Communicator ranks, const CacheBits& cache)
       layout{loops.lane_bits, layers.bits},
       communicator(ranks),
       region_bits(std::min(cache.region, layers.bits - least_outer_bits)),
-      shapes(shapes_for(layers, layout, cache.block)),
+      shapes(shapes_for(layers, layout, cache.block > 0 ? cache.block : block_bits_for(layers.bits))),
       words(layers, layout),
       exchange(layout, ranks) {
   for (const DiagonalWords::Factor& factor : words.factors()) tables.emplace_back(words, factor, layout, shapes);
@@ -48,6 +50,7 @@ void Pass::run() {
   const Bits region = traded(region_, trades_);
   const std::size_t regions = operands_.size >> std::popcount(region);
   scratch_.resize(worker_count());
+  if (operands_.size > most_cached) list_requests(region);
   std::vector<double> sums(slots_);
   const SumsOverRanks alone({});
   ordered_sum(regions, operands_.size, sums, [&](std::size_t number, std::size_t worker, double* partial) {
@@ -63,23 +66,39 @@ void Pass::run() {
   slots_ = 0;
 }
 
+void Pass::list_requests(Bits region) {
+  const Layout& layout = plan_.layout;
+  requests_.clear();
+  Bits row = 0;
+  do {
+    const std::size_t first = layout.offset(row);
+    for (std::size_t done = 0; done < 2 * bit(layout.row_bits()); done += Lookahead::floats)
+      requests_.push_back(first + done);
+  } while ((row = next_subset(row, region & ~bits_below(layout.row_bits()))) != 0);
+}
+
 void Pass::run_region(Bits first, Bits region, Scratch& scratch) const {
   const FlushToZero flush;
   const Layout& layout = plan_.layout;
   const Worker worker{plan_.loops, scratch.sums.data(), scratch.measures, scratch.lookups};
+  const auto costate_at = [&](std::size_t offset) {
+    return operands_.costate != nullptr ? operands_.costate + offset : nullptr;
+  };
+  const std::size_t next = layout.offset(next_subset(first, ~region) % operands_.size);
+  Lookahead ahead{operands_.state + next, costate_at(next), requests_.data(), requests_.data() + requests_.size()};
   for (const auto& [shape, steps] : visits_) {
     const Bits between = region & ~traded(shape->inner, trades_);
     Bits rest = 0;
     do {
       const Bits place = first | rest;
       const std::size_t offset = layout.offset(place);
-      const Block block{
-          operands_.state + offset,
-          operands_.costate != nullptr ? operands_.costate + offset : nullptr,
-          shape->offsets.data(),
-          shape->indices.data(),
-          shape->indices.size(),
-          traded((place & bits_below(layout.bits)) | plan_.communicator.number() << layout.bits, trades_)};
+      const Block block{operands_.state + offset,
+                        costate_at(offset),
+                        shape->offsets.data(),
+                        shape->indices.data(),
+                        shape->indices.size(),
+                        traded((place & bits_below(layout.bits)) | plan_.communicator.number() << layout.bits, trades_),
+                        &ahead};
       for (const Step& step : steps) std::visit([&](const auto& kind) { kind.apply(block, worker); }, step);
     } while ((rest = next_subset(rest, between)) != 0);
   }

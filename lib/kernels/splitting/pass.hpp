@@ -67,6 +67,7 @@ class Pass {
   };
 
   void rearrange(const Trades& trades);
+  void list_requests(Bits region);
   void run_region(Bits first, Bits region, Scratch& scratch) const;
 
   Plan& plan_;
@@ -77,6 +78,7 @@ class Pass {
   std::size_t slots_ = 0;
   std::vector<std::pair<std::size_t, Share>> links_;
   std::vector<Scratch> scratch_;
+  std::vector<std::size_t> requests_;  ///< the places that fetch a whole region
 };
 
 }  // namespace ketsweep::detail::splitting

@@ -61,23 +61,23 @@ HWY_INLINE void transform(Register* x, Lanes* to, std::size_t stride) {
   KETSWEEP_EACH(i, size) store(x[i], to[i * stride].value);
 }
 
-/// Transforms the bits of a cell's number from `stride` upwards.
+/// Transforms the bits of a cell's number from `stride` upwards, except where more than `most` lower ones are set.
 template <std::size_t count>
-void transform_from(std::size_t stride, std::size_t cells, Lanes* measures) {
+void transform_from(std::size_t stride, std::size_t cells, int most, Lanes* measures) {
   constexpr std::size_t size = bit(count);
   for (; stride << count <= cells; stride <<= count) {
-    for (std::size_t first = 0; first < cells; first += stride << count) {
-      for (Lanes* at = measures + first; at < measures + first + stride; ++at) {
+    for (std::size_t low = 0; low < stride; low += std::popcount(low) < most || low == 0 ? 1 : lowest_of(low)) {
+      for (std::size_t first = low; first < cells; first += stride << count) {
         Register x[size];
-        KETSWEEP_EACH(i, size) x[i] = load(at[i * stride]);
-        transform<count>(x, at, stride);
+        KETSWEEP_EACH(i, size) x[i] = load(measures[first + i * stride]);
+        transform<count>(x, measures + first, stride);
       }
     }
   }
-  if constexpr (count > 1) transform_from<count - 1>(stride, cells, measures);
+  if constexpr (count > 1) transform_from<count - 1>(stride, cells, most, measures);
 }
 
-inline void measure_z(const Block& block, Lanes* measures) {
+inline void measure_z(const Block& block, int most, Lanes* measures) {
   const Block at = block;
   for (std::size_t first = 0; first < at.cells; first += row_cells) {
     const std::size_t offset = at.offsets[first];
@@ -88,7 +88,7 @@ inline void measure_z(const Block& block, Lanes* measures) {
     }
     transform<cell_bits_of_row>(x, measures + first, 1);
   }
-  transform_from<3>(row_cells, at.cells, measures);
+  transform_from<3>(row_cells, at.cells, most, measures);
 }
 
 inline double apply_word(const Block& block, const WordSweep& sweep) {

@@ -43,7 +43,7 @@ void tabulate(std::span<const Bits> signs, const double* angles, std::size_t siz
 
 PhaseTable::PhaseTable(const DiagonalWords& words, const DiagonalWords::Factor& factor, const Layout& layout,
                        std::span<const Shape> shapes)
-    : bits_(factor.bits), is_wide_(factor.is_wide), active_(is_wide_ ? layout.lanes() : 1), words_(factor.words) {
+    : bits_(factor.bits), is_wide_(factor.is_wide), lanes_(is_wide_ ? layout.lanes() : 1), words_(factor.words) {
   for (const std::size_t number : words_) signs_.push_back(extract(words[number].sign, bits_));
   for (const Shape& shape : shapes) {
     std::vector<std::uint32_t>& rows = rows_.emplace_back();
@@ -75,10 +75,10 @@ void PhaseTable::fill(Phases& phases) {
   const double* im = re + size;
   tabulate(signs_, angles_.data(), size, scratch_.data(), scratch_.data() + size);
   float* table = reinterpret_cast<float*>(phases.memory.data());
-  for (std::size_t first = 0; first < size; first += active_) {
-    for (std::size_t lane = 0; lane < active_; ++lane) {
+  for (std::size_t first = 0; first < size; first += lanes_) {
+    for (std::size_t lane = 0; lane < lanes_; ++lane) {
       table[2 * first + lane] = static_cast<float>(re[first + lane]);
-      table[2 * first + active_ + lane] = static_cast<float>(im[first + lane]);
+      table[2 * first + lanes_ + lane] = static_cast<float>(im[first + lane]);
     }
   }
 }

@@ -36,7 +36,7 @@ class PhaseTable {
 
   Bits bits_;
   bool is_wide_;
-  std::size_t active_;
+  std::size_t lanes_;
   std::vector<std::size_t> words_;
   std::vector<Bits> signs_;  ///< of those words, in the table's own bits
   std::vector<std::vector<std::uint32_t>> rows_;

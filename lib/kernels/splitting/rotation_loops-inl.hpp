@@ -34,20 +34,24 @@ class Butterfly {
   }
 
   HWY_INLINE void read(const float* from, Registers& x) const {
-    KETSWEEP_EACH(i, size) x[i] = load(from + offsets_[i]);
+    from = afresh(from);
+    KETSWEEP_EACH(i, size) x[i] = in_turn(load(from + offsets_[i]));
   }
 
   HWY_INLINE void rotate(Registers& x, float* to) const {
-    KETSWEEP_EACH(k, turned_lanes) { KETSWEEP_EACH(i, size) x[i] = hn::MulAdd(tangents_[k], flipped(x[i], k), x[i]); }
+    KETSWEEP_EACH(k, turned_lanes) {
+      KETSWEEP_EACH(i, size) x[i] = in_turn(hn::MulAdd(tangents_[k], flipped(x[i], k), x[i]));
+    }
     KETSWEEP_EACH(k, count) {
       KETSWEEP_EACH(i, size) {
         const std::size_t j = i | std::size_t{1} << k;
         if (i == j) continue;
         const Register a = x[i];
-        x[i] = hn::NegMulAdd(tangents_[most_lane_bits + k], x[j], a);
-        x[j] = hn::MulAdd(tangents_[most_lane_bits + k], a, x[j]);
+        x[i] = in_turn(hn::NegMulAdd(tangents_[most_lane_bits + k], x[j], a));
+        x[j] = in_turn(hn::MulAdd(tangents_[most_lane_bits + k], a, x[j]));
       }
     }
+    to = afresh(to);
     KETSWEEP_EACH(i, size) store(x[i], to + offsets_[i]);
   }
 
@@ -55,13 +59,14 @@ class Butterfly {
   /// report() does for the lanes.
   template <bool of_y>
   HWY_INLINE void measure(const Registers& x, const float* other, Sums& sums) const {
+    other = afresh(other);
     KETSWEEP_EACH(i, size) {
-      const Register y = load(other + offsets_[i]);
-      KETSWEEP_EACH(k, turned_lanes) sums[k] = hn::MulAdd(flipped(y, k), x[i], sums[k]);
+      const Register y = in_turn(load(other + offsets_[i]));
+      KETSWEEP_EACH(k, turned_lanes) sums[k] = in_turn(hn::MulAdd(flipped(y, k), x[i], sums[k]));
       KETSWEEP_EACH(k, count) {
         const std::size_t j = i ^ std::size_t{1} << k;
         Register& sum = sums[most_lane_bits + k];
-        sum = of_y && i < j ? hn::NegMulAdd(y, x[j], sum) : hn::MulAdd(y, x[j], sum);
+        sum = in_turn(of_y && i < j ? hn::NegMulAdd(y, x[j], sum) : hn::MulAdd(y, x[j], sum));
       }
     }
   }
@@ -92,15 +97,18 @@ struct Rotate {
     const Cells cells(block, sweep);
     const Bits free = (block.cells - 1) & ~sweep.cell_bits;
     const std::size_t* offsets = block.offsets;
+    Lookahead ahead = *block.ahead;
     Bits cell = 0;
     do {
+      look_ahead(ahead);
+      float* at = vector + offsets[cell];
       KETSWEEP_EACH(part, 2) {
-        float* at = vector + offsets[cell] + part * lanes;
         typename Cells::Registers x;
-        cells.read(at, x);
-        cells.rotate(x, at);
+        cells.read(at + part * lanes, x);
+        cells.rotate(x, at + part * lanes);
       }
     } while ((cell = next_subset(cell, free)) != 0);
+    block.ahead->next = ahead.next;
   }
 
   static void run(const Block& block, const RotationSweep& sweep, double* totals) {
@@ -114,10 +122,13 @@ struct Rotate {
     const Block at = block;
     typename Cells::Sums sums;
     for (Register& sum : sums) sum = hn::Zero(tag);
+    Lookahead ahead = *block.ahead;
     Bits cell = 0;
     do {
+      look_ahead(ahead);
+      const std::size_t first = at.offsets[cell];
       KETSWEEP_EACH(part, 2) {
-        const std::size_t offset = at.offsets[cell] + part * lanes;
+        const std::size_t offset = first + part * lanes;
         typename Cells::Registers x;
         cells.read(at.state + offset, x);
         cells.template measure<true>(x, at.costate + offset, sums);
@@ -126,6 +137,7 @@ struct Rotate {
         cells.rotate(x, at.costate + offset);
       }
     } while ((cell = next_subset(cell, free)) != 0);
+    block.ahead->next = ahead.next;
     Cells::template report<true>(sums, 1, totals);
   }
 };

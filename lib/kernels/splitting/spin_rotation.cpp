@@ -25,7 +25,7 @@ Axis generator_of_change(const Axis& h, const Axis& change) {
 }
 
 EulerAngles::EulerAngles(const Axis& h, bool along_y) {
-  // A shuffle about Z by `frame` takes Y to the transverse field, or to its opposite: one that changes sign keeps its
+  // A turn about Z by `frame` takes Y to the transverse field, or to its opposite: one that changes sign keeps its
   // frame.
   const bool is_y = h[0] == 0 && (h[1] != 0 || along_y);
   const double frame = is_y ? 0 : (h[1] == 0 ? 0 : std::atan(h[1] / h[0])) - std::numbers::pi / 2;

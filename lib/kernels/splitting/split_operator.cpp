@@ -42,7 +42,7 @@ void SplitOperator::Parts::run(Weights weights, double time, Scheme scheme, Pass
     constexpr std::size_t stagger = 4 * (2 * bit(most_row_bits)) + 2 * (2 * bit(most_lane_bits));
     lambda.emplace(costate->from, slope == 0.0 ? 1 : slope / std::abs(slope), plan.layout, plan.loops,
                    plan.communicator, workspace, stagger);
-    scale = (time < 0 ? -1 : 1) * std::abs(slope) * lambda->norm() * psi.norm();
+    scale = (time < 0 ? -1 : 1) * std::abs(slope) * lambda->unit() * psi.unit();
   }
 
   std::size_t reported = 0;

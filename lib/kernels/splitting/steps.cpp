@@ -49,13 +49,15 @@ void GateStep::apply(const Block& block, const Worker& worker) const {
 
 MeasureStep::MeasureStep(std::span<const Bits> signs, const Layout& layout, const Shape& shape, std::size_t slot)
     : slot_(slot) {
-  for (const Bits sign : signs)
+  for (const Bits sign : signs) {
     words_.push_back({sign, extract(sign, cell_bits_of(layout, shape)), lane_values({.sign = sign}, layout)});
+    most_cell_bits_ = std::max(most_cell_bits_, std::popcount(words_.back().cell));
+  }
 }
 
 void MeasureStep::apply(const Block& block, const Worker& worker) const {
   worker.measures.resize(block.cells);
-  worker.loops.measure_z(block, worker.measures.data());
+  worker.loops.measure_z(block, most_cell_bits_, worker.measures.data());
   double* sum = worker.sums + slot_;
   for (const Word& word : words_)
     *sum++ += sign_of_parity(block.index & word.sign) *

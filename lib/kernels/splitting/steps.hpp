@@ -55,6 +55,7 @@ class MeasureStep {
   };
 
   std::vector<Word> words_;
+  int most_cell_bits_ = 0;
   std::size_t slot_;
 };
 

@@ -6,7 +6,7 @@
 
 namespace ketsweep::detail::splitting {
 
-/// A vector in single precision, scaled to unit norm, in memory that is borrowed from the workspace.
+/// A vector in single precision, scaled to a norm of order 1, in memory that is borrowed from the workspace.
 class WorkingCopy {
  public:
   /// Holds phase·from. `stagger` is a number of floats to skip, so that two copies use different sets of the cache.
@@ -14,18 +14,21 @@ class WorkingCopy {
               Workspace& workspace, std::size_t stagger = 0);
 
   [[nodiscard]] float* data() { return data_; }
-  /// That of the original.
-  [[nodiscard]] double norm() const { return norm_; }
+  /// What 1 stood for when the copy was made.
+  [[nodiscard]] double unit() const { return unit_; }
   /// Writes it with the original's norm, and without the phase.
   void write(Vector& to) const;
 
  private:
+  /// Returns the norm of the copy.
+  double read(const Vector& from);
   Layout layout_;
   const Loops& loops_;
   Communicator communicator_;
   std::size_t size_;
   Complex phase_;
-  double norm_;
+  double unit_ = 1;
+  double norm_;  ///< of the original
   Workspace::Loan memory_;
   float* data_;
 };
