@@ -38,6 +38,7 @@ int main(int argc, char** argv) try {
   };
   const std::vector<Benchmark> all{
       {"kernel", kernel, {12, 16, 20}, "one product with H, against Eigen's sparse product and a = b + s*c"},
+      {"stage", stage, {16, 18, 20, 24}, "one stage of the split-operator product, on one thread and two"},
       {"dense", eigenbases, {4, 32, 128, 192}, "one eigendecomposition, by each solver; the sizes are dimensions"},
       {"gradient", gradient_cost, {16, 18}, "a whole gradient, against a plain propagation"},
       {"threads", threads, {8, 14, 18}, "a gradient on two threads, against one"},

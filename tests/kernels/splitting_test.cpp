@@ -380,7 +380,7 @@ BOOST_AUTO_TEST_CASE(units_and_norms_do_not_matter) {
   const Lattice spins = random_spins(6, sampler);
   const Trip trip = random_trip(spins, 2, {Formula::omelyan4}, sampler);
   const Arrival expected = travel(spins, trip);
-  for (const auto& [unit, size] : {std::pair{1e24, 1e-170}, std::pair{1e-42, 1e170}}) {
+  for (const auto& [unit, size] : {std::pair{1e24, 1e-170}, std::pair{1e-42, 1e170}, std::pair{1.0, 1e-9}}) {
     Lattice scaled = spins;
     scaled.parts[0] *= unit;
     scaled.parts[1] *= unit;
@@ -414,9 +414,9 @@ BOOST_AUTO_TEST_CASE(a_long_run_keeps_the_norm_and_can_be_undone) {
 
 BOOST_AUTO_TEST_CASE(no_bit_depends_on_the_threads) {
   Sampler sampler(11);
-  for (const auto family : {rydberg_chain, random_spins}) {
-    const Lattice spins = family(16, sampler);
-    const Trip trip{random_weights(spins, 2, sampler), 0.2, {}, sampler.state(1 << 16), sampler.state(1 << 16)};
+  for (const Lattice& spins : {rydberg_chain(18, sampler), random_spins(16, sampler)}) {
+    const std::size_t size = std::size_t{1} << spins.count;
+    const Trip trip{random_weights(spins, 2, sampler), 0.2, {}, sampler.state(size), sampler.state(size)};
     const auto on = [&](int threads) {
       const ThreadScope scope(threads);
       return travel(spins, trip);

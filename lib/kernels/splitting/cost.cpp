@@ -10,13 +10,13 @@ namespace splitting {
 namespace {
 
 // Nanoseconds for each amplitude, fitted to `benchmark stage` with eight lanes.
-constexpr double rotation_ns = 0.045;
-constexpr double product_ns = 0.09;    // one complex product
-constexpr double gate_ns = 0.12;       // if it vanishes nowhere
-constexpr double conversion_ns = 1.2;  // to single precision and back
+constexpr double rotation_ns = 0.065;
+constexpr double product_ns = 0.11;  // one complex product
+constexpr double gate_ns = 0.1;      // if it vanishes nowhere
+constexpr double conversion_ns = 2;  // to single precision and back
 // And whatever the size.
-constexpr double table_entry_ns = 2;
-constexpr double operation_ns = 150;
+constexpr double table_entry_ns = 3;
+constexpr double operation_ns = 200;
 
 Layout layout_of(const Layers& layers) { return {best_loops().lane_bits, layers.bits}; }
 
@@ -48,7 +48,7 @@ Cost cost_of_flips(const Layer& layer, bool with_derivative) {
     for (const FlipGroup& group : *groups) {
       const bool is_controlled =
           std::any_of(group.terms.begin(), group.terms.end(), [](const LayerTerm& term) { return term.part > 0; });
-      const double sweeps = !with_derivative ? 1 : is_controlled ? 3 : 2;
+      const double sweeps = !with_derivative ? 1 : is_controlled ? 2.5 : 2;
       cost.each += sweeps * (groups == &layer.gates ? gate_ns : rotation_ns);
     }
   }
