@@ -4,9 +4,9 @@
 
 #include "benchmarks.hpp"
 #include "core/parallel.hpp"
-#include "core/random.hpp"
 #include "kernels/splitting/split_operator.hpp"
-#include "model/model.hpp"
+#include "linalg/random.hpp"
+#include "problem/model.hpp"
 
 namespace ketsweep::benchmark {
 namespace {
