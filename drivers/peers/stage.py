@@ -25,8 +25,8 @@ Simulator = Callable[[int, Sequence[float]], Callable[[], State]]
 
 def with_qsim(spins: int, fields: Sequence[float], fused: int) -> Callable[[], State]:
     """Single precision. It fuses gates into matrices on up to `fused` spins."""
-    import cirq
-    import qsimcirq
+    import cirq  # type: ignore[import-not-found, unused-ignore]
+    import qsimcirq  # type: ignore[import-not-found, unused-ignore]
 
     sites = cirq.LineQubit.range(spins)
     circuit = cirq.Circuit()
@@ -42,7 +42,7 @@ def with_qsim(spins: int, fields: Sequence[float], fused: int) -> Callable[[], S
 
 def with_qulacs(spins: int, fields: Sequence[float]) -> Callable[[], State]:
     """Double precision, gate by gate."""
-    import qulacs
+    import qulacs  # type: ignore[import-not-found, unused-ignore]
 
     circuit = qulacs.QuantumCircuit(spins)
     for field in fields:

@@ -72,6 +72,17 @@ Lattice heisenberg_ring(int n, Sampler& sampler) {
   return spins;
 }
 
+/// Couplings of all pairs along X or Y, which a change of basis makes diagonal.
+Lattice ion_chain(int n, Sampler& sampler) {
+  const auto along = n % 2 == 0 ? X : Y;
+  Lattice spins{n, {{}, {}, {}}};
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < i; ++j) spins.parts[(i + j) % 3 == 0 ? 2 : 0] += sampler.real() / (i - j) * along(i) * along(j);
+    spins.parts[1] += N(i);
+  }
+  return spins;
+}
+
 /// Every kind of term, in the drift and in the controls.
 Lattice random_spins(int n, Sampler& sampler) {
   SpinOperator projector = identity();
@@ -86,7 +97,7 @@ Lattice random_spins(int n, Sampler& sampler) {
            0.3 * sampler.hamiltonian(n, 4, 4) + 0.3 * sampler.hamiltonian(n, 6, 6, "ZN")}};
 }
 
-constexpr std::array families{ising_ring, rydberg_chain, heisenberg_ring, random_spins};
+constexpr std::array families{ising_ring, rydberg_chain, heisenberg_ring, random_spins, ion_chain};
 
 Rows random_weights(const Lattice& spins, std::size_t slices, Sampler& sampler) {
   Rows weights(slices, std::vector<double>(spins.parts.size() - 1));
@@ -94,14 +105,18 @@ Rows random_weights(const Lattice& spins, std::size_t slices, Sampler& sampler) 
   return weights;
 }
 
-SpinOperator sum_of(const Layer& layer, const std::vector<double>& weights) {
+/// In the letters of the Hamiltonian as it was given.
+SpinOperator sum_of(const Layer& layer, int turns, const std::vector<double>& weights) {
   std::vector<LayerTerm> terms = layer.diagonal;
   for (const auto* groups : {&layer.gates, &layer.fields})
     for (const FlipGroup& group : *groups) terms.insert(terms.end(), group.terms.begin(), group.terms.end());
   SpinOperator sum;
-  for (const LayerTerm& term : terms)
-    sum += term.coefficient * (term.part == 0 ? 1 : weights[term.part - 1]) *
-           (term.word.empty() ? identity() : SpinOperator(to_string(term.word)));
+  for (const LayerTerm& term : terms) {
+    SpinOperator::Term product{term.coefficient * (term.part == 0 ? 1 : weights[term.part - 1]), {}};
+    for (const auto& [site, name] : term.word)
+      product.factors.push_back({site, turns == 0 ? name : "XYZ"[(name - 'X' + 3 - turns) % 3]});
+    sum += SpinOperator(std::vector{product});
+  }
   return sum;
 }
 
@@ -131,7 +146,7 @@ Column product_on(Column x, const Lattice& spins, const Rows& weights, double ti
   const Layers layers = layers_in(spins);
   for (const auto& row : weights)
     for (const auto& [layer, share] : product_of(scheme, layers.list.size()))
-      x = evolved(sum_of(layers.list[layer], row), spins.count, share * time, x);
+      x = evolved(sum_of(layers.list[layer], layers.turns, row), spins.count, share * time, x);
   return x;
 }
 
@@ -219,7 +234,8 @@ BOOST_AUTO_TEST_CASE(the_layers_add_up_to_the_hamiltonian) {
       const Lattice spins = family(n, sampler);
       const std::vector<double> weights = random_weights(spins, 1, sampler).front();
       SpinOperator sum;
-      for (const Layer& layer : layers_in(spins).list) sum += sum_of(layer, weights);
+      const Layers layers = layers_in(spins);
+      for (const Layer& layer : layers.list) sum += sum_of(layer, layers.turns, weights);
       const Column x = sampler.state(std::size_t{1} << n);
       BOOST_TEST(separation(image_of(sum, n, x), image_of(sum_of(spins, weights), n, x)) < 1e-13);
     }
@@ -233,6 +249,9 @@ BOOST_AUTO_TEST_CASE(lattices_get_the_fewest_layers) {
              "3 layers: 4 couplings, 4 diagonal terms | 4 couplings, 4 diagonal terms | fields on 8 sites");
   BOOST_TEST(layers_in(heisenberg_ring(7, sampler)).list.size() == 4U);
   BOOST_TEST(layers_in(rydberg_chain(40, sampler)).list.size() == 2U);
+  BOOST_TEST(layers_in(ion_chain(8, sampler)).describe() ==
+             "2 layers in the basis of X: 29 diagonal terms | fields on 8 sites");
+  BOOST_TEST(layers_in(ion_chain(7, sampler)).turns == 1);
   Lattice grid{16, {{}}};
   Lattice commuting{16, {{}, {}}};
   Lattice blockade{16, {{}, {}}};
@@ -251,7 +270,7 @@ BOOST_AUTO_TEST_CASE(lattices_get_the_fewest_layers) {
 
 BOOST_AUTO_TEST_CASE(what_has_no_layers_is_declined) {
   const Space space = Space::of_spins(8);
-  for (const char* term : {"X0 X1 X2 X3 X4", "X0 Z1 Z2 Z3 Z4 Z5 Z6"})
+  for (const char* term : {"X0 X1 X2 X3 X4 + Y0 Y1 Y2 Y3 Y4", "X0 Z1 Z2 Z3 Z4 Z5 Z6"})
     BOOST_TEST(!layers_in({8, {Z(0), SpinOperator(term)}}, space));
   BOOST_TEST(layers_in({8, {Z(0), SpinOperator("X0 X1 Y2 X3 Z4 Z7")}}, space).has_value());
   const std::array parts{resolve(matrix_of(dense_of(X(0), 2)), Space::of_spins(2))};
@@ -336,7 +355,7 @@ BOOST_AUTO_TEST_CASE(the_way_back_undoes_the_product_and_finds_the_same_gradient
   Sampler sampler(7);
   for (std::size_t f = 0; f < families.size(); ++f) {
     const Lattice spins = families[f](9, sampler);
-    const Trip there = random_trip(spins, 3, {formulas[f]}, sampler, 2);
+    const Trip there = random_trip(spins, 3, {formulas[f % 4]}, sampler, 2);
     const Arrival end = travel(spins, there);
     Arrival start = travel(
         spins, {{there.weights.rbegin(), there.weights.rend()}, -there.time, there.scheme, end.state, end.costate});

@@ -32,6 +32,7 @@ PreparedLayer::PreparedLayer(const Layer& layer, const Plan& plan) {
 }
 
 void Circuit::cross(std::span<const Slice> slices, std::span<const Exponential> product, double time) {
+  add_fields(turn_, {}, 1);
   double carried = 0;
   for (const Slice& slice : slices) {
     has_sent_ = false;
@@ -54,6 +55,7 @@ void Circuit::cross(std::span<const Slice> slices, std::span<const Exponential> 
     send_pending();
     schedule_.catch_up(crossed_);
   }
+  add_fields(turn_, {}, -1);
   send_pending();
   schedule_.finish();
 }

@@ -46,8 +46,8 @@ class Circuit {
     [[nodiscard]] Share share(std::size_t part, double factor) const { return {first_entry + part - 1, factor}; }
   };
 
-  Circuit(std::span<PreparedLayer> layers, std::size_t words, Schedule& schedule)
-      : layers_(layers), schedule_(schedule), pending_{std::vector<double>(words)} {}
+  Circuit(std::span<PreparedLayer> layers, const PreparedLayer& turn, std::size_t words, Schedule& schedule)
+      : layers_(layers), turn_(turn), schedule_(schedule), pending_{std::vector<double>(words)} {}
 
   void cross(std::span<const Slice> slices, std::span<const Exponential> product, double time);
 
@@ -59,6 +59,7 @@ class Circuit {
   void send_pending();
 
   std::span<PreparedLayer> layers_;
+  const PreparedLayer& turn_;
   Schedule& schedule_;
   Diagonal pending_;
   std::size_t crossed_ = 0;

@@ -97,9 +97,12 @@ double Layers::nanoseconds_per_run(bool with_derivative) const {
   using namespace splitting;
   const Cost diagonal = cost_of_diagonal(DiagonalWords(*this, layout_of(*this)), with_derivative);
   const Cost outer = list.size() > 1 ? cost_of_flips(list.front(), with_derivative) : Cost{};
-  const double each = (with_derivative ? 2 : 1) * conversion_ns + diagonal.each + outer.each;
-  return (each * static_cast<double>(bit(bits)) + diagonal.once + outer.once + 10 * operation_ns) /
-         static_cast<double>(size);
+  const Cost turning = cost_of_flips(turn, with_derivative);
+  const double diagonals = turns > 0 ? 3 : 1;
+  const double each =
+      (with_derivative ? 2 : 1) * conversion_ns + diagonals * diagonal.each + outer.each + 2 * turning.each;
+  const double once = diagonals * diagonal.once + outer.once + 2 * turning.once + 10 * operation_ns;
+  return (each * static_cast<double>(bit(bits)) + once) / static_cast<double>(size);
 }
 
 }  // namespace ketsweep::detail

@@ -21,6 +21,7 @@ DiagonalWords::DiagonalWords(const Layers& layers, const Layout& layout) {
     for (const LayerTerm& term : layer.diagonal) words_.push_back(term.action);
     for (const FlipGroup& field : layer.fields) words_.push_back({.sign = field.flip});
   }
+  for (const FlipGroup& field : layers.turn.fields) words_.push_back({.sign = field.flip});
   std::sort(words_.begin(), words_.end(), precedes);
   const auto same = [](const BitAction& a, const BitAction& b) { return key_of(a) == key_of(b); };
   words_.erase(std::unique(words_.begin(), words_.end(), same), words_.end());

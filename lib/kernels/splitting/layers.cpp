@@ -1,8 +1,9 @@
 #include "kernels/splitting/layers.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
-#include <tuple>
+#include <numbers>
 
 #include "kernels/splitting/layout.hpp"
 
@@ -41,15 +42,14 @@ bool fits(const Layer& layer, const std::vector<FlipGroup>& groups) {
 }
 
 /// All terms in Pauli letters, but for the long diagonal ones. Nothing if one is beyond the limits.
-std::optional<std::vector<LayerTerm>> terms_of(std::span<const HermitianOperator> parts, int spins,
-                                               const Layers& layers) {
+std::optional<std::vector<LayerTerm>> terms_of(std::span<const Words> parts, int spins, const Layers& layers) {
   const int own_bits = spins - layers.leading_sites;
   const auto padded = [&](Bits bits) { return (bits & bits_below(own_bits)) | bits >> own_bits << layers.bits; };
   std::vector<LayerTerm> terms;
   for (std::size_t part = 0; part < parts.size(); ++part) {
     Words short_words;
     Words long_words;
-    for (const auto& [word, coefficient] : parts[part].words) {
+    for (const auto& [word, coefficient] : parts[part]) {
       const bool is_long = std::ssize(word) > (is_diagonal(word) ? Layers::most_tabulated : Layers::most_sites);
       if (is_long && !is_diagonal(word)) return std::nullopt;
       (is_long ? long_words : short_words)[word] = coefficient;
@@ -149,6 +149,38 @@ std::vector<Layer> sort_into_layers(const std::vector<LayerTerm>& terms) {
   return layers;
 }
 
+/// The sum with X, Y, Z renamed to Y, Z, X that many times. Nothing if a long word has other letters.
+std::optional<Words> turned(const Words& sum, int turns) {
+  if (turns == 0) return sum;
+  for (const auto& term : sum) {
+    const auto is_pauli = [](const Letter& letter) { return letter.name >= 'X'; };
+    if (std::ssize(term.first) > Layers::most_sites && !std::all_of(term.first.begin(), term.first.end(), is_pauli))
+      return std::nullopt;
+  }
+  Words result;
+  for (const auto& [word, coefficient] : in_pauli_letters(sum)) {
+    Word renamed = word;
+    for (Letter& letter : renamed) letter.name = static_cast<char>('X' + (letter.name - 'X' + turns) % 3);
+    result[renamed] = coefficient;
+  }
+  return result;
+}
+
+/// The rotation of every site about (1, 1, 1) by that many thirds of a circle.
+Layer turn_of(int spins, const Layers& layers) {
+  Words fields;
+  for (int site = 0; site < spins; ++site)
+    for (const char name : {'X', 'Y', 'Z'}) fields[{{site, name}}] = layers.turns * std::numbers::pi / std::sqrt(27.0);
+  return sort_into_layers(*terms_of({&fields, 1}, spins, layers)).front();
+}
+
+/// Roughly the sweeps of a stage, in fields on one site. It depends on neither the processor nor the ranks.
+std::size_t effort_of(const std::vector<LayerTerm>& terms) {
+  std::size_t effort = 0;
+  for (const FlipGroup& group : groups_of(terms)) effort += std::has_single_bit(group.support) ? 1 : 3;
+  return effort;
+}
+
 }  // namespace
 }  // namespace splitting
 
@@ -162,9 +194,23 @@ std::optional<Layers> find_layers(std::span<const HermitianOperator> parts, cons
   // A leading site that is flipped trades places with one of this rank's own.
   layers.bits = std::max(space.spins() - layers.leading_sites,
                          splitting::most_row_bits + (layers.leading_sites > 0 ? Layers::most_flipped : 0));
-  const auto terms = splitting::terms_of(parts, space.spins(), layers);
-  if (!terms) return std::nullopt;
-  layers.list = splitting::sort_into_layers(*terms);
+  std::optional<std::vector<LayerTerm>> best;
+  std::size_t least_effort = 0;
+  for (int turns = 0; turns < 3; ++turns) {
+    std::vector<Words> sums;
+    for (const HermitianOperator& part : parts)
+      if (auto sum = splitting::turned(part.words, turns)) sums.push_back(std::move(*sum));
+    auto terms = sums.size() == parts.size() ? splitting::terms_of(sums, space.spins(), layers) : std::nullopt;
+    if (!terms) continue;
+    const std::size_t effort = splitting::effort_of(*terms) + (turns > 0 ? space.spins() : 0);
+    if (best && effort >= least_effort) continue;
+    best = std::move(terms);
+    least_effort = effort;
+    layers.turns = turns;
+  }
+  if (!best) return std::nullopt;
+  layers.list = splitting::sort_into_layers(*best);
+  if (layers.turns > 0) layers.turn = splitting::turn_of(space.spins(), layers);
   return layers;
 }
 
@@ -173,6 +219,7 @@ std::string Layers::describe() const {
     return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
   };
   std::string text = counted(list.size(), "layer");
+  if (turns > 0) text += turns == 1 ? " in the basis of Y" : " in the basis of X";
   for (const Layer& layer : list) {
     std::vector<std::string> kinds;
     if (!layer.gates.empty()) kinds.push_back(counted(layer.gates.size(), "coupling"));

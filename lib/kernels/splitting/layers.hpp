@@ -47,6 +47,11 @@ struct Layers {
   int bits = 0;             ///< of an index within this rank; a small system is padded with idle ones
   int leading_sites = 0;    ///< those that number the ranks
 
+  /// Couplings are cheapest along Z. So the layers may be those of the Hamiltonian with X, Y, Z renamed to Y, Z, X
+  /// that many times. A run then starts with exp(−i·turn), which renames them so, and ends with its inverse.
+  int turns = 0;
+  Layer turn{};
+
   /// As "2 layers: 32 diagonal terms | fields on 16 sites".
   [[nodiscard]] std::string describe() const;
   /// The memory beyond what is borrowed from the workspace, which is one vector like the state to propagate, and two to

@@ -30,6 +30,7 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
   for (const Layer& layer : layers.list)
     for (const auto* groups : {&layer.gates, &layer.fields})
       for (const FlipGroup& group : *groups) flips.insert(group.flip);
+  for (const FlipGroup& field : layers.turn.fields) flips.insert(field.flip);
   const int size = std::min(layout.bits, std::max(block_bits, layout.row_bits() + Layers::most_flipped));
   std::vector<Bits> shapes;
   do {

@@ -9,7 +9,10 @@ namespace ketsweep::detail {
 
 struct SplitOperator::Parts {
   Parts(Layers found, const Space& space, Workspace& lender, const splitting::CacheBits& cache)
-      : layers(std::move(found)), workspace(lender), plan(layers, space.communicator(), cache) {
+      : layers(std::move(found)),
+        workspace(lender),
+        plan(layers, space.communicator(), cache),
+        turn(layers.turn, plan) {
     for (const Layer& layer : layers.list) prepared.emplace_back(layer, plan);
   }
 
@@ -19,6 +22,7 @@ struct SplitOperator::Parts {
   Layers layers;
   Workspace& workspace;
   splitting::Plan plan;
+  splitting::PreparedLayer turn;
   std::vector<splitting::PreparedLayer> prepared;
 };
 
@@ -57,7 +61,7 @@ void SplitOperator::Parts::run(Weights weights, double time, Scheme scheme, Pass
   const std::size_t before_last = slices.empty() ? 0 : slices.size() - 1;
   Schedule schedule(plan, {psi.data(), lambda ? lambda->data() : nullptr, plan.layout.padded(state.from.size()), sums},
                     [&](std::size_t done) { report(std::min(done, before_last)); });
-  Circuit(prepared, plan.words.size(), schedule).cross(slices, product_of(scheme, prepared.size()), time);
+  Circuit(prepared, turn, plan.words.size(), schedule).cross(slices, product_of(scheme, prepared.size()), time);
   report(before_last);
   psi.write(state.to);
   if (costate != nullptr) lambda->write(costate->to);
