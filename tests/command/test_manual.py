@@ -11,7 +11,7 @@ from functools import reduce
 from pathlib import Path
 
 import numpy as np
-from support import BINARY, PATIENCE
+from support import BINARY, PATIENCE, settings
 
 TOP = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -105,15 +105,24 @@ class Tutorial(Page):
         self.assertAlmostEqual(float(re.search(r"value +(\S+)", sparse)[1]), result["value"], delta=1e-9)
         self.assertAlmostEqual(float(self.printed("expm")), result["error"], delta=1e-11)
 
-    def test_a_detuning_spoils_the_pulse_until_it_is_asked_for(self):
-        self.assertGreater(self.last_worst_error("detuned="), 1e-3)
-        self.assertEqual(len(self.reached("robust.out", 1e-4)["members"]), 3)
+    def test_a_wrong_gain_spoils_the_pulse_until_it_is_asked_for(self):
+        before = self.last_worst_error("gains=")
+        self.assertTrue(5e-4 < before < 2e-3, before)
+        self.assertLess(self.reached("robust.out", 2e-4)["worst"]["error"], before / 2)
 
 
 class Recipes(Page):
     @classmethod
     def setUpClass(cls):
         cls.follow("recipes.md")
+
+    def test_a_shape_alone_is_no_envelope(self):
+        # The flip needs an area of π, and shape times bound has only 2.
+        shaped = settings(f"control.x.shape={[0.1] * 40}", "control.x.bounds=[-2.5, 2.5]", "control.y.bounds=[0, 1e-3]")
+        command = [BINARY, "optimize", "flip.toml", "--out", "shaped.out", *shaped]
+        subprocess.run(command, cwd=self.folder, capture_output=True, timeout=PATIENCE, check=True)
+        self.reached("shaped.out", 1e-6)
+        self.assertGreater(np.abs(self.fields("shaped.out")).max(), 0.1 * 2.5)
 
     def test_a_shape_with_a_basis_is_an_envelope(self):
         self.reached("smooth.out", 1e-6)

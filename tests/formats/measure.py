@@ -1,4 +1,4 @@
-"""measure.py TIME_READER: the table of times and memory in docs/formats.md. Needs NumPy, SciPy and 1 GB of disk."""
+"""measure.py TIME_READER: the table of reading files in docs/performance.md. Needs NumPy, SciPy and 1 GB of disk."""
 
 import subprocess
 import sys
