@@ -24,14 +24,16 @@ target_link_libraries(ketsweep PUBLIC fmt::fmt
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETSWEEP_VERSION="${PROJECT_VERSION}")
 
 # In order: each layer includes only from those before it.
-set(layers core linalg hilbert controls problem kernels/spin kernels/sparse kernels/distributed kernels/composite
-           kernels/spectral kernels/splitting propagation cost optimize planning runs api formats io report)
+set(layers core linalg hilbert controls optimize problem kernels/spin kernels/sparse kernels/distributed
+           kernels/composite kernels/spectral kernels/splitting propagation cost objectives planning runs api formats io
+           report)
 foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
   # Small layers share a unit with their neighbours.
   string(REGEX REPLACE "^linalg$" "core" unit ${layer})
   string(REGEX REPLACE "^controls$" "problem" unit ${unit})
+  string(REGEX REPLACE "^objectives$" "planning" unit ${unit})
   string(REGEX REPLACE "^kernels/splitting$" "splitting" unit ${unit})
   string(REGEX REPLACE "/.*" "" unit ${unit})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})

@@ -4,7 +4,7 @@
 #include "core/parallel.hpp"
 #include "ketsweep/errors.hpp"
 #include "ketsweep/options.hpp"
-#include "planning/distribution.hpp"
+#include "planning/distribute.hpp"
 #include "problem/model.hpp"
 
 namespace ketsweep::detail {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "api/entry.hpp"
-#include "runs/run.hpp"
+#include "runs/evaluation.hpp"
 
 namespace ketsweep {
 
@@ -13,11 +13,9 @@ class Evaluator::Prepared {
   Prepared(const Problem& problem, Options options)
       : options_(std::move(options)), monitor_(options_, problem.time.slices), origins_{.origins = problem.origins} {
     detail::enter(problem, options_, [&](const detail::Model& model) {
-      simulation_.emplace(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_.warn(),
-                          monitor_.on_slice());
-      extents_ = extents_of(model);
+      pipeline_ = make_pipeline(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_);
     });
-    guess_ = {model_->control_names(), problem.time.duration, simulation_->start()};
+    guess_ = {model_->controls.names(), problem.time.duration, pipeline_->plan().start};
     first_warnings_ = monitor_.warnings();
     detail::Archive archive;
     serialize_learnt(archive);
@@ -30,7 +28,7 @@ class Evaluator::Prepared {
     const detail::ThreadScope threads(detail::prepare_process(options_));
     const detail::SumsOverRanks sums(model_->vector_communicator());
     try {
-      return measure(model_->fields_of(pulse), task);
+      return measure(model_->controls.fields_of(pulse), task);
     } catch (const TooLarge& error) {
       throw TooLarge(detail::located(error, origins_), error.key());
     } catch (const InvalidInput& error) {
@@ -41,30 +39,25 @@ class Evaluator::Prepared {
  private:
   /// A pass adapts its accuracy and its quadrature to the pulse. That is undone, so that no call depends on another.
   void serialize_learnt(detail::Archive& archive) {
-    detail::Evolution& evolution = simulation_->evolution();
-    archive(evolution.accuracy().state, evolution.accuracy().gradient, evolution.accuracy().truncation);
-    for (detail::MemberDynamics& member : evolution.members()) archive.each(member.trajectories);
+    detail::Accuracy& accuracy = pipeline_->accuracy();
+    archive(accuracy.state, accuracy.gradient, accuracy.truncation);
+    for (detail::MemberDynamics& member : pipeline_->ensemble().members()) archive.each(member.trajectories);
   }
 
   Evaluation measure(const Fields& fields, detail::Task task) {
-    require_feasible(*model_, extents_, fields);
+    require_feasible(*model_, pipeline_->plan().extents, fields);
     detail::Archive archive(untaught_);
     serialize_learnt(archive);
     monitor_.resume_after(0);
     monitor_.resume_after(-monitor_.seconds());  // the clock stands at 0 again
     Evaluation before;
-    account(before, *simulation_, monitor_);
+    account(before, *pipeline_, monitor_);
 
-    Evaluation found;
-    const double value = task == detail::Task::gradient ? accurate_gradient(*simulation_, fields, found.gradient)
-                                                        : simulation_->evolution().propagate(fields);
-    if (!std::isfinite(value)) throw NumericalFailure("the value is not finite");
-    describe(found, *simulation_, fields, value);
-    account(found, *simulation_, monitor_);
+    Evaluation found = evaluate_pulse(*pipeline_, fields, task, monitor_);
     found.applications -= before.applications;
     found.traffic -= before.traffic;
     found.warnings = first_warnings_;
-    if (std::any_of(fields.begin(), fields.end(), [&](auto row) { return model_->limits.project(row); }))
+    if (std::any_of(fields.begin(), fields.end(), [&](auto row) { return model_->controls.bounds().project(row); }))
       monitor_.warn()(found.warnings.emplace_back("the pulse leaves its bounds; it is evaluated as it is"));
     return found;
   }
@@ -73,8 +66,7 @@ class Evaluator::Prepared {
   detail::Monitor monitor_;
   Problem origins_;  ///< holds nothing else
   std::optional<detail::Model> model_;
-  std::optional<detail::Simulation> simulation_;
-  std::vector<detail::Extent> extents_;
+  std::unique_ptr<detail::Pipeline> pipeline_;
   Pulse guess_;
   std::vector<std::string> first_warnings_;
   std::string untaught_;

@@ -4,10 +4,12 @@
 #include <numeric>
 
 #include "api/entry.hpp"
-#include "cost/simulation.hpp"
+#include "cost/accurate_gradient.hpp"
+#include "cost/pipeline.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/random.hpp"
+#include "planning/planner.hpp"
 #include "propagation/finite_difference.hpp"
 #include "runs/monitor.hpp"
 
@@ -132,32 +134,33 @@ class Checker {
   void add_row(const Formula& formula, Path path) {
     const bool first = check_.rows.empty();
     const Warn warn = first ? monitor_.warn() : [](const std::string&) {};
-    Simulation simulation(model_, settings(path, formula.kind), Task::gradient, pulse_, warn, monitor_.on_slice());
+    Pipeline pipeline(model_, make_plan(model_, settings(path, formula.kind), Task::gradient, pulse_, warn), warn,
+                      monitor_.on_slice());
     const double start = monitor_.seconds();
     Fields gradient;
-    accurate_gradient(simulation, simulation.start(), gradient);
+    accurate_gradient(pipeline, pipeline.plan().start, gradient);
     const double seconds = monitor_.seconds() - start;
     if (first) {
       reference_ = flattened(gradient);
-      const Interval range = simulation.evolution().range();
+      const Interval range = pipeline.merit().range();
       floor_ = rounding_floor * (range.upper - range.lower);
     }
     const bool truncated =
         formula.kind == Gradient::first_order || (options_.order && formula.kind != Gradient::finite_difference);
     const Verdict verdict = first ? Verdict::reference : truncated ? Verdict::not_judged : Verdict::agrees;
-    const Numbers& norms = simulation.scales().norm;
+    const Numbers& norms = pipeline.scales().norm;
     check_.rows.push_back(judged({formula.name, name_of(path), 0, 0, seconds, verdict}, flattened(gradient), reference_,
                                  floor_ * model_.dt() * *std::max_element(norms.begin(), norms.end())));
   }
 
   /// Differences of the whole value use no costate, so they check that too.
   void add_directions(Path path) {
-    Simulation simulation(
-        model_, settings(path, Gradient::automatic), Task::value, pulse_, [](const std::string&) {},
-        monitor_.on_slice());
-    simulation.evolution().accuracy().state = 1e-15;
+    const Warn silent = [](const std::string&) {};
+    Pipeline pipeline(model_, make_plan(model_, settings(path, Gradient::automatic), Task::value, pulse_, silent),
+                      silent, monitor_.on_slice());
+    pipeline.accuracy().state = 1e-15;
     const double start = monitor_.seconds();
-    const Numbers& norms = simulation.scales().norm;
+    const Numbers& norms = pipeline.scales().norm;
     // Each direction turns the state by at most a radian over the whole pulse.
     const double spread = model_.time.duration * static_cast<double>(norms.size());
     RandomStream stream(options_.seed, RandomUse::probe);
@@ -172,10 +175,10 @@ class Checker {
         direction[j] = norm > 0 ? share / (spread * norm) : 0;
       }
       const auto value = [&](double distance) {
-        Fields moved = simulation.start();
+        Fields moved = pipeline.plan().start;
         for (std::size_t j = 0; j < direction.size(); ++j)
           moved[j / norms.size()][j % norms.size()] += distance * direction[j];
-        return simulation.evolution().propagate(moved);
+        return pipeline.pulse_value(moved);
       };
       found.push_back(central_difference(value, 5e-3));
       expected.push_back(inner(reference_, direction));

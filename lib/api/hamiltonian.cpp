@@ -24,7 +24,7 @@ void require_memory_for_matrices(const detail::Model& model) {
 Hamiltonian hamiltonian(const Problem& problem) {
   return detail::enter(problem, {.reduce = false}, [](const detail::Model& model) {
     require_memory_for_matrices(model);
-    Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.control_names()};
+    Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.controls.names()};
     for (std::size_t m = 0; m < model.controls.size(); ++m)
       stored.operators.push_back(detail::entries_of(model.operators[m + 1], model.space));
     return stored;

@@ -4,10 +4,9 @@
 #include "kernels/distributed/distributed_kernel.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
-#include "optimize/methods.hpp"
 #include "propagation/chebyshev.hpp"
 #include "propagation/generator.hpp"
-#include "runs/run.hpp"
+#include "runs/evaluation.hpp"
 
 namespace ketsweep {
 namespace {
@@ -43,7 +42,7 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
   // A pulse that does not fit has its warning already.
   const double pulse = sizeof(double) * static_cast<double>(model.slices() * model.controls.size());
   const auto extents = extents_of(model);
-  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, Scales(extents, model), options.seed);
+  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, scales_of(extents, model), options.seed);
   const double tolerance = options.tolerance / model.time.slices;
   std::vector<const Words*> words;
   words.reserve(model.operators.size());
@@ -77,7 +76,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn)
     choice = required_path(model, options);
     require_memory(model, options, Task::optimization, choice.path);
     const auto extents = extents_of(model);
-    const Fields guess = guess_of(model, Scales(extents, model), options.seed);
+    const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
     choice = choose_path(model, options, extents, guess);
     require_memory(model, options, Task::optimization, choice.path);
     require_feasible(model, extents, guess);
@@ -91,7 +90,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn)
 }
 
 std::string describe(const ObjectiveTerm& term) {
-  return (term.weight == 1 ? "" : fmt::format("{:g} x ", term.weight)) + detail::describe(term.goal) +
+  return (term.weight == 1 ? "" : fmt::format("{:g} x ", term.weight)) + term.goal.kind->describe(term.goal) +
          (term.running ? ", throughout" : "");
 }
 
@@ -102,8 +101,7 @@ std::string name_of(Propagator kind) {
 }  // namespace
 
 Info info(const Problem& problem, const Options& options) {
-  Options settled = options;
-  settled.method = method_of(options);
+  const Options settled = with_method(options);
   Monitor monitor(options, problem.time.slices);
   return enter(
       problem, options,
@@ -116,7 +114,7 @@ Info info(const Problem& problem, const Options& options) {
                    .drift = {"drift", describe(model.operators.front())},
                    .path = name_of(path),
                    .path_reason = reason,
-                   .propagator = path == Path::dense ? "eigendecomposition" : name_of(chosen(options.propagator)),
+                   .propagator = path == Path::dense ? "eigendecomposition" : name_of(propagator_of(options)),
                    .ranks = static_cast<int>(model.distribution.all.count()),
                    .sharing = describe_distribution(model),
                    .memory_needed = memory_needed(model, settled, Task::optimization, path),

@@ -1,20 +1,17 @@
 #include "ketsweep/solve.hpp"
 
 #include "api/entry.hpp"
-#include "optimize/methods.hpp"
+#include "runs/evaluation.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/multi_start.hpp"
-#include "runs/run.hpp"
 
 namespace ketsweep {
 namespace {
 
 using namespace detail;
 
-Result optimize_from(const Problem& problem, const Pulse* start, Options options) {
-  options.method = method_of(options);
-  if (options.method == Method::krotov && options.gradient == Gradient::automatic)
-    options.gradient = Gradient::first_order;
+Result optimize_from(const Problem& problem, const Pulse* start, const Options& given) {
+  const Options options = with_method(given);
   Monitor monitor(options, problem.time.slices);
   return enter(
       problem, options, [&](const Model& model) { return run_starts(model, options, start, monitor); },
@@ -24,16 +21,9 @@ Result optimize_from(const Problem& problem, const Pulse* start, Options options
 Evaluation evaluate_at(const Problem& problem, const Pulse* pulse, const Options& options, Task task) {
   Monitor monitor(options, problem.time.slices);
   return enter(problem, options, [&](const Model& model) {
-    Simulation simulation(model, options, task, pulse, monitor.warn(), monitor.on_slice());
-    if (pulse == nullptr) warn_about_problem(model, simulation.scales(), monitor.warn());
-    const Fields& fields = simulation.start();
-    Evaluation evaluation;
-    const double value = task == Task::gradient ? accurate_gradient(simulation, fields, evaluation.gradient)
-                                                : simulation.evolution().propagate(fields);
-    if (!std::isfinite(value)) throw NumericalFailure("the value is not finite");
-    describe(evaluation, simulation, fields, value);
-    account(evaluation, simulation, monitor);
-    return evaluation;
+    const auto pipeline = make_pipeline(model, options, task, pulse, monitor);
+    if (pulse == nullptr) warn_about_problem(model, pipeline->plan(), monitor.warn());
+    return evaluate_pulse(*pipeline, pipeline->plan().start, task, monitor);
   });
 }
 

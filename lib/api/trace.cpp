@@ -3,6 +3,7 @@
 
 #include "api/entry.hpp"
 #include "ketsweep/solve.hpp"
+#include "planning/planner.hpp"
 #include "runs/run.hpp"
 
 namespace ketsweep {
@@ -15,63 +16,63 @@ constexpr std::size_t most_levels = 12;
 
 /// Calls look(edge) on evenly spaced edges of a forward pass.
 template <class Look>
-void follow(Simulation& simulation, const Look& look) {
-  const Fields& fields = simulation.start();
+void follow(Pipeline& pipeline, const Look& look) {
+  const Fields fields = pipeline.plan().response.apply(pipeline.plan().start);
   const std::size_t stride = (fields.size() + most_intervals - 1) / most_intervals;
-  simulation.evolution().start(Direction::forward, fields);
+  pipeline.passes().start(Direction::forward, fields);
   for (std::size_t k = 0; k < fields.size(); ++k) {
     if (k % stride == 0) look(k);
-    simulation.evolution().skip({k, fields[k]}, false);
+    pipeline.passes().cross(std::array{Slice{k, fields[k]}}, false);
   }
   look(fields.size());
 }
 
 /// Of one working basis state, in the first term and as a mean over the ensemble.
-double population(Simulation& simulation, std::size_t place) {
+double population(Pipeline& pipeline, std::size_t place) {
   double sum = 0;
-  for (const MemberDynamics& member : simulation.evolution().members()) {
+  for (const MemberDynamics& member : pipeline.ensemble().members()) {
     const Trajectory& trajectory = member.trajectories.front();
-    for (std::size_t j = 0; j < trajectory.populations().size(); ++j)
-      sum += member.given->weight * trajectory.populations()[j] *
-             std::norm(trajectory.state()[j * simulation.model().space.size() + place]);
+    for (std::size_t j = 0; j < trajectory.term().populations.size(); ++j)
+      sum += member.given.weight * trajectory.term().populations[j] *
+             std::norm(trajectory.state()[j * pipeline.model().space.size() + place]);
   }
   return sum;
 }
 
-std::vector<double> magnetizations(Simulation& simulation) {
-  const Space& space = simulation.model().space;
+std::vector<double> magnetizations(Pipeline& pipeline) {
+  const Space& space = pipeline.model().space;
   std::vector<double> sums(static_cast<std::size_t>(space.spins()));
   ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {
     for (Basis::Limb i = block * block_size; i < std::min(space.size(), (block + 1) * block_size); ++i) {
       const Basis::Limb index = space.first() + i;
       const Basis::Index state = space.basis() != nullptr ? (*space.basis())[i] : Basis::Index(&index, 1);
-      const double share = population(simulation, i);
+      const double share = population(pipeline, i);
       for (std::size_t bit = 0; bit < sums.size(); ++bit)
         partial[bit] += share * (1 - 2 * static_cast<int>(Basis::bit(state, bit)));
     }
   });
-  simulation.model().distribution.members.join(sums);
+  pipeline.model().distribution.members.join(sums);
   std::reverse(sums.begin(), sums.end());
   return sums;
 }
 
 /// Over all ranks. The states of a system given by its dimension are never split.
-std::vector<double> populations(Simulation& simulation, const std::vector<std::size_t>& places) {
+std::vector<double> populations(Pipeline& pipeline, const std::vector<std::size_t>& places) {
   std::vector<double> sums;
   sums.reserve(places.size());
-  for (const std::size_t place : places) sums.push_back(population(simulation, place));
-  simulation.model().distribution.in_step().join(sums);
+  for (const std::size_t place : places) sums.push_back(population(pipeline, place));
+  pipeline.model().distribution.in_step().join(sums);
   return sums;
 }
 
 /// The places of the levels with the highest peaks, in order.
-std::vector<std::size_t> busiest_levels(Simulation& simulation) {
-  std::vector<std::size_t> places(simulation.model().space.size());
+std::vector<std::size_t> busiest_levels(Pipeline& pipeline) {
+  std::vector<std::size_t> places(pipeline.model().space.size());
   std::iota(places.begin(), places.end(), 0);
   if (places.size() <= most_levels) return places;
   std::vector<double> peaks(places.size());
-  follow(simulation, [&](std::size_t) {
-    const std::vector<double> now = populations(simulation, places);
+  follow(pipeline, [&](std::size_t) {
+    const std::vector<double> now = populations(pipeline, places);
     for (const std::size_t i : places) peaks[i] = std::max(peaks[i], std::abs(now[i]));
   });
   std::stable_sort(places.begin(), places.end(), [&](std::size_t a, std::size_t b) { return peaks[a] > peaks[b]; });
@@ -87,18 +88,19 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
   // The ranks share it as they shared the optimisation. Where that was by starts, each follows the pulse alone.
   const auto follow_through = [&](const Model& model) {
     monitor.agree_with(model.distribution.in_step());
-    Simulation simulation(model, options, Task::value, &pulse, monitor.warn(), monitor.on_slice());
+    Pipeline pipeline(model, make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(),
+                      monitor.on_slice());
     const Space& space = model.space;
     Trace course;
-    const auto levels = space.spins() > 0 ? std::vector<std::size_t>{} : busiest_levels(simulation);
+    const auto levels = space.spins() > 0 ? std::vector<std::size_t>{} : busiest_levels(pipeline);
     for (int site = 0; site < space.spins(); ++site) course.names.push_back(fmt::format("Z{}", site));
     for (const std::size_t i : levels)
       course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
-    follow(simulation, [&](std::size_t edge) {
+    follow(pipeline, [&](std::size_t edge) {
       course.times.push_back(model.time.duration * static_cast<double>(edge) / model.time.slices);
       course.values.push_back(
-          simulation.evolution().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
-      course.observables.push_back(levels.empty() ? magnetizations(simulation) : populations(simulation, levels));
+          pipeline.ensemble().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
+      course.observables.push_back(levels.empty() ? magnetizations(pipeline) : populations(pipeline, levels));
     });
     return course;
   };

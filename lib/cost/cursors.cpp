@@ -10,65 +10,101 @@ namespace {
 /// Each row is one slice, so a pass crosses each slice once.
 class SliceCursor final : public SweepCursor {
  public:
-  explicit SliceCursor(Evolution& evolution) : evolution_(evolution) {}
+  explicit SliceCursor(Pipeline& pipeline) : ensemble_(pipeline.ensemble()), passes_(pipeline.passes()) {}
 
-  void start(Direction direction, const Fields& parameters) override { evolution_.start(direction, parameters); }
-  void finish() override { evolution_.refresh_caches(); }
-  void skip(Slice row, bool gradient_follows) override { evolution_.skip(row, gradient_follows); }
-  void hessian(Slice row, std::span<double> hessian) override { evolution_.hessian(row, hessian); }
-  double differentiate(Slice row, std::span<double> gradient) override {
-    return evolution_.differentiate(row, false, gradient);
+  void start(Direction direction, const Fields& parameters) override { passes_.start(direction, parameters); }
+  double finish() override { return passes_.finish(); }
+  void skip(Slice row, bool gradient_follows) override { passes_.cross(std::array{row}, gradient_follows); }
+  [[nodiscard]] double current_value() const override { return ensemble_.mean(&Trajectory::current_value); }
+
+  void hessian(Slice row, std::span<double> hessian) override {
+    const auto means = ensemble_.means(1, hessian.size(), [&](MemberDynamics& member, std::span<double> own) {
+      for (SliceUpdate& update : member.updates) update.add_hessian(member.coefficients_on(row), *member.hessian, own);
+      const std::vector<double>& scales = member.given.scales;
+      for (std::size_t i = 0; i < own.size(); ++i) own[i] *= scales[i / scales.size()] * scales[i % scales.size()];
+    });
+    std::ranges::copy(means, hessian.begin());
   }
-  double attempt(Slice row) override { return evolution_.attempt(row); }
-  void commit(Slice row) override { evolution_.commit(row); }
-  [[nodiscard]] double level() const override { return evolution_.level(); }
+
+  double differentiate(Slice row, std::span<double> gradient) override {
+    const auto means = ensemble_.means(1, gradient.size() + 1, [&](MemberDynamics& member, std::span<double> own) {
+      for (SliceUpdate& update : member.updates) update.differentiate(member.coefficients_on(row), own);
+      member.transpose(own);
+    });
+    std::copy_n(means.begin(), gradient.size(), gradient.begin());
+    return means.back();
+  }
+
+  /// Stands in for differentiate() where no gradient is needed.
+  void move_partner(Slice row) {
+    ensemble_.for_each(1, [&](MemberDynamics& member) {
+      for (SliceUpdate& update : member.updates) update.move_partner(member.coefficients_on(row));
+    });
+  }
+
+  double attempt(Slice row) override {
+    return ensemble_.means(1, 1, [&](MemberDynamics& member, std::span<double> gain) {
+      for (SliceUpdate& update : member.updates) gain[0] += update.attempt(member.coefficients_on(row));
+    })[0];
+  }
+
+  void commit(Slice row) override {
+    for (MemberDynamics& member : ensemble_.members())
+      for (SliceUpdate& update : member.updates) update.commit(row.index);
+    passes_.note_crossing(row);
+  }
 
  private:
-  Evolution& evolution_;
+  EnsembleDynamics& ensemble_;
+  Passes& passes_;
 };
 
-/// Rows act on windows that overlap. State and costate go to and fro across a window: against the pass for the
-/// gradient, and with it to put in new fields. Evolution is unitary, so nothing is stored, and a slice is crossed about
-/// nine times in a pass, however many there are.
+/// Each row acts on a window of slices, and the windows overlap. State and costate go to and fro across a window:
+/// against the pass for the gradient, and with it to put in new fields. Nothing is stored, and with cubic splines a
+/// slice is crossed about nine times in a pass, however many there are.
 class WindowCursor final : public SweepCursor {
  public:
-  explicit WindowCursor(Simulation& simulation)
-      : evolution_(simulation.evolution()),
-        basis_(simulation.parametrization()),
-        scales_(simulation.scales()),
-        limits_(simulation.model().limits) {}
+  explicit WindowCursor(Pipeline& pipeline)
+      : pipeline_(pipeline),
+        parametrization_(pipeline.parametrization()),
+        response_(pipeline.plan().response),
+        passes_(pipeline.passes()),
+        slices_(pipeline) {}
 
   void start(Direction direction, const Fields& parameters) override {
     pass_ = direction;
     if (direction == Direction::forward) return;
     parameters_ = parameters;
-    fields_ = basis_.fields(parameters);
-    evolution_.start(direction, fields_, true);
+    pulse_ = parametrization_.apply(parameters);
+    fields_ = response_.apply(pulse_);
+    passes_.start(direction, fields_, true);
     facing_ = direction;
     edge_ = fields_.size();
+    logarithmic_ = pipeline_.merit().logarithmic();
   }
 
-  void finish() override { evolution_.propagate(fields_); }
+  double finish() override { return passes_.forward(fields_); }
   void skip(Slice /*row*/, bool /*gradient_follows*/) override {}
   void commit(Slice /*row*/) override {}
-  [[nodiscard]] double level() const override { return level_; }
+  [[nodiscard]] double current_value() const override { return current_value_; }
 
   /// Differences of the gradient, times the S of a LocalModel, since Newton's step is not to be scaled by it.
   void hessian(Slice row, std::span<double> hessian) override {
-    constexpr double turn = 1e-5;  // in radians
-    const Accuracy rough = std::exchange(evolution_.accuracy(), {1e-13, 1e-13, 1e-11});
-    const Parametrization::Row& window = basis_.rows()[row.index];
+    constexpr double angle = 1e-5;  // in radians
+    const Accuracy rough = std::exchange(pipeline_.accuracy(), {1e-13, 1e-13, 1e-11});
+    const Parametrization::Row& window = parametrization_.rows()[row.index];
     const std::size_t count = row.fields.size();
     std::vector<double> here(count);
     std::vector<double> there(count);
     differentiate(row, here);
     std::fill(hessian.begin(), hessian.end(), 0);
     for (std::size_t n = 0; n < count; ++n) {
-      if (window.freedom[n] == 0 || scales_.norm[n] == 0) continue;
+      if (window.freedom[n] == 0 || pipeline_.scales().norm[n] == 0) continue;
       std::vector<double> moved(row.fields.begin(), row.fields.end());
-      double step = turn / (scales_.dt * window.width * scales_.norm[n]);
+      double step = angle / (pipeline_.scales().dt * window.width * pipeline_.scales().norm[n]);
       moved[n] += step;
-      if (std::vector<double> inside = moved; limits_.project(inside)) moved[n] = row.fields[n] + (step = -step);
+      if (std::vector<double> inside = moved; pipeline_.controls().bounds().project(inside))
+        moved[n] = row.fields[n] + (step = -step);
       attempt({row.index, moved});
       differentiate({row.index, moved}, there);
       for (std::size_t m = 0; m < count; ++m) {
@@ -78,44 +114,60 @@ class WindowCursor final : public SweepCursor {
       }
     }
     attempt(row);
-    evolution_.accuracy() = rough;
+    pipeline_.accuracy() = rough;
   }
 
   double differentiate(Slice row, std::span<double> gradient) override {
-    const Parametrization::Row& window = basis_.rows()[row.index];
+    const Window on_pulse = parametrization_.reach({row.index, row.index + 1});
+    const Window window = response_.reach(on_pulse);
     const bool forward = pass_ == Direction::forward;
-    go_to(forward ? window.end : window.begin, [&](std::size_t k) { evolution_.skip({k, fields_[k]}, true); });
-    std::fill(gradient.begin(), gradient.end(), 0);
-    std::vector<double> on_slice(gradient.size());
+    go_to(forward ? window.end : window.begin, [&](std::size_t k) { passes_.cross(std::array{slice(k)}, true); });
+    by_fields_.resize(fields_.size(), std::vector<double>(gradient.size()));
     double error = 0;
     face(forward ? Direction::backward : Direction::forward, true);
     go_to(forward ? window.begin : window.end, [&](std::size_t k) {
-      error = std::max(error, evolution_.differentiate({k, fields_[k]}, true, on_slice));
-      for (std::size_t m = 0; m < gradient.size(); ++m) gradient[m] += basis_.influence(row.index, k, m) * on_slice[m];
+      const auto means = passes_.differentiate(std::array{slice(k)});
+      std::copy_n(means.begin(), gradient.size(), by_fields_[k].begin());
+      error = std::max(error, means.back());
     });
-    if (evolution_.is_fidelity()) level_ = evolution_.level();
+    // What lies outside the window is out of date, but has no bearing on this row.
+    by_fields_ = response_.transpose(pulse_, std::move(by_fields_));
+    std::ranges::fill(gradient, 0);
+    for (std::size_t i = on_pulse.begin; i < on_pulse.end; ++i) {
+      const std::size_t k = forward ? on_pulse.begin + on_pulse.end - 1 - i : i;
+      for (std::size_t m = 0; m < gradient.size(); ++m)
+        gradient[m] += parametrization_.influence(row.index, k, m) * by_fields_[k][m];
+    }
+    if (logarithmic_) current_value_ = slices_.current_value();
     gain_ = 0;
     return error;
   }
 
   double attempt(Slice row) override {
     std::vector<double>& held = parameters_[row.index];
-    if (std::equal(held.begin(), held.end(), row.fields.begin())) return gain_;
+    if (std::ranges::equal(held, row.fields)) return gain_;
     held.assign(row.fields.begin(), row.fields.end());
-    const Parametrization::Row& window = basis_.rows()[row.index];
+    const Window on_pulse = parametrization_.reach({row.index, row.index + 1});
+    for (std::size_t k = on_pulse.begin; k < on_pulse.end; ++k) pulse_[k] = parametrization_.fields_on(k, parameters_);
+    const Fields mapped = response_.is_identity() ? Fields() : response_.apply(pulse_);
+    const Window window = response_.reach(on_pulse);
     go_to(edge_ == window.begin ? window.end : window.begin, [&](std::size_t k) {
-      evolution_.send_partner({k, fields_[k]});
-      fields_[k] = basis_.fields_on(k, parameters_);
-      gain_ += evolution_.attempt({k, fields_[k]});
-      evolution_.commit({k, fields_[k]});
+      slices_.move_partner(slice(k));
+      fields_[k] = (response_.is_identity() ? pulse_ : mapped)[k];
+      gain_ += slices_.attempt(slice(k));
+      slices_.commit(slice(k));
     });
     return gain_;
   }
 
  private:
-  /// Turning also brings the overlaps up to date, so `afresh` turns twice rather than not at all.
+  [[nodiscard]] Slice slice(std::size_t k) const { return {k, fields_[k]}; }
+
+  /// Reversing also brings the overlaps up to date, so `afresh` reverses twice rather than not at all.
   void face(Direction direction, bool afresh = false) {
-    for (int turns = direction != facing_ ? 1 : afresh ? 2 : 0; turns > 0; --turns) evolution_.reverse(edge_);
+    for (int times = direction != facing_ ? 1 : afresh ? 2 : 0; times > 0; --times)
+      for (MemberDynamics& member : pipeline_.ensemble().members())
+        for (Trajectory& trajectory : member.trajectories) trajectory.reverse(edge_);
     facing_ = direction;
   }
 
@@ -126,24 +178,29 @@ class WindowCursor final : public SweepCursor {
     while (edge_ != edge) cross(edge > edge_ ? edge_++ : --edge_);
   }
 
-  Evolution& evolution_;
-  const Parametrization& basis_;
-  const Scales& scales_;
-  const FieldBounds& limits_;
+  Pipeline& pipeline_;
+  const Parametrization& parametrization_;
+  const ControlChain& response_;
+  Passes& passes_;
+  SliceCursor slices_;
   Fields parameters_;
+  Fields pulse_;
   Fields fields_;
+  Fields by_fields_;
   Direction pass_ = Direction::backward;
   Direction facing_ = Direction::backward;
   std::size_t edge_ = 0;
-  double level_ = 0;
+  bool logarithmic_ = false;
+  double current_value_ = 0;
   double gain_ = 0;  ///< since the row was differentiated
 };
 
 }  // namespace
 
-std::unique_ptr<SweepCursor> make_cursor(Simulation& simulation) {
-  if (simulation.parametrization().is_plain()) return std::make_unique<SliceCursor>(simulation.evolution());
-  return std::make_unique<WindowCursor>(simulation);
+std::unique_ptr<SweepCursor> make_cursor(Pipeline& pipeline) {
+  if (pipeline.parametrization().is_plain() && pipeline.plan().response.is_identity())
+    return std::make_unique<SliceCursor>(pipeline);
+  return std::make_unique<WindowCursor>(pipeline);
 }
 
 }  // namespace ketsweep::detail

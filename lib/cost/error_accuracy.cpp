@@ -4,16 +4,16 @@
 
 namespace ketsweep::detail {
 
-double accuracy_of(Simulation& simulation, const Fields& fields, double error) {
+double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error) {
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
-  const Scales& scales = simulation.scales();
+  const Scales& scales = pipeline.scales();
   double radians = 0;
   for (const auto& row : fields) {
     radians += scales.drift_norm * scales.dt;
     for (std::size_t m = 0; m < row.size(); ++m) radians += std::abs(row[m]) * scales.norm[m] * scales.dt;
   }
-  const double turn = simulation.tolerance() + 4 * epsilon * (static_cast<double>(fields.size()) + radians);
-  const Interval range = simulation.evolution().range();
+  const double turn = pipeline.tolerance() + 4 * epsilon * (static_cast<double>(fields.size()) + radians);
+  const Interval range = pipeline.merit().range();
   const double width = range.upper - range.lower;
   return (2 * std::sqrt(error * width) + turn * width) * turn +
          8 * epsilon * std::max(std::abs(range.lower), std::abs(range.upper));

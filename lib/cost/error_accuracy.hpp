@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cost/simulation.hpp"
+#include "cost/pipeline.hpp"
 
 namespace ketsweep::detail {
 
@@ -10,6 +10,6 @@ namespace ketsweep::detail {
 /// propagator's tolerance, and rounding on each slice and in each radian of phase. The value is stationary at its best,
 /// so an error that is the share e of its range moves by at most 2·√e·δ + δ² of that range. To that comes the rounding
 /// of the value itself.
-double accuracy_of(Simulation& simulation, const Fields& fields, double error);
+double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error);
 
 }  // namespace ketsweep::detail

@@ -9,23 +9,21 @@
 
 namespace ketsweep::detail {
 
-Trajectory::Trajectory(PreparedTerm term, std::unique_ptr<Derivative> derivative, SlicePropagator& propagator,
-                       const Model& model, const Accuracy& accuracy, Workspace& workspace)
+Trajectory::Trajectory(PreparedTerm term, std::unique_ptr<Stepper> stepper, const Model& model,
+                       const Accuracy& accuracy, Workspace& workspace)
     : term_(std::move(term)),
-      derivative_(std::move(derivative)),
+      stepper_(std::move(stepper)),
       model_(model),
-      propagator_(propagator),
       accuracy_(accuracy),
       workspace_(workspace),
       slices_(model.slices()),
-      dt_(model.dt()),
       overlap_(term_.running ? nullptr : dynamic_cast<const Overlap*>(&term_.at(slices_))),
       state_(model.space.size() * term_.initial.held) {}
 
 // The trapezoid rule.
 double Trajectory::edge_weight(std::size_t edge) const {
   if (!term_.running) return edge == slices_ ? 1 : 0;
-  return edge == 0 || edge == slices_ ? dt_ / 2 : dt_;
+  return edge == 0 || edge == slices_ ? model_.dt() / 2 : model_.dt();
 }
 
 Interval Trajectory::range() const {
@@ -43,7 +41,7 @@ void Trajectory::start_forward() {
   if (reference_.size() > 0) assign(reference_, 1, state_);
 }
 
-void Trajectory::start_backward(const Fields& fields, bool reversible) {
+void Trajectory::start_backward(const Fields& coefficients, bool reversible) {
   reversible_ = reversible;
   direction_ = Direction::backward;
   if (costate_.size() == 0) costate_ = Vector(state_.size());
@@ -56,7 +54,7 @@ void Trajectory::start_backward(const Fields& fields, bool reversible) {
   z_ = dot(costate_, state_);
   costate_norm_ = norm(costate_);
   if (!term_.running) return;
-  reference_fields_ = fields;
+  reference_coefficients_ = coefficients;
   if (!reversible) return;
   if (reference_.size() == 0) reference_ = Vector(state_.size());
   assign(reference_, 1, state_);
@@ -64,13 +62,13 @@ void Trajectory::start_backward(const Fields& fields, bool reversible) {
 
 // On the way back the costate holds the tangent of its own edge, and on the way forward it does not.
 void Trajectory::reverse(std::size_t edge) {
-  direction_ = direction_ == Direction::forward ? Direction::backward : Direction::forward;
-  if (term_.running && edge > 0 && edge < slices_) add_own_tangent(edge);
+  direction_ = is_forward() ? Direction::backward : Direction::forward;
+  if (term_.running && edge > 0 && edge < slices_) add_reference_tangent(edge);
   z_ = dot(costate_, state_);
 }
 
-void Trajectory::add_own_tangent(std::size_t edge) {
-  term_.at(edge).add_tangent(reference_, (direction_ == Direction::forward ? -1 : 1) * edge_weight(edge), costate_);
+void Trajectory::add_reference_tangent(std::size_t edge) {
+  term_.at(edge).add_tangent(reference_, (is_forward() ? -1 : 1) * edge_weight(edge), costate_);
 }
 
 // Rounding changes a norm by the same factor on every slice, which would pile up in the value at first order. What it
@@ -96,16 +94,16 @@ void Trajectory::normalize_columns() {
 }
 
 void Trajectory::arrive(std::size_t slice, bool with_costate) {
-  const std::size_t edge = direction_ == Direction::forward ? slice + 1 : slice;
+  const std::size_t edge = is_forward() ? slice + 1 : slice;
   const double weight = edge_weight(edge);
   if (reversible_) {
     if (!term_.running) return;
-    propagator_.step({slice, reference_fields_[slice]}, time(), reference_, reference_, per_slice(accuracy_.gradient));
-    if (edge > 0 && edge < slices_) add_own_tangent(edge);
+    move_reference(slice);
+    if (edge > 0 && edge < slices_) add_reference_tangent(edge);
     return;
   }
   if (weight == 0 || edge == 0) return;
-  if (direction_ == Direction::backward) {
+  if (!is_forward()) {
     term_.at(edge).add_tangent(state_, weight, costate_);
     costate_norm_ = std::max(costate_norm_, norm(costate_));
     return;
@@ -115,81 +113,52 @@ void Trajectory::arrive(std::size_t slice, bool with_costate) {
   if (term_.is_gate && edge == slices_) gate_ = term_.fidelity(state_, edge, model_);
   if (!with_costate || edge == slices_) return;
   if (reference_.size() == 0) term_.initial.write(reference_ = Vector(state_.size()));
-  propagator_.step({slice, reference_fields_[slice]}, dt_, reference_, reference_, per_slice(accuracy_.gradient));
-  add_own_tangent(edge);
+  move_reference(slice);
+  add_reference_tangent(edge);
 }
 
-void Trajectory::skip(Slice slice, bool gradient_follows) {
-  const bool forward = direction_ == Direction::forward;
-  propagator_.step(slice, time(), leader(), leader(), per_slice(forward ? accuracy_.state : accuracy_.gradient));
-  if (gradient_follows || (!forward && term_.running))
-    propagator_.step(slice, time(), partner(), partner(), per_slice(accuracy_.gradient));
-  arrive(slice.index, gradient_follows);
+void Trajectory::move_leader(std::span<const Slice> slices, Vector& to) {
+  const double tolerance = is_forward() ? accuracy_.state : accuracy_.gradient;
+  stepper_->propagate(slices, time(), leader(), to, tolerance / static_cast<double>(slices_));
 }
 
-void Trajectory::add_hessian(Slice slice, SecondDerivative& formula, std::span<double> hessian) {
-  z_ = dot(costate_, state_);
-  auto state = workspace_.borrow(state_.size());
-  auto costate = workspace_.borrow(state_.size());
-  Crossing crossing{slice,
-                    time(),
-                    {&state_, &*state},
-                    {&costate_, &*costate},
-                    slope(),
-                    per_slice(accuracy_.gradient),
-                    accuracy_.truncation};
-  formula.add(crossing, hessian);
-  if (overlap_ == nullptr || overlap_->is_linear()) return;
-
-  const std::size_t count = side_of(hessian);
-  std::vector<double> real(count);
-  std::vector<double> imaginary(count);
-  crossing.slope = 1;
-  derivative_->cross(crossing, real);
-  crossing.slope = {0, 1};
-  derivative_->cross(crossing, imaginary);
-  for (std::size_t m = 0; m < count; ++m)
-    for (std::size_t n = 0; n < count; ++n)
-      hessian[m * count + n] += overlap_->bend_at(z_, {real[m], imaginary[m]}, {real[n], imaginary[n]});
+void Trajectory::move(std::span<const Slice> slices, Vector& x) {
+  stepper_->propagate(slices, time(), x, x, accuracy_.gradient / static_cast<double>(slices_));
 }
 
-double Trajectory::differentiate(Slice slice, bool advance, std::span<double> gradient) {
-  // While both move under the same fields, z is conserved.
-  if (!advance) z_ = dot(costate_, state_);
-  Workspace::Loan discarded;
-  Crossing crossing{slice,
-                    time(),
-                    {&state_, &state_},
-                    {&costate_, &costate_},
-                    slope(),
-                    per_slice(accuracy_.gradient),
-                    accuracy_.truncation};
-  if (!advance) {
-    discarded = workspace_.borrow(state_.size());
-    (direction_ == Direction::forward ? crossing.state : crossing.costate).to = &*discarded;
+void Trajectory::move_reference(std::size_t slice) {
+  move(std::array{Slice{slice, reference_coefficients_[slice]}}, reference_);
+}
+
+Crossing Trajectory::crossing_of(Slice slice) {
+  return {slice,
+          time(),
+          {&state_, &state_},
+          {&costate_, &costate_},
+          slope(),
+          accuracy_.gradient / static_cast<double>(slices_),
+          accuracy_.truncation};
+}
+
+// Only a running term has anything to do on the edges between the slices.
+void Trajectory::cross(std::span<const Slice> slices, bool both) {
+  const std::size_t stride = term_.running ? 1 : slices.size();
+  for (std::size_t i = 0; i < slices.size(); i += stride) {
+    const auto run = slices.subspan(i, stride);
+    move_leader(run, leader());
+    if (both || (!is_forward() && term_.running)) move(run, partner());
+    arrive(run.back().index, both);
   }
-  const double error = derivative_->cross(crossing, gradient);
-  if (advance) arrive(slice.index, true);
-  return error;
 }
 
-void Trajectory::send_partner(Slice slice) {
-  z_ = dot(costate_, state_);
-  propagator_.step(slice, time(), partner(), partner(), per_slice(accuracy_.gradient));
-}
-
-double Trajectory::attempt(Slice slice) {
-  if (trial_->size() == 0) trial_ = workspace_.borrow(state_.size());
-  const bool forward = direction_ == Direction::forward;
-  propagator_.step(slice, time(), leader(), *trial_, per_slice(forward ? accuracy_.state : accuracy_.gradient));
-  const Complex z = forward ? dot(costate_, *trial_) : dot(*trial_, state_);
-  return overlap_ != nullptr ? overlap_->value_at(z) - overlap_->value_at(z_) : (z - z_).real();
-}
-
-void Trajectory::commit(std::size_t slice) {
-  leader().swap(*trial_);
-  trial_ = {};
-  arrive(slice, true);
+void Trajectory::differentiate(std::span<const Slice> slices, std::span<double> rows) {
+  const std::size_t stride = term_.running ? 1 : slices.size();
+  const std::size_t width = rows.size() / slices.size();
+  for (std::size_t i = 0; i < slices.size(); i += stride) {
+    const auto run = slices.subspan(i, stride);
+    stepper_->differentiate(run, crossing_of(run.front()), rows.subspan(i * width, stride * width));
+    arrive(run.back().index, true);
+  }
 }
 
 double Trajectory::sensitivity() const {

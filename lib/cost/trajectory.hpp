@@ -1,114 +1,103 @@
 #pragma once
 
 #include <memory>
-#include <span>
+#include <optional>
 
 #include "cost/prepared_term.hpp"
-#include "propagation/hessian.hpp"
+#include "optimize/cost_function.hpp"
+#include "propagation/stepper.hpp"
 
 namespace ketsweep::detail {
 
-enum class Direction { forward, backward };
-
-/// The relative error below which asking for more accuracy gains nothing.
-inline constexpr double rounding = 1e-15;
-
-/// The errors allowed over a whole pass.
-struct Accuracy {
-  double state = 1e-10;       ///< of the columns that give the value, and the gain of a step
-  double gradient = 1e-10;    ///< of the columns that give the gradient
-  double truncation = 1e-10;  ///< as in Crossing
-};
-
-/// One term's state and costate, on one edge between slices.
+/// The state ψ and the costate χ of one term of the objective, on one edge between slices.
 ///
-/// The leader is the one of the two that carries a change of the fields onwards: the state on the way forward, and
-/// the costate on the way back. The other is its partner, which sees the slices ahead as they were.
+/// A forward pass takes ψ from the initial state to the end, and gives the value. A backward pass starts χ as the
+/// value's derivative by ψ there, and takes both back, which gives the gradient. No state on the way is stored.
+///
+/// A running term adds its derivative to χ on every edge. Where a sweep has changed the fields since, those derivatives
+/// belong to the reference: the state as it was in the last forward pass, which is propagated again for them.
 class Trajectory {
  public:
-  Trajectory(PreparedTerm term, std::unique_ptr<Derivative> derivative, SlicePropagator& propagator, const Model& model,
-             const Accuracy& accuracy, Workspace& workspace);
+  Trajectory(PreparedTerm term, std::unique_ptr<Stepper> stepper, const Model& model, const Accuracy& accuracy,
+             Workspace& workspace);
 
   /// From now on an overlap, too, is followed only by its tangent after the last forward pass, as in classic Krotov.
   void linearize() { overlap_ = nullptr; }
 
-  /// Puts the state on the first edge. The costate stays where a backward pass left it.
+  /// Puts ψ on the first edge. χ stays where a backward pass left it.
   void start_forward();
-  /// Makes the costate from the state on the last edge, which `fields` led to.
-  /// With `reversible` it may reverse() and change slices again and again, always against the tangents of this
-  /// trajectory.
-  void start_backward(const Fields& fields, bool reversible);
+  /// Makes χ from ψ on the last edge, which `coefficients` led to. If the pass is `reversible`, it may reverse() and
+  /// change slices again and again, always against the same reference.
+  void start_backward(const Fields& coefficients, bool reversible);
   /// Faces the other way, on this edge.
   void reverse(std::size_t edge);
 
-  /// Crosses a slice that does not change. The partner may stay behind if no gradient is to follow in this pass.
-  void skip(Slice slice, bool gradient_follows);
-  /// Adds the second derivatives of what attempt() returns, on the slice ahead. Nothing moves.
-  void add_hessian(Slice slice, SecondDerivative& formula, std::span<double> hessian);
-  /// Moves the partner across, and with `advance` the leader too. Returns as Derivative::cross does.
-  double differentiate(Slice slice, bool advance, std::span<double> gradient);
-  /// Moves the partner across, as differentiate() does.
-  void send_partner(Slice slice);
-  /// After either, takes the leader across under other fields on trial. Returns the gain in value: exactly
-  /// for an overlap at the end, and otherwise a bound from below.
-  double attempt(Slice slice);
-  /// Keeps the last attempt.
-  void commit(std::size_t slice);
+  /// Crosses slices that do not change. Without `both`, only ψ goes forward, or χ back, if that is enough.
+  void cross(std::span<const Slice> slices, bool both);
+  /// Takes ψ and χ across the slices, and adds to `rows` as Stepper::differentiate does.
+  void differentiate(std::span<const Slice> slices, std::span<double> rows);
 
   /// Known after a forward pass.
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] TermValue report() const { return {value_, gate_}; }
-  /// The term's quantity as it stands on this edge, on the way forward.
+  /// The term's functional as it stands on this edge, on the way forward.
   [[nodiscard]] double measure(std::size_t edge) const { return term_.at(edge).value(state_); }
-  [[nodiscard]] const PreparedTerm& term() const { return term_; }
-  [[nodiscard]] Workspace& workspace() const { return workspace_; }
-  [[nodiscard]] const Vector& state() const { return state_; }
-  [[nodiscard]] const std::vector<double>& populations() const { return term_.populations; }
-  void serialize(Archive& archive) { derivative_->serialize(archive); }
   [[nodiscard]] Interval range() const;
   [[nodiscard]] bool is_fidelity() const { return overlap_ != nullptr && overlap_->is_fidelity(); }
-  /// The value before the slice that was last differentiated, for a fidelity.
-  [[nodiscard]] double level() const { return overlap_->value_at(z_); }
+  /// For a fidelity: its value by <χ|ψ>, when that was last taken.
+  [[nodiscard]] double current_value() const { return overlap_->value_at(z_); }
   /// How much the value changes, to first order, for a unit relative error in the columns.
   [[nodiscard]] double sensitivity() const;
 
+  [[nodiscard]] const PreparedTerm& term() const { return term_; }
+  [[nodiscard]] const Vector& state() const { return state_; }
+  [[nodiscard]] Workspace& workspace() const { return workspace_; }
+  [[nodiscard]] Stepper& stepper() const { return *stepper_; }
+  void serialize(Archive& archive) { stepper_->serialize(archive); }
+
  private:
+  friend class SliceUpdate;
+
+  [[nodiscard]] bool is_forward() const { return direction_ == Direction::forward; }
+  [[nodiscard]] double time() const { return is_forward() ? model_.dt() : -model_.dt(); }
+  /// The leader carries a change of the fields onwards: ψ on the way forward, and χ on the way back. Its partner sees
+  /// the slices ahead as they were.
+  Vector& leader() { return is_forward() ? state_ : costate_; }
+  Vector& partner() { return is_forward() ? costate_ : state_; }
+  void move_leader(std::span<const Slice> slices, Vector& to);
+  /// Moves a vector that only the gradient depends on.
+  void move(std::span<const Slice> slices, Vector& x);
+  /// Of ψ and χ, each in place.
+  Crossing crossing_of(Slice slice);
+
   [[nodiscard]] double edge_weight(std::size_t edge) const;
   [[nodiscard]] Complex slope() const { return overlap_ != nullptr ? overlap_->slope_at(z_) : 1; }
-  [[nodiscard]] double time() const { return direction_ == Direction::forward ? dt_ : -dt_; }
-  [[nodiscard]] double per_slice(double tolerance) const { return tolerance / static_cast<double>(slices_); }
-  Vector& leader() { return direction_ == Direction::forward ? state_ : costate_; }
-  Vector& partner() { return direction_ == Direction::forward ? costate_ : state_; }
-  /// Puts the reference's tangent on this edge into the costate, or on the way forward takes it out.
-  void add_own_tangent(std::size_t edge);
+  void move_reference(std::size_t slice);
+  /// Puts the reference's derivative on this edge into χ, or on the way forward takes it out.
+  void add_reference_tangent(std::size_t edge);
   void normalize_columns();
-  /// Measures on the edge that was reached, and keeps the costate's sum over later edges up to date.
+  /// Measures on the edge behind this slice, and keeps χ's sum over the later edges up to date.
   void arrive(std::size_t slice, bool with_costate);
 
   PreparedTerm term_;
-  std::unique_ptr<Derivative> derivative_;
+  std::unique_ptr<Stepper> stepper_;
   const Model& model_;
-  SlicePropagator& propagator_;
   const Accuracy& accuracy_;
   Workspace& workspace_;
   std::size_t slices_;
-  double dt_;
-  /// Set for an overlap at the end. Its costate is the target itself, so that z gives the true value on every edge.
+  /// Set for an overlap at the end. Its costate is the target itself, so that <χ|ψ> gives the true value on every edge.
   const Overlap* overlap_;
 
   Direction direction_ = Direction::forward;
+  bool reversible_ = false;
   Vector state_;
   Vector costate_;
-  Workspace::Loan trial_;
-  /// A running term's costate holds tangents to the trajectory of the last forward pass. No trajectory is stored, so
-  /// that state is propagated again to take them out.
   Vector reference_;
-  Fields reference_fields_;
-  Complex z_;  ///< <costate|state>
+  Fields reference_coefficients_;
+  Complex z_;  ///< <χ|ψ>
   double costate_norm_ = 0;
   double value_ = 0;
   std::optional<GateFidelity> gate_;
-  bool reversible_ = false;
 };
 
 }  // namespace ketsweep::detail

@@ -7,7 +7,7 @@
 #include "io/readers.hpp"
 #include "io/toml_reader.hpp"
 #include "ketsweep/version.hpp"
-#include "problem/goal.hpp"
+#include "objectives/kinds.hpp"
 
 namespace ketsweep {
 namespace detail {
@@ -182,13 +182,14 @@ class Packer {
   void pass(PerEdge<T>& course) {
     (*this)(course.steps, course.moving);
   }
-  void pass(StateGoal& goal) { (*this)(goal.initial, goal.target, goal.phase); }
-  void pass(ObservableGoal& goal) { (*this)(goal.initial, goal.observable); }
-  void pass(DensityGoal& goal) { (*this)(goal.initial, goal.observable); }
-  void pass(GateGoal& goal) { (*this)(goal.target, goal.phase, goal.subspace); }
+  void pass(Argument& argument) { (*this)(argument.key, argument.value); }
   void pass(Objective::Summand& summand) {
     Goal goal = summand.goal ? *summand.goal : Goal{};
-    (*this)(summand.weight, summand.running, goal.kind);
+    const auto kinds = objective_kinds();
+    auto place = static_cast<std::size_t>(std::ranges::find(kinds, goal.kind) - kinds.begin());
+    (*this)(summand.weight, summand.running, place, goal.arguments);
+    if (place >= kinds.size()) refuse_damaged();
+    goal.kind = kinds[place];
     summand.goal = std::make_shared<const Goal>(std::move(goal));
   }
   void pass(Objective& objective) {

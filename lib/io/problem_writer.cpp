@@ -188,28 +188,11 @@ class ProblemWriter {
   Setting value(const ObjectiveTerm& term) {
     std::vector<Entry> entries{{"weight", value(term.weight), term.weight != 1},
                                {"when", text("throughout"), term.running}};
-    const auto add = [&](const char* name, const auto& given) {
-      entries.push_back({name, value_at(term.key + '.' + name, given)});
-    };
-    const auto kind = [&](const char* name) { entries.push_back({"kind", text(name)}); };
-    std::visit(Overloaded{[&](const StateGoal& goal) {
-                            kind("state");
-                            add("initial", goal.initial);
-                            add("target", goal.target);
-                            add("phase", goal.phase);
-                          },
-                          [&](const GateGoal& goal) {
-                            kind("gate");
-                            add("target", goal.target);
-                            add("phase", goal.phase);
-                            if (goal.subspace) add("subspace", *goal.subspace);
-                          },
-                          [&]<class Measuring>(const Measuring& goal) {
-                            kind(std::is_same_v<Measuring, DensityGoal> ? "density" : "observable");
-                            add("initial", goal.initial);
-                            add("observable", goal.observable);
-                          }},
-               term.goal.kind);
+    entries.push_back({"kind", text(std::string(term.goal.kind->name))});
+    for (const Argument& argument : term.goal.arguments) {
+      const auto write = [&](const auto& given) { return this->value_at(term.key + '.' + argument.key, given); };
+      entries.push_back({argument.key, std::visit(write, argument.value)});
+    }
     return table(std::move(entries));
   }
 

@@ -31,7 +31,7 @@ std::string pulse_csv(const Pulse& pulse) {
 
 Pulse load_pulse(const std::filesystem::path& file, const Problem& problem, const PulseFormat& format) {
   const auto controls =
-      detail::enter(problem, {.reduce = false}, [](const detail::Model& model) { return model.control_names(); });
+      detail::enter(problem, {.reduce = false}, [](const detail::Model& model) { return model.controls.names(); });
   return detail::within_memory(file.string(),
                                [&] { return pulse_in(detail::DataFile(file), controls, problem.time, format); });
 }

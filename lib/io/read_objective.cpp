@@ -1,31 +1,11 @@
+#include <algorithm>
+
 #include "io/readers.hpp"
 #include "io/schema.hpp"
+#include "objectives/kinds.hpp"
 
 namespace ketsweep::detail {
 namespace {
-
-/// Checks the keys of one kind of objective, together with those that every kind has.
-void check_term_keys(const Setting& table, const std::vector<std::string_view>& required, std::vector<Key> keys = {}) {
-  const auto later = [](const Setting&) {};
-  for (const std::string_view name : required) keys.push_back({name, later, Presence::required});
-  for (const std::string_view name : {"kind", "weight", "when"}) keys.push_back({name, later});
-  read_table(table, keys);
-}
-
-/// make(x), for x as `read` gives it, or for the Moving of them that `{ steps = [...] }` stands for.
-template <class T, class Make>
-Objective fixed_or_moving(const Setting& setting, T (*read)(const Setting&), const Make& make) {
-  if (setting.find("steps") == nullptr) return make(read(setting));
-  std::vector<T> steps;
-  read_table(setting, {{"steps", [&](const Setting& s) { steps = s.each("a list, with one entry per edge", read); }}});
-  return make(Moving<T>(std::move(steps)));
-}
-
-Key phase_key(Phase& phase) {
-  return {"phase", [&](const Setting& s) {
-            phase = choose<Phase>(s, {{"free", Phase::free}, {"fixed", Phase::fixed}});
-          }};
-}
 
 std::variant<std::string, Matrix> read_unitary(const Setting& setting) {
   if (setting.is_list()) return read_rows(setting);
@@ -51,45 +31,58 @@ Gate read_gate(const Setting& setting) {
   return gate;
 }
 
-Objective read_state_transfer(const Setting& table) {
-  Phase phase = Phase::free;
-  check_term_keys(table, {"initial", "target"}, {phase_key(phase)});
-  const State initial = read_state(*table.find("initial"));
-  return fixed_or_moving(*table.find("target"), read_state,
-                         [&](auto target) { return state_transfer(initial, std::move(target), phase); });
+/// One value, or the list of them that `{ steps = [...] }` stands for.
+template <class T>
+PerEdge<T> read_per_edge(const Setting& setting, T (*read)(const Setting&)) {
+  if (setting.find("steps") == nullptr) return {{read(setting)}};
+  std::vector<T> steps;
+  read_table(setting, {{"steps", [&](const Setting& s) { steps = s.each("a list, with one entry per edge", read); }}});
+  return {{}, Moving<T>(std::move(steps))};
 }
 
-Objective read_observable(const Setting& table) {
-  check_term_keys(table, {"initial", "observable"});
-  const State initial = read_state(*table.find("initial"));
-  return fixed_or_moving(*table.find("observable"), read_operator,
-                         [&](auto op) { return observable(initial, std::move(op)); });
+/// `argument` comes with the type to read.
+Argument read_argument(const Setting& s, Argument argument) {
+  std::visit(Overloaded{[&](Phase& phase) {
+                          phase = choose<Phase>(s, {{"free", Phase::free}, {"fixed", Phase::fixed}});
+                        },
+                        [&](State& state) { state = read_state(s); },
+                        [&](std::vector<State>& states) { states = s.each("a list of states", read_state); },
+                        [&](Operator& op) { op = read_operator(s); },
+                        [&](PerEdge<State>& states) { states = read_per_edge(s, read_state); },
+                        [&](PerEdge<Operator>& operators) { operators = read_per_edge(s, read_operator); },
+                        [&](PerEdge<Gate>& gates) { gates = read_per_edge(s, read_gate); }},
+             argument.value);
+  return argument;
 }
 
-Objective read_density(const Setting& table) {
-  check_term_keys(table, {"initial", "observable"});
-  const Operator initial = read_operator(*table.find("initial"));
-  return fixed_or_moving(*table.find("observable"), read_operator,
-                         [&](auto op) { return density(initial, std::move(op)); });
+const ObjectiveKind& read_kind(const Setting& table) {
+  std::vector<std::string_view> names;
+  std::vector<std::string_view> keys{"weight", "when"};
+  for (const ObjectiveKind* kind : objective_kinds()) {
+    names.push_back(kind->name);
+    for (const auto& key : kind->keys)
+      if (std::ranges::count(keys, key.blank.key) == 0) keys.emplace_back(key.blank.key);
+  }
+  form_of(table, {"kind"}, keys);
+  return *objective_kinds().at(choice_index(*table.find("kind"), names));
 }
 
-Objective read_gate_objective(const Setting& table) {
-  Phase phase = Phase::free;
-  std::optional<std::vector<State>> subspace;
-  const auto read_subspace = [&](const Setting& s) { subspace = s.each("a list of states", read_state); };
-  check_term_keys(table, {"target"}, {phase_key(phase), {"subspace", read_subspace}});
-  return fixed_or_moving(*table.find("target"), read_gate, [&](auto target) {
-    return subspace ? gate(std::move(target), *subspace, phase) : gate(std::move(target), phase);
-  });
+Goal read_goal(const Setting& table) {
+  Goal goal{&read_kind(table)};
+  // Unknown and missing keys are refused before any value is read.
+  const auto later = [](const Setting&) {};
+  std::vector<Key> keys;
+  for (const auto& [blank, required] : goal.kind->keys)
+    keys.push_back({blank.key, later, required ? Presence::required : Presence::optional});
+  for (const std::string_view name : {"kind", "weight", "when"}) keys.push_back({name, later});
+  read_table(table, keys);
+  for (const auto& key : goal.kind->keys)
+    if (const Setting* given = table.find(key.blank.key)) goal.arguments.push_back(read_argument(*given, key.blank));
+  return goal;
 }
 
 Objective read_term(const Setting& table) {
-  form_of(table, {"kind"}, {"initial", "target", "phase", "observable", "subspace", "weight", "when"});
-  const auto read_kind = choose<Objective (*)(const Setting&)>(*table.find("kind"), {{"state", read_state_transfer},
-                                                                                     {"observable", read_observable},
-                                                                                     {"density", read_density},
-                                                                                     {"gate", read_gate_objective}});
-  Objective term = read_kind(table);
+  Objective term(read_goal(table));
   if (const Setting* weight = table.find("weight")) term *= weight->number();
   const Setting* when = table.find("when");
   return when != nullptr && choose<bool>(*when, {{"end", false}, {"throughout", true}}) ? throughout(term) : term;

@@ -1,5 +1,6 @@
 #include "io/readers.hpp"
 #include "io/schema.hpp"
+#include "optimize/step_rules.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -22,13 +23,7 @@ Sweep read_sweep(const Setting& s) {
 }
 
 Step read_step(const Setting& s) {
-  return choose<Step>(s, {{"auto", Step::automatic},
-                          {"fixed", Step::fixed},
-                          {"greedy", Step::greedy},
-                          {"overshoot", Step::overshoot},
-                          {"band", Step::band},
-                          {"newton", Step::newton},
-                          {"schedule", Step::schedule}});
+  return static_cast<Step>(choice_index(s, {step_rule_names.begin(), step_rule_names.end()}));
 }
 
 Hessian read_hessian(const Setting& s) {

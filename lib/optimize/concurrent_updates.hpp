@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cost/simulation.hpp"
+#include "optimize/cost_function.hpp"
 #include "optimize/lbfgs.hpp"
 #include "optimize/merit.hpp"
 #include "optimize/optimizer.hpp"
@@ -11,7 +11,7 @@ namespace ketsweep::detail {
 /// ConcurrentUpdates updates: L-BFGS changes all slices at once, on the merit that remains.
 class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
  public:
-  explicit ConcurrentUpdates(Simulation& simulation);
+  explicit ConcurrentUpdates(CostFunction& cost);
 
   Outcome iterate(Fields& parameters, double value) override;
   void serialize(Archive& archive) override { lbfgs_.serialize(archive); }
@@ -28,15 +28,14 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   /// The part of a point that is this row.
   template <class P>
   [[nodiscard]] auto part(P& x, std::size_t row) const {
-    return std::span(x).subspan(row * model_.controls.size(), model_.controls.size());
+    return std::span(x).subspan(row * controls_.size(), controls_.size());
   }
   /// One gradient and one search.
   Advance advance(Fields& parameters, double value);
 
-  Simulation& simulation_;
-  const Model& model_;
-  const Parametrization& basis_;
-  Evolution& evolution_;
+  CostFunction& cost_;
+  const ControlSet& controls_;
+  const Parametrization& parametrization_;
   Merit merit_;
   Precision precision_;
   Lbfgs lbfgs_;

@@ -32,8 +32,8 @@ std::vector<std::vector<double>> orthonormal_combinations(const std::vector<std:
 
 }  // namespace
 
-Coordinates::Coordinates(Simulation& simulation, bool orthonormal) : controls_(simulation.model().controls.size()) {
-  const Scales& scales = simulation.scales();
+Coordinates::Coordinates(CostFunction& cost, bool orthonormal) : controls_(cost.controls().size()) {
+  const Scales& scales = cost.scales();
   if (!orthonormal) {
     for (std::size_t m = 0; m < controls_; ++m) {
       // A control that does nothing has no gradient, so any scale serves it.
@@ -45,7 +45,7 @@ Coordinates::Coordinates(Simulation& simulation, bool orthonormal) : controls_(s
     }
     return;
   }
-  for (const auto& weights : orthonormal_combinations(simulation.control_overlaps())) {
+  for (const auto& weights : orthonormal_combinations(cost.control_overlaps())) {
     auto& shares = combinations_.emplace_back();
     for (std::size_t m = 0; m < controls_; ++m)
       if (weights[m] != 0) shares.push_back({m, weights[m]});

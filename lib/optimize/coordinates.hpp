@@ -3,14 +3,14 @@
 #include <span>
 #include <vector>
 
-#include "cost/simulation.hpp"
+#include "optimize/cost_function.hpp"
 
 namespace ketsweep::detail {
 
 /// The parameters that a step rule works in: the controls themselves, or orthonormal combinations of them.
 class Coordinates {
  public:
-  Coordinates(Simulation& simulation, bool orthonormal);
+  Coordinates(CostFunction& cost, bool orthonormal);
 
   [[nodiscard]] std::size_t size() const { return scales_.size(); }
   /// A change that is large for one slice, as Scales::field.

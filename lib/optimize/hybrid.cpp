@@ -11,7 +11,7 @@ constexpr double lbfgs_gain = 0.15;
 }  // namespace
 
 std::vector<double> Hybrid::first_columns(const Fields& fields, double value) {
-  products_per_propagation_ = static_cast<double>(simulation_.applications() - set_up_products_);
+  products_per_propagation_ = static_cast<double>(cost_.applications() - set_up_products_);
   sweeps_->first_columns(fields, value);
   return {0};
 }
@@ -30,20 +30,20 @@ Outcome Hybrid::iterate(Fields& parameters, double value) {
     const Outcome outcome = concurrent_->iterate(parameters, value);
     return {outcome.value, outcome.advance, {1}};
   }
-  const std::uint64_t before = simulation_.applications();
+  const std::uint64_t before = cost_.applications();
   const Outcome outcome = sweeps_->iterate(parameters, value);
   if (outcome.advance != Advance::moved) return {outcome.value, outcome.advance, {0}};
   if (remaining_.empty()) remaining_.push_back(merit_.remaining(value));
   remaining_.push_back(merit_.remaining(outcome.value));
-  if (!sweeps_still_lead(static_cast<double>(simulation_.applications() - before)))
-    concurrent_ = std::make_unique<ConcurrentUpdates>(simulation_);
+  if (!sweeps_still_lead(static_cast<double>(cost_.applications() - before)))
+    concurrent_ = std::make_unique<ConcurrentUpdates>(cost_);
   return {outcome.value, Advance::moved, {0}};
 }
 
 void Hybrid::serialize(Archive& archive) {
   bool handed_over = concurrent_ != nullptr;
   archive(handed_over, products_per_propagation_, remaining_);
-  if (handed_over && !concurrent_) concurrent_ = std::make_unique<ConcurrentUpdates>(simulation_);
+  if (handed_over && !concurrent_) concurrent_ = std::make_unique<ConcurrentUpdates>(cost_);
   handed_over ? concurrent_->serialize(archive) : sweeps_->serialize(archive);
 }
 

@@ -10,11 +10,8 @@ namespace ketsweep::detail {
 /// Sweeps while they gain more per product than L-BFGS would, and then hands over.
 class Hybrid final : public Optimizer {
  public:
-  Hybrid(Simulation& simulation, std::unique_ptr<Optimizer> sweeps)
-      : simulation_(simulation),
-        merit_(simulation.evolution()),
-        sweeps_(std::move(sweeps)),
-        set_up_products_(simulation.applications()) {}
+  Hybrid(CostFunction& cost, std::unique_ptr<Optimizer> sweeps)
+      : cost_(cost), merit_(cost.merit()), sweeps_(std::move(sweeps)), set_up_products_(cost.applications()) {}
 
   Outcome iterate(Fields& parameters, double value) override;
   void serialize(Archive& archive) override;
@@ -25,7 +22,7 @@ class Hybrid final : public Optimizer {
  private:
   [[nodiscard]] bool sweeps_still_lead(double products) const;
 
-  Simulation& simulation_;
+  CostFunction& cost_;
   Merit merit_;
   std::unique_ptr<Optimizer> sweeps_;
   std::uint64_t set_up_products_;

@@ -1,15 +1,15 @@
 #pragma once
 
+#include "controls/control_set.hpp"
 #include "optimize/step_rule.hpp"
-#include "problem/model.hpp"
 
 namespace ketsweep::detail {
 
 /// Classic Krotov: f ← f + (η·S/λ)·δF/δf, less η·f with the static penalty.
 class Krotov final : public StepRule {
  public:
-  Krotov(const Model& model, const Options& options)
-      : model_(model),
+  Krotov(const ControlSet& controls, const Options& options)
+      : controls_(controls),
         lambda_(*options.lambda),
         eta_(options.eta),
         eta_back_(options.eta_back),
@@ -21,7 +21,7 @@ class Krotov final : public StepRule {
     const double eta = local.direction == Direction::forward ? eta_ : eta_back_;
     std::vector<double> step(local.gradient.size());
     for (std::size_t m = 0; m < step.size(); ++m) {
-      step[m] = eta / lambda_ * local.gradient[m] / model_.dt();
+      step[m] = eta / lambda_ * local.gradient[m] / controls_.dt();
       if (is_static_ && local.roots[m] > 0) step[m] -= eta * local.slice.fields[m] / local.roots[m];
     }
     return step;
@@ -34,14 +34,14 @@ class Krotov final : public StepRule {
     for (std::size_t k = 0; k < after.size(); ++k) {
       for (std::size_t m = 0; m < after[k].size(); ++m) {
         const double field = after[k][m] - (is_static_ ? 0 : before[k][m]);
-        if (model_.shape(k, m) > 0) value -= lambda_ / model_.shape(k, m) * field * field * model_.dt() / 2;
+        if (controls_.shape(k, m) > 0) value -= lambda_ / controls_.shape(k, m) * field * field * controls_.dt() / 2;
       }
     }
     return {value};
   }
 
  private:
-  const Model& model_;
+  const ControlSet& controls_;
   double lambda_;
   double eta_;
   double eta_back_;

@@ -3,15 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cost/evolution.hpp"
+#include "ketsweep/operator.hpp"
 
 namespace ketsweep::detail {
 
-/// The scale that solvers work on: the logarithm of a fidelity, which may start at 1e-9, and any other value as a
+/// The scale that optimisers work on: the logarithm of a fidelity, which may start at 1e-9, and any other value as a
 /// share of its range.
 class Merit {
  public:
-  explicit Merit(const Evolution& evolution) : range_(evolution.range()), logarithmic_(evolution.is_fidelity()) {}
+  /// `range` holds the values that any pulse could give.
+  Merit(Interval range, bool logarithmic) : range_(range), logarithmic_(logarithmic) {}
+
+  [[nodiscard]] Interval range() const { return range_; }
 
   [[nodiscard]] bool logarithmic() const { return logarithmic_; }
   [[nodiscard]] double width() const { return std::max(range_.upper - range_.lower, smallest); }

@@ -2,13 +2,11 @@
 
 #include <memory>
 
-#include "cost/simulation.hpp"
+#include "ketsweep/options.hpp"
+#include "optimize/cost_function.hpp"
 #include "optimize/optimizer.hpp"
 
 namespace ketsweep::detail {
-
-/// The method that the settings name, or that `automatic` stands for.
-Method method_of(const Options& options);
 
 inline bool has_static_penalty(const Options& options) {
   return options.method == Method::krotov && options.penalty == Penalty::static_;
@@ -18,6 +16,7 @@ inline bool has_static_penalty(const Options& options) {
 double score_of(const Result& result, const Options& options);
 double score_of(const Iteration& row, const Options& options);
 
-std::unique_ptr<Optimizer> make_optimizer(Simulation& simulation, const Options& options);
+/// For options whose method is not `automatic`.
+std::unique_ptr<Optimizer> make_optimizer(CostFunction& cost, const Options& options);
 
 }  // namespace ketsweep::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "optimize/step_rules.hpp"
 #include "optimize/trust_region.hpp"
 
 namespace ketsweep::detail {
@@ -115,6 +116,20 @@ std::vector<double> Schedule::finish(const Fields& before, const Fields& after, 
   if (stage_ == Stage::diagonal && (newton_.scalar_error() < faded || sweeps_in_stage_ == most_diagonal_sweeps))
     stage_ = Stage::gradient;
   return {done};
+}
+
+std::unique_ptr<StepRule> make_newton_step(const RuleSettings& settings) {
+  const Options& options = settings.options;
+  return std::make_unique<NewtonStep>(settings.coordinates, settings.rows(),
+                                      NewtonStep::Settings{.on_merit = options.safeguard,
+                                                           .scalar = options.hessian == Hessian::scalar,
+                                                           .reuse = options.hessian == Hessian::automatic,
+                                                           .overshoot = options.overshoot.value_or(1)});
+}
+
+std::unique_ptr<StepRule> make_schedule(const RuleSettings& settings) {
+  return std::make_unique<Schedule>(settings.coordinates, settings.rows(), settings.options.overshoot.value_or(1),
+                                    settings.overshoot());
 }
 
 }  // namespace ketsweep::detail

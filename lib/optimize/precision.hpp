@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "cost/simulation.hpp"
+#include "optimize/cost_function.hpp"
 
 namespace ketsweep::detail {
 
@@ -10,17 +10,16 @@ namespace ketsweep::detail {
 class Precision {
  public:
   /// `wanted` is the relative error that the method can bear in its gradient.
-  Precision(Simulation& simulation, double wanted)
-      : evolution_(simulation.evolution()), state_tolerance_(simulation.tolerance()), wanted_(wanted) {
-    const double tolerance = std::min(state_tolerance_, 1e-10);
-    evolution_.accuracy() = {tolerance, tolerance, wanted};
+  Precision(CostFunction& cost, double wanted) : cost_(cost), wanted_(wanted) {
+    const double tolerance = std::min(cost.tolerance(), 1e-10);
+    cost_.accuracy() = {tolerance, tolerance, wanted};
   }
 
-  /// After an iteration that changed the value by `gain`. `tolerance` is what its gradient needs of the columns.
+  /// After an iteration that changed the value by `gain`. `tolerance` is what its gradient needs of the states.
   void adapt(double gain, double tolerance, double largest_gradient, double truncation_error) {
-    Accuracy& accuracy = evolution_.accuracy();
+    Accuracy& accuracy = cost_.accuracy();
     accuracy.gradient = std::clamp(tolerance, rounding, 1e-4);
-    accuracy.state = std::min({state_tolerance_, accuracy.gradient, std::max(for_gain(gain), rounding)});
+    accuracy.state = std::min({cost_.tolerance(), accuracy.gradient, std::max(for_gain(gain), rounding)});
     if (truncation_error > 0) {
       const double room = std::clamp(wanted_ * largest_gradient / truncation_error, 1e-2, 3.0);
       accuracy.truncation = std::clamp(accuracy.truncation * room, 1e-12, wanted_);
@@ -29,12 +28,12 @@ class Precision {
 
   /// The tolerance that keeps the error of a gain well below that gain, and that of an overlap well below the overlap.
   [[nodiscard]] double for_gain(double gain) const {
-    return gain != 0 ? 1e-3 * std::abs(gain) / evolution_.sensitivity() : 0;
+    return gain != 0 ? 1e-3 * std::abs(gain) / cost_.sensitivity() : 0;
   }
 
   /// Asks for all there is. Returns false if that was so already.
   bool tighten() {
-    Accuracy& accuracy = evolution_.accuracy();
+    Accuracy& accuracy = cost_.accuracy();
     const bool loose = accuracy.gradient > rounding || accuracy.truncation > tightest_truncation;
     accuracy = {rounding, rounding, std::min(accuracy.truncation, tightest_truncation)};
     return loose;
@@ -43,8 +42,7 @@ class Precision {
  private:
   static constexpr double tightest_truncation = 1e-9;
 
-  Evolution& evolution_;
-  double state_tolerance_;
+  CostFunction& cost_;
   double wanted_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "optimize/step_rules.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -10,6 +11,15 @@ namespace {
 double towards_best(const Trial& trial, double overshoot) {
   const double factor = overshoot * best_factor(trial.promised, trial.gain);
   return trial.fraction * (trial.clipped ? std::min(factor, 1.0) : factor);
+}
+
+/// The paper's limit near a perfect gate, where the Hessian is −Δt²·Tr(H_m²)/N, for the control that bends most.
+double estimated_alpha(const CostFunction& cost, const Coordinates& coordinates) {
+  double bend = 0;
+  for (std::size_t i = 0; i < coordinates.size(); ++i) bend = std::max(bend, coordinates.bend(i));
+  double width = 1;
+  for (const Parametrization::Row& row : cost.parametrization().rows()) width = std::max(width, row.width);
+  return bend > 0 ? 1 / (bend * width * cost.merit().width()) : 1;
 }
 
 }  // namespace
@@ -40,6 +50,15 @@ std::vector<double> ScaledSearch::propose(const LocalModel& local) {
 
 void ScaledSearch::learn(const Trial& trial) {
   lengths_[slice_] = length_ *= std::max(towards_best(trial, overshoot_), 0.1 * trial.fraction);
+}
+
+std::unique_ptr<StepRule> make_search_length(const RuleSettings& settings) {
+  const double alpha = settings.options.alpha.value_or(estimated_alpha(settings.cost, settings.coordinates));
+  return std::make_unique<SearchLength>(settings.options.step, alpha, settings.overshoot());
+}
+
+std::unique_ptr<StepRule> make_scaled_search(const RuleSettings& settings) {
+  return std::make_unique<ScaledSearch>(settings.coordinates, settings.rows(), settings.overshoot());
 }
 
 }  // namespace ketsweep::detail

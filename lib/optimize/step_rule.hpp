@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "cost/trajectory.hpp"
+#include "controls/slice.hpp"
+#include "core/archive.hpp"
 
 namespace ketsweep::detail {
 

@@ -17,16 +17,15 @@ constexpr double runaway_step = 1e5;
 
 }  // namespace
 
-SweepDriver::SweepDriver(Simulation& simulation, Parts parts)
-    : simulation_(simulation),
-      model_(simulation.model()),
-      basis_(simulation.parametrization()),
-      evolution_(simulation.evolution()),
-      cursor_(make_cursor(simulation)),
+SweepDriver::SweepDriver(CostFunction& cost, Parts parts)
+    : cost_(cost),
+      controls_(cost.controls()),
+      parametrization_(cost.parametrization()),
+      cursor_(cost.sweep_cursor(parts.linearized)),
       parts_(std::move(parts)),
-      merit_(evolution_),
-      precision_(simulation, sweep_gradient_error),
-      gradient_(model_.controls.size()),
+      merit_(cost.merit()),
+      precision_(cost, sweep_gradient_error),
+      gradient_(controls_.size()),
       trial_(gradient_.size()) {}
 
 std::vector<std::string> SweepDriver::column_names() const {
@@ -43,17 +42,18 @@ std::vector<double> SweepDriver::columns(const Fields& before, const Fields& aft
 
 Outcome SweepDriver::iterate(Fields& parameters, double value) {
   const SweepOrder order = sweep_order(parts_.sweep, parameters.size(), parts_.seed, sweeps_++);
-  const Fields before = basis_.fields(parameters);
+  const Fields before = parametrization_.apply(parameters);
+  double reached = 0;
   do {
     tally_ = {};
     pass(Direction::backward, order.backward, parameters);
     pass(Direction::forward, order.forward, parameters);
-    cursor_->finish();
+    reached = cursor_->finish();
   } while (!tally_.moved && precision_.tighten());
-  const double gain = evolution_.value() - value;
+  const double gain = reached - value;
   precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
-  return {evolution_.value(), tally_.moved ? Advance::moved : standstill(tally_.steepest),
-          columns(before, basis_.fields(parameters), evolution_.value())};
+  return {reached, tally_.moved ? Advance::moved : standstill(tally_.steepest),
+          columns(before, parametrization_.apply(parameters), reached)};
 }
 
 void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fields& parameters) {
@@ -61,7 +61,7 @@ void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fi
   auto remaining = std::count(updates.begin(), updates.end(), true);
   for (std::size_t visit = 0; visit < parameters.size(); ++visit) {
     const std::size_t r = direction == Direction::forward ? visit : parameters.size() - 1 - visit;
-    const std::vector<double>& freedom = basis_.rows()[r].freedom;
+    const std::vector<double>& freedom = parametrization_.rows()[r].freedom;
     if (updates[r]) --remaining;
     if (updates[r] && *std::max_element(freedom.begin(), freedom.end()) > 0) {
       update(direction, r, parameters[r]);
@@ -76,14 +76,14 @@ void SweepDriver::update(Direction direction, std::size_t row, std::vector<doubl
   if (!hessian_.empty()) cursor_->hessian({row, values}, hessian_);
   tally_.truncation_error = std::max(tally_.truncation_error, cursor_->differentiate({row, values}, gradient_));
   std::vector<double> free = gradient_;
-  model_.limits.restrict(values, basis_.rows()[row].freedom, gradient_, free);
+  controls_.bounds().restrict(values, parametrization_.rows()[row].freedom, gradient_, free);
   bool significant = false;
   for (std::size_t m = 0; m < free.size(); ++m) {
-    const double per_slice = std::abs(free[m]) / basis_.rows()[row].width;
+    const double per_slice = std::abs(free[m]) / parametrization_.rows()[row].width;
     tally_.largest_gradient = std::max(tally_.largest_gradient, per_slice);
-    const double clearness = per_slice > 0 ? per_slice / simulation_.gradient_noise(m) : 0;
-    significant = significant || clearness > 1;
-    tally_.steepest = std::max(tally_.steepest, clearness * (evolution_.accuracy().gradient + rounding));
+    const double signal_to_noise = per_slice > 0 ? per_slice / cost_.gradient_noise(m) : 0;
+    significant = significant || signal_to_noise > 1;
+    tally_.steepest = std::max(tally_.steepest, signal_to_noise * cost_.state_error());
   }
   const bool may_step = significant || (!parts_.safeguard && !parts_.rule->on_merit());
   if (may_step && search({row, values}, propose(direction, {row, values}))) {
@@ -96,18 +96,18 @@ void SweepDriver::update(Direction direction, std::size_t row, std::vector<doubl
 }
 
 double SweepDriver::slope() const {
-  return parts_.rule->on_merit() ? merit_.slope(merit_.logarithmic() ? cursor_->level() : 0) : 1;
+  return parts_.rule->on_merit() ? merit_.slope(merit_.logarithmic() ? cursor_->current_value() : 0) : 1;
 }
 
 std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
   const std::size_t count = gradient_.size();
-  const Parametrization::Row& window = basis_.rows()[row.index];
+  const Parametrization::Row& window = parametrization_.rows()[row.index];
   for (double& entry : gradient_) entry *= slope();
   std::vector<double> roots(count);
   std::vector<double> free = gradient_;
   // A rule with no safeguard is left as it stands, and only projected.
   const auto restrict = [&](std::span<double> change) {
-    if (parts_.safeguard) model_.limits.restrict(row.fields, window.freedom, gradient_, change);
+    if (parts_.safeguard) controls_.bounds().restrict(row.fields, window.freedom, gradient_, change);
   };
   restrict(free);
   for (std::size_t m = 0; m < count; ++m) free[m] *= roots[m] = std::sqrt(window.freedom[m] / window.width);
@@ -128,28 +128,28 @@ std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
 }
 
 bool SweepDriver::search(Slice row, const std::vector<double>& change) {
-  const Parametrization::Row& window = basis_.rows()[row.index];
+  const Parametrization::Row& window = parametrization_.rows()[row.index];
   double size = 0;
   for (std::size_t m = 0; m < change.size(); ++m) {
     if (!std::isfinite(change[m])) throw Runaway();
-    const double scale = simulation_.scales().field(m);
+    const double scale = cost_.scales().field(m);
     if (scale > 0) size = std::max(size, std::abs(change[m]) / scale);
   }
   double fraction = parts_.safeguard && size > step_cap ? step_cap / size : 1;
-  const double noise = window.width * slope() * evolution_.sensitivity() *
-                       (evolution_.accuracy().gradient / static_cast<double>(model_.slices()) + rounding);
+  const double noise = window.width * slope() * cost_.sensitivity() *
+                       (cost_.accuracy().gradient / static_cast<double>(controls_.slices()) + rounding);
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
-    const bool clipped = model_.limits.project(trial_, window.freedom);
+    const bool clipped = controls_.bounds().project(trial_, window.freedom);
     double promised = 0;
     for (std::size_t m = 0; m < change.size(); ++m) {
       promised += gradient_[m] * (trial_[m] - row.fields[m]);
-      if (std::abs(trial_[m] - row.fields[m]) * simulation_.scales().strength[m] * model_.dt() > runaway_step)
+      if (std::abs(trial_[m] - row.fields[m]) * cost_.scales().strength[m] * controls_.dt() > runaway_step)
         throw Runaway();
     }
     if (parts_.safeguard && promised <= noise) break;
     double gain = cursor_->attempt({row.index, trial_});
-    if (parts_.rule->on_merit()) gain = merit_.gain(merit_.logarithmic() ? cursor_->level() : 0, gain);
+    if (parts_.rule->on_merit()) gain = merit_.gain(merit_.logarithmic() ? cursor_->current_value() : 0, gain);
     if (attempt == 0 && promised > noise) parts_.rule->learn({fraction, promised, gain, clipped});
     if (gain > 0 || !parts_.safeguard) return true;
     if (attempt == 0) ++tally_.shortened;

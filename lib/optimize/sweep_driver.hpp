@@ -3,17 +3,18 @@
 #include <memory>
 #include <vector>
 
-#include "cost/cursors.hpp"
-#include "cost/simulation.hpp"
 #include "optimize/coordinates.hpp"
+#include "optimize/cost_function.hpp"
 #include "optimize/merit.hpp"
 #include "optimize/optimizer.hpp"
 #include "optimize/precision.hpp"
 #include "optimize/step_rule.hpp"
+#include "optimize/sweep_cursor.hpp"
 
 namespace ketsweep::detail {
 
-/// Sequential updates: each slice, or each spline, changes in turn, and the next one already sees the change.
+/// Sequential updates: each slice, or each spline, changes in turn, and the next one already sees the change. This
+/// is the penalty-free method of Schirmer and de Fouquieres, section "Optimization of Objective without Penalty".
 class SweepDriver final : public Optimizer {
  public:
   struct Parts {
@@ -22,9 +23,10 @@ class SweepDriver final : public Optimizer {
     bool safeguard;  ///< steps are capped, and one that lowers the value is shortened or dropped
     std::unique_ptr<Coordinates> coordinates;
     std::unique_ptr<StepRule> rule;
+    bool linearized = false;  ///< as CostFunction::sweep_cursor takes it
   };
 
-  SweepDriver(Simulation& simulation, Parts parts);
+  SweepDriver(CostFunction& cost, Parts parts);
 
   Outcome iterate(Fields& parameters, double value) override;
   void serialize(Archive& archive) override { archive(sweeps_, *parts_.rule); }
@@ -54,10 +56,9 @@ class SweepDriver final : public Optimizer {
   [[nodiscard]] double slope() const;
   std::vector<double> columns(const Fields& before, const Fields& after, double value);
 
-  Simulation& simulation_;
-  const Model& model_;
-  const Parametrization& basis_;
-  Evolution& evolution_;
+  CostFunction& cost_;
+  const ControlSet& controls_;
+  const Parametrization& parametrization_;
   std::unique_ptr<SweepCursor> cursor_;
   Parts parts_;
   Merit merit_;

@@ -56,7 +56,7 @@ double history_bytes(const Model& model, const Options& options) {
 double formula_vectors(const Options& options, Task task, Path path, double size) {
   switch (formula_on(path, options)) {
     case Gradient::gauss_legendre:
-      return 2 * (options.order ? nodes_for(*options.order) : node_limit(size, task));
+      return 2 * (options.order ? nodes_for(*options.order) : node_limit(task).for_size(size));
     case Gradient::series:
       return 3 + options.order.value_or(SeriesDerivative::most_terms);
     default:
@@ -121,9 +121,16 @@ double ensemble_bytes(const Model& model, Path path) {
 
 }  // namespace
 
-int node_limit(double size, Task task) {
-  return static_cast<int>(task == Task::optimization ? std::clamp(0x1p17 / size, 3.0, 16.0)
-                                                     : std::clamp(0x1p20 / size, 5.0, 16.0));
+std::size_t starts_side_by_side(const Model& model, const Options& options) {
+  constexpr double most_starts = 32;
+  constexpr double most_bytes = 0x1p28;
+  if (options.starts == 1 || model.amplitudes() >= threaded_size || model.calls_back() ||
+      !model.distribution.in_step().is_alone())
+    return 1;
+  Options one = options;
+  one.starts = 1;
+  const double each = memory_needed(model, one, Task::optimization, required_path(model, one).path);
+  return static_cast<std::size_t>(std::clamp(most_bytes / each, 1.0, most_starts));
 }
 
 bool members_side_by_side(const Model& model) {

@@ -5,21 +5,26 @@
 #include "kernels/spectral/extent.hpp"
 #include "ketsweep/options.hpp"
 #include "problem/model.hpp"
+#include "propagation/gauss_legendre.hpp"
 
 namespace ketsweep::detail {
 
 /// How much is asked.
 enum class Task { value, gradient, optimization };
 
-/// The most nodes of the quadrature held at once, for columns of `size` amplitudes in all. An optimiser makes do with a
-/// rougher gradient.
-int node_limit(double size, Task task);
+/// An optimiser makes do with a rougher gradient, and so with fewer nodes.
+inline NodeLimit node_limit(Task task) {
+  return task == Task::optimization ? NodeLimit{0x1p17, 3} : NodeLimit{0x1p20, 5};
+}
 
 /// How many slices of the dense path keep their eigenbasis.
 std::size_t cached_slices(const Model& model);
 
 /// Whether each member of the ensemble has kernels and work vectors of its own, so that they can run in parallel.
 bool members_side_by_side(const Model& model);
+
+/// How many of a rank's starts run side by side, which they do where one alone would leave the threads idle.
+std::size_t starts_side_by_side(const Model& model, const Options& options);
 
 /// The bytes at the peak, set-up included. With `automatic` for the path, the lesser of the two.
 double memory_needed(const Model& model, const Options& options, Task task, Path path);

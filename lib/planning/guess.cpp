@@ -56,7 +56,7 @@ std::vector<double> default_guess(const Model& model, const Scales& scales, std:
   std::vector<double> guess = random_waveform(model, carriers_of(model, control), stream);
   double peak = 0;
   for (const double value : guess) peak = std::max(peak, std::abs(value));
-  const Interval range = model.limits.range(control);
+  const Interval range = model.controls.bounds().range(control);
   const double wanted =
       scales.strength[control] > 0 ? guess_turn / (scales.strength[control] * model.time.duration) : 0;
   const double height = std::min({wanted * peak, scales.field(control), share_of_bounds * radius_of(range)});
@@ -76,7 +76,7 @@ Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed) {
     const std::vector<double> guess = default_guess(model, scales, m, RandomStream(seed, RandomUse::guess, m));
     for (std::size_t k = 0; k < guess.size(); ++k) defaults[k][m] = guess[k];
   }
-  return model.guess(seed, defaults);
+  return model.controls.guess(seed, defaults);
 }
 
 }  // namespace ketsweep::detail

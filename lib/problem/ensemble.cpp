@@ -94,7 +94,7 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
   std::vector<EnsembleMember> grid{{"", member.weight, std::vector<double>(model.controls.size(), 1), {}}};
   for (const auto& scale : member.scale) {
     under_key(key + ".scale." + scale.first, [&] {
-      const auto controls = model.controls_named(scale.first);
+      const auto controls = model.controls.named(scale.first);
       span_axis(grid, scale.second, scale.first, [&](EnsembleMember& one, double value) {
         for (const std::size_t m : controls) one.scales[m] *= value;
       });

@@ -2,58 +2,29 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
 #include "hilbert/space.hpp"
+#include "ketsweep/errors.hpp"
 #include "ketsweep/objective.hpp"
+#include "ketsweep/problem.hpp"
 
 namespace ketsweep::detail {
 
 /// A target or an observable over time.
 template <class T>
 struct PerEdge {
-  std::vector<T> steps;               ///< one that stays; or, once the goal is checked, one per edge
+  std::vector<T> steps{};             ///< one that stays; or, once the goal is checked, one per edge
   std::optional<Moving<T>> moving{};  ///< as it was given
 };
 
-struct StateGoal {
-  State initial;
-  PerEdge<State> target;
-  Phase phase;
+/// The value of one key of an [objective]. A State, or a list of them, is where the evolution starts.
+struct Argument {
+  std::string key{};
+  std::variant<Phase, State, std::vector<State>, Operator, PerEdge<State>, PerEdge<Operator>, PerEdge<Gate>> value{};
 };
-
-struct ObservableGoal {
-  State initial;
-  PerEdge<Operator> observable;
-};
-
-struct DensityGoal {
-  Operator initial;
-  PerEdge<Operator> observable;
-};
-
-struct GateGoal {
-  PerEdge<Gate> target;
-  Phase phase;
-  std::optional<std::vector<State>> subspace{};
-};
-
-/// One term of an objective.
-struct Goal {
-  std::variant<StateGoal, ObservableGoal, DensityGoal, GateGoal> kind;
-};
-
-/// The goal with what moves put on the edges. Refuses one that does not fit. `key` names it in messages.
-Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key);
-
-/// The states that it propagates; none for a density matrix or a whole gate.
-std::vector<State> initial_states(const Goal& goal);
-
-/// The space that a gate's matrix acts on.
-Space gate_space(const GateGoal& goal, const Space& space);
-
-std::string describe(const Goal& goal);
 
 /// What a checked goal takes, in vectors of the space's dimension.
 struct Demand {
@@ -65,6 +36,55 @@ struct Demand {
   bool only_words = true;      ///< its observables, and the operators of its ground states, are spin terms
   bool calls_back = false;     ///< it has an operator of the caller's own
 };
+struct PreparedTerm;
+struct TermContext;
+
+/// A value of `kind` in an [objective]. Reading, checking, storing and pickling all follow from its keys.
+struct ObjectiveKind {
+  struct Key {
+    Argument blank;  ///< its name and its type
+    bool required = true;
+  };
+
+  std::string_view name;
+  std::vector<Key> keys;  ///< in the order in which they are read and checked
+  std::string (*describe)(const Goal& goal);
+  /// The part of the Demand that does not follow from the types of the arguments.
+  Demand (*demand)(const Goal& goal, const Space& space);
+  /// Forms the columns and the functionals.
+  PreparedTerm (*prepare)(const Goal& goal, const TermContext& context);
+};
+
+/// What one term of an objective asks for.
+struct Goal {
+  const ObjectiveKind* kind = nullptr;
+  std::vector<Argument> arguments{};
+
+  /// Null if the key was not given.
+  template <class T>
+  [[nodiscard]] const T* find(std::string_view key) const {
+    for (const Argument& argument : arguments)
+      if (argument.key == key) return &std::get<T>(argument.value);
+    return nullptr;
+  }
+  /// Of a key that is required.
+  template <class T>
+  [[nodiscard]] const T& get(std::string_view key) const {
+    const T* found = find<T>(key);
+    if (found == nullptr) throw Error("an objective lacks its " + std::string(key));
+    return *found;
+  }
+  [[nodiscard]] Phase phase() const { return find<Phase>("phase") != nullptr ? get<Phase>("phase") : Phase::free; }
+};
+
+/// The goal with what moves put on the edges. Refuses one that does not fit. `key` names it in messages.
+Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key);
+/// The states that it propagates; none for a density matrix or a whole gate.
+std::vector<State> initial_states(const Goal& goal);
+/// The space that a gate's matrix acts on: that of the goal's `subspace`, if it has one.
+Space gate_space(const Goal& goal, const Space& space);
+/// How many vectors it takes to hold the state, up to one.
+double vectors_for(const State& state, const Space& space);
 Demand demand_of(const Goal& goal, const Space& space);
 
 }  // namespace ketsweep::detail

@@ -6,32 +6,13 @@
 #include <string>
 #include <vector>
 
-#include "controls/field_bounds.hpp"
+#include "controls/control_set.hpp"
 #include "hilbert/hermitian_operator.hpp"
+#include "problem/distribution.hpp"
 #include "problem/ensemble.hpp"
 #include "problem/goal.hpp"
 
 namespace ketsweep::detail {
-
-/// How ranks share the work. Of these communicators and that of the Space, only one has more than one rank, except that
-/// the members may be spread over groups that each split the space.
-struct Distribution {
-  Communicator all{};
-  Communicator columns{};  ///< each takes a run of every term's columns
-  Communicator members{};  ///< each takes a run of the ensemble
-  Communicator starts{};
-  std::vector<std::shared_ptr<Ranks>> groups{};  ///< behind the communicators that are only a part of all
-
-  /// The ranks that go through every slice together.
-  [[nodiscard]] Communicator in_step() const { return starts.is_alone() ? all : Communicator(); }
-  /// A rank's run of so many things, as its first and its end. Runs differ in length by at most one.
-  static std::pair<std::size_t, std::size_t> run_of(std::size_t things, const Communicator& communicator) {
-    return run_of(things, communicator.number(), communicator.count());
-  }
-  static std::pair<std::size_t, std::size_t> run_of(std::size_t things, std::size_t rank, std::size_t ranks) {
-    return {things * rank / ranks, things * (rank + 1) / ranks};
-  }
-};
 
 /// One summand of the objective.
 struct ObjectiveTerm {
@@ -44,24 +25,10 @@ struct ObjectiveTerm {
 
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
-  struct Channel {
-    std::string name;
-    std::string key;  ///< of the [[control]] that it came from
-    const Guess& guess;
-    const std::vector<double>& shape;   ///< empty if it has none
-    int splines;                        ///< 0 if each slice is free
-    std::shared_ptr<const void> owner;  ///< of the guess and the shape, which all channels of a [[control]] share
-  };
   explicit Model(const Problem& problem);
 
-  [[nodiscard]] double dt() const { return time.duration / time.slices; }
-  [[nodiscard]] std::size_t slices() const { return static_cast<std::size_t>(time.slices); }
-  [[nodiscard]] std::vector<std::string> control_names() const;
-  [[nodiscard]] double shape(std::size_t slice, std::size_t control) const {
-    return controls[control].shape.empty() ? 1 : controls[control].shape[slice];
-  }
-  /// The controls that a name stands for: one, or all that a separate [[control]] of that name gives.
-  [[nodiscard]] std::vector<std::size_t> controls_named(const std::string& name) const;
+  [[nodiscard]] double dt() const { return controls.dt(); }
+  [[nodiscard]] std::size_t slices() const { return controls.slices(); }
   [[nodiscard]] std::string key_of_operator(std::size_t part) const {
     return part == 0 ? "system.drift" : part > controls.size() ? "ensemble" : controls[part - 1].key + ".operator";
   }
@@ -90,16 +57,10 @@ struct Model {
     return parts;
   }
 
-  /// The guesses on the slices. `defaults` has the fields of the controls that have none.
-  [[nodiscard]] Fields guess(std::uint64_t seed, const Fields& defaults) const;
-  /// The pulse's fields in the order of the controls. Refuses a pulse that belongs to another problem.
-  [[nodiscard]] Fields fields_of(const Pulse& pulse) const;
-
   Space space;
   Time time;
   std::vector<HermitianOperator> operators;  ///< the drift, one per control, and then the ensemble's shifts
-  std::vector<Channel> controls;
-  FieldBounds limits;
+  ControlSet controls;
   std::vector<ObjectiveTerm> terms;
   std::vector<EnsembleMember> members;  ///< without an ensemble, the system as it is
   bool has_ensemble;

@@ -4,8 +4,6 @@
 
 namespace ketsweep {
 
-using detail::PerEdge;
-
 Objective::Objective(detail::Goal goal)
     : summands_{{1, false, std::make_shared<const detail::Goal>(std::move(goal))}} {}
 
@@ -28,46 +26,6 @@ Objective operator*(double weight, Objective objective) { return std::move(objec
 Objective throughout(Objective objective) {
   for (Objective::Summand& summand : objective.summands_) summand.running = true;
   return objective;
-}
-
-Objective state_transfer(State initial, State target, Phase phase) {
-  return Objective({detail::StateGoal{std::move(initial), PerEdge<State>{{std::move(target)}}, phase}});
-}
-
-Objective state_transfer(State initial, Moving<State> target, Phase phase) {
-  return Objective({detail::StateGoal{std::move(initial), PerEdge<State>{{}, std::move(target)}, phase}});
-}
-
-Objective observable(State initial, Operator observable) {
-  return Objective({detail::ObservableGoal{std::move(initial), PerEdge<Operator>{{std::move(observable)}}}});
-}
-
-Objective observable(State initial, Moving<Operator> observable) {
-  return Objective({detail::ObservableGoal{std::move(initial), PerEdge<Operator>{{}, std::move(observable)}}});
-}
-
-Objective density(Operator initial, Operator observable) {
-  return Objective({detail::DensityGoal{std::move(initial), PerEdge<Operator>{{std::move(observable)}}}});
-}
-
-Objective density(Operator initial, Moving<Operator> observable) {
-  return Objective({detail::DensityGoal{std::move(initial), PerEdge<Operator>{{}, std::move(observable)}}});
-}
-
-Objective gate(Gate target, Phase phase) {
-  return Objective({detail::GateGoal{PerEdge<Gate>{{std::move(target)}}, phase}});
-}
-
-Objective gate(Moving<Gate> target, Phase phase) {
-  return Objective({detail::GateGoal{PerEdge<Gate>{{}, std::move(target)}, phase}});
-}
-
-Objective gate(Gate target, std::vector<State> subspace, Phase phase) {
-  return Objective({detail::GateGoal{PerEdge<Gate>{{std::move(target)}}, phase, std::move(subspace)}});
-}
-
-Objective gate(Moving<Gate> target, std::vector<State> subspace, Phase phase) {
-  return Objective({detail::GateGoal{PerEdge<Gate>{{}, std::move(target)}, phase, std::move(subspace)}});
 }
 
 }  // namespace ketsweep

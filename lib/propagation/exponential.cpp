@@ -40,17 +40,12 @@ void Exponential::propagate(const Vector& x, std::span<const Sample> samples, do
   }
 }
 
-// Chebyshev needs the fewest vectors and no inner products.
-Propagator chosen(Propagator requested) {
-  return requested == Propagator::automatic ? Propagator::chebyshev : requested;
-}
-
 int work_vectors(Propagator kind, double size, bool bounds_proven) {
-  return chosen(kind) == Propagator::krylov ? Krylov::basis_limit(size) : Series::work_vectors(bounds_proven);
+  return kind == Propagator::krylov ? Krylov::basis_limit(size) : Series::work_vectors(bounds_proven);
 }
 
 std::unique_ptr<Exponential> make_exponential(Propagator kind, Generator& generator, Workspace& workspace) {
-  switch (chosen(kind)) {
+  switch (kind) {
     case Propagator::krylov:
       return std::make_unique<Krylov>(generator, workspace);
     case Propagator::taylor:

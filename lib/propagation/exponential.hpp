@@ -41,9 +41,6 @@ class Exponential {
   Workspace& workspace_;
 };
 
-/// What `automatic` stands for.
-Propagator chosen(Propagator requested);
-
 /// How many vectors of `size` amplitudes the propagator borrows.
 int work_vectors(Propagator kind, double size, bool bounds_proven);
 

@@ -27,11 +27,11 @@ double edge_miss(Rows piece, const GaussRule& rule, std::size_t control) {
 
 }  // namespace
 
-GaussLegendre::GaussLegendre(SlicePropagator& propagator, const Model& model, Workspace& workspace, Task task,
+GaussLegendre::GaussLegendre(SlicePropagator& propagator, const Model& model, Workspace& workspace, NodeLimit limit,
                              std::optional<int> nodes)
     : propagator_(propagator),
       workspace_(workspace),
-      task_(task),
+      limit_(limit),
       fixed_nodes_(nodes),
       controls_(model.controls.size()),
       shares_(model.slices()) {
@@ -44,7 +44,7 @@ GaussLegendre::GaussLegendre(SlicePropagator& propagator, const Model& model, Wo
 
 GaussLegendre::Plan GaussLegendre::plan(Bound bound, double share, double truncation, std::size_t size) const {
   if (fixed_nodes_) return {*fixed_nodes_, 1};
-  const int most = node_limit(static_cast<double>(size), task_);
+  const int most = limit_.for_size(static_cast<double>(size));
   const double longest = std::exp((std::log(truncation) - log_gauss_error(most, 1)) / (2 * most));
   const auto serves = [&](int nodes, double pieces) {
     return log_gauss_error(nodes, share * bound.felt_by(nodes) / pieces) <= std::log(truncation);

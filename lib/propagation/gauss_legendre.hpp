@@ -5,7 +5,6 @@
 #include <optional>
 #include <vector>
 
-#include "planning/budget.hpp"
 #include "problem/model.hpp"
 #include "propagation/derivative.hpp"
 #include "propagation/quadrature.hpp"
@@ -15,14 +14,21 @@ namespace ketsweep::detail {
 /// The nodes of a rule of at least that order.
 inline int nodes_for(int order) { return (order + 1) / 2; }
 
+/// How many nodes may be held at once. Each takes two sets of columns.
+struct NodeLimit {
+  double amplitudes;  ///< in all the states at the nodes together...
+  double least;       ///< ...unless that leaves fewer nodes than these
+  [[nodiscard]] int for_size(double size) const { return static_cast<int>(std::clamp(amplitudes / size, least, 16.0)); }
+};
+
 /// ∂z/∂f_m = −i·∫<costate(τ)|H_m|state(τ)>dτ by quadrature, from vectors alone.
 ///
 /// The nodes needed depend on the frequencies that H_m couples. Locality bounds them; each crossing measures its own
 /// error, and so learns what share of that bound its slice really uses.
 class GaussLegendre final : public Derivative {
  public:
-  /// With `nodes`, exactly that many on each slice. Otherwise a slice that needs more than node_limit() is split.
-  GaussLegendre(SlicePropagator& propagator, const Model& model, Workspace& workspace, Task task,
+  /// With `nodes`, exactly that many on each slice. Otherwise a slice that needs more than the limit is split.
+  GaussLegendre(SlicePropagator& propagator, const Model& model, Workspace& workspace, NodeLimit limit,
                 std::optional<int> nodes = {});
 
   double cross(const Crossing& crossing, std::span<double> gradient) override;
@@ -53,7 +59,7 @@ class GaussLegendre final : public Derivative {
 
   SlicePropagator& propagator_;
   Workspace& workspace_;
-  Task task_;
+  NodeLimit limit_;
   std::optional<int> fixed_nodes_;
   std::size_t controls_;
   double sites_per_term_ = 1;   ///< the most in any control

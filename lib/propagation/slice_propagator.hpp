@@ -4,17 +4,13 @@
 #include <cstdint>
 #include <span>
 
+#include "controls/slice.hpp"
 #include "ketsweep/problem.hpp"
 #include "propagation/exponential.hpp"
 
 namespace ketsweep::detail {
 
-struct Slice {
-  std::size_t index;
-  std::span<const double> fields;
-};
-
-/// How columns move within one slice. The sparse and the dense path differ only behind this interface.
+/// Applies the exponential of one slice's Hamiltonian. The sparse and the dense path differ only behind this interface.
 class SlicePropagator {
  public:
   virtual ~SlicePropagator() = default;

@@ -54,13 +54,13 @@ ReportData stored_data(const fs::path& folder, const Communicator& team) {
 }
 
 void add_bounds(ReportData& data, const Problem& problem, const Model& model) {
-  if (model.control_names() != data.result.pulse.controls) refuse("the problem and the pulse have different controls");
-  for (std::size_t m = 0; m < model.controls.size(); ++m) data.bounds.push_back(model.limits.range(m));
+  if (model.controls.names() != data.result.pulse.controls) refuse("the problem and the pulse have different controls");
+  for (std::size_t m = 0; m < model.controls.size(); ++m) data.bounds.push_back(model.controls.bounds().range(m));
   for (const Bound& bound : problem.bounds) {
     // Separate controls pair up by their sites, which end their names.
     std::map<std::string, std::size_t> places;
     for (const std::string& name : bound.controls) {
-      for (const std::size_t m : model.controls_named(name)) {
+      for (const std::size_t m : model.controls.named(name)) {
         const auto [place, is_new] =
             places.try_emplace(model.controls[m].name.substr(name.size()), data.joint_bounds.size());
         if (is_new) data.joint_bounds.push_back({{}, bound.amplitude});

@@ -11,10 +11,6 @@ namespace {
 constexpr double notable_share_at_bounds = 0.1;
 constexpr double notable_share_unresolved = 0.25;
 
-const Trajectory& first_trajectory(Simulation& simulation) {
-  return simulation.evolution().members().front().trajectories.front();
-}
-
 /// The fastest that the operator turns any state. A shift of all its levels counts only where the phase does.
 double turning_rate(const Extent& extent, const Overlap& overlap) {
   return overlap.is_linear() ? std::max(-extent.bounds.lower, extent.bounds.upper) : radius_of(extent.bounds);
@@ -23,11 +19,11 @@ double turning_rate(const Extent& extent, const Overlap& overlap) {
 }  // namespace
 
 const Overlap* Diagnosis::overlap() const {
-  const Model& model = simulation_.model();
+  const Model& model = pipeline_.model();
   if (model.terms.size() > 1 || model.terms.front().running || model.terms.front().weight <= 0 ||
       !model.vector_communicator().is_alone())
     return nullptr;
-  return dynamic_cast<const Overlap*>(&first_trajectory(simulation_).term().at(model.slices()));
+  return dynamic_cast<const Overlap*>(&pipeline_.ensemble().first_trajectory().term().at(model.slices()));
 }
 
 double Diagnosis::error_at(double size) const {
@@ -35,16 +31,16 @@ double Diagnosis::error_at(double size) const {
 }
 
 OverlapCap Diagnosis::cap_under(std::span<const HermitianOperator> operators) {
-  const Trajectory& trajectory = first_trajectory(simulation_);
+  const Trajectory& trajectory = pipeline_.ensemble().first_trajectory();
   auto initial = trajectory.workspace().borrow(trajectory.state().size());
   auto target = trajectory.workspace().borrow(trajectory.state().size());
   trajectory.term().initial.write(*initial);
   overlap()->target().write(*target);
-  return overlap_cap(operators, simulation_.model().space, *initial, *target, trajectory.workspace());
+  return overlap_cap(operators, pipeline_.model().space, *initial, *target, trajectory.workspace());
 }
 
 const OverlapCap& Diagnosis::cap() {
-  if (!cap_) cap_ = overlap() != nullptr ? cap_under(simulation_.model().operators) : OverlapCap{};
+  if (!cap_) cap_ = overlap() != nullptr ? cap_under(pipeline_.model().operators) : OverlapCap{};
   return *cap_;
 }
 
@@ -65,7 +61,7 @@ Diagnosis::Cause Diagnosis::conserved_quantity(const Result& result) {
 Diagnosis::Cause Diagnosis::speed_limit(const Result& result, double overlap, double rate,
                                         const std::string& mover) const {
   const double angle = std::acos(std::clamp(overlap, -1.0, 1.0));
-  const double duration = simulation_.model().time.duration;
+  const double duration = pipeline_.model().time.duration;
   const double least_error = error_at(std::cos(std::max(angle - rate * duration, 0.0)));
   if (!(rate > 0) || angle <= rate * duration || least_error <= result.target_error) return {};
   return fmt::format(
@@ -75,19 +71,19 @@ Diagnosis::Cause Diagnosis::speed_limit(const Result& result, double overlap, do
 }
 
 Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
-  const Model& model = simulation_.model();
+  const Model& model = pipeline_.model();
   if (overlap() == nullptr || model.has_ensemble) return {};
-  MemberDynamics& member = simulation_.evolution().members().front();
+  MemberDynamics& member = pipeline_.ensemble().members().front();
   const std::vector<double> no_fields(model.controls.size());
-  const std::vector<Extent>& extents = simulation_.scales().extents();
+  const std::vector<Extent>& extents = pipeline_.plan().extents;
   double rate = 0;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
-    const Interval range = model.limits.range(m);
+    const Interval range = model.controls.bounds().range(m);
     const double own = turning_rate(extents[m + 1], *overlap());
     if (own > 0) rate += std::max(-range.lower, range.upper) * own;
   }
   if (!(rate * model.time.duration < (overlap()->is_linear() ? 2 : 1) * std::numbers::pi / 2)) return {};
-  const Trajectory& trajectory = first_trajectory(simulation_);
+  const Trajectory& trajectory = pipeline_.ensemble().first_trajectory();
   auto drifted = trajectory.workspace().borrow(trajectory.state().size());
   auto target = trajectory.workspace().borrow(trajectory.state().size());
   trajectory.term().initial.write(*drifted);
@@ -99,29 +95,29 @@ Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
 }
 
 Diagnosis::Cause Diagnosis::weak_drift(const Result& result) {
-  const Model& model = simulation_.model();
+  const Model& model = pipeline_.model();
   if (overlap() == nullptr || model.has_ensemble) return {};
-  const double rate = turning_rate(simulation_.scales().extents().front(), *overlap());
+  const double rate = turning_rate(pipeline_.plan().extents.front(), *overlap());
   if (!(rate > 0 && rate * model.time.duration < std::numbers::pi / 2)) return {};
   const OverlapCap without_drift = cap_under(std::span(model.operators).subspan(1));
   return speed_limit(result, without_drift.overlap, rate, "the controls alone cannot reach the target, and the drift");
 }
 
 Diagnosis::Cause Diagnosis::fields_at_bounds(const Result& result) const {
-  const Model& model = simulation_.model();
+  const Model& model = pipeline_.model();
   double free = 0;
   double pressed = 0;
   for (std::size_t k = 0; k < model.slices(); ++k) {
     for (std::size_t m = 0; m < model.controls.size(); ++m) {
-      const double margin = 1e-3 * simulation_.scales().field(m);
-      if (model.shape(k, m) == 0 || margin == 0) continue;
+      const double margin = 1e-3 * pipeline_.scales().field(m);
+      if (model.controls.shape(k, m) == 0 || margin == 0) continue;
       const auto leaves = [&](double change) {
         std::vector<double> row = result.pulse.fields[k];
         row[m] += change;
-        return model.limits.project(row);
+        return model.controls.bounds().project(row);
       };
       ++free;
-      const Interval range = model.limits.range(m);
+      const Interval range = model.controls.bounds().range(m);
       if (std::isfinite(std::min(-range.lower, range.upper)) && (leaves(margin) || leaves(-margin))) ++pressed;
     }
   }
@@ -133,7 +129,7 @@ Diagnosis::Cause Diagnosis::fields_at_bounds(const Result& result) const {
 // A pulse that is constant on slices of length Δt has next to no power beyond the angular frequency π/Δt.
 Diagnosis::Cause Diagnosis::coarse_slices() const {
   constexpr std::size_t most_controls = 32;
-  const Model& model = simulation_.model();
+  const Model& model = pipeline_.model();
   for (std::size_t m = 0; m < std::min(model.controls.size(), most_controls); ++m) {
     const int splines = model.controls[m].splines;
     const double resolved = std::numbers::pi * (splines > 0 ? splines : model.time.slices) / model.time.duration;
@@ -175,7 +171,7 @@ std::vector<std::string> Diagnosis::causes(const Result& result, const Convergen
                              fields_at_bounds(result)})
     if (cause) found.push_back(*cause);
   if (found.empty() && convergence.at_rest() && convergence.restarts() > 0 && !convergence.next_perturbation()) {
-    const Model& model = simulation_.model();
+    const Model& model = pipeline_.model();
     const bool compromise = model.terms.size() > 1 || model.terms.front().running || model.has_ensemble;
     found.push_back(fmt::format(
         "this is a local optimum: random changes of it, and of the guess, all led back to it, or to worse{}",

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "cost/simulation.hpp"
+#include "cost/pipeline.hpp"
 #include "optimize/convergence.hpp"
 #include "runs/conservation.hpp"
 
@@ -13,7 +13,7 @@ namespace ketsweep::detail {
 /// Looks for the reasons why a run misses its target.
 class Diagnosis {
  public:
-  Diagnosis(Simulation& simulation, const Options& options) : simulation_(simulation), options_(options) {}
+  Diagnosis(Pipeline& pipeline, const Options& options) : pipeline_(pipeline), options_(options) {}
 
   /// Whether a conserved quantity rules out any clear gain over this result.
   bool is_at_limit(const Result& result);
@@ -38,7 +38,7 @@ class Diagnosis {
   [[nodiscard]] Cause coarse_slices() const;
   [[nodiscard]] Cause failed_search(const Convergence& convergence) const;
 
-  Simulation& simulation_;
+  Pipeline& pipeline_;
   const Options& options_;
   std::optional<OverlapCap> cap_;
 };

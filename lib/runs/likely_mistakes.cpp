@@ -12,7 +12,7 @@ namespace {
 constexpr double negligible_turn = 0.03;
 constexpr double suspicious_ratio = 1e3;
 
-bool is_wiped_out(const Model::Channel& control) {
+bool is_wiped_out(const ControlField& control) {
   const bool asks_for_a_field =
       std::visit(Overloaded{[](double constant) { return constant != 0; },
                             [](Ramp line) { return line.from != 0 || line.to != 0; },
@@ -23,17 +23,18 @@ bool is_wiped_out(const Model::Channel& control) {
 
 }  // namespace
 
-void warn_about_problem(const Model& model, const Scales& scales, const Warn& warn) {
-  const double drift_turn = scales.extents().front().strength * model.time.duration;
+void warn_about_problem(const Model& model, const Plan& plan, const Warn& warn) {
+  const Scales& scales = plan.scales;
+  const double drift_turn = plan.extents.front().strength * model.time.duration;
   std::set<std::string> seen;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
-    const Model::Channel& control = model.controls[m];
+    const ControlField& control = model.controls[m];
     if (!seen.insert(control.key).second) continue;
     if (is_wiped_out(control))
       warn(control.key +
            ".shape: is 0 on every slice, and multiplies the guess, so the field is 0 throughout. To hold a field "
            "fixed, give its guess as a list with a number for each slice");
-    const Interval range = model.limits.range(m);
+    const Interval range = model.controls.bounds().range(m);
     const double turn = std::max(-range.lower, range.upper) * scales.strength[m] * model.time.duration;
     const auto [weaker, stronger] = std::minmax(turn, drift_turn);
     if (std::isfinite(turn) && weaker > 0 && weaker < negligible_turn && stronger > suspicious_ratio * weaker)
@@ -44,9 +45,9 @@ void warn_about_problem(const Model& model, const Scales& scales, const Warn& wa
   }
 }
 
-void warn_about_target(Simulation& simulation, double target_error, const Warn& warn) {
-  const Interval range = simulation.evolution().range();
-  const double finest = accuracy_of(simulation, simulation.start(), 0);
+void warn_about_target(const Pipeline& pipeline, double target_error, const Warn& warn) {
+  const Interval range = pipeline.merit().range();
+  const double finest = accuracy_of(pipeline, pipeline.plan().start, 0);
   if (target_error >= 0.9 * range.upper && target_error <= range.upper)
     warn(
         fmt::format("solver.target_error: is {:g}, which almost any pulse meets. It is the error to reach, not the "

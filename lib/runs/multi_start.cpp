@@ -2,21 +2,19 @@
 
 #include <algorithm>
 #include <deque>
-#include <map>
 #include <tuple>
 
 #include "core/parallel.hpp"
-#include "optimize/methods.hpp"
 #include "runs/checkpoint.hpp"
+#include "runs/leaderboard.hpp"
 #include "runs/run.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
+// The share of the time that may go into checkpoints.
 constexpr double checkpoint_share = 0.005;
-constexpr double most_side_by_side = 32;
-constexpr double memory_side_by_side = 0x1p28;
 // Ranks with starts of their own wait for one another no more often than this, in seconds.
 constexpr double meeting_interval = 1;
 
@@ -24,26 +22,15 @@ bool ends_all(std::optional<Stop> stop) {
   return stop == Stop::interrupted || stop == Stop::max_seconds || stop == Stop::callback;
 }
 
-/// How far one start has come.
-struct StartProgress {
-  std::size_t number = 0;
-  StartOutcome outcome{};
-  std::uint64_t applications = 0;
-
-  void serialize(Archive& archive) {
-    archive(number, outcome.value, outcome.error, outcome.iterations, outcome.stop, applications);
-  }
-};
-
 /// What a rank with starts of its own tells the others.
 struct RankReport {
   bool done = false;
   std::optional<Stop> halt{};
-  std::vector<StartProgress> progress_by_start{};
+  std::vector<StartProgress> progress{};
   std::vector<std::string> snapshots{};  ///< per start; empty for those of other ranks
   std::optional<Result> leader{};
 
-  void serialize(Archive& archive) { archive(done, halt, progress_by_start, snapshots, leader); }
+  void serialize(Archive& archive) { archive(done, halt, progress, snapshots, leader); }
 };
 
 class MultiStart {
@@ -54,10 +41,11 @@ class MultiStart {
         monitor_(monitor),
         spread_(model.distribution.starts),
         in_step_(model.distribution.in_step()),
-        snapshots_(options.starts) {
+        snapshots_(options.starts),
+        board_(options) {
     monitor.agree_with(in_step_);
     std::tie(first_, end_) = Distribution::run_of(snapshots_.size(), spread_);
-    if (pulse != nullptr) pulse_ = {model.control_names(), model.time.duration, model.fields_of(*pulse)};
+    if (pulse != nullptr) pulse_ = {model.controls.names(), model.time.duration, model.controls.fields_of(*pulse)};
     if (options.resume.empty()) return;
     Checkpoint earlier = parse_checkpoint_state(options.resume);
     if (earlier.snapshots.size() != snapshots_.size()) Archive::mismatch();
@@ -69,7 +57,7 @@ class MultiStart {
   }
 
   Result finish() {
-    const std::size_t width = side_by_side();
+    const std::size_t width = starts_side_by_side(model_, options_);
     try {
       for (std::size_t first = first_; first < end_ && !halt_; first += width)
         run_batch(first, std::min(width, end_ - first));
@@ -94,28 +82,14 @@ class MultiStart {
     std::unique_ptr<Run> run{};
   };
 
-  /// A start that a halt keeps from being taken up again still counts with what it had reached.
   void recall_starts() {
     for (std::size_t number = first_; number < end_; ++number) {
       if (snapshots_[number].empty()) continue;
       Result result = parse_snapshot(snapshots_[number]).result;
       result.target_error = target_error_of(options_);
       result.ranks = static_cast<int>(model_.distribution.all.count());
-      progress_[number] = {number, {result.value, result.error, result.iterations}, result.applications};
-      if (recalled_ && !beats(result, *recalled_)) continue;
-      recalled_ = std::move(result);
-      recalled_number_ = number;
+      board_.add_stored(number, std::move(result));
     }
-  }
-
-  /// Starts run side by side where one alone would leave the threads idle.
-  [[nodiscard]] std::size_t side_by_side() const {
-    if (end_ - first_ == 1 || model_.amplitudes() >= threaded_size || model_.calls_back() || !in_step_.is_alone())
-      return 1;
-    Options one = options_;
-    one.starts = 1;
-    const double each = memory_needed(model_, one, Task::optimization, required_path(model_, one).path);
-    return static_cast<std::size_t>(std::clamp(memory_side_by_side / each, 1.0, most_side_by_side));
   }
 
   void run_batch(std::size_t first, std::size_t count) {
@@ -143,7 +117,7 @@ class MultiStart {
       Result& result = start.run->result();
       if (!result.stop) result.stop = halt_;
       take_note(start);
-      if (!best_ || beats(result, *best_)) best_ = std::move(result);
+      board_.add_finished(std::move(result));
     }
     active_.clear();
   }
@@ -159,9 +133,7 @@ class MultiStart {
   bool take_note(const ActiveStart& start) {
     if (start.muted) monitor_.relay(*start.muted);
     const Result& result = start.run->result();
-    progress_[start.number] = {
-        start.number, {result.value, result.error, result.iterations, result.stop}, result.applications};
-    if (start.number == recalled_number_) recalled_.reset();
+    board_.update(start.number, result);
     if (ends_all(result.stop)) halt_ = result.stop;
     return result.stop.has_value();
   }
@@ -169,33 +141,29 @@ class MultiStart {
   /// The best result on this rank, or with `anywhere` on any. Of equal ones it is the first. Null if there is none yet.
   Result* leader(bool anywhere = true) {
     if (anywhere && best_anywhere_) return &*best_anywhere_;
-    Result* best = best_ ? &*best_ : nullptr;
-    for (const ActiveStart& start : active_)
-      if (best == nullptr || beats(start.run->result(), *best)) best = &start.run->result();
-    return recalled_ && (best == nullptr || beats(*recalled_, *best)) ? &*recalled_ : best;
+    std::vector<Result*> under_way;
+    under_way.reserve(active_.size());
+    for (const ActiveStart& start : active_) under_way.push_back(&start.run->result());
+    return board_.leader(under_way);
   }
 
   /// Exchanges reports with the ranks that run the other starts. Returns whether all are done.
   bool meet(bool done) {
-    RankReport own{done, halt_, {}, snapshots_};
-    for (std::size_t number = 0; number < snapshots_.size(); ++number) {
-      if (number < first_ || number >= end_)
-        own.snapshots[number].clear();
-      else if (progress_.contains(number))
-        own.progress_by_start.push_back(progress_[number]);
-    }
+    RankReport own{done, halt_, board_.progress(first_, end_), snapshots_};
+    for (std::size_t number = 0; number < snapshots_.size(); ++number)
+      if (number < first_ || number >= end_) own.snapshots[number].clear();
     if (leader(false) != nullptr) (own.leader = *leader(false))->warnings = monitor_.warnings();
     best_anywhere_.reset();
     halt_.reset();
     for (RankReport& report : gathered(spread_, std::vector{std::move(own)})) {
       done = done && report.done;
       if (!halt_) halt_ = report.halt;
-      for (const StartProgress& progress : report.progress_by_start) progress_[progress.number] = progress;
+      for (const StartProgress& progress : report.progress) board_.update(progress);
       for (std::size_t number = 0; number < snapshots_.size(); ++number)
         if (!report.snapshots[number].empty()) snapshots_[number] = std::move(report.snapshots[number]);
       if (!report.leader) continue;
       for (const std::string& warning : report.leader->warnings) monitor_.warn()(warning);
-      if (!best_anywhere_ || beats(*report.leader, *best_anywhere_)) best_anywhere_ = std::move(report.leader);
+      if (!best_anywhere_ || board_.beats(*report.leader, *best_anywhere_)) best_anywhere_ = std::move(report.leader);
     }
     write_checkpoint();
     next_meeting_ = monitor_.seconds() + meeting_interval;
@@ -203,12 +171,7 @@ class MultiStart {
   }
 
   void add_totals(Result& result) const {
-    result.starts.clear();
-    result.applications = 0;
-    for (const auto& entry : progress_) {
-      if (snapshots_.size() > 1) result.starts.push_back(entry.second.outcome);
-      result.applications += entry.second.applications;
-    }
+    board_.add_totals(result);
     result.seconds = monitor_.seconds();
     result.warnings = monitor_.warnings();
   }
@@ -246,10 +209,6 @@ class MultiStart {
     snapshots_ = std::move(checkpoint.snapshots);
   }
 
-  [[nodiscard]] bool beats(const Result& one, const Result& other) const {
-    return score_of(one, options_) > score_of(other, options_);
-  }
-
   const Model& model_;
   const Options& options_;
   Monitor& monitor_;
@@ -259,16 +218,13 @@ class MultiStart {
   std::size_t end_ = 0;
   Pulse pulse_;  ///< to begin from, if it has controls. It sets the solver's scales, so a checkpoint holds it
   std::vector<std::string> snapshots_;  ///< per start; empty until it has begun
+  Leaderboard board_;
   std::string checkpoint_;
   double next_checkpoint_ = 0;
   double next_meeting_ = meeting_interval;
   std::deque<ActiveStart> active_;
   std::optional<Stop> halt_;
-  std::map<std::size_t, StartProgress> progress_;
-  std::optional<Result> best_;           ///< of this rank's starts that have ended
   std::optional<Result> best_anywhere_;  ///< at the last meeting
-  std::optional<Result> recalled_;       ///< the best in the checkpoint, until its start is taken up again
-  std::size_t recalled_number_ = 0;
 };
 
 }  // namespace

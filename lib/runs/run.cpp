@@ -2,7 +2,6 @@
 
 #include <numbers>
 
-#include "cost/error_accuracy.hpp"
 #include "optimize/forecast.hpp"
 #include "optimize/methods.hpp"
 #include "optimize/rate_model.hpp"
@@ -25,54 +24,26 @@ bool same_layout(const Fields& a, const Fields& b) {
 
 }  // namespace
 
-void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fields, double value) {
-  const Model& model = simulation.model();
-  const Evolution& evolution = simulation.evolution();
-  const double best = evolution.range().upper;
-  evaluation.pulse = {model.control_names(), model.time.duration, fields};
-  evaluation.value = value;
-  evaluation.error = std::max(best - value, 0.0);
-  evaluation.accuracy = accuracy_of(simulation, fields, evaluation.error);
-  evaluation.terms = evolution.report();
-  evaluation.members.clear();
-  if (model.has_ensemble) {
-    const std::vector<double> values = evolution.member_values(model);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      evaluation.members.push_back(
-          {model.members[i].label, model.members[i].weight, values[i], std::max(best - values[i], 0.0)});
-  }
-  evaluation.dimension = model.space.dimension();
-  evaluation.reduced_dimension = model.space.reduced_dimension();
-  evaluation.path = name_of(simulation.path());
-}
-
-void account(Evaluation& evaluation, const Simulation& simulation, const Monitor& monitor) {
-  evaluation.ranks = static_cast<int>(simulation.model().distribution.all.count());
-  evaluation.traffic = simulation.traffic();
-  evaluation.applications = simulation.applications();
-  evaluation.seconds = monitor.seconds();
-  evaluation.warnings = monitor.warnings();
-}
-
 Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number)
     : options_(options),
       monitor_(monitor),
-      simulation_(model, options, Task::optimization, pulse, monitor.warn(), monitor.on_slice()),
-      merit_(simulation_.evolution()),
-      parameters_(simulation_.first_parameters()),
-      diagnosis_(simulation_, options) {
+      pipeline_(model, make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
+                monitor.on_slice()),
+      merit_(pipeline_.merit()),
+      parameters_(pipeline_.plan().first_parameters),
+      diagnosis_(pipeline_, options) {
   result_.target_error = target_error_of(options);
   // A claim to have reached the target must not rest on the propagation's error.
-  simulation_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  result_.method = method_names.at(static_cast<std::size_t>(method_of(options)));
-  warn_about_problem(model, simulation_.scales(), monitor.warn());
-  warn_about_target(simulation_, result_.target_error, monitor.warn());
+  pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
+  result_.method = method_names.at(static_cast<std::size_t>(options.method));
+  warn_about_problem(model, pipeline_.plan(), monitor.warn());
+  warn_about_target(pipeline_, result_.target_error, monitor.warn());
   if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
 }
 
 Outcome Run::start_descent() {
-  optimizer_ = make_optimizer(simulation_, options_);
-  value_ = simulation_.evolution().propagate(fields());
+  optimizer_ = make_optimizer(pipeline_, options_);
+  value_ = pipeline_.value(parameters_);
   return {value_, Advance::moved, optimizer_->first_columns(fields(), value_)};
 }
 
@@ -87,11 +58,12 @@ void Run::begin(const std::string& snapshot) {
 
 void Run::resume(Snapshot snapshot) {
   const Result& earlier = snapshot.result;
-  if (earlier.method != result_.method || earlier.pulse.controls != simulation_.model().control_names() ||
-      !same_layout(snapshot.parameters, parameters_) || !same_layout(earlier.pulse.fields, simulation_.start()) ||
+  if (earlier.method != result_.method || earlier.pulse.controls != pipeline_.model().controls.names() ||
+      !same_layout(snapshot.parameters, parameters_) || !same_layout(earlier.pulse.fields, pipeline_.plan().start) ||
       earlier.history.empty())
     Archive::mismatch();
   parameters_ = snapshot.parameters;
+  require_feasible(pipeline_.model(), pipeline_.plan().extents, fields());
   const auto recall = [&](const char* name, const auto& read) {
     if (!snapshot.memory.contains(name)) return false;
     Archive archive(snapshot.memory[name]);
@@ -100,16 +72,16 @@ void Run::resume(Snapshot snapshot) {
     return true;
   };
   if (snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation")) {
-    optimizer_ = make_optimizer(simulation_, options_);
+    optimizer_ = make_optimizer(pipeline_, options_);
     recall("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-    recall("propagation", [&](Archive& archive) { simulation_.serialize(archive, fields()); });
-    value_ = simulation_.evolution().value();
+    recall("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
+    value_ = pipeline_.cached_value(parameters_);
   } else {
     start_descent();
   }
-  earlier_applications_ = earlier.applications - simulation_.applications();
+  earlier_applications_ = earlier.applications - pipeline_.applications();
   if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); }))
-    best_parameters_ = simulation_.parametrization().fitted(earlier.pulse.fields);
+    best_parameters_ = pipeline_.parametrization().fitted(earlier.pulse.fields);
   // The same value of the same pulse is what shows that the problem is the same.
   if (earlier.history_columns != optimizer_->column_names() || !same_layout(best_parameters_, parameters_) ||
       !(std::abs(value_ - snapshot.value) <= (10 * options_.tolerance + 1e-9) * merit_.width()))
@@ -119,7 +91,7 @@ void Run::resume(Snapshot snapshot) {
   result_ = std::move(snapshot.result);
   // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
   if (snapshot.value == result_.value && (value_ != snapshot.value || result_.accuracy == 0))
-    describe(result_, simulation_, fields(), value_);
+    describe(result_, pipeline_, fields(), value_);
   for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
   for (const Iteration& row : result_.history) {
     errors_.push_back(row.error);
@@ -137,7 +109,7 @@ std::string Run::snapshot() {
     snapshot.memory[name] = archive.take();
   };
   remember("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-  remember("propagation", [&](Archive& archive) { simulation_.serialize(archive, fields()); });
+  remember("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
   remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
   return bytes_of(snapshot);
 }
@@ -167,13 +139,13 @@ void Run::close() {
 }
 
 void Run::update_counts() {
-  account(result_, simulation_, monitor_);
+  account(result_, pipeline_, monitor_);
   result_.applications += earlier_applications_;
 }
 
 void Run::perturb(RandomStream stream, double size) {
-  const auto& rows = simulation_.parametrization().rows();
-  for (std::size_t m = 0; m < simulation_.model().controls.size(); ++m) {
+  const auto& rows = pipeline_.parametrization().rows();
+  for (std::size_t m = 0; m < pipeline_.model().controls.size(); ++m) {
     // Noise alone averages out over many slices, so the change has some slow waves too.
     std::array<double, slow_waves> amplitudes{};
     for (double& amplitude : amplitudes) amplitude = stream.symmetric();
@@ -181,17 +153,17 @@ void Run::perturb(RandomStream stream, double size) {
       const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
       double change = stream.symmetric();
       for (std::size_t j = 0; j < slow_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
-      parameters_[r][m] += size * simulation_.scales().field(m) * rows[r].freedom[m] * change / 2;
+      parameters_[r][m] += size * pipeline_.scales().field(m) * rows[r].freedom[m] * change / 2;
     }
   }
-  simulation_.parametrization().project(parameters_);
+  pipeline_.parametrization().project(parameters_);
 }
 
 void Run::restart() {
   if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary)
     monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
   const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
-  parameters_ = of_guess ? simulation_.first_parameters() : best_parameters_;
+  parameters_ = of_guess ? pipeline_.plan().first_parameters : best_parameters_;
   perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
   convergence_.restart();
   start_descent();
@@ -214,7 +186,7 @@ void Run::record(const Outcome& outcome) {
   const bool improves =
       has_static_penalty(options_) ? score > best_score_ - penalty_slack * merit_.width() : value_ > result_.value;
   if (result_.history.empty() || improves) {
-    describe(result_, simulation_, fields(), value_);
+    describe(result_, pipeline_, fields(), value_);
     best_parameters_ = parameters_;
   }
   best_score_ = std::max(best_score_, score);

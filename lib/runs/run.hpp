@@ -3,29 +3,24 @@
 #include <memory>
 #include <string>
 
-#include "cost/simulation.hpp"
 #include "linalg/random.hpp"
 #include "optimize/convergence.hpp"
 #include "optimize/merit.hpp"
 #include "optimize/optimizer.hpp"
 #include "runs/checkpoint.hpp"
 #include "runs/diagnosis.hpp"
+#include "runs/evaluation.hpp"
 #include "runs/monitor.hpp"
 
 namespace ketsweep::detail {
-
-/// Fills in all that an Evaluation says about these fields but their gradient.
-void describe(Evaluation& evaluation, Simulation& simulation, const Fields& fields, double value);
-
-/// Brings its counts, its time and its warnings up to date.
-void account(Evaluation& evaluation, const Simulation& simulation, const Monitor& monitor);
 
 inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
 
 /// One start of an optimisation, an iteration at a time.
 class Run {
  public:
-  /// A `number` above 0 starts from a random change of the guess, or of `pulse`.
+  /// The options are as with_method() gives them. A `number` above 0 starts from a random change of the guess, or of
+  /// `pulse`.
   Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number);
 
   /// Measures the start, or goes on from what snapshot() gave.
@@ -34,7 +29,9 @@ class Run {
   void step();
 
   [[nodiscard]] Result& result() { return result_; }
-  [[nodiscard]] const Simulation& simulation() const { return simulation_; }
+  [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
+  /// The pulse of the last iteration, which need not be the best.
+  [[nodiscard]] Fields fields() const { return pipeline_.parametrization().apply(parameters_); }
   /// Whether it stands between two iterations, as snapshot() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
   std::string snapshot();
@@ -42,7 +39,6 @@ class Run {
   void close();
 
  private:
-  [[nodiscard]] Fields fields() const { return simulation_.parametrization().fields(parameters_); }
   void resume(Snapshot snapshot);
   /// Sets up the optimiser with no memory, and measures the parameters.
   Outcome start_descent();
@@ -57,7 +53,7 @@ class Run {
 
   const Options& options_;
   Monitor& monitor_;
-  Simulation simulation_;
+  Pipeline pipeline_;
   Merit merit_;
   Fields parameters_;
   double value_ = 0;
@@ -66,7 +62,7 @@ class Run {
   bool whole_ = false;
   Convergence convergence_;
   Diagnosis diagnosis_;
-  std::uint64_t earlier_applications_ = 0;  ///< of a checkpoint that holds no memory of the propagation
+  std::uint64_t earlier_applications_ = 0;  ///< before the checkpoint that this run resumed from
   std::vector<double> errors_;
   std::unique_ptr<Optimizer> optimizer_;
   Result result_;

@@ -1,10 +1,11 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cost/simulation.hpp"
+#include "cost/accurate_gradient.hpp"
 #include "ketsweep/ketsweep.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/methods.hpp"
+#include "support/pipeline.hpp"
 #include "support/sampler.hpp"
 #include "support/toy.hpp"
 
@@ -44,7 +45,7 @@ Fields differenced(const Problem& problem, const detail::Parametrization& basis,
       const auto at = [&](double change) {
         Fields moved = variables;
         moved[r][m] += change;
-        return value_of(problem, basis.fields(moved));
+        return value_of(problem, basis.apply(moved));
       };
       slopes[r][m] = (at(1e-5) - at(-1e-5)) / 2e-5;
     }
@@ -108,13 +109,13 @@ BOOST_AUTO_TEST_CASE(gradients_through_splines_shapes_and_ensembles_match_differ
       const detail::Model model(problem);
       Fields expected;
       for (const Path path : paths) {
-        detail::Simulation simulation(
-            model, {.path = path}, detail::Task::gradient, nullptr, [](const auto&) {}, [](auto) {});
-        const detail::Parametrization& basis = simulation.parametrization();
-        if (expected.empty()) expected = differenced(problem, basis, simulation.first_parameters());
+        Assembled built(problem, {.path = path});
+        detail::Pipeline& pipeline = built.pipeline;
+        const detail::Parametrization& basis = pipeline.parametrization();
+        if (expected.empty()) expected = differenced(problem, basis, pipeline.plan().first_parameters);
         Fields by_fields;
-        detail::accurate_gradient(simulation, simulation.start(), by_fields);
-        BOOST_TEST(relative_difference(basis.pulled_back(by_fields), expected) < 1e-7);
+        detail::accurate_gradient(pipeline, pipeline.plan().start, by_fields);
+        BOOST_TEST(relative_difference(basis.transpose(pipeline.plan().first_parameters, by_fields), expected) < 1e-7);
       }
     }
   }
@@ -127,7 +128,7 @@ BOOST_AUTO_TEST_CASE(a_sweep_updates_the_splines_in_order) {
     const Problem problem = smooth(toy, c.objective, 6, 6);
     const detail::Model model(problem);
     const Fields guess = evaluate(problem).pulse.fields;
-    const detail::Parametrization basis(model, guess);
+    const detail::Parametrization basis(model.controls, guess);
     Fields expected = basis.fitted(guess);
     for (const std::size_t r : {5, 4, 3, 2, 1, 0, 0, 1, 2, 3, 4, 5}) {
       const auto slope = differenced(problem, basis, expected)[r];
@@ -135,7 +136,7 @@ BOOST_AUTO_TEST_CASE(a_sweep_updates_the_splines_in_order) {
     }
     const Options options{
         .sweep = Sweep::back_and_forth, .step = Step::fixed, .alpha = 2, .safeguard = false, .path = Path::dense};
-    BOOST_TEST(relative_difference(iterates(problem, options, 1).back(), basis.fields(expected)) < 1e-7, c.name);
+    BOOST_TEST(relative_difference(iterates(problem, options, 1).back(), basis.apply(expected)) < 1e-7, c.name);
   }
 }
 

@@ -104,7 +104,7 @@ BOOST_AUTO_TEST_CASE(more_slices_take_no_more_vectors) {
     detail::Monitor monitor(options, slices);
     detail::Run run(model, options, nullptr, monitor, 0);
     for (run.begin({}); !run.result().stop;) run.step();
-    return run.simulation().workspace().allocated();
+    return run.pipeline().ensemble().first_trajectory().workspace().allocated();
   };
   BOOST_TEST(vectors(5) == 13);  // and the state and the costate
   BOOST_TEST(vectors(50) == 13);

@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 #include <numbers>
 
-#include "problem/parametrization.hpp"
+#include "controls/parametrization.hpp"
 #include "support/checks.hpp"
 #include "support/sampler.hpp"
 #include "support/toy.hpp"
@@ -76,7 +76,7 @@ BOOST_AUTO_TEST_CASE(separate_controls_are_bound_site_by_site) {
   Problem problem = two_controls();
   problem.bounds = {{{"x", "y"}, 5}};
   Point fields{6, 3, 8, 4, 100};  // x0, x1, y0, y1, z
-  detail::Model(problem).limits.project(fields);
+  detail::Model(problem).controls.bounds().project(fields);
   BOOST_TEST(relative_difference({fields}, {{3, 3, 4, 4, 100}}) < 1e-15);
 }
 
@@ -118,11 +118,11 @@ BOOST_AUTO_TEST_CASE(splines_span_the_cubics_with_their_knots) {
       const double x = (k + 0.5) / 41;
       cubic.push_back({1 - 2 * x + 3 * x * x * x + 40 * std::pow(std::max(x - 0.5, 0.0), 3)});
     }
-    const detail::Parametrization basis(model, cubic);
+    const detail::Parametrization basis(model.controls, cubic);
     BOOST_TEST(basis.rows().size() == count);
-    BOOST_TEST(relative_difference(basis.fields(basis.fitted(cubic)), cubic) < 1e-6);
+    BOOST_TEST(relative_difference(basis.apply(basis.fitted(cubic)), cubic) < 1e-6);
     // Any one spline is positive and at most 1, and all together are 1.
-    BOOST_TEST(relative_difference(basis.fields(Fields(count, {1.0})), Fields(41, {1.0})) < 1e-15);
+    BOOST_TEST(relative_difference(basis.apply(Fields(count, {1.0})), Fields(41, {1.0})) < 1e-15);
     for (const auto& row : basis.rows()) BOOST_TEST(*std::min_element(row.weights.begin(), row.weights.end()) >= 0);
   }
 }

@@ -40,7 +40,7 @@ double mismatch(const HermitianOperator& op, const SpinOperator& expected) {
 std::vector<double> guess_of(const Guess& guess, std::size_t control = 0, std::uint64_t seed = 1) {
   const Model model = after([&](Problem& p) { p.system.controls[control].guess = guess; })();
   std::vector<double> values;
-  for (const auto& row : model.guess(seed, Fields(4, {0.01, 0.02}))) values.push_back(row[control]);
+  for (const auto& row : model.controls.guess(seed, Fields(4, {0.01, 0.02}))) values.push_back(row[control]);
   return values;
 }
 
@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(separate_controls_are_named_by_their_sites) {
     p.system.controls = {{.name = "z", .op = Pattern{"Z", SiteLists{{0}, {-1}}}, .separate = true},
                          {.name = "j", .op = 2.0 * Operator(Pattern{"XY", On::chain}), .separate = true}};
   })();
-  BOOST_TEST(model.control_names() == (std::vector<std::string>{"z0", "z2", "j0_1", "j1_2"}));
+  BOOST_TEST(model.controls.names() == (std::vector<std::string>{"z0", "z2", "j0_1", "j1_2"}));
   BOOST_TEST(mismatch(model.operators[2], Z(2)) == 0);
   BOOST_TEST(mismatch(model.operators[4], 2.0 * X(1) * Y(2)) == 0);
 }
@@ -78,8 +78,8 @@ BOOST_AUTO_TEST_CASE(random_guesses_follow_the_seed_and_are_drawn_apart) {
 BOOST_AUTO_TEST_CASE(a_pulse_is_matched_by_name_and_refused_if_it_is_for_another_problem) {
   const Model model(three_spins());
   const Fields fields(4, {1, 2});
-  BOOST_TEST((model.fields_of({{"y", "x"}, 2, fields}) == Fields(4, {2, 1})));
-  const auto reading = [&](const Pulse& pulse) { return [&model, pulse] { return model.fields_of(pulse); }; };
+  BOOST_TEST((model.controls.fields_of({{"y", "x"}, 2, fields}) == Fields(4, {2, 1})));
+  const auto reading = [&](const Pulse& pulse) { return [&model, pulse] { return model.controls.fields_of(pulse); }; };
   BOOST_TEST(refuses(reading({{"x", "z"}, 2, fields}), "[x, z]"));
   BOOST_TEST(refuses(reading({{"x", "y"}, 3, fields}), "lasts 3"));
   BOOST_TEST(refuses(reading({{"x", "y"}, 2, Fields(5, {1, 2})}), "5 rows"));

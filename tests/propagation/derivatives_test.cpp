@@ -1,8 +1,9 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cost/simulation.hpp"
 #include "ketsweep/solve.hpp"
+#include "propagation/dense_propagator.hpp"
 #include "propagation/quadrature.hpp"
+#include "support/pipeline.hpp"
 #include "support/toy.hpp"
 
 using namespace ketsweep;
@@ -95,21 +96,19 @@ namespace {
 
 /// The Hessian on slice 1, reached on the way forward or back.
 Fields hessian_of(const Problem& problem, Path path, bool exact, detail::Direction direction) {
-  const detail::Model model(problem);
-  detail::Simulation simulation(
-      model, {.path = path}, detail::Task::optimization, nullptr, [](const auto&) {}, [](auto) {});
-  detail::Evolution& evolution = simulation.evolution();
-  const Fields& fields = simulation.start();
-  evolution.start(detail::Direction::backward, fields);
+  Assembled built(
+      problem, {.method = Method::sequential, .hessian = exact ? Hessian::exact : Hessian::approximate, .path = path});
+  const auto cursor = built.pipeline.sweep_cursor(false);
+  const Fields& fields = built.pipeline.plan().start;
+  cursor->start(detail::Direction::backward, fields);
   const std::size_t last = direction == detail::Direction::backward ? 2 : 0;
-  for (std::size_t k = fields.size(); k-- > last;) evolution.skip({k, fields[k]}, true);
+  for (std::size_t k = fields.size(); k-- > last;) cursor->skip({k, fields[k]}, true);
   if (direction == detail::Direction::forward) {
-    evolution.start(direction, fields);
-    evolution.skip({0, fields[0]}, true);
+    cursor->start(direction, fields);
+    cursor->skip({0, fields[0]}, true);
   }
   std::vector<double> hessian(4);
-  simulation.choose_hessian(exact);
-  evolution.hessian({1, fields[1]}, hessian);
+  cursor->hessian({1, fields[1]}, hessian);
   return {{hessian[0], hessian[1]}, {hessian[2], hessian[3]}};
 }
 

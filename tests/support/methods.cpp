@@ -1,6 +1,6 @@
 #include "support/methods.hpp"
 
-#include "optimize/methods.hpp"
+#include "runs/run.hpp"
 
 namespace ketsweep::test {
 
@@ -17,17 +17,16 @@ std::vector<Options> every_method() {
 }
 
 std::vector<Fields> iterates(const Problem& problem, const Options& options, int count) {
+  Options settled = detail::with_method(options);
+  settled.target_error = 0;
   const detail::Model model(problem);
-  detail::Simulation simulation(
-      model, options, detail::Task::optimization, nullptr, [](const auto&) {}, [](auto) {});
-  const auto optimizer = detail::make_optimizer(simulation, options);
-  std::vector<Fields> pulses{simulation.start()};
-  Fields variables = simulation.first_parameters();
-  double value = simulation.evolution().propagate(pulses.front());
-  optimizer->first_columns(pulses.front(), value);
+  detail::Monitor monitor(settled, problem.time.slices);
+  detail::Run run(model, settled, nullptr, monitor, 0);
+  run.begin({});
+  std::vector<Fields> pulses{run.fields()};
   for (int i = 0; i < count; ++i) {
-    value = optimizer->iterate(variables, value).value;
-    pulses.push_back(simulation.parametrization().fields(variables));
+    if (!run.result().stop) run.step();
+    pulses.push_back(run.fields());
   }
   return pulses;
 }

@@ -13,7 +13,7 @@ inline constexpr std::array steps{Step::automatic, Step::fixed,  Step::greedy,  
 
 std::vector<Options> every_method();
 
-/// The first pulse and the next few, straight from the method: a result would show only the best of them.
+/// The first pulse and the next few, as optimize() makes them: a result would show only the best of them.
 std::vector<Fields> iterates(const Problem& problem, const Options& options, int count);
 
 }  // namespace ketsweep::test

@@ -31,12 +31,12 @@ PreparedLayer::PreparedLayer(const Layer& layer, const Plan& plan) {
   is_fixed = fields.empty() && std::none_of(gates.begin(), gates.end(), std::mem_fn(&Gate::is_controlled));
 }
 
-void Circuit::cross(std::span<const Slice> slices, std::span<const Exponential> product, double time) {
+void Circuit::cross(std::span<const Slice> slices, std::span<const LayerFactor> product, double time) {
   add_fields(turn_, {}, 1);
   double carried = 0;
   for (const Slice& slice : slices) {
     has_sent_ = false;
-    for (const Exponential& factor : product) {
+    for (const LayerFactor& factor : product) {
       PreparedLayer& layer = layers_[factor.layer];
       const double duration = factor.share * time;
       // The diagonal commutes with the rest of its layer, so it goes to the side where it meets another.

@@ -49,7 +49,7 @@ class Circuit {
   Circuit(std::span<PreparedLayer> layers, const PreparedLayer& turn, std::size_t words, Schedule& schedule)
       : layers_(layers), turn_(turn), schedule_(schedule), pending_{std::vector<double>(words)} {}
 
-  void cross(std::span<const Slice> slices, std::span<const Exponential> product, double time);
+  void cross(std::span<const Slice> slices, std::span<const LayerFactor> product, double time);
 
  private:
   void add_diagonal(const PreparedLayer& layer, const Slice& slice, double time);

@@ -71,12 +71,12 @@ double Layers::nanoseconds(Scheme scheme, bool with_derivative) const {
   using namespace splitting;
   const Layout layout = layout_of(*this);
   const Cost diagonal = cost_of_diagonal(DiagonalWords(*this, layout), with_derivative);
-  std::vector<Exponential> product = product_of(scheme, list.size());
+  std::vector<LayerFactor> product = product_of(scheme, list.size());
   if (product.size() > 1) product.pop_back();  // it merges with the next slice's first
   Cost total;
   const auto add = [&](Cost cost) { total = {total.each + cost.each, total.once + cost.once}; };
   bool is_pending = false;
-  for (const Exponential& factor : product) {
+  for (const LayerFactor& factor : product) {
     const Layer& layer = list[factor.layer];
     add(cost_of_flips(layer, with_derivative));
     const bool flips = !layer.gates.empty() || !layer.fields.empty();

@@ -37,20 +37,20 @@ Gate::Gate(const FlipGroup& group, const Layout& layout)
   } while (pattern != 0);
 }
 
-std::shared_ptr<const Gate::Exponential> Gate::exponential(std::span<const double> weights, double time,
+std::shared_ptr<const Gate::LayerFactor> Gate::exponential(std::span<const double> weights, double time,
                                                            std::size_t wanted) {
-  if (is_controlled() || std::isnan(time)) return std::make_shared<Exponential>(compute(weights, time, wanted));
+  if (is_controlled() || std::isnan(time)) return std::make_shared<LayerFactor>(compute(weights, time, wanted));
   if (const auto known = by_time_.find(time); known != by_time_.end()) return known->second;
   if (by_time_.size() == most_times_kept) by_time_.clear();
-  return by_time_[time] = std::make_shared<Exponential>(compute(weights, time, 0));
+  return by_time_[time] = std::make_shared<LayerFactor>(compute(weights, time, 0));
 }
 
-Gate::Exponential Gate::compute(std::span<const double> weights, double time, std::size_t wanted) const {
+Gate::LayerFactor Gate::compute(std::span<const double> weights, double time, std::size_t wanted) const {
   std::vector<Complex> sum(patterns_.size() * lanes_);
   for (const auto& [part, entries] : entries_)
     for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += (part == 0 ? time : time * weights[part - 1]) * entries[i];
 
-  Exponential result{this, std::vector<GateSweep::Matrix>(patterns_.size()), {}};
+  LayerFactor result{this, std::vector<GateSweep::Matrix>(patterns_.size()), {}};
   double shrink = 0;
   double ratio = 1;
   for (std::size_t i = 0; i < sum.size(); ++i) {

@@ -19,7 +19,7 @@ class Gate {
     double scale;
     std::vector<std::array<Lanes, 3>> k;  ///< for each pattern
   };
-  struct Exponential {
+  struct LayerFactor {
     const Gate* gate;
     std::vector<GateSweep::Matrix> matrices;  ///< for each pattern
     std::vector<Change> changes;
@@ -35,10 +35,10 @@ class Gate {
   [[nodiscard]] bool is_controlled() const { return entries_.rbegin()->first > 0; }
 
   /// exp(−i·time·terms), with the changes for the first `wanted` weights.
-  std::shared_ptr<const Exponential> exponential(std::span<const double> weights, double time, std::size_t wanted);
+  std::shared_ptr<const LayerFactor> exponential(std::span<const double> weights, double time, std::size_t wanted);
 
  private:
-  [[nodiscard]] Exponential compute(std::span<const double> weights, double time, std::size_t wanted) const;
+  [[nodiscard]] LayerFactor compute(std::span<const double> weights, double time, std::size_t wanted) const;
 
   std::size_t lanes_;
   Bits flip_;
@@ -46,7 +46,7 @@ class Gate {
   bool is_real_ = true;
   std::vector<Bits> patterns_;
   std::map<std::size_t, std::vector<Complex>> entries_;  ///< of each part's matrix, by pattern and lane
-  std::map<double, std::shared_ptr<const Exponential>> by_time_;
+  std::map<double, std::shared_ptr<const LayerFactor>> by_time_;
 };
 
 }  // namespace ketsweep::detail::splitting

@@ -18,7 +18,7 @@ struct Rotation {
 };
 
 struct TimedGate {
-  std::shared_ptr<const Gate::Exponential> exponential;
+  std::shared_ptr<const Gate::LayerFactor> exponential;
   std::vector<Share> shares{};  ///< one for each of its changes
 };
 

@@ -37,7 +37,7 @@ std::vector<double> first_half(Scheme::Formula formula) {
 
 int Scheme::stages() const { return substeps * static_cast<int>(first_half(formula).size() - 1); }
 
-std::vector<Exponential> product_of(Scheme scheme, std::size_t layers) {
+std::vector<LayerFactor> product_of(Scheme scheme, std::size_t layers) {
   if (layers == 1) return {{0, 1}};
   // A formula for two layers is a chain of trips there and back, where each share is that of two trips together. Trips
   // through any number of layers keep its order: McLachlan, SIAM J. Sci. Comput. 16, 151 (1995).
@@ -46,7 +46,7 @@ std::vector<Exponential> product_of(Scheme scheme, std::size_t layers) {
   std::partial_sum(trips.begin(), trips.end(), trips.begin(), [](double before, double both) { return both - before; });
   for (std::size_t trip = trips.size(); trip-- > 0;) trips.push_back(trips[trip]);
 
-  std::vector<Exponential> product;
+  std::vector<LayerFactor> product;
   for (int substep = 0; substep < scheme.substeps; ++substep) {
     for (std::size_t trip = 0; trip < trips.size(); ++trip) {
       for (std::size_t step = 0; step < layers; ++step) {

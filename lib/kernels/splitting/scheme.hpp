@@ -24,12 +24,12 @@ struct Scheme {
 };
 
 /// exp(−i·share·time·layer)
-struct Exponential {
+struct LayerFactor {
   std::size_t layer;
   double share;
 };
 
 /// The product for one slice. It reads the same in both directions, and no two neighbours are of the same layer.
-std::vector<Exponential> product_of(Scheme scheme, std::size_t layers);
+std::vector<LayerFactor> product_of(Scheme scheme, std::size_t layers);
 
 }  // namespace ketsweep::detail

@@ -24,7 +24,7 @@ void RotationStep::apply(const Block& block, const Worker& worker) const {
   worker.loops.rotate(block, sweep, y_slot ? worker.sums + *y_slot : nullptr);
 }
 
-GateStep::GateStep(std::shared_ptr<const Gate::Exponential> exponential, const Layout& layout, const Shape& shape,
+GateStep::GateStep(std::shared_ptr<const Gate::LayerFactor> exponential, const Layout& layout, const Shape& shape,
                    std::size_t slot)
     : exponential_(std::move(exponential)), outer_(exponential_->gate->support() & ~shape.inner), slot_(slot) {
   const Gate& gate = *exponential_->gate;

@@ -30,12 +30,12 @@ struct RotationStep {
 /// Measures each of the gate's changes.
 class GateStep {
  public:
-  GateStep(std::shared_ptr<const Gate::Exponential> exponential, const Layout& layout, const Shape& shape,
+  GateStep(std::shared_ptr<const Gate::LayerFactor> exponential, const Layout& layout, const Shape& shape,
            std::size_t slot);
   void apply(const Block& block, const Worker& worker) const;
 
  private:
-  std::shared_ptr<const Gate::Exponential> exponential_;
+  std::shared_ptr<const Gate::LayerFactor> exponential_;
   Bits outer_;  ///< the bits of the support that are not in a block
   std::vector<GateSweep> sweeps_;
   std::size_t slot_;

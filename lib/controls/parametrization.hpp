@@ -3,7 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "problem/model.hpp"
+#include "controls/control_map.hpp"
+#include "controls/control_set.hpp"
 
 namespace ketsweep::detail {
 
@@ -13,7 +14,7 @@ namespace ketsweep::detail {
 /// splines it is one slice's fields. With them it holds one coefficient c of each control with that basis, and
 ///   f = shape·Σ B·c + (1 − shape)·anchor.
 /// The B are positive and sum to 1, so fields keep every convex limit that the rows keep.
-class Parametrization {
+class Parametrization final : public ControlMap {
  public:
   struct Row {
     std::size_t begin;
@@ -24,18 +25,21 @@ class Parametrization {
   };
 
   /// `start` gives the fields where the shape is 0.
-  Parametrization(const Model& model, const Fields& start);
+  Parametrization(const ControlSet& controls, const Fields& start);
 
   /// Whether the parameters are the fields themselves.
   [[nodiscard]] bool is_plain() const { return plain_; }
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
 
-  [[nodiscard]] Fields fields(const Fields& parameters) const;
+  [[nodiscard]] const ControlSet& controls() const { return controls_; }
+
+  [[nodiscard]] Fields apply(Fields parameters) const override;
+  [[nodiscard]] Fields transpose(const Fields& parameters, Fields by_fields) const override;
+  [[nodiscard]] Window reach(Window changed) const override;
+
   [[nodiscard]] std::vector<double> fields_on(std::size_t slice, const Fields& parameters) const;
   /// ∂field/∂variable, for one control on one slice of the row's window.
   [[nodiscard]] double influence(std::size_t row, std::size_t slice, std::size_t control) const;
-  /// From derivatives by the fields to those by the parameters.
-  [[nodiscard]] Fields pulled_back(Fields by_fields) const;
   /// The parameters within the limits that come closest to these fields, which must be within them too.
   [[nodiscard]] Fields fitted(const Fields& fields) const;
   void project(Fields& parameters) const;
@@ -44,10 +48,10 @@ class Parametrization {
   void add_rows(int splines);
   void fit(std::size_t control, const Fields& fields, Fields& parameters) const;
   [[nodiscard]] bool holds(std::size_t row, std::size_t control) const {
-    return bases_[row] == model_.controls[control].splines;
+    return bases_[row] == controls_[control].splines;
   }
 
-  const Model& model_;
+  const ControlSet& controls_;
   bool plain_ = true;
   std::vector<Row> rows_;
   std::vector<int> bases_;                          ///< per row: the number of splines of its controls

@@ -1,4 +1,4 @@
-#include "problem/parametrization.hpp"
+#include "controls/parametrization.hpp"
 
 #include <algorithm>
 #include <array>
@@ -37,10 +37,10 @@ std::pair<std::size_t, std::array<double, degree + 1>> splines_at(double x, int 
 
 }  // namespace
 
-Parametrization::Parametrization(const Model& model, const Fields& start)
-    : model_(model), rest_(model.controls.size()) {
+Parametrization::Parametrization(const ControlSet& controls, const Fields& start)
+    : controls_(controls), rest_(controls.size()) {
   std::set<int> bases;
-  for (const Model::Channel& control : model.controls) bases.insert(control.splines);
+  for (const ControlField& control : controls) bases.insert(control.splines);
   plain_ = *bases.rbegin() == 0;
   for (const int splines : bases) add_rows(splines);
   if (plain_) return;
@@ -52,7 +52,7 @@ Parametrization::Parametrization(const Model& model, const Fields& start)
   });
   const std::vector<Row> rows = rows_;
   const std::vector<int> counts = bases_;
-  on_slice_.resize(model.slices());
+  on_slice_.resize(controls.slices());
   for (std::size_t r = 0; r < order.size(); ++r) {
     rows_[r] = rows[order[r]];
     bases_[r] = counts[order[r]];
@@ -60,22 +60,21 @@ Parametrization::Parametrization(const Model& model, const Fields& start)
   }
 
   // The anchor comes from the problem, not from the start, so that a pulse of an earlier run fits exactly.
-  model.limits.project(rest_);
-  anchor_.assign(model.slices(), rest_);
-  for (std::size_t k = 0; k < model.slices(); ++k) {
+  controls.bounds().project(rest_);
+  anchor_.assign(controls.slices(), rest_);
+  for (std::size_t k = 0; k < controls.slices(); ++k) {
     for (std::size_t m = 0; m < rest_.size(); ++m)
-      if (const auto* given = std::get_if<std::vector<double>>(&model.controls[m].guess.form()))
-        anchor_[k][m] = (*given)[k];
-    model.limits.project(anchor_[k]);
+      if (const auto* given = std::get_if<std::vector<double>>(&controls[m].guess.form())) anchor_[k][m] = (*given)[k];
+    controls.bounds().project(anchor_[k]);
     for (std::size_t m = 0; m < rest_.size(); ++m)
-      if (model.shape(k, m) == 0) anchor_[k][m] = start[k][m];
+      if (controls.shape(k, m) == 0) anchor_[k][m] = start[k][m];
   }
 }
 
 void Parametrization::add_rows(int splines) {
   const std::size_t first = rows_.size();
-  const std::size_t count = model_.controls.size();
-  rows_.resize(first + (splines == 0 ? model_.slices() : splines), {0, 0, {}, std::vector<double>(count), 0});
+  const std::size_t count = controls_.size();
+  rows_.resize(first + (splines == 0 ? controls_.slices() : splines), {0, 0, {}, std::vector<double>(count), 0});
   bases_.resize(rows_.size(), splines);
   const auto add = [&](std::size_t number, std::size_t k, double weight) {
     Row& row = rows_[first + number];
@@ -84,14 +83,16 @@ void Parametrization::add_rows(int splines) {
     row.weights.push_back(weight);
     row.width += weight;
     for (std::size_t m = 0; m < count; ++m)
-      if (holds(first, m) && weight * model_.shape(k, m) > 0) row.freedom[m] = splines == 0 ? model_.shape(k, m) : 1;
+      if (holds(first, m) && weight * controls_.shape(k, m) > 0)
+        row.freedom[m] = splines == 0 ? controls_.shape(k, m) : 1;
   };
-  for (std::size_t k = 0; k < model_.slices(); ++k) {
+  for (std::size_t k = 0; k < controls_.slices(); ++k) {
     if (splines == 0) {
       add(k, k, 1);
       continue;
     }
-    const auto [number, values] = splines_at((static_cast<double>(k) + 0.5) / model_.time.slices, splines);
+    const auto [number, values] =
+        splines_at((static_cast<double>(k) + 0.5) / static_cast<double>(controls_.slices()), splines);
     for (std::size_t i = 0; i < values.size(); ++i) add(number + i, k, values[i]);
   }
   for (Row& row : std::span(rows_).subspan(first)) row.width = std::max(row.width, 1.0);
@@ -99,7 +100,7 @@ void Parametrization::add_rows(int splines) {
 
 double Parametrization::influence(std::size_t row, std::size_t slice, std::size_t control) const {
   if (!holds(row, control)) return 0;
-  return bases_[row] == 0 ? 1 : model_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
+  return bases_[row] == 0 ? 1 : controls_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
 }
 
 std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& parameters) const {
@@ -107,27 +108,35 @@ std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& 
   std::vector<double> fields(rest_.size());
   std::vector<double> shapes(fields.size());
   for (std::size_t m = 0; m < fields.size(); ++m) {
-    shapes[m] = model_.shape(slice, m);
-    if (model_.controls[m].splines > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
+    shapes[m] = controls_.shape(slice, m);
+    if (controls_[m].splines > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
     for (const std::size_t row : on_slice_[slice]) fields[m] += influence(row, slice, m) * parameters[row][m];
   }
-  model_.limits.project(fields, shapes);  // against rounding
+  controls_.bounds().project(fields, shapes);  // against rounding
   return fields;
 }
 
-Fields Parametrization::fields(const Fields& parameters) const {
-  Fields all(model_.slices());
+Fields Parametrization::apply(Fields parameters) const {
+  if (plain_) return parameters;
+  Fields all(controls_.slices());
   for (std::size_t k = 0; k < all.size(); ++k) all[k] = fields_on(k, parameters);
   return all;
 }
 
-Fields Parametrization::pulled_back(Fields by_fields) const {
+Fields Parametrization::transpose(const Fields& /*parameters*/, Fields by_fields) const {
   if (plain_) return by_fields;
   Fields result(rows_.size(), std::vector<double>(rest_.size()));
   for (std::size_t k = 0; k < by_fields.size(); ++k)
     for (const std::size_t row : on_slice_[k])
       for (std::size_t m = 0; m < rest_.size(); ++m) result[row][m] += influence(row, k, m) * by_fields[k][m];
   return result;
+}
+
+Window Parametrization::reach(Window changed) const {
+  Window slices{controls_.slices(), 0};
+  for (std::size_t row = changed.begin; row < changed.end; ++row)
+    slices = {std::min(slices.begin, rows_[row].begin), std::max(slices.end, rows_[row].end)};
+  return slices;
 }
 
 // Least squares. Each slice sees a run of neighbouring rows of the control, so the normal equations are a band.
@@ -145,7 +154,7 @@ void Parametrization::fit(std::size_t control, const Fields& fields, Fields& par
   std::vector<double> right(own.size());
   for (std::size_t i = 0; i < own.size(); ++i) normal[band * i] = ridge * rows_[own[i]].width;
   for (std::size_t k = 0; k < fields.size(); ++k) {
-    const double wanted = fields[k][control] - (1 - model_.shape(k, control)) * anchor_[k][control];
+    const double wanted = fields[k][control] - (1 - controls_.shape(k, control)) * anchor_[k][control];
     for (const std::size_t a : on_slice_[k]) {
       if (!holds(a, control)) continue;
       right[places[a]] += influence(a, k, control) * wanted;
@@ -167,17 +176,17 @@ Fields Parametrization::fitted(const Fields& fields) const {
   if (plain_) return fields;
   Fields parameters(rows_.size(), rest_);
   for (std::size_t m = 0; m < rest_.size(); ++m)
-    if (model_.controls[m].splines > 0) fit(m, fields, parameters);
+    if (controls_[m].splines > 0) fit(m, fields, parameters);
   for (std::size_t row = 0; row < rows_.size(); ++row) {
     for (std::size_t m = 0; m < rest_.size() && bases_[row] == 0; ++m)
       if (holds(row, m)) parameters[row][m] = fields[rows_[row].begin][m];
-    model_.limits.project(parameters[row]);
+    controls_.bounds().project(parameters[row]);
   }
   return parameters;
 }
 
 void Parametrization::project(Fields& parameters) const {
-  for (std::size_t row = 0; row < rows_.size(); ++row) model_.limits.project(parameters[row], rows_[row].freedom);
+  for (std::size_t row = 0; row < rows_.size(); ++row) controls_.bounds().project(parameters[row], rows_[row].freedom);
 }
 
 }  // namespace ketsweep::detail

@@ -1,4 +1,4 @@
-#include "planning/distribution.hpp"
+#include "planning/distribute.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -1,4 +1,4 @@
-#include "cost/gate_target.hpp"
+#include "objectives/gate_target.hpp"
 
 #include <algorithm>
 #include <numbers>

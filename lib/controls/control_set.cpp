@@ -1,0 +1,160 @@
+#include "controls/control_set.hpp"
+
+#include <fmt/ranges.h>
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "core/failure.hpp"
+#include "linalg/random.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+void check_guess(const Guess& guess, int slices) {
+  std::visit(Overloaded{[](std::monostate) {}, [](double constant) { require_finite(constant, "the guess"); },
+                        [&](const std::vector<double>& values) {
+                          if (std::cmp_not_equal(values.size(), slices))
+                            refuse("the guess has {} numbers, but there are {} slices", values.size(), slices);
+                          for (const double value : values) require_finite(value, "a number of the guess");
+                        },
+                        [](Ramp line) {
+                          require_finite({line.from, line.to}, "an end of the ramp");
+                        },
+                        [](Random noise) {
+                          require_finite(noise.amplitude, "the random amplitude");
+                          if (noise.amplitude < 0) refuse("the random amplitude {} is negative", noise.amplitude);
+                        }},
+             guess.form());
+}
+
+void check_name(const std::string& name) {
+  const auto is_control_code = [](char c) { return static_cast<unsigned char>(c) < ' '; };
+  if (name.empty() || name.front() == ' ' || name.back() == ' ' ||
+      std::any_of(name.begin(), name.end(), is_control_code))
+    refuse("a control needs a name on one line, with no space at either end");
+  if (name == "time") refuse("a control cannot be called \"time\": that is the first column of a pulse");
+}
+
+void check_basis(Spline basis, int slices) {
+  if (basis.count < 4) refuse("spline is {}, but a cubic spline takes at least 4", basis.count);
+  if (basis.count > slices) refuse("there are more splines than slices: {} against {}", basis.count, slices);
+}
+
+}  // namespace
+
+void ControlSet::add(const Control& given, const std::function<std::vector<std::string>()>& names_of_parts) {
+  const std::string key = "control." + given.name;
+  under_key(key + ".name", [&] { check_name(given.name); });
+  under_key(key + ".guess", [&] { check_guess(given.guess, time_.slices); });
+  if (given.bounds) under_key(key + ".bounds", [&] { check_bounds(*given.bounds); });
+  if (given.basis) under_key(key + ".basis", [&] { check_basis(*given.basis, time_.slices); });
+  const auto shared = std::make_shared<const std::pair<Guess, std::vector<double>>>(
+      given.guess, under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }));
+  for (const std::string& name : names_of_parts()) {
+    under_key(key + ".name", [&] {
+      if (!taken_.insert(name).second) refuse("two controls are called \"{}\"", name);
+    });
+    list_.push_back({name, key, shared->first, shared->second, given.basis.value_or(Spline{}).count, shared});
+    bounds_.add(given.bounds);
+  }
+}
+
+// Separate controls pair up by their sites, and one that is not separate has none.
+void ControlSet::add_bound(const Bound& bound) {
+  require_finite(bound.amplitude, "the amplitude");
+  if (bound.amplitude <= 0) refuse("the range is empty: the amplitude is {}, but must be positive", bound.amplitude);
+  if (bound.controls.empty()) refuse("`controls` is empty, but must name at least one");
+  std::map<std::string, std::vector<std::size_t>> by_sites;
+  for (const std::string& name : bound.controls)
+    for (const std::size_t m : named(name)) by_sites[list_[m].name.substr(name.size())].push_back(m);
+  for (const auto& [sites, controls] : by_sites) {
+    const ControlField& first = list_[controls.front()];
+    if (controls.size() != bound.controls.size())
+      refuse(
+          "\"{}\" has no partner on its sites: the controls of a bound must be separate on the same sites, or none of "
+          "them",
+          first.name);
+    for (const std::size_t m : controls)
+      if (list_[m].splines != first.splines)
+        refuse("\"{}\" and \"{}\" share a bound, so they need the same basis", first.name, list_[m].name);
+    // Coefficients within the bound keep the fields within it only if the shapes scale both alike, or towards zero.
+    const auto shaped_otherwise = [&](std::size_t m) { return list_[m].shape != first.shape; };
+    const auto anchored = [&](std::size_t m) {
+      const Interval range = bounds_.range(m);
+      return range.lower > 0 || range.upper < 0 || std::holds_alternative<std::vector<double>>(list_[m].guess.form());
+    };
+    if (first.splines > 0 && std::any_of(controls.begin(), controls.end(), shaped_otherwise) &&
+        std::any_of(controls.begin(), controls.end(), anchored))
+      refuse(
+          "splines that share a bound need the same shape, if a guess is given slice by slice or a range leaves out 0");
+    bounds_.add_disc(controls, bound.amplitude);
+  }
+}
+
+std::vector<std::string> ControlSet::names() const {
+  std::vector<std::string> all;
+  all.reserve(size());
+  for (const ControlField& control : list_) all.push_back(control.name);
+  return all;
+}
+
+std::vector<std::size_t> ControlSet::named(const std::string& name) const {
+  std::vector<std::size_t> found;
+  for (std::size_t m = 0; m < size(); ++m)
+    if (list_[m].key == "control." + name) found.push_back(m);
+  for (std::size_t m = 0; m < size() && found.empty(); ++m)
+    if (list_[m].name == name) found.push_back(m);
+  if (found.empty()) refuse("no control is called \"{}\"; the controls are {}", name, fmt::join(names(), ", "));
+  return found;
+}
+
+Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
+  Fields fields(slices(), std::vector<double>(size()));
+  for (std::size_t m = 0; m < size(); ++m) {
+    RandomStream stream(seed, RandomUse::guess, m);
+    for (std::size_t k = 0; k < slices(); ++k) {
+      const double midpoint = (static_cast<double>(k) + 0.5) / time_.slices;
+      fields[k][m] = std::visit(
+          Overloaded{[&](std::monostate) { return defaults[k][m]; }, [](double constant) { return constant; },
+                     [&](const std::vector<double>& values) { return values[k]; },
+                     [&](Ramp line) { return line.from + (line.to - line.from) * midpoint; },
+                     [&](Random noise) { return noise.amplitude * stream.symmetric(); }},
+          list_[m].guess.form());
+      if (!std::holds_alternative<std::vector<double>>(list_[m].guess.form())) fields[k][m] *= shape(k, m);
+    }
+  }
+  // A guess that we made up needs no warning about its bounds.
+  for (auto& row : fields) {
+    auto inside = row;
+    bounds_.project(inside);
+    for (std::size_t m = 0; m < size(); ++m)
+      if (std::holds_alternative<std::monostate>(list_[m].guess.form())) row[m] = inside[m];
+  }
+  return fields;
+}
+
+Fields ControlSet::fields_of(const Pulse& pulse) const {
+  const auto own = names();
+  if (!std::is_permutation(own.begin(), own.end(), pulse.controls.begin(), pulse.controls.end()))
+    refuse("the pulse has the controls [{}], but the problem has [{}]", fmt::join(pulse.controls, ", "),
+           fmt::join(own, ", "));
+  if (pulse.fields.size() != slices())
+    refuse("the pulse has {} rows, but the problem has {} slices", pulse.fields.size(), slices());
+  if (!(std::abs(pulse.duration - time_.duration) <= 1e-9 * time_.duration))
+    refuse("the pulse lasts {}, but the problem's duration is {}", pulse.duration, time_.duration);
+
+  Fields fields(slices(), std::vector<double>(own.size()));
+  for (std::size_t column = 0; column < own.size(); ++column) {
+    const auto m = static_cast<std::size_t>(std::find(own.begin(), own.end(), pulse.controls[column]) - own.begin());
+    for (std::size_t k = 0; k < slices(); ++k) {
+      if (pulse.fields[k].size() != own.size())
+        refuse("row {} of the pulse has {} numbers for {} controls", k, pulse.fields[k].size(), own.size());
+      require_finite(fields[k][m] = pulse.fields[k][column], "a field of the pulse");
+    }
+  }
+  return fields;
+}
+
+}  // namespace ketsweep::detail

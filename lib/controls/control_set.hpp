@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "controls/field_bounds.hpp"
+#include "ketsweep/problem.hpp"
+
+namespace ketsweep::detail {
+
+/// One column of the pulse. A [[control]] that is `separate` gives several.
+struct ControlField {
+  std::string name;
+  std::string key;  ///< of the [[control]] that it came from
+  const Guess& guess;
+  const std::vector<double>& shape;   ///< empty if it has none
+  int splines;                        ///< 0 if each slice is free
+  std::shared_ptr<const void> owner;  ///< of the guess and the shape, which the fields of one [[control]] share
+};
+
+/// What a pulse consists of and must keep to: its columns, its slices and its bounds. It knows no operator.
+class ControlSet {
+ public:
+  explicit ControlSet(Time time) : time_(time) {}
+
+  /// Checks the control, and then adds a column for each name that the function gives.
+  void add(const Control& given, const std::function<std::vector<std::string>()>& names_of_parts);
+  void add_bound(const Bound& bound);
+
+  [[nodiscard]] std::size_t size() const { return list_.size(); }
+  const ControlField& operator[](std::size_t control) const { return list_[control]; }
+  [[nodiscard]] auto begin() const { return list_.begin(); }
+  [[nodiscard]] auto end() const { return list_.end(); }
+  [[nodiscard]] std::vector<std::string> names() const;
+  /// The controls that a name stands for: one, or all that a separate [[control]] of that name gives.
+  [[nodiscard]] std::vector<std::size_t> named(const std::string& name) const;
+
+  [[nodiscard]] std::size_t slices() const { return static_cast<std::size_t>(time_.slices); }
+  [[nodiscard]] double dt() const { return time_.duration / time_.slices; }
+  [[nodiscard]] const FieldBounds& bounds() const { return bounds_; }
+  [[nodiscard]] double shape(std::size_t slice, std::size_t control) const {
+    return list_[control].shape.empty() ? 1 : list_[control].shape[slice];
+  }
+
+  /// The guesses on the slices. `defaults` has the fields of the controls that have none.
+  [[nodiscard]] Fields guess(std::uint64_t seed, const Fields& defaults) const;
+  /// The pulse's fields in the order of the controls. Refuses a pulse that belongs to another problem.
+  [[nodiscard]] Fields fields_of(const Pulse& pulse) const;
+
+ private:
+  Time time_;
+  std::vector<ControlField> list_;
+  std::set<std::string> taken_;
+  FieldBounds bounds_;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,49 @@
+#include "cost/control_overlaps.hpp"
+
+#include <algorithm>
+
+#include "linalg/algebra.hpp"
+#include "linalg/random.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+/// Different Pauli words are orthogonal, and each has Tr(W²)/N = 1.
+std::vector<std::vector<double>> pauli_overlaps(std::span<const HermitianOperator> operators) {
+  std::map<Word, std::vector<std::pair<std::size_t, Complex>>> holders;
+  for (std::size_t m = 0; m < operators.size(); ++m)
+    for (const auto& [word, coefficient] : in_pauli_letters(operators[m].words))
+      holders[word].emplace_back(m, coefficient);
+  std::vector<std::vector<double>> overlaps(operators.size(), std::vector<double>(operators.size()));
+  for (const auto& entry : holders)
+    for (const auto& [m, left] : entry.second)
+      for (const auto& [n, right] : entry.second) overlaps[m][n] += (std::conj(left) * right).real();
+  return overlaps;
+}
+
+}  // namespace
+
+std::vector<std::vector<double>> control_overlaps_of(const Model& model, Generator& generator) {
+  const auto controls = std::span(model.operators).subspan(1, model.controls.size());
+  if (model.space.basis() == nullptr &&
+      std::all_of(controls.begin(), controls.end(), [](auto& op) { return op.only_words(); }))
+    return pauli_overlaps(controls);
+  const SumsOverRanks alone({});
+  constexpr std::size_t amplitudes = 1 << 16;
+  const std::size_t size = model.space.size();
+  const std::size_t columns = std::clamp<std::size_t>(amplitudes / size, 1, size);
+  Vector states(columns * size);
+  Vector image(states.size());
+  for (std::size_t i = 0; i < columns; ++i) states[i * size + i] = 1;
+  if (columns < size) RandomStream(0, RandomUse::probe).fill(states);
+  assign(states, 1 / norm(states), states);
+  std::vector<std::vector<double>> overlaps(model.controls.size(), std::vector<double>(model.controls.size()));
+  for (std::size_t m = 0; m < overlaps.size(); ++m) {
+    generator.apply_control(m, {&states, &image});
+    generator.contract(image, states, overlaps[m]);
+  }
+  return overlaps;
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "problem/model.hpp"
+#include "propagation/generator.hpp"
+
+namespace ketsweep::detail {
+
+/// Tr(H_m·H_n)/N: exact for spin terms, and up to dimension 256; otherwise from a random sample of states.
+std::vector<std::vector<double>> control_overlaps_of(const Model& model, Generator& generator);
+
+}  // namespace ketsweep::detail

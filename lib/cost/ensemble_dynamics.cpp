@@ -1,0 +1,155 @@
+#include "cost/ensemble_dynamics.hpp"
+
+#include "propagation/exact_derivative.hpp"
+#include "propagation/exact_stepper.hpp"
+#include "propagation/finite_difference.hpp"
+#include "propagation/series_derivative.hpp"
+#include "propagation/sparse_propagator.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+// Crossing a slice takes at least as long as a pass over this many amplitudes.
+constexpr std::size_t least_work_per_slice = 4096;
+
+std::unique_ptr<Derivative> make_derivative(const Model& model, const Plan& plan, SlicePropagator& propagator,
+                                            Workspace& workspace) {
+  switch (plan.formula) {
+    case Gradient::exact:
+      return std::make_unique<ExactDerivative>(dynamic_cast<DensePropagator&>(propagator));
+    case Gradient::series:
+      return std::make_unique<DirectSeries>(propagator, workspace, plan.order);
+    case Gradient::first_order:
+      return std::make_unique<DirectSeries>(propagator, workspace, 1);
+    case Gradient::commutator:
+      return std::make_unique<CommutatorSeries>(propagator, workspace, plan.order, model.space.size());
+    case Gradient::finite_difference:
+      return std::make_unique<FiniteDifference>(propagator, plan.scales, workspace);
+    default:
+      return std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes,
+                                             plan.order ? std::optional(nodes_for(*plan.order)) : std::nullopt);
+  }
+}
+
+std::unique_ptr<SecondDerivative> make_hessian(const Model& model, const Plan& plan, SlicePropagator& propagator,
+                                               Workspace& workspace) {
+  if (!plan.hessian) return nullptr;
+  if (plan.hessian != Hessian::exact) return std::make_unique<ApproximateHessian>(propagator, workspace);
+  if (plan.path == Path::dense) return std::make_unique<ExactHessian>(dynamic_cast<DensePropagator&>(propagator));
+  return std::make_unique<DifferencedHessian>(
+      propagator, std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes), plan.scales, workspace);
+}
+
+}  // namespace
+
+EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const Accuracy& accuracy, const Warn& warn)
+    : model_(model),
+      path_(plan.path),
+      work_per_slice_(plan.parallel_members ? model.members_here() * (least_work_per_slice +
+                                                                      64 * static_cast<std::size_t>(model.amplitudes()))
+                                            : 0),
+      workspaces_(1) {
+  std::vector<PreparedTerm> terms;
+  terms.reserve(model.terms.size());
+  for (const ObjectiveTerm& term : model.terms) terms.push_back(make_term(term, model, workspaces_.back(), warn));
+  const std::vector<Matrix> matrices = plan.path == Path::dense ? stored_operators(model) : std::vector<Matrix>{};
+  const auto [first, end] = Distribution::run_of(model.members.size(), model.distribution.members);
+  members_.reserve(end - first);
+  for (std::size_t i = first; i < end; ++i) {
+    const EnsembleMember& given = model.members[i];
+    if (i > first && plan.parallel_members) {
+      workspaces_.emplace_back();
+      for (PreparedTerm& term : terms) term = term.copy_on(workspaces_.back());
+    }
+    Workspace& workspace = workspaces_.back();
+    if (i == first || plan.parallel_members || given.family != model.members[i - 1].family)
+      generators_.emplace_back(model.parts_for(given.family, model.operators),
+                               model.parts_for(given.family, plan.extents), model.space, workspace);
+    MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
+    if (plan.path == Path::dense) {
+      member.propagator = std::make_unique<DensePropagator>(model.parts_for(given.family, matrices), member.generator,
+                                                            plan.cached_slices);
+    } else {
+      member.propagator = std::make_unique<SparsePropagator>(member.generator, plan.propagator, workspace);
+    }
+    SlicePropagator& propagator = *member.propagator;
+    member.hessian = make_hessian(model, plan, propagator, workspace);
+    for (const PreparedTerm& term : terms)
+      member.trajectories.emplace_back(
+          term, std::make_unique<ExactStepper>(propagator, make_derivative(model, plan, propagator, workspace)), model,
+          accuracy, workspace);
+    for (Trajectory& trajectory : member.trajectories) member.updates.emplace_back(trajectory);
+  }
+}
+
+std::vector<TermValue> EnsembleDynamics::term_values() const {
+  std::vector<TermValue> terms;
+  for (std::size_t i = 0; i < members_.front().trajectories.size(); ++i) {
+    std::array<double, 4> means{};
+    for (const MemberDynamics& member : members_) {
+      const TermValue own = member.trajectories[i].report();
+      const auto [process, average, leakage] = own.gate.value_or(GateFidelity{});
+      const std::array numbers{own.value, process, average, leakage};
+      for (std::size_t j = 0; j < means.size(); ++j) means[j] += member.given.weight * numbers[j];
+    }
+    model_.distribution.members.join(means);
+    terms.push_back({means[0]});
+    if (members_.front().trajectories[i].report().gate) terms.back().gate = {means[1], means[2], means[3]};
+  }
+  return terms;
+}
+
+std::vector<double> EnsembleDynamics::member_values() const {
+  std::vector<double> values(model_.members.size());
+  for (const MemberDynamics& member : members_)
+    values[&member.given - model_.members.data()] = member.total(&Trajectory::value);
+  model_.distribution.members.join(values);
+  return values;
+}
+
+Merit EnsembleDynamics::merit() const {
+  const std::vector<Trajectory>& trajectories = members_.front().trajectories;
+  Extent sum;
+  for (const Trajectory& trajectory : trajectories) sum.add(1, {trajectory.range()});
+  return {sum.bounds, trajectories.size() == 1 && trajectories.front().is_fidelity()};
+}
+
+std::uint64_t EnsembleDynamics::applications() const {
+  std::uint64_t count = 0;
+  for (const Generator& generator : generators_) count += generator.applications();
+  for (const MemberDynamics& member : members_) count += member.propagator->applications();
+  const Distribution& shared = model_.distribution;
+  return static_cast<std::uint64_t>(shared.columns.sum(shared.members.sum(static_cast<double>(count))));
+}
+
+std::uint64_t EnsembleDynamics::traffic() const {
+  if (model_.space.communicator().is_alone()) return 0;
+  std::uint64_t bytes = 0;
+  for (const Generator& generator : generators_) bytes += generator.traffic();
+  return static_cast<std::uint64_t>(model_.distribution.members.largest(static_cast<double>(bytes)));
+}
+
+// Each member has bytes of its own, so that any rank can take them up. They hold on one path alone.
+void EnsembleDynamics::serialize(Archive& archive) {
+  const auto serialize_member = [](MemberDynamics& member, Archive own) {
+    member.generator.serialize(own);
+    own.each(member.trajectories);
+    if (member.hessian) member.hessian->serialize(own);
+    return own.take();
+  };
+  std::vector<std::string> learnt;
+  if (!archive.reading()) {
+    for (MemberDynamics& member : members_) learnt.push_back(serialize_member(member, {}));
+    learnt = gathered(model_.distribution.members, std::move(learnt));
+  }
+  learnt.resize(model_.members.size());
+  Path path = path_;
+  archive(path);
+  archive.each(learnt);
+  if (!archive.reading() || path != path_) return;
+  for (MemberDynamics& member : members_)
+    serialize_member(member, Archive(learnt[&member.given - model_.members.data()]));
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <deque>
+
+#include "core/parallel.hpp"
+#include "cost/member_dynamics.hpp"
+#include "cost/plan.hpp"
+
+namespace ketsweep::detail {
+
+/// This rank's members of the ensemble, and weighted means over all of them. A problem with no ensemble has one member.
+class EnsembleDynamics {
+ public:
+  /// Builds the kernels, the steppers and the objective's terms as the plan says.
+  EnsembleDynamics(const Model& model, const Plan& plan, const Accuracy& accuracy, const Warn& warn);
+  EnsembleDynamics(const EnsembleDynamics&) = delete;
+  EnsembleDynamics& operator=(const EnsembleDynamics&) = delete;
+  ~EnsembleDynamics() = default;
+
+  std::vector<MemberDynamics>& members() { return members_; }
+  [[nodiscard]] const std::vector<MemberDynamics>& members() const { return members_; }
+  [[nodiscard]] const Trajectory& first_trajectory() const { return members_.front().trajectories.front(); }
+
+  /// Calls work(member) for each, in parallel where that pays for so many slices.
+  template <class Work>
+  void for_each(std::size_t slices, const Work& work) {
+    parallel_for(members_.size(), slices * work_per_slice_, [&](std::size_t i, std::size_t) { work(members_[i]); });
+  }
+
+  /// The means of the `count` numbers that work(member, numbers) adds to. Valid until the next call.
+  template <class Work>
+  std::span<const double> means(std::size_t slices, std::size_t count, const Work& work) {
+    for_each(slices, [&](MemberDynamics& member) {
+      member.sums.assign(count, 0);
+      work(member, std::span(member.sums));
+    });
+    means_.assign(count, 0);
+    for (const MemberDynamics& member : members_)
+      for (std::size_t i = 0; i < count; ++i) means_[i] += member.given.weight * member.sums[i];
+    model_.distribution.members.join(means_);
+    return means_;
+  }
+
+  /// The mean of what `measure` gives for a trajectory, summed over the terms.
+  template <class Measure>
+  [[nodiscard]] double mean(const Measure& measure) const {
+    double sum = 0;
+    for (const MemberDynamics& member : members_) sum += member.given.weight * member.total(measure);
+    return model_.distribution.members.sum(sum);
+  }
+
+  /// After a forward pass: the value of each term, and of each member on whichever rank.
+  [[nodiscard]] std::vector<TermValue> term_values() const;
+  [[nodiscard]] std::vector<double> member_values() const;
+  [[nodiscard]] Merit merit() const;
+
+  /// Products with the Hamiltonian so far, on all ranks.
+  [[nodiscard]] std::uint64_t applications() const;
+  /// The bytes that the busiest rank has sent.
+  [[nodiscard]] std::uint64_t traffic() const;
+  /// What the members have learnt about their spectra and their quadratures.
+  void serialize(Archive& archive);
+
+ private:
+  const Model& model_;
+  Path path_;
+  std::size_t work_per_slice_;  ///< for parallel_for; 0 if the members take turns
+  std::deque<Workspace> workspaces_;
+  std::deque<Generator> generators_;  ///< members that take turns share one within their family
+  std::vector<MemberDynamics> members_;
+  std::vector<double> means_;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,98 @@
+#include "cost/passes.hpp"
+
+#include <algorithm>
+
+namespace ketsweep::detail {
+
+double Passes::forward(const Fields& fields) {
+  start(Direction::forward, fields);
+  std::vector<Slice> batch;
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    batch.push_back({k, fields[k]});
+    if (batch.size() < batch_ && k + 1 < fields.size()) continue;
+    cross(batch, false);
+    batch.clear();
+  }
+  return ensemble_.mean(&Trajectory::value);
+}
+
+double Passes::cached_forward(const Fields& fields) {
+  return crossed_ == fields ? ensemble_.mean(&Trajectory::value) : forward(fields);
+}
+
+double Passes::backward(const Fields& fields, Fields& gradient) {
+  start(Direction::backward, fields);
+  gradient.resize(fields.size());
+  double largest_error = 0;
+  std::vector<Slice> batch;
+  for (std::size_t k = fields.size(); k-- > 0;) {
+    batch.push_back({k, fields[k]});
+    if (batch.size() < batch_ && k > 0) continue;
+    const double* row = differentiate(batch).data();
+    for (const Slice slice : batch) {
+      gradient[slice.index].assign(row, row + slice.fields.size());
+      largest_error = std::max(largest_error, row[slice.fields.size()]);
+      row += slice.fields.size() + 1;
+    }
+    batch.clear();
+  }
+  return largest_error;
+}
+
+void Passes::start(Direction direction, const Fields& fields, bool reversible) {
+  if (direction == Direction::backward && crossed_ != fields) forward(fields);
+  is_forward_ = direction == Direction::forward;
+  if (is_forward_) crossed_tolerance_ = accuracy_.state;
+  crossed_.clear();
+  ensemble_.for_each(fields.size(), [&](MemberDynamics& member) {
+    const Fields coefficients = member.given.coefficients(fields);
+    member.trajectories.front().stepper().prepare(coefficients);
+    for (Trajectory& trajectory : member.trajectories)
+      is_forward_ ? trajectory.start_forward() : trajectory.start_backward(coefficients, reversible);
+  });
+}
+
+void Passes::cross(std::span<const Slice> slices, bool both) {
+  ensemble_.for_each(slices.size(), [&](MemberDynamics& member) {
+    const auto coefficients = member.coefficients_on(slices);
+    for (Trajectory& trajectory : member.trajectories) trajectory.cross(coefficients, both);
+  });
+  for (const Slice slice : slices) note_crossing(slice);
+}
+
+std::span<const double> Passes::differentiate(std::span<const Slice> slices) {
+  const std::size_t count = slices.size() * (slices.front().fields.size() + 1);
+  const auto means = ensemble_.means(slices.size(), count, [&](MemberDynamics& member, std::span<double> rows) {
+    const auto coefficients = member.coefficients_on(slices);
+    for (Trajectory& trajectory : member.trajectories) trajectory.differentiate(coefficients, rows);
+    member.transpose(rows);
+  });
+  for (const Slice slice : slices) note_crossing(slice);
+  return means;
+}
+
+void Passes::note_crossing(Slice slice) {
+  if (is_forward_) crossed_.emplace_back(slice.fields.begin(), slice.fields.end());
+  on_slice_(slice.index);
+}
+
+// A rejected step leaves its fields in the steppers' caches, where a plain pass would have left the pulse's.
+double Passes::finish() {
+  ensemble_.for_each(crossed_.size(), [&](MemberDynamics& member) {
+    member.trajectories.front().stepper().prepare(member.given.coefficients(crossed_));
+  });
+  return ensemble_.mean(&Trajectory::value);
+}
+
+void Passes::serialize(Archive& archive, const Fields& fields, double loosest) {
+  archive(accuracy_.state, accuracy_.gradient, accuracy_.truncation, crossed_tolerance_);
+  if (!archive.reading()) return;
+  for (const double tolerance : {accuracy_.state, accuracy_.gradient, accuracy_.truncation, crossed_tolerance_})
+    if (!(tolerance > 1e-20 && tolerance < 1)) Archive::mismatch();
+  const double next = std::min(accuracy_.state, loosest);
+  accuracy_.state = std::min(crossed_tolerance_, loosest);
+  forward(fields);
+  accuracy_.state = next;
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+
+#include "cost/ensemble_dynamics.hpp"
+
+namespace ketsweep::detail {
+
+/// Takes every trajectory of the ensemble through the slices, and remembers which fields the states have come through.
+class Passes {
+ public:
+  /// `on_slice` is called for each slice that is crossed, on the calling thread. It may throw, which abandons the pass.
+  Passes(EnsembleDynamics& ensemble, Accuracy& accuracy, std::function<void(std::size_t)> on_slice)
+      : ensemble_(ensemble), accuracy_(accuracy), on_slice_(std::move(on_slice)) {}
+
+  /// A whole pass reports its slices in batches of so many, which the members cross without waiting for each other.
+  void set_batch(std::size_t slices) { batch_ = slices; }
+
+  /// A forward pass. Returns the value.
+  double forward(const Fields& fields);
+  /// The same, unless the last pass was a forward one under these fields.
+  double cached_forward(const Fields& fields);
+  /// A backward pass, which writes ∂value/∂field. Returns an estimate of its largest error of truncation.
+  double backward(const Fields& fields, Fields& gradient);
+
+  /// Begins a pass that goes slice by slice. A backward one propagates first, unless that was just done.
+  void start(Direction direction, const Fields& fields, bool reversible = false);
+  /// As Trajectory::cross.
+  void cross(std::span<const Slice> slices, bool both);
+  /// As Trajectory::differentiate, with the means as the result.
+  std::span<const double> differentiate(std::span<const Slice> slices);
+  /// For a slice that was crossed in some other way.
+  void note_crossing(Slice slice);
+  /// Ends a forward pass that changed its slices, and returns the value.
+  double finish();
+
+  /// Between two iterations, when the last pass was a forward one under `fields`. Reading repeats that pass, at no
+  /// looser a tolerance than `loosest`.
+  void serialize(Archive& archive, const Fields& fields, double loosest);
+
+ private:
+  EnsembleDynamics& ensemble_;
+  Accuracy& accuracy_;
+  std::function<void(std::size_t)> on_slice_;
+  std::size_t batch_ = 1;
+  bool is_forward_ = false;
+  Fields crossed_;  ///< in the present pass, if it is a forward one
+  double crossed_tolerance_ = 0;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "controls/control_chain.hpp"
+#include "controls/parametrization.hpp"
+#include "controls/scales.hpp"
+#include "kernels/spectral/extent.hpp"
+#include "ketsweep/options.hpp"
+#include "propagation/gauss_legendre.hpp"
+
+namespace ketsweep::detail {
+
+/// How a pipeline is to be built. The planner has made every choice, so nothing here is `automatic`.
+struct Plan {
+  Path path;
+  Propagator propagator;
+  Gradient formula;
+  std::optional<int> order;        ///< of the formula; from an error estimate if absent
+  std::optional<Hessian> hessian;  ///< exact or approximate; absent if no sweep will ask
+  NodeLimit nodes;
+  double tolerance;           ///< what the final state may be off by
+  std::size_t cached_slices;  ///< those of the dense path that keep their eigenbasis
+  bool parallel_members;      ///< each member has kernels and work vectors of its own, so they can run side by side
+
+  std::vector<Extent> extents;  ///< of the model's operators
+  Scales scales;
+  Parametrization parametrization;
+  Fields first_parameters;  ///< empty where a given pulse is only measured
+  Fields start;             ///< the pulse to begin from, or to measure
+  ControlChain response;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "cost/prepared_term.hpp"
+#include "cost/state_source.hpp"
+
+namespace ketsweep::detail {
+
+/// Which of a term's columns this rank holds.
+struct Portion {
+  Portion(std::size_t columns, const Communicator& communicator)
+      : count(columns), held((columns + communicator.count() - 1) / communicator.count()) {
+    std::tie(first, end) = Distribution::run_of(columns, communicator);
+  }
+
+  /// Of one number per column.
+  [[nodiscard]] std::vector<double> of(std::vector<double> numbers) const {
+    numbers.resize(count);
+    numbers = std::vector(numbers.data() + first, numbers.data() + end);
+    numbers.resize(held);
+    return numbers;
+  }
+
+  std::size_t count;
+  std::size_t held;
+  std::size_t first;
+  std::size_t end;
+};
+
+/// This rank's part of columns that are stored one after another.
+Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion);
+/// The values of weight·x, for x in the interval.
+Interval weighted_range(double weight, Interval interval);
+
+/// What an ObjectiveKind has at hand to prepare a term. A `name` is a key of the term, such as ".target", which the
+/// warnings and refusals then name.
+struct TermContext {
+  const ObjectiveTerm& term;
+  const Model& model;
+  Workspace& workspace;
+  const Warn& warn;
+
+  [[nodiscard]] const Space& space() const { return model.space; }
+  [[nodiscard]] Warn warn_under(const char* name) const;
+  [[nodiscard]] std::shared_ptr<const StateSource> source_of(const State& state, const char* name) const;
+  [[nodiscard]] Columns columns_of(const std::shared_ptr<const StateSource>& source) const;
+  /// A term that propagates this one state, and has no functional yet.
+  [[nodiscard]] PreparedTerm from_one(const State& initial) const;
+  [[nodiscard]] HermitianOperator hermitian(const Operator& given, const char* name) const;
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,93 @@
+// The expectation value <ψ|Q|ψ>. F5 of the paper.
+#include <algorithm>
+
+#include "cost/term_context.hpp"
+#include "kernels/spectral/extent.hpp"
+#include "kernels/spectral/spectrum.hpp"
+#include "objectives/kinds.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+// Beyond this, the extremes of an observable on the whole space would cost more than a run on a part of it.
+constexpr int most_sites_solved = 20;
+
+/// The extremes on the whole space, wherever they can be had, so that `error` means the same on a part of it.
+Interval spectrum_of(const HermitianOperator& op, bool tell, const TermContext& context) {
+  if (context.space().basis() == nullptr) return extreme_eigenvalues(op, context.space());
+  if (largest_piece(op, context.space()) > most_sites_solved) {
+    if (tell)
+      context.warn_under(".observable")(
+          fmt::format("it couples more than {} spins, so `error` counts from its best value on the {} basis states "
+                      "that can be reached",
+                      most_sites_solved, context.space().size()));
+    return extremes_within(op, context.space());
+  }
+  const Interval whole = extreme_eigenvalues(op, context.space());
+  if (!tell || context.term.weight == 0) return whole;
+  const Interval inside = extremes_within(op, context.space(), 1e-8);
+  const double best = context.term.weight > 0 ? inside.upper : inside.lower;
+  const double ideal = context.term.weight > 0 ? whole.upper : whole.lower;
+  if (std::abs(best - ideal) > 1e-6 * radius_of(whole))
+    context.warn_under(".observable")(fmt::format(
+        "the {} basis states that can be reached cap it at {:.9g}, short of the {:.9g} that `error` counts from",
+        context.space().size(), best, ideal));
+  return whole;
+}
+
+PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
+  const auto& observables = goal.get<PerEdge<Operator>>("observable");
+  PreparedTerm term = context.from_one(goal.get<State>("initial"));
+  for (const Operator& observable : observables.steps) {
+    const HermitianOperator op = context.hermitian(observable, ".observable");
+    const Interval spectrum = spectrum_of(op, !observables.moving, context);
+    term.functionals.push_back(
+        std::make_shared<Expectation>(op, context.space(), spectrum, std::vector{context.term.weight},
+                                      weighted_range(context.term.weight, spectrum), context.workspace));
+  }
+  return term;
+}
+
+/// An operator that is diagonal, or acts on a part of the spins, has its extremes from a smaller problem.
+bool needs_eigensolver(const Operator& observable, const Space& space) {
+  const HermitianOperator op = resolve(observable, space);
+  const auto diagonal = [](const auto& term) { return is_diagonal(term.first); };
+  return !op.only_words() || (std::cmp_greater(sites_of(op.words).size() + 2, space.spins()) &&
+                              !std::all_of(op.words.begin(), op.words.end(), diagonal));
+}
+
+Demand observable_demand(const Goal& goal, const Space& space) {
+  const auto needs = [&](const Operator& op) { return needs_eigensolver(op, space); };
+  return {.stored = vectors_for(goal.get<State>("initial"), space),
+          .eigensolver = std::ranges::any_of(goal.get<PerEdge<Operator>>("observable").steps, needs)};
+}
+
+}  // namespace
+
+const ObjectiveKind& observable_kind() {
+  static const ObjectiveKind kind{"observable",
+                                  {{{"initial", State{}}}, {{"observable", PerEdge<Operator>{}}}},
+                                  [](const Goal&) { return std::string("observable"); },
+                                  observable_demand,
+                                  prepare_observable};
+  return kind;
+}
+
+}  // namespace ketsweep::detail
+
+namespace ketsweep {
+
+Objective observable(State initial, Operator observable) {
+  return Objective(
+      {&detail::observable_kind(),
+       {{"initial", std::move(initial)}, {"observable", detail::PerEdge<Operator>{{std::move(observable)}}}}});
+}
+
+Objective observable(State initial, Moving<Operator> observable) {
+  return Objective(
+      {&detail::observable_kind(),
+       {{"initial", std::move(initial)}, {"observable", detail::PerEdge<Operator>{{}, std::move(observable)}}}});
+}
+
+}  // namespace ketsweep

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "cost/pipeline.hpp"
+#include "planning/planner.hpp"
+#include "runs/monitor.hpp"
+
+namespace ketsweep::detail {
+
+/// The pipeline that the planner makes for this work, with its warnings and its slices reported to the monitor.
+std::unique_ptr<Pipeline> make_pipeline(const Model& model, const Options& options, Task task, const Pulse* pulse,
+                                        Monitor& monitor);
+
+/// Fills in all that an Evaluation says about this pulse but its gradient. The last pass must have been for it.
+void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value);
+/// Brings its counts, its time and its warnings up to date.
+void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);
+/// Propagates the pulse and does both, with the gradient if that is the task.
+Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, const Monitor& monitor);
+
+}  // namespace ketsweep::detail
