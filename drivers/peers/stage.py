@@ -41,13 +41,15 @@ def with_qsim(spins: int, fields: Sequence[float], fused: int) -> Callable[[], S
 
 
 def with_qulacs(spins: int, fields: Sequence[float]) -> Callable[[], State]:
-    """Double precision, gate by gate."""
+    """Double precision. A bond as CNOT, RZ, CNOT is faster there than as a Pauli rotation or a diagonal matrix."""
     import qulacs  # type: ignore[import-not-found, unused-ignore]
 
     circuit = qulacs.QuantumCircuit(spins)
     for field in fields:
         for i in range(spins):
-            circuit.add_multi_Pauli_rotation_gate([i, (i + 1) % spins], [3, 3], 2 * STEP)
+            circuit.add_CNOT_gate(i, (i + 1) % spins)
+            circuit.add_RZ_gate((i + 1) % spins, 2 * STEP)
+            circuit.add_CNOT_gate(i, (i + 1) % spins)
         for i in range(spins):
             circuit.add_RX_gate(i, 2 * STEP * field)
     state = qulacs.QuantumState(spins)

@@ -37,6 +37,10 @@ HWY_INLINE Register in_turn(Register v) {
   return v;
 }
 
+/// AMD's processors have adders of their own, while a fused multiply-add competes with the stores for a port. So loops
+/// that store much are a quarter faster there with some products and sums apart.
+constexpr bool has_spare_adders = HWY_TARGET == HWY_AVX2;
+
 /// Keeps the compiler from holding on to each address that it forms from this one, for which there are too few
 /// registers.
 template <class Float>

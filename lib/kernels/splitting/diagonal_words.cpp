@@ -1,6 +1,8 @@
 #include "kernels/splitting/diagonal_words.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <tuple>
 
 namespace ketsweep::detail::splitting {
@@ -9,9 +11,43 @@ namespace {
 auto key_of(const BitAction& word) { return std::tuple(word.mask, word.match, word.sign); }
 bool precedes(const BitAction& a, const BitAction& b) { return key_of(a) < key_of(b); }
 
-/// The most bits of a table: filling one then takes a few percent of the time to apply it.
-int table_bits(const Layout& layout) {
-  return std::clamp(layout.bits - 5, layout.row_bits() + Layers::most_tabulated - 1, 15);
+/// Filling an entry of a table takes as long as so many products with one, counting that threads do not share it.
+constexpr double products_per_entry = 40;
+constexpr int most_table_bits = 15;
+
+using Factors = std::vector<DiagonalWords::Factor>;
+
+/// Packs the words into factors that have the bits of `row`, and no more than `most` in all if a word allows it.
+Factors pack(const DiagonalWords& words, std::vector<std::size_t> left, Bits row, int most) {
+  Factors factors;
+  while (!left.empty() || (factors.empty() && row != 0)) {
+    DiagonalWords::Factor& factor = factors.emplace_back(DiagonalWords::Factor{row, row != 0});
+    std::erase_if(left, [&](std::size_t number) {
+      const Bits bits = factor.bits | words[number].sign;
+      if (bits != factor.bits && std::popcount(bits) > most && !factor.words.empty()) return false;
+      factor.bits = bits;
+      factor.words.push_back(number);
+      return true;
+    });
+  }
+  return factors;
+}
+
+/// Fewer factors take fewer products to apply, and smaller ones less time to fill.
+Factors cheapest_packing(const DiagonalWords& words, const std::vector<std::size_t>& numbers, Bits row, int bits) {
+  Factors best;
+  double least = std::numeric_limits<double>::infinity();
+  for (int most = most_table_bits; most > most_row_bits; --most) {
+    Factors factors = pack(words, numbers, row, most);
+    double products = 0;
+    for (const DiagonalWords::Factor& factor : factors)
+      products += std::ldexp(row != 0 ? 1.0 : 2.0 / row_cells, bits) +
+                  std::ldexp(products_per_entry, std::popcount(factor.bits));
+    if (products >= least) continue;
+    least = products;
+    best = std::move(factors);
+  }
+  return best;
 }
 
 }  // namespace
@@ -39,19 +75,8 @@ void DiagonalWords::cover(const Layout& layout) {
   for (std::size_t number = 0; number < size(); ++number)
     if (!is_long(words_[number])) ((words_[number].sign & row) != 0 ? wide : narrow).push_back(number);
 
-  const auto take = [&](std::vector<std::size_t>& left, Factor factor) {
-    std::erase_if(left, [&](std::size_t number) {
-      const Bits bits = factor.bits | words_[number].sign;
-      if (std::popcount(bits) > table_bits(layout)) return false;
-      factor.bits = bits;
-      factor.words.push_back(number);
-      return true;
-    });
-    factors_.push_back(std::move(factor));
-  };
-  do take(wide, {row, true});
-  while (!wide.empty());
-  while (!narrow.empty()) take(narrow, {0, false});
+  factors_ = cheapest_packing(*this, wide, row, layout.bits);
+  for (Factor& factor : cheapest_packing(*this, narrow, 0, layout.bits)) factors_.push_back(std::move(factor));
 }
 
 }  // namespace ketsweep::detail::splitting

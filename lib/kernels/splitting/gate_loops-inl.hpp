@@ -24,8 +24,8 @@ HWY_INLINE Cell with_lanes_flipped(Cell cell) {
 /// a + shrink·a + s·b, or the same with −conj(s).
 template <bool is_imaginary, bool mirrored>
 HWY_INLINE Cell mixed(Cell a, Cell b, Register shrink, Cell s) {
-  Cell sum{hn::NegMulAdd(s.im, b.im, hn::MulAdd(shrink, a.re, a.re)),
-           hn::MulAdd(s.im, b.re, hn::MulAdd(shrink, a.im, a.im))};
+  const Cell sum{hn::Add(a.re, hn::NegMulAdd(s.im, b.im, hn::Mul(shrink, a.re))),
+                 hn::Add(a.im, hn::MulAdd(s.im, b.re, hn::Mul(shrink, a.im)))};
   if constexpr (is_imaginary) return sum;
   if constexpr (mirrored) return {hn::NegMulAdd(s.re, b.re, sum.re), hn::NegMulAdd(s.re, b.im, sum.im)};
   return {hn::MulAdd(s.re, b.re, sum.re), hn::MulAdd(s.re, b.im, sum.im)};

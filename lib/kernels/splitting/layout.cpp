@@ -37,7 +37,10 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
     Bits inner = bits_below(layout.row_bits());
     for (const Bits flip : flips)
       if (std::popcount(inner | flip) <= size) inner |= flip;
-    while (std::popcount(inner) < size) inner |= lowest_of(~inner);
+    // Low bits make long runs in the memory. A third shape does better with those of its neighbour, whose region it can
+    // share.
+    while (std::popcount(inner) < size)
+      inner |= shapes.size() < 2 ? lowest_of(~inner) : std::bit_floor(shapes.back() & ~inner);
     std::erase_if(flips, [&](Bits flip) { return within(flip, inner); });
     shapes.push_back(inner);
   } while (!flips.empty());

@@ -42,6 +42,7 @@ struct RotationSweep {
   static constexpr int places = most_lane_bits + most_cell_bits;
 
   bool in_lanes = false;
+  bool is_uniform = true;  ///< only the total of the measures of Y matters
   Bits cell_bits = 0;
   std::array<float, places> tangents{};
 };

@@ -85,7 +85,13 @@ void Pass::run_region(Bits first, Bits region, Scratch& scratch) const {
     return operands_.costate != nullptr ? operands_.costate + offset : nullptr;
   };
   const std::size_t next = layout.offset(next_subset(first, ~region) % operands_.size);
-  Lookahead ahead{operands_.state + next, costate_at(next), requests_.data(), requests_.data() + requests_.size()};
+  Lookahead ahead{operands_.state + next, costate_at(next), requests_.data(), requests_.data()};
+  // The requests are spread over the steps, since a burst of them would hold up the loops.
+  std::size_t calls = 0;
+  for (const auto& [shape, steps] : visits_)
+    calls += steps.size() << (std::popcount(region) - std::popcount(shape->inner));
+  const std::size_t quota = requests_.size() / calls + 1;
+  std::size_t allowed = 0;
   for (const auto& [shape, steps] : visits_) {
     const Bits between = region & ~traded(shape->inner, trades_);
     Bits rest = 0;
@@ -99,7 +105,11 @@ void Pass::run_region(Bits first, Bits region, Scratch& scratch) const {
                         shape->indices.size(),
                         traded((place & bits_below(layout.bits)) | plan_.communicator.number() << layout.bits, trades_),
                         &ahead};
-      for (const Step& step : steps) std::visit([&](const auto& kind) { kind.apply(block, worker); }, step);
+      for (const Step& step : steps) {
+        allowed = std::min(allowed + quota, requests_.size());
+        ahead.end = requests_.data() + allowed;
+        std::visit([&](const auto& kind) { kind.apply(block, worker); }, step);
+      }
     } while ((rest = next_subset(rest, between)) != 0);
   }
 }

@@ -36,6 +36,7 @@ struct Operands {
 struct Share {
   std::size_t entry;
   double factor;
+  bool operator==(const Share&) const = default;
 };
 
 /// Gathers steps, and takes the vectors through all of them in one trip through the memory. Threads share the regions.

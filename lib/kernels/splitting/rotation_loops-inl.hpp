@@ -38,6 +38,7 @@ class Butterfly {
     KETSWEEP_EACH(i, size) x[i] = in_turn(load(from + offsets_[i]));
   }
 
+  template <bool uses_adders>
   HWY_INLINE void rotate(Registers& x, float* to) const {
     KETSWEEP_EACH(k, turned_lanes) {
       KETSWEEP_EACH(i, size) x[i] = in_turn(hn::MulAdd(tangents_[k], flipped(x[i], k), x[i]));
@@ -46,9 +47,11 @@ class Butterfly {
       KETSWEEP_EACH(i, size) {
         const std::size_t j = i | std::size_t{1} << k;
         if (i == j) continue;
-        const Register a = x[i];
-        x[i] = in_turn(hn::NegMulAdd(tangents_[most_lane_bits + k], x[j], a));
-        x[j] = in_turn(hn::MulAdd(tangents_[most_lane_bits + k], a, x[j]));
+        const Register tangent = tangents_[most_lane_bits + k];
+        constexpr bool apart = uses_adders && has_spare_adders && !in_lanes;
+        const Register a = apart ? in_turn(hn::Mul(tangent, x[i])) : x[i];
+        x[i] = in_turn(hn::NegMulAdd(tangent, x[j], x[i]));
+        x[j] = in_turn(apart ? hn::Add(a, x[j]) : hn::MulAdd(tangent, a, x[j]));
       }
     }
     to = afresh(to);
@@ -68,6 +71,21 @@ class Butterfly {
         Register& sum = sums[most_lane_bits + k];
         sum = in_turn(of_y && i < j ? hn::NegMulAdd(y, x[j], sum) : hn::MulAdd(y, x[j], sum));
       }
+    }
+  }
+
+  /// Adds the measure of the sum of the Y, which takes one product for each register. Two sums share it.
+  HWY_INLINE void measure_together(const Registers& x, const float* other, Sums& sums) const {
+    other = afresh(other);
+    KETSWEEP_EACH(i, size) {
+      Register flips = x[i ^ 1];
+      KETSWEEP_EACH(k, count) {
+        const Register next = x[i ^ std::size_t{1} << k];
+        if (k > 0) flips = ((i >> k) ^ i) % 2 == 0 ? hn::Add(flips, next) : hn::Sub(flips, next);
+      }
+      const Register y = load(other + offsets_[i]);
+      Register& sum = sums[most_lane_bits + i % 2];
+      sum = in_turn(i % 2 == 0 ? hn::NegMulAdd(y, flips, sum) : hn::MulAdd(y, flips, sum));
     }
   }
 
@@ -105,7 +123,7 @@ struct Rotate {
       KETSWEEP_EACH(part, 2) {
         typename Cells::Registers x;
         cells.read(at + part * lanes, x);
-        cells.rotate(x, at + part * lanes);
+        cells.template rotate<true>(x, at + part * lanes);
       }
     } while ((cell = next_subset(cell, free)) != 0);
     block.ahead->next = ahead.next;
@@ -117,6 +135,13 @@ struct Rotate {
       if (block.costate != nullptr) one(block, sweep, block.costate);
       return;
     }
+    if constexpr (!in_lanes && count > 1)
+      if (sweep.is_uniform) return both<true>(block, sweep, totals);
+    both<false>(block, sweep, totals);
+  }
+
+  template <bool together>
+  static HWY_NOINLINE void both(const Block& block, const RotationSweep& sweep, double* totals) {
     const Cells cells(block, sweep);
     const Bits free = (block.cells - 1) & ~sweep.cell_bits;
     const Block at = block;
@@ -131,10 +156,14 @@ struct Rotate {
         const std::size_t offset = first + part * lanes;
         typename Cells::Registers x;
         cells.read(at.state + offset, x);
-        cells.template measure<true>(x, at.costate + offset, sums);
-        cells.rotate(x, at.state + offset);
+        if constexpr (together) {
+          cells.measure_together(x, at.costate + offset, sums);
+        } else {
+          cells.template measure<true>(x, at.costate + offset, sums);
+        }
+        cells.template rotate<together>(x, at.state + offset);
         cells.read(at.costate + offset, x);
-        cells.rotate(x, at.costate + offset);
+        cells.template rotate<together>(x, at.costate + offset);
       }
     } while ((cell = next_subset(cell, free)) != 0);
     block.ahead->next = ahead.next;

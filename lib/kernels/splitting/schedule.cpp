@@ -68,20 +68,16 @@ void Schedule::finish() {
 }
 
 void Schedule::place_flips() {
-  // The nearest shape with work comes next, so the passes go up and down through the bits.
+  // The passes go up and down through the shapes. They turn only at the end, since neighbours share a region.
   while (!waiting_.empty()) {
-    const std::size_t from = shape_;
-    for (std::size_t distance = 0;; ++distance) {
-      if (distance <= from && take_flips(from - distance)) break;
-      if (distance > 0 && from + distance < plan_.shapes.size() && take_flips(from + distance)) break;
-    }
+    for (std::size_t shape = shape_; shape < plan_.shapes.size(); is_rising_ ? ++shape : --shape) take_flips(shape);
+    is_rising_ = !is_rising_;
   }
 }
 
-bool Schedule::take_flips(std::size_t shape) {
+void Schedule::take_flips(std::size_t shape) {
   const Bits inner = plan_.shapes[shape].inner;
   Bits held = 0;
-  bool any = false;
   for (Flips& flips : waiting_) {
     const auto rotations =
         take_ready(flips.rotations, [&](const Rotation& r) { return within(r.flip, inner & ~held); });
@@ -91,13 +87,11 @@ bool Schedule::take_flips(std::size_t shape) {
     for (const Rotation& rotation : flips.rotations) held |= rotation.flip;
     for (const TimedGate& timed : flips.gates) held |= timed.exponential->gate->support();
     if (rotations.empty() && gates.empty()) continue;
-    any = true;
     enter(shape);
     place(rotations);
     for (TimedGate& gate : gates) place(std::move(gate));
   }
   std::erase_if(waiting_, [](const Flips& flips) { return flips.rotations.empty() && flips.gates.empty(); });
-  return any;
 }
 
 void Schedule::enter(std::size_t shape) {
@@ -123,6 +117,7 @@ void Schedule::place(std::span<const Rotation> rotations) {
       const std::size_t position = i < in_lanes ? std::countr_zero(rotation.flip) : most_lane_bits + i - in_lanes;
       step.sweep.cell_bits |= extract(rotation.flip, cell_bits);
       step.sweep.tangents[position] = rotation.tangent;
+      if (rotation.y != rotations.front().y) step.sweep.is_uniform = false;
       growth *= 1 + static_cast<double>(rotation.tangent) * rotation.tangent;
       const auto measure = [&](const std::vector<Share>& shares, std::optional<std::size_t>& slot) {
         if (!shares.empty() && !slot) slot = pass_.reserve(RotationSweep::places);

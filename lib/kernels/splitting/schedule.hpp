@@ -54,8 +54,8 @@ class Schedule {
   void finish();
 
  private:
-  /// Takes the waiting flips that this shape can apply now, and returns whether there were any.
-  bool take_flips(std::size_t shape);
+  /// Takes the waiting flips that this shape can apply now.
+  void take_flips(std::size_t shape);
   void place_flips();
   void place(std::span<const Rotation> rotations);
   void place(TimedGate gate);
@@ -68,6 +68,7 @@ class Schedule {
   std::function<void(std::size_t)> progress_;
   std::vector<Flips> waiting_;
   std::size_t shape_ = 0;
+  bool is_rising_ = true;
   bool has_diagonal_ = false;
   std::size_t slices_ = 0;   ///< done once the pass has run
   double squared_norm_ = 1;  ///< of the vectors after the steps so far, which grows for want of the cosines
