@@ -32,15 +32,16 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
       for (const FlipGroup& group : *groups) flips.insert(group.flip);
   for (const FlipGroup& field : layers.turn.fields) flips.insert(field.flip);
   const int size = std::min(layout.bits, std::max(block_bits, layout.row_bits() + Layers::most_flipped));
+  const bool has_gates = !std::all_of(flips.begin(), flips.end(), [](Bits flip) { return std::has_single_bit(flip); });
   std::vector<Bits> shapes;
   do {
     Bits inner = bits_below(layout.row_bits());
     for (const Bits flip : flips)
       if (std::popcount(inner | flip) <= size) inner |= flip;
-    // Low bits make long runs in the memory. A third shape does better with those of its neighbour, whose region it can
-    // share.
+    // Low bits make long runs in the memory. Gates need more shapes, and then it matters more that neighbours have bits
+    // in common, so that they can share a region.
     while (std::popcount(inner) < size)
-      inner |= shapes.size() < 2 ? lowest_of(~inner) : std::bit_floor(shapes.back() & ~inner);
+      inner |= has_gates && shapes.size() > 1 ? std::bit_floor(shapes.back() & ~inner) : lowest_of(~inner);
     std::erase_if(flips, [&](Bits flip) { return within(flip, inner); });
     shapes.push_back(inner);
   } while (!flips.empty());
