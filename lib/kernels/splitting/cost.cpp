@@ -62,7 +62,7 @@ double Layers::bytes() const {
   using namespace splitting;
   const double per_entry = 2 * (PhaseTable::most_kept * sizeof(float) + sizeof(double));
   // A pass keeps the measures of each region apart.
-  const double partial_sums = static_cast<double>(size >> block_bits_for(bits)) * 64 * sizeof(double);
+  const double partial_sums = static_cast<double>(size >> block_bits_for(*this)) * 64 * sizeof(double);
   return per_entry * entries_of(DiagonalWords(*this, layout_of(*this))) + partial_sums +
          (leading_sites > 0 ? 2 * Exchange::chunk * sizeof(float) : 0);
 }

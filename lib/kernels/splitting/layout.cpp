@@ -13,17 +13,11 @@ Bits traded(Bits index, const Trades& trades) {
   return index;
 }
 
-int block_bits_for(int bits) {
-  // The loops run almost as fast from the second cache as from the first, so large blocks win while two shapes of them
-  // reach all the bits with room to spare. Beyond that their rows lie too far apart, and small blocks within regions
-  // take over.
-  constexpr int small = 11;
-  constexpr int large = 14;
-  if (bits >= 2 * large - most_row_bits) return small;
-  return bit(bits) < threaded_size ? bits : std::min(large, bits - 3);
-}
-
 namespace {
+
+bool has_gates(const Layers& layers) {
+  return std::any_of(layers.list.begin(), layers.list.end(), [](const Layer& layer) { return !layer.gates.empty(); });
+}
 
 std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int block_bits) {
   std::set<Bits> flips;
@@ -32,7 +26,7 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
       for (const FlipGroup& group : *groups) flips.insert(group.flip);
   for (const FlipGroup& field : layers.turn.fields) flips.insert(field.flip);
   const int size = std::min(layout.bits, std::max(block_bits, layout.row_bits() + Layers::most_flipped));
-  const bool has_gates = !std::all_of(flips.begin(), flips.end(), [](Bits flip) { return std::has_single_bit(flip); });
+
   std::vector<Bits> shapes;
   do {
     Bits inner = bits_below(layout.row_bits());
@@ -41,7 +35,7 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
     // Low bits make long runs in the memory. Gates need more shapes, and then it matters more that neighbours have bits
     // in common, so that they can share a region.
     while (std::popcount(inner) < size)
-      inner |= has_gates && shapes.size() > 1 ? std::bit_floor(shapes.back() & ~inner) : lowest_of(~inner);
+      inner |= has_gates(layers) && shapes.size() > 1 ? std::bit_floor(shapes.back() & ~inner) : lowest_of(~inner);
     std::erase_if(flips, [&](Bits flip) { return within(flip, inner); });
     shapes.push_back(inner);
   } while (!flips.empty());
@@ -49,6 +43,15 @@ std::vector<Bits> inner_bits_for(const Layers& layers, const Layout& layout, int
 }
 
 }  // namespace
+
+int block_bits_for(const Layers& layers) {
+  // The loops run almost as fast from the second cache as from the first, so large blocks win until their rows lie too
+  // far apart. Then small blocks within regions take over: sooner for gates, which do less work on each cell.
+  constexpr int small = 11;
+  constexpr int large = 14;
+  if (layers.bits >= (has_gates(layers) ? 20 : 22)) return small;
+  return bit(layers.bits) < threaded_size ? layers.bits : std::min(large, layers.bits - 3);
+}
 
 std::vector<Shape> shapes_for(const Layers& layers, const Layout& layout, int block_bits) {
   std::vector<Shape> shapes;

@@ -55,8 +55,8 @@ struct CacheBits {
   int region = 16;  ///< the blocks of a region go through several shapes before the next is touched
 };
 
-/// The size of a block that measured best, for a state of that many bits.
-int block_bits_for(int bits);
+/// The size of a block that measured best.
+int block_bits_for(const Layers& layers);
 
 /// A few shapes, from the low bits to the high ones, such that each gate and field flips only the inner bits of one.
 std::vector<Shape> shapes_for(const Layers& layers, const Layout& layout, int block_bits);

@@ -20,7 +20,7 @@ Plan::Plan(const Layers& layers, Communicator ranks, const CacheBits& cache)
       layout{loops.lane_bits, layers.bits},
       communicator(ranks),
       region_bits(std::min(cache.region, layers.bits - least_outer_bits)),
-      shapes(shapes_for(layers, layout, cache.block > 0 ? cache.block : block_bits_for(layers.bits))),
+      shapes(shapes_for(layers, layout, cache.block > 0 ? cache.block : block_bits_for(layers))),
       words(layers, layout),
       exchange(layout, ranks) {
   for (const DiagonalWords::Factor& factor : words.factors()) tables.emplace_back(words, factor, layout, shapes);
