@@ -1,9 +1,8 @@
 #include "kernels/spectral/cluster_bounds.hpp"
 
 #include <algorithm>
-#include <iterator>
-#include <map>
 
+#include "kernels/spectral/clusters.hpp"
 #include "linalg/eigensystem.hpp"
 
 namespace ketsweep::detail {
@@ -12,69 +11,24 @@ namespace {
 // A fifth site would cost several times as much, and narrow the bounds of an Ising ring by 1%.
 constexpr std::size_t most_joint_sites = 4;
 
-using Sites = std::vector<int>;
-using WordsByPart = std::map<std::size_t, Words>;
-
-struct Neighbourhood {
-  Sites sites;
-  WordsByPart words;
-
-  void take(const WordsByPart& terms, double share) {
-    for (const auto& [part, sum] : terms)
-      for (const auto& [word, coefficient] : sum) words[part][word] += share * coefficient;
-  }
-};
-
-/// Couplings fill one neighbourhood after another. The terms of one site are shared among all that hold it.
-std::vector<Neighbourhood> neighbourhoods_of(const std::map<Sites, WordsByPart>& terms_on) {
-  std::vector<Neighbourhood> all;
-  for (const auto& [sites, terms] : terms_on) {
-    if (sites.size() == 1) continue;
-    Sites joined;
-    if (!all.empty()) std::ranges::set_union(all.back().sites, sites, std::back_inserter(joined));
-    if (all.empty() || joined.size() > most_joint_sites) {
-      all.emplace_back().sites = sites;
-    } else {
-      all.back().sites = joined;
-    }
-    all.back().take(terms, 1);
-  }
-  for (const auto& [sites, terms] : terms_on) {
-    if (sites.size() > 1) continue;
-    const auto holds = [site = sites.front()](const Neighbourhood& one) {
-      return std::ranges::binary_search(one.sites, site);
-    };
-    if (std::ranges::none_of(all, holds)) all.emplace_back().sites = sites;
-    const auto holders = static_cast<double>(std::ranges::count_if(all, holds));
-    for (Neighbourhood& one : all)
-      if (holds(one)) one.take(terms, 1 / holders);
-  }
-  return all;
-}
-
 }  // namespace
 
 std::optional<ClusterBounds> ClusterBounds::of(std::span<const HermitianOperator> parts, const Space& space,
                                                double most_clusters) {
   if (most_clusters < 1 || !std::ranges::all_of(parts, &HermitianOperator::only_words)) return std::nullopt;
-  std::map<Sites, WordsByPart> terms_on;  // a word and its adjoint have the same sites, so they stay together
-  std::vector<HermitianOperator> rest(parts.size());
-  for (std::size_t part = 0; part < parts.size(); ++part) {
-    for (const auto& term : parts[part].words) {
-      const Sites sites = sites_of({term});
-      (sites.empty() || sites.size() > most_joint_sites ? rest[part].words : terms_on[sites][part]).insert(term);
-    }
-  }
-  const auto neighbourhoods = neighbourhoods_of(terms_on);
-  if (static_cast<double>(neighbourhoods.size()) > most_clusters) return std::nullopt;
+  std::vector<const Words*> sums;
+  sums.reserve(parts.size());
+  for (const HermitianOperator& part : parts) sums.push_back(&part.words);
+  const auto [clusters, rest] = clusters_of(sums, most_joint_sites);
+  if (static_cast<double>(clusters.size()) > most_clusters) return std::nullopt;
 
   ClusterBounds bounds;
-  for (const auto& [sites, words] : neighbourhoods) {
+  for (const auto& [sites, words] : clusters) {
     Cluster& cluster = bounds.clusters_.emplace_back();
     for (const auto& [part, sum] : words)
       cluster.emplace_back(part, to_matrix(on_own_sites(sum, sites), static_cast<int>(sites.size())));
   }
-  for (const HermitianOperator& op : rest) bounds.rest_.push_back(extent_of(op, space));
+  for (const Words& sum : rest) bounds.rest_.push_back(extent_of(HermitianOperator{sum}, space));
   return bounds;
 }
 

@@ -1,11 +1,11 @@
 #include "kernels/spectral/extent.hpp"
 
 #include <algorithm>
-#include <set>
-
 #include <array>
 #include <cmath>
+
 #include "kernels/sparse/couplings.hpp"
+#include "kernels/spectral/clusters.hpp"
 #include "kernels/spectral/spectrum.hpp"
 
 namespace ketsweep::detail {
@@ -13,33 +13,18 @@ namespace {
 
 constexpr std::size_t cluster_sites = 6;
 
-/// Weyl's inequality on clusters of neighbouring terms, each solved exactly: tighter than the sum of all |c|.
 Interval bounds_of(const Words& sum, const Space& space) {
   Extent total;
-  Words cluster;
-  std::set<int> sites;
-  const auto close_cluster = [&] {
-    if (!cluster.empty()) total.add(1, {extreme_eigenvalues({cluster}, space)});
-    cluster.clear();
-    sites.clear();
-  };
-  for (const auto& [word, coefficient] : sum) {
-    const Words term{{word, coefficient}};
-    const Words mirror = adjoint(term);
-    const bool self_adjoint = mirror.contains(word);
-    if (!self_adjoint && mirror.begin()->first < word) continue;  // it came with its adjoint
-    if (word.size() > cluster_sites && !self_adjoint) {
-      total.add(std::abs(coefficient), {{-1, 1}});  // the two words are the off-diagonal blocks of one matrix
-      continue;
+  const auto [clusters, rest] = clusters_of(std::array{&sum}, cluster_sites);
+  for (const SiteCluster& cluster : clusters) total.add(1, {extreme_eigenvalues({cluster.words.at(0)}, space)});
+  for (const auto& term : rest.front()) {
+    if (adjoint({term}).contains(term.first)) {
+      total.add(1, {extreme_eigenvalues({{term}}, space)});
+    } else {
+      // A word and its adjoint are the off-diagonal blocks of one matrix, so each counts for half.
+      total.add(std::abs(term.second) / 2, {{-1, 1}});
     }
-    const auto fresh =
-        std::count_if(word.begin(), word.end(), [&](const Letter& l) { return !sites.contains(l.site); });
-    if (sites.size() + static_cast<std::size_t>(fresh) > cluster_sites) close_cluster();
-    for (const Letter& letter : word) sites.insert(letter.site);
-    cluster.insert(term.begin(), term.end());
-    cluster.insert(mirror.begin(), mirror.end());
   }
-  close_cluster();
   return total.bounds;
 }
 
