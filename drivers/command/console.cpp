@@ -45,10 +45,11 @@ std::string forecast(std::optional<double> seconds) {
 }
 
 std::string describe(const Progress& progress) {
-  return fmt::format("iteration {}  {}slice {:>{}}/{}  {}{}", progress.iteration,
-                     progress.error ? fmt::format("error {:.3e}  ", *progress.error) : "", progress.slice,
-                     std::to_string(progress.slices).size(), progress.slices, as_clock(progress.seconds),
-                     forecast(progress.seconds_to_target));
+  return fmt::format(
+      "iteration {}  {}slice {:>{}}/{}  {}{}", progress.iteration,
+      progress.error ? fmt::format("{}error {:.3e}  ", progress.draft ? "draft " : "", *progress.error) : "",
+      progress.slice, std::to_string(progress.slices).size(), progress.slices, as_clock(progress.seconds),
+      forecast(progress.seconds_to_target));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "kernels/distributed/distributed_kernel.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
+#include "planning/draft_choice.hpp"
 #include "propagation/chebyshev.hpp"
 #include "propagation/generator.hpp"
 #include "runs/evaluation.hpp"
@@ -69,8 +70,8 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
   }
 }
 
-/// Goes as far towards a run as is cheap and possible. Returns the path.
-PathChoice try_out(const Model& model, const Options& options, const Warn& warn) {
+/// Goes as far towards a run as is cheap and possible. Returns the path, and describes the draft.
+PathChoice try_out(const Model& model, const Options& options, const Warn& warn, std::string& draft) {
   PathChoice choice{Path::sparse, "no other could serve a problem of this size"};
   try {
     choice = required_path(model, options);
@@ -80,6 +81,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn)
     choice = choose_path(model, options, extents, guess);
     require_memory(model, options, Task::optimization, choice.path);
     require_feasible(model, extents, guess);
+    draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
     Workspace workspace;
     if (model.amplitudes() <= largest_set_up && model.space.communicator().is_alone())
       for (const ObjectiveTerm& term : model.terms) make_term(term, model, workspace, warn);
@@ -106,7 +108,8 @@ Info info(const Problem& problem, const Options& options) {
   return enter(
       problem, options,
       [&](const Model& model) {
-        const auto [path, reason] = try_out(model, settled, monitor.warn());
+        std::string draft;
+        const auto [path, reason] = try_out(model, settled, monitor.warn(), draft);
         Info about{.spins = model.space.spins(),
                    .dimension = model.space.dimension(),
                    .reduced_dimension = model.space.reduced_dimension(),
@@ -118,7 +121,8 @@ Info info(const Problem& problem, const Options& options) {
                    .ranks = static_cast<int>(model.distribution.all.count()),
                    .sharing = describe_distribution(model),
                    .memory_needed = memory_needed(model, settled, Task::optimization, path),
-                   .memory_available = model.memory};
+                   .memory_available = model.memory,
+                   .draft = draft};
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
           about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});

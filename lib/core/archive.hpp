@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <utility>
 #include <vector>
 #include "core/communicator.hpp"
 #include "ketsweep/errors.hpp"
@@ -28,6 +29,13 @@ class Archive {
 
   [[nodiscard]] bool reading() const { return reading_; }
   [[nodiscard]] bool exhausted() const { return rest_.empty(); }
+  /// Before anything is written: the first bytes, and how many there will be in all.
+  void begin_with(std::string_view bytes, std::size_t size) {
+    written_.reserve(size);
+    written_ = bytes;
+  }
+  /// The bytes that have not been read, which then count as read.
+  std::string_view take_rest() { return std::exchange(rest_, {}); }
   std::string take() { return std::move(written_); }
 
   template <class... Values>

@@ -34,13 +34,15 @@ class Sections {
   /// The sections as bytes, by name.
   std::map<std::string, std::string>& contents() { return contents_; }
 
-  [[nodiscard]] std::string bytes() {
+  /// Leaves the sections empty. They can be as large as an optimiser's memory, so no spare copy is made.
+  [[nodiscard]] std::string take(std::string_view prefix = {}) {
     std::vector<std::string> names;
-    names.reserve(contents_.size());
-    for (const auto& section : contents_) names.push_back(section.first);
+    std::size_t size = prefix.size() + 16;  // with space for a checksum
+    for (const auto& [name, content] : contents_) size += 16 + names.emplace_back(name).size() + content.size();
     Archive archive;
+    archive.begin_with(prefix, size);
     archive(names);
-    for (auto& section : contents_) archive(section.second);
+    for (; !contents_.empty(); contents_.erase(contents_.begin())) archive(contents_.begin()->second);
     return archive.take();
   }
 

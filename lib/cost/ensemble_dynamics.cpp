@@ -63,9 +63,12 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
       for (PreparedTerm& term : terms) term = term.copy_on(workspaces_.back());
     }
     Workspace& workspace = workspaces_.back();
-    if (i == first || plan.parallel_members || given.family != model.members[i - 1].family)
-      generators_.emplace_back(model.parts_for(given.family, model.operators),
-                               model.parts_for(given.family, plan.extents), model.space, workspace);
+    if (i == first || plan.parallel_members || given.family != model.members[i - 1].family) {
+      const std::vector<HermitianOperator> parts = model.parts_for(given.family, model.operators);
+      generators_.emplace_back(parts, model.parts_for(given.family, plan.extents), model.space, workspace);
+      if (!plan.drafts.schemes.empty())
+        drafts_.emplace_back(SplitOperator::layers_of(parts, model.space).value(), model.space, workspace);
+    }
     MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
     if (plan.path == Path::dense) {
       member.propagator = std::make_unique<DensePropagator>(model.parts_for(given.family, matrices), member.generator,
@@ -73,6 +76,7 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     } else {
       member.propagator = std::make_unique<SparsePropagator>(member.generator, plan.propagator, workspace);
     }
+    if (!drafts_.empty()) member.draft = &drafts_.back();
     SlicePropagator& propagator = *member.propagator;
     member.hessian = make_hessian(model, plan, propagator, workspace);
     for (const PreparedTerm& term : terms)
@@ -80,6 +84,13 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
           term, std::make_unique<ExactStepper>(propagator, make_derivative(model, plan, propagator, workspace)), model,
           accuracy, workspace);
     for (Trajectory& trajectory : member.trajectories) member.updates.emplace_back(trajectory);
+  }
+}
+
+void EnsembleDynamics::use(std::optional<Scheme> scheme) {
+  for (MemberDynamics& member : members_) {
+    if (scheme) member.draft->use(*scheme);
+    for (Trajectory& trajectory : member.trajectories) trajectory.use(scheme ? member.draft : nullptr);
   }
 }
 
@@ -118,6 +129,7 @@ Merit EnsembleDynamics::merit() const {
 std::uint64_t EnsembleDynamics::applications() const {
   std::uint64_t count = 0;
   for (const Generator& generator : generators_) count += generator.applications();
+  for (const SplitStepper& draft : drafts_) count += draft.applications();
   for (const MemberDynamics& member : members_) count += member.propagator->applications();
   const Distribution& shared = model_.distribution;
   return static_cast<std::uint64_t>(shared.columns.sum(shared.members.sum(static_cast<double>(count))));
@@ -127,6 +139,7 @@ std::uint64_t EnsembleDynamics::traffic() const {
   if (model_.space.communicator().is_alone()) return 0;
   std::uint64_t bytes = 0;
   for (const Generator& generator : generators_) bytes += generator.traffic();
+  for (const SplitStepper& draft : drafts_) bytes += draft.traffic();
   return static_cast<std::uint64_t>(model_.distribution.members.largest(static_cast<double>(bytes)));
 }
 

@@ -21,6 +21,9 @@ class EnsembleDynamics {
   [[nodiscard]] const std::vector<MemberDynamics>& members() const { return members_; }
   [[nodiscard]] const Trajectory& first_trajectory() const { return members_.front().trajectories.front(); }
 
+  /// Crosses slices by this scheme from now on, or without one exactly.
+  void use(std::optional<Scheme> scheme);
+
   /// Calls work(member) for each, in parallel where that pays for so many slices.
   template <class Work>
   void for_each(std::size_t slices, const Work& work) {
@@ -67,6 +70,7 @@ class EnsembleDynamics {
   std::size_t work_per_slice_;  ///< for parallel_for; 0 if the members take turns
   std::deque<Workspace> workspaces_;
   std::deque<Generator> generators_;  ///< members that take turns share one within their family
+  std::deque<SplitStepper> drafts_;   ///< one for each generator, if the plan has schemes
   std::vector<MemberDynamics> members_;
   std::vector<double> means_;
 };

@@ -15,6 +15,8 @@ class Passes {
 
   /// A whole pass reports its slices in batches of so many, which the members cross without waiting for each other.
   void set_batch(std::size_t slices) { batch_ = slices; }
+  /// The states are out of date, since the model has changed.
+  void forget() { crossed_.clear(); }
 
   /// A forward pass. Returns the value.
   double forward(const Fields& fields);

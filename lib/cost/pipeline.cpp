@@ -14,10 +14,29 @@ constexpr std::size_t slices_per_parallel_batch = 16;
 Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::function<void(std::size_t)> on_slice)
     : model_(model),
       plan_(std::move(plan)),
+      rung_(plan_.drafts.size()),
       accuracy_{.state = plan_.tolerance},
       ensemble_(model, plan_, accuracy_, warn),
       passes_(ensemble_, accuracy_, std::move(on_slice)) {
-  if (plan_.parallel_members) passes_.set_batch(slices_per_parallel_batch);
+  passes_.set_batch(batch());
+}
+
+std::size_t Pipeline::batch() const {
+  return is_split() ? plan_.drafts.batch : plan_.parallel_members ? slices_per_parallel_batch : 1;
+}
+
+double Pipeline::tolerance() const {
+  // An overlap under a hundred times the tolerance counts as lost in the states' error.
+  if (is_split()) return SplitStepper::precision / 100;
+  return rung_ < drafts() ? std::max(plan_.drafts.tolerance.value_or(0), plan_.tolerance) : plan_.tolerance;
+}
+
+void Pipeline::use_rung(std::size_t rung) {
+  if (std::exchange(rung_, rung) == rung) return;
+  ensemble_.use(is_split() ? std::optional(plan_.drafts.schemes[rung]) : std::nullopt);
+  passes_.set_batch(batch());
+  passes_.forget();
+  accuracy_.state = accuracy_.gradient = tolerance();
 }
 
 double Pipeline::pulse_gradient(const Fields& pulse, Fields& gradient) {

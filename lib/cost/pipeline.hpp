@@ -19,7 +19,10 @@ class Pipeline final : public CostFunction {
   std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) override;
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
-  [[nodiscard]] double tolerance() const override { return plan_.tolerance; }
+  [[nodiscard]] double tolerance() const override;
+  [[nodiscard]] double precision() const override { return is_split() ? SplitStepper::precision : rounding; }
+  [[nodiscard]] std::size_t drafts() const override { return plan_.drafts.size(); }
+  void use_rung(std::size_t rung) override;
   [[nodiscard]] double sensitivity() const override { return ensemble_.mean(&Trajectory::sensitivity); }
   [[nodiscard]] std::uint64_t applications() const override { return ensemble_.applications(); }
 
@@ -42,8 +45,12 @@ class Pipeline final : public CostFunction {
   Passes& passes() { return passes_; }
 
  private:
+  [[nodiscard]] bool is_split() const { return rung_ < plan_.drafts.schemes.size(); }
+  [[nodiscard]] std::size_t batch() const;
+
   const Model& model_;
   Plan plan_;
+  std::size_t rung_;
   Accuracy accuracy_;
   EnsembleDynamics ensemble_;
   Passes passes_;

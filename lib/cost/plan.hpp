@@ -6,10 +6,21 @@
 #include "controls/parametrization.hpp"
 #include "controls/scales.hpp"
 #include "kernels/spectral/extent.hpp"
+#include "kernels/splitting/scheme.hpp"
 #include "ketsweep/options.hpp"
 #include "propagation/gauss_legendre.hpp"
 
 namespace ketsweep::detail {
+
+/// The cheaper models that an optimisation may begin on. With none it is exact throughout.
+struct DraftPlan {
+  std::vector<Scheme> schemes{};      ///< split-operator products, the coarsest first
+  std::optional<double> tolerance{};  ///< where no splitting fits: of the exact stepper
+  std::size_t batch = 1;              ///< the slices that a scheme crosses between two looks at the caller's requests
+  std::string description{};          ///< for `info`
+
+  [[nodiscard]] std::size_t size() const { return tolerance ? 1 : schemes.size(); }
+};
 
 /// How a pipeline is to be built. The planner has made every choice, so nothing here is `automatic`.
 struct Plan {
@@ -29,6 +40,7 @@ struct Plan {
   Fields first_parameters;  ///< empty where a given pulse is only measured
   Fields start;             ///< the pulse to begin from, or to measure
   ControlChain response;
+  DraftPlan drafts{};
 };
 
 }  // namespace ketsweep::detail

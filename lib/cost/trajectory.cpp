@@ -119,11 +119,11 @@ void Trajectory::arrive(std::size_t slice, bool with_costate) {
 
 void Trajectory::move_leader(std::span<const Slice> slices, Vector& to) {
   const double tolerance = is_forward() ? accuracy_.state : accuracy_.gradient;
-  stepper_->propagate(slices, time(), leader(), to, tolerance / static_cast<double>(slices_));
+  stepper().propagate(slices, time(), leader(), to, tolerance / static_cast<double>(slices_));
 }
 
 void Trajectory::move(std::span<const Slice> slices, Vector& x) {
-  stepper_->propagate(slices, time(), x, x, accuracy_.gradient / static_cast<double>(slices_));
+  stepper().propagate(slices, time(), x, x, accuracy_.gradient / static_cast<double>(slices_));
 }
 
 void Trajectory::move_reference(std::size_t slice) {
@@ -156,7 +156,7 @@ void Trajectory::differentiate(std::span<const Slice> slices, std::span<double> 
   const std::size_t width = rows.size() / slices.size();
   for (std::size_t i = 0; i < slices.size(); i += stride) {
     const auto run = slices.subspan(i, stride);
-    stepper_->differentiate(run, crossing_of(run.front()), rows.subspan(i * width, stride * width));
+    stepper().differentiate(run, crossing_of(run.front()), rows.subspan(i * width, stride * width));
     arrive(run.back().index, true);
   }
 }

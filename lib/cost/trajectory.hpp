@@ -24,6 +24,9 @@ class Trajectory {
   /// From now on an overlap, too, is followed only by its tangent after the last forward pass, as in classic Krotov.
   void linearize() { overlap_ = nullptr; }
 
+  /// From the next forward pass on, slices are crossed by this stepper. Null stands for its own, the exact one.
+  void use(Stepper* draft) { draft_ = draft; }
+
   /// Puts ψ on the first edge. χ stays where a backward pass left it.
   void start_forward();
   /// Makes χ from ψ on the last edge, which `coefficients` led to. If the pass is `reversible`, it may reverse() and
@@ -52,7 +55,7 @@ class Trajectory {
   [[nodiscard]] const PreparedTerm& term() const { return term_; }
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] Workspace& workspace() const { return workspace_; }
-  [[nodiscard]] Stepper& stepper() const { return *stepper_; }
+  [[nodiscard]] Stepper& stepper() const { return draft_ != nullptr ? *draft_ : *stepper_; }
   void serialize(Archive& archive) { stepper_->serialize(archive); }
 
  private:
@@ -81,6 +84,7 @@ class Trajectory {
 
   PreparedTerm term_;
   std::unique_ptr<Stepper> stepper_;
+  Stepper* draft_ = nullptr;
   const Model& model_;
   const Accuracy& accuracy_;
   Workspace& workspace_;

@@ -53,9 +53,8 @@ std::string checkpoint_bytes(CheckpointFile content) {
   archive(format, content.version);
   Sections sections;
   file_sections(sections, content);
-  std::string body = sections.bytes();
-  archive(body);
-  std::string bytes = std::string(checkpoint_signature) + archive.take();
+  content.state = std::string();
+  std::string bytes = sections.take(std::string(checkpoint_signature) + archive.take());
   append_little_endian(bytes, checksum_of(bytes), checksum_width);
   return bytes;
 }
@@ -77,9 +76,7 @@ CheckpointFile parse_checkpoint(const std::string& bytes, const std::filesystem:
     if (format == 1) {
       archive(content.identity.problem, content.identity.inputs, content.identity.start, content.state);
     } else if (format == checkpoint_file_format) {
-      std::string body;
-      archive(body);
-      Sections sections(body);
+      Sections sections(archive.take_rest());
       file_sections(sections, content);
     }
     if (is_known(format) && !archive.exhausted()) Archive::mismatch();

@@ -17,6 +17,8 @@ struct Explanation {
 Explanation explanation_of(Stop stop, Interface caller = Interface::command);
 
 /// Whether the error is below the target, by at least as much as it could be wrong.
-inline bool meets_target(const Result& result) { return result.error + result.accuracy <= result.target_error; }
+inline bool meets_target(const Result& result) {
+  return !result.draft && result.error + result.accuracy <= result.target_error;
+}
 
 }  // namespace ketsweep::detail

@@ -74,6 +74,7 @@ std::string Result::json() const {
   object["iterations"] = iterations;
   object["stop"] = name_of(stop);
   object["causes"] = causes;
+  object["draft"] = draft;
   for (const StartOutcome& start : starts)
     object["starts"].push_back({{"value", start.value},
                                 {"error", start.error},
@@ -100,6 +101,7 @@ std::string Info::json() const {
   object["path"] = path;
   object["path_reason"] = path_reason;
   object["propagator"] = propagator;
+  object["draft"] = draft;
   object["ranks"] = ranks;
   if (ranks > 1) {
     object["sharing"] = sharing;

@@ -246,7 +246,7 @@ class Packer {
     (*this)(r.pulse.controls, r.pulse.duration, r.pulse.fields, r.value, r.error, r.terms, r.members, r.gradient,
             r.dimension, r.reduced_dimension, r.path, r.ranks, r.applications, r.traffic, r.seconds, r.warnings,
             r.accuracy, r.stop, r.method, r.iterations, r.target_error, r.history, r.history_columns, r.rate_model,
-            r.starts, r.guess, r.checkpoint, r.causes);
+            r.starts, r.guess, r.checkpoint, r.causes, r.draft);
   }
 
   Archive archive_;

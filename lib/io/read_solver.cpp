@@ -73,6 +73,7 @@ Options read_solver(const Setting& table, Options options) {
                      {"max_seconds", [&](const Setting& s) { options.max_seconds = s.number(); }},
                      {"seed", [&](const Setting& s) { options.seed = s.natural(); }},
                      {"reduce", [&](const Setting& s) { options.reduce = s.boolean(); }},
+                     {"draft", [&](const Setting& s) { options.draft = s.boolean(); }},
                      {"safeguard", [&](const Setting& s) { options.safeguard = s.boolean(); }},
                      {"starts", [&](const Setting& s) { options.starts = s.integer(); }},
                      {"alpha", [&](const Setting& s) { options.alpha = s.number(); }},

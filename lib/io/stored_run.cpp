@@ -63,6 +63,7 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
   result.ranks = object.value("ranks", result.ranks);
   result.traffic = object.value("traffic", result.traffic);
   result.accuracy = object.value("accuracy", result.accuracy);
+  result.draft = object.value("draft", false);
   result.causes = object.value("causes", result.causes);
 }
 

@@ -100,13 +100,14 @@ std::string Result::summary() const { return summary_for(Interface::cpp); }
 
 std::string Result::summary_for(Interface caller) const {
   const std::string spent = counted(iterations, "iteration");
-  if (!stop) return fmt::format("Running, after {}.", spent) + outcome_rows(*this);
+  if (!stop)
+    return fmt::format("Running, after {}{}.", spent, draft ? "; the figures are a draft's" : "") + outcome_rows(*this);
   const detail::Explanation explanation = detail::explanation_of(*stop, caller);
   std::string text = fmt::format("{} the target error {:g} after {}.",
                                  detail::meets_target(*this) ? "Reached" : "Stopped short of", target_error, spent) +
                      outcome_rows(*this) + start_rows(starts) + row("stopped", explanation.reason);
   for (const std::string& cause : causes) text += row("cause", cause);
-  return text + row("next", explanation.advice);
+  return text + row("next", (causes.empty() ? "" : "see to the cause first; otherwise ") + explanation.advice);
 }
 
 std::string Info::summary() const {
@@ -118,6 +119,7 @@ std::string Info::summary() const {
   text += row("objective", objective);
   text += row("path", path_reason.empty() ? path : fmt::format("{} ({})", path, path_reason));
   text += row("propagator", propagator);
+  if (!draft.empty()) text += row("draft", draft);
   if (ranks > 1) text += row("ranks", fmt::format("{}: {}; the figures below are for each", ranks, sharing));
   if (traffic_per_product > 0)
     text += row("traffic",

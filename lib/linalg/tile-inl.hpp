@@ -28,7 +28,7 @@ constexpr std::size_t registers = tile_doubles / lanes;
 /// Tiles that are summed side by side, to fill half of the registers and to share the work of finding each source.
 constexpr std::size_t most_abreast = lanes == 8 ? strip_size / tile_size : 1;
 
-/// ActiveStart i takes lane i ^ flip, for an even flip within the register.
+/// Lane i takes lane i ^ flip, for an even flip within the register.
 template <std::size_t flip, class V>
 HWY_INLINE V flipped_lanes(V v) {
 #if HWY_TARGET != HWY_SCALAR

@@ -82,7 +82,7 @@ Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
     descent[i] *= merit_.slope(value);
   }
   double remaining = merit_.remaining(value);
-  const double noise = merit_.slope(value) * cost_.sensitivity() * rounding;
+  const double noise = merit_.slope(value) * cost_.value_noise(value);
   if (signal_to_noise <= 1 || !lbfgs_.step(*this, x, remaining, descent, noise))
     return standstill(signal_to_noise * cost_.state_error());
   parameters = rows_of(x);

@@ -14,6 +14,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   explicit ConcurrentUpdates(CostFunction& cost);
 
   Outcome iterate(Fields& parameters, double value) override;
+  void note_new_model() override { lbfgs_.forget_last_point(); }
   void serialize(Archive& archive) override { lbfgs_.serialize(archive); }
   [[nodiscard]] std::vector<std::string> column_names() const override { return {"step_length", "trials"}; }
   std::vector<double> first_columns(const Fields& /*fields*/, double /*value*/) override { return {0, 0}; }

@@ -17,6 +17,8 @@ class Convergence {
  public:
   /// After each iteration, with the merit that remains to be gained.
   void record(Advance advance, double remaining);
+  /// After an iteration on a draft, whose figures say nothing about rest.
+  void record_draft(Advance advance) { has_moved_ = has_moved_ || advance == Advance::moved; }
 
   /// Whether the present descent has ended.
   [[nodiscard]] bool at_rest() const;

@@ -42,10 +42,18 @@ class CostFunction {
   /// Tr(H_m·H_n)/N for each pair of controls.
   virtual std::vector<std::vector<double>> control_overlaps() = 0;
 
+  /// How many cheaper models there are. They are the lowest rungs of a ladder, the coarsest first.
+  [[nodiscard]] virtual std::size_t drafts() const = 0;
+  /// All values and gradients are those of this rung from now on. Rung drafts() is the exact model, and the first in
+  /// use.
+  virtual void use_rung(std::size_t rung) = 0;
+
   /// The optimiser sets it, so that no iteration is more exact than its gains need.
   virtual Accuracy& accuracy() = 0;
   /// The loosest that Accuracy::state may be.
   [[nodiscard]] virtual double tolerance() const = 0;
+  /// The relative error of the arithmetic. Where it is above `rounding`, accuracy() has no effect.
+  [[nodiscard]] virtual double precision() const = 0;
   /// How much the value changes, to first order, for a unit relative error in the states.
   [[nodiscard]] virtual double sensitivity() const = 0;
   /// The work so far, in products of the Hamiltonian with a vector.
@@ -53,7 +61,13 @@ class CostFunction {
 
   [[nodiscard]] const ControlSet& controls() const { return parametrization().controls(); }
   /// The relative error of the states that give the gradient.
-  double state_error() { return accuracy().gradient + rounding; }
+  double state_error() { return accuracy().gradient + precision(); }
+  /// The least change of this value that is not rounding. Near its best a value is stationary, and so feels less of it.
+  [[nodiscard]] double value_noise(double value) const {
+    const Merit scale = merit();
+    const double share = std::sqrt(std::clamp(scale.error(value) / scale.width(), 0.0, 1.0));
+    return sensitivity() * std::max(rounding, 0.1 * precision() * share);
+  }
   /// What that error makes of the gradient on one slice.
   double gradient_noise(std::size_t control) {
     return state_error() * sensitivity() * scales().dt * scales().norm[control];

@@ -14,6 +14,9 @@ class Hybrid final : public Optimizer {
       : cost_(cost), merit_(cost.merit()), sweeps_(std::move(sweeps)), set_up_products_(cost.applications()) {}
 
   Outcome iterate(Fields& parameters, double value) override;
+  void note_new_model() override {
+    if (concurrent_) concurrent_->note_new_model();
+  }
   void serialize(Archive& archive) override;
   [[nodiscard]] std::vector<std::string> column_names() const override { return {"lbfgs"}; }
   std::vector<double> first_columns(const Fields& fields, double value) override;

@@ -13,6 +13,8 @@ using Point = ConstrainedFunction::Point;
 // A pair costs nothing beside a gradient, so many are kept, within this many numbers in all.
 constexpr std::size_t most_pairs = 100;
 constexpr std::size_t most_numbers = 1 << 22;
+// With no pair yet, a step is this share of a typical change.
+constexpr double first_step = 0.4;
 constexpr int most_trials = 25;
 constexpr double sufficient_share = 1e-4;
 // A step is refined when the parabola puts the best one further from it than this factor.
@@ -83,11 +85,11 @@ Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, cons
   }
   result = scaled(std::move(result));
   // What the pairs have not explored is taken to be as soft as the softest of them: control landscapes have a few stiff
-  // directions, which the first pairs find, and many soft ones. With no pair, the step is a tenth of a typical change.
+  // directions, which the first pairs find, and many soft ones.
   double largest = 0;
   for (std::size_t i = 0; i < x.size(); ++i)
     if (scales_[i] > 0) largest = std::max(largest, std::abs(result[i]) / scales_[i]);
-  double factor = used.empty() && largest > 0 ? 0.1 / largest : 0;
+  double factor = used.empty() && largest > 0 ? first_step / largest : 0;
   for (const Used& u : used) factor = std::max(factor, u.bend / dot(u.pair.change, scaled(u.pair.change)));
   for (double& entry : result) entry *= factor;
   for (auto u = used.rbegin(); u != used.rend(); ++u)
@@ -189,7 +191,7 @@ void Lbfgs::serialize(Archive& archive) {
 }
 
 bool Lbfgs::step(ConstrainedFunction& function, Point& x, double& value, const Point& descent, double noise) {
-  const bool first = last_point_.empty();
+  const bool first = last_descent_.empty();
   const double first_value = value;
   remember(x, descent);
   last_trials_ = 0;

@@ -35,6 +35,8 @@ class Lbfgs {
   /// than `noise`. Returns false, and leaves x, if there is none on the way.
   bool step(ConstrainedFunction& function, Point& x, double& value, const Point& descent, double noise);
 
+  /// For a function that has changed a little: the curvature still serves, but the last gradient does not.
+  void forget_last_point() { last_point_.clear(); }
   void serialize(Archive& archive);
 
   [[nodiscard]] double last_length() const { return last_length_; }

@@ -5,6 +5,7 @@
 
 #include "core/archive.hpp"
 #include "ketsweep/problem.hpp"
+#include "optimize/cost_function.hpp"
 
 namespace ketsweep::detail {
 
@@ -24,6 +25,7 @@ struct Outcome {
   double value = 0;  ///< of the new fields, from the last propagation, which was at full tolerance
   Advance advance = Advance::moved;
   std::vector<double> columns{};  ///< for the history
+  bool draft = false;             ///< the value is that of a cheaper model
 };
 
 /// Thrown when a rule with no safeguard has sent a field beyond anything that can be propagated.
@@ -34,6 +36,13 @@ class Optimizer {
  public:
   virtual ~Optimizer() = default;
 
+  /// Iteration 0: measures the parameters that it starts from.
+  virtual Outcome begin(CostFunction& cost, const Fields& parameters) {
+    const double value = cost.value(parameters);
+    return {value, Advance::moved, first_columns(cost.parametrization().apply(parameters), value)};
+  }
+  /// The next iteration is on another model than the last, so their gradients cannot be compared.
+  virtual void note_new_model() {}
   /// Improves the parameters of the Parametrization, whose value is `value`.
   virtual Outcome iterate(Fields& parameters, double value) = 0;
   /// All that the next iteration depends on.

@@ -137,7 +137,8 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change) {
   }
   double fraction = parts_.safeguard && size > step_cap ? step_cap / size : 1;
   const double noise = window.width * slope() * cost_.sensitivity() *
-                       (cost_.accuracy().gradient / static_cast<double>(controls_.slices()) + rounding);
+                       (cost_.accuracy().gradient / static_cast<double>(controls_.slices()) +
+                        std::max(rounding, 0.1 * cost_.precision()));
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
     const bool clipped = controls_.bounds().project(trial_, window.freedom);

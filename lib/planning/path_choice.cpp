@@ -51,6 +51,14 @@ double dense_cost(const Model& model) {
 
 }  // namespace
 
+double gradient_cost(const Model& model, Path path, std::span<const Extent> extents, const Fields& fields) {
+  if (path == Path::dense) return dense_cost(model);
+  Model alone = model;
+  alone.distribution = {};
+  if (!model.vector_communicator().is_alone() && model.space.basis() == nullptr) alone.work_in(model.space.whole());
+  return sparse_cost(alone, extents, model.members.front().coefficients(fields));
+}
+
 PathChoice required_path(const Model& model, const Options& options) {
   const bool fits = model.space.working_dimension() <= largest_diagonalized;
   const auto too_large = [&](const char* what, const std::string& key) {

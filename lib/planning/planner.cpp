@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "optimize/cost_function.hpp"
+#include "planning/draft_choice.hpp"
 
 namespace ketsweep::detail {
 
@@ -50,6 +51,11 @@ std::optional<Hessian> hessian_of(const Options& options, Task task, Path path) 
 Options with_method(Options options) {
   // Whoever sets how to sweep wants sweeps.
   const bool asks_for_sweeps = options.sweep != Sweep::automatic || options.step != Step::automatic;
+  // Whoever names a part of the numerics gets just that.
+  const bool is_particular = options.method != Method::automatic || asks_for_sweeps || options.order ||
+                             options.propagator != Propagator::automatic || options.gradient != Gradient::automatic ||
+                             options.path == Path::dense;
+  if (!options.draft && is_particular) options.draft = false;
   if (options.method == Method::automatic) options.method = asks_for_sweeps ? Method::sequential : Method::lbfgs;
   if (options.method == Method::krotov && options.gradient == Gradient::automatic)
     options.gradient = Gradient::first_order;
@@ -75,6 +81,9 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
   require_feasible(model, extents, start);
   scales.energy = std::max(scales.energy, energy_under(extents, start));
 
+  DraftPlan drafts =
+      task == Task::optimization ? choose_drafts(model, options, path, extents, start, warn) : DraftPlan{};
+
   return {.path = path,
           .propagator = propagator_of(options),
           .formula = formula_on(path, options),
@@ -89,7 +98,8 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
           .parametrization = std::move(parametrization),
           .first_parameters = std::move(first_parameters),
           .start = std::move(start),
-          .response = response_of(model.controls)};
+          .response = response_of(model.controls),
+          .drafts = std::move(drafts)};
 }
 
 }  // namespace ketsweep::detail

@@ -11,7 +11,7 @@ namespace ketsweep::detail {
 namespace {
 
 /// What made an iteration: the method, or the part of it that the history's own columns name.
-std::string phase_of(const Result& result, const Iteration& row) {
+std::string method_of_row(const Result& result, const Iteration& row) {
   for (std::size_t i = 0; i < result.history_columns.size(); ++i) {
     const double mark = row.columns[i];
     if (result.history_columns[i] == "lbfgs") return mark == 0 ? "sweeps" : "L-BFGS";
@@ -22,12 +22,21 @@ std::string phase_of(const Result& result, const Iteration& row) {
   return result.method == "krotov" ? "Krotov sweeps" : "sweeps";
 }
 
+bool is_on_draft(const Result& result, const Iteration& row) {
+  return !result.history_columns.empty() && result.history_columns.back() == "draft" && row.columns.back() > 0;
+}
+
+std::string phase_of(const Result& result, const Iteration& row) {
+  return method_of_row(result, row) + (is_on_draft(result, row) ? " on a draft" : "");
+}
+
 std::vector<Curve> curves_by_phase(const Result& result) {
   const auto point = [&](std::size_t i) { return PlotPoint{static_cast<double>(i), result.history[i].error}; };
   std::vector<Curve> curves;
   for (std::size_t first = 1, last = 1; first < result.history.size(); first = last) {
     const std::string phase = phase_of(result, result.history[first]);
     Curve curve{{point(first - 1)}, curve_colours[curves.size() % curve_colours.size()]};
+    if (is_on_draft(result, result.history[first])) curve.style = "dashed";
     for (; last < result.history.size() && phase_of(result, result.history[last]) == phase; ++last)
       curve.points.push_back(point(last));
     curve.label =

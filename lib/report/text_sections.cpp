@@ -49,6 +49,8 @@ std::string outcome_section(const ReportData& data) {
   const Result& result = data.result;
   std::vector<Fact> facts{{"value", fmt::format("{:.12g}", result.value)},
                           {"error", fmt::format("{:.3e}", result.error)}};
+  if (result.draft)
+    facts.push_back({"draft", "these figures come from a cheaper model, and the exact one has not confirmed them"});
   add_terms(facts, result.terms);
   if (const MemberValue* worst = result.worst_member())
     facts.push_back({"worst", fmt::format("error {:.3e}: {}", worst->error, as_html(worst->label))});

@@ -32,6 +32,7 @@ void result_sections(Sections& sections, Result& result) {
   sections("counters", result.iterations, result.applications, result.seconds);
   sections("system", result.dimension, result.reduced_dimension, result.path);
   sections("warnings", result.warnings);
+  sections("draft", result.draft);
 }
 
 void snapshot_sections(Sections& sections, Snapshot& snapshot) {
@@ -47,11 +48,11 @@ void checkpoint_sections(Sections& sections, Checkpoint& checkpoint) {
 
 }  // namespace
 
-std::string bytes_of(Snapshot& snapshot) {
+std::string bytes_of(Snapshot snapshot) {
   Sections sections;
   snapshot_sections(sections, snapshot);
-  for (const auto& [name, bytes] : snapshot.memory) sections.contents()[std::string(memory_prefix) + name] = bytes;
-  return sections.bytes();
+  for (auto& [name, bytes] : snapshot.memory) sections.contents()[std::string(memory_prefix) + name] = std::move(bytes);
+  return sections.take();
 }
 
 Snapshot parse_snapshot(std::string_view bytes) {
@@ -69,14 +70,14 @@ std::string bytes_of(Checkpoint& checkpoint) {
   head(format);
   Sections sections;
   checkpoint_sections(sections, checkpoint);
-  return head.take() + sections.bytes();
+  return sections.take(head.take());
 }
 
 Checkpoint parse_checkpoint_state(std::string_view bytes) {
   std::int64_t format = 0;
   Archive head(bytes);
   head(format);
-  bytes.remove_prefix(sizeof format);
+  bytes = head.take_rest();
   if (format == 1) return parse_format_1(bytes);
   if (format != checkpoint_format) refuse("the checkpoint is damaged, or comes from a later version of ketsweep");
   Sections sections(bytes);
@@ -90,7 +91,7 @@ void serialize(Archive& archive, Result& result) {
   if (archive.reading()) archive(bytes);
   Sections sections = archive.reading() ? Sections(bytes) : Sections();
   result_sections(sections, result);
-  if (!archive.reading()) archive(bytes = sections.bytes());
+  if (!archive.reading()) archive(bytes = sections.take());
   archive(result.stop, result.target_error, result.ranks, result.causes);
 }
 

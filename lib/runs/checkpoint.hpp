@@ -19,7 +19,7 @@ struct Snapshot {
   std::map<std::string, std::string> memory{};
 };
 
-std::string bytes_of(Snapshot& snapshot);
+std::string bytes_of(Snapshot snapshot);
 Snapshot parse_snapshot(std::string_view bytes);
 
 /// What Result::checkpoint holds.

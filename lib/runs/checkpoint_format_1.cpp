@@ -57,8 +57,7 @@ Checkpoint parse_format_1(std::string_view bytes) {
   if (!archive.exhausted()) Archive::mismatch();
   for (std::string& stored : checkpoint.snapshots) {
     if (stored.empty()) continue;
-    Snapshot snapshot = snapshot_of_format_1(stored);
-    stored = bytes_of(snapshot);
+    stored = bytes_of(snapshot_of_format_1(stored));
   }
   return checkpoint;
 }

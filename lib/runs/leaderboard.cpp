@@ -19,6 +19,7 @@ void Leaderboard::add_finished(Result result) {
 
 void Leaderboard::add_stored(std::size_t number, Result result) {
   update({number, {result.value, result.error, result.iterations}, result.applications});
+  if (result.draft) return;
   if (stored_ && !beats(result, *stored_)) return;
   stored_ = std::move(result);
   stored_number_ = number;

@@ -30,7 +30,8 @@ class Leaderboard {
   void update(const StartProgress& progress) { progress_[progress.number] = progress; }
   /// One that has ended.
   void add_finished(Result result);
-  /// One in a checkpoint. If a halt keeps it from being taken up again, it still counts with what it had reached.
+  /// One in a checkpoint. If a halt keeps it from being taken up again, it still counts with what it had reached,
+  /// unless that is a draft's.
   void add_stored(std::size_t number, Result result);
 
   /// The best of those that have ended, these that are under way, and the stored ones. Of equal ones it is the first.

@@ -60,10 +60,19 @@ class Monitor {
   }
 
   void begin_run() { progress_ = {.slices = progress_.slices}; }
-  void begin_iteration(int iteration, double error, std::optional<double> seconds_to_target) {
+  void begin_iteration(int iteration, const Result& so_far, std::optional<double> seconds_to_target) {
     progress_.seconds_to_target = seconds_to_target;
     progress_.iteration = iteration;
-    progress_.error = error;
+    progress_.error = so_far.error;
+    progress_.draft = so_far.draft;
+  }
+
+  /// Runs work that no request may cut short.
+  template <class Work>
+  void shielded(const Work& work) {
+    is_shielded_ = true;
+    work();
+    is_shielded_ = false;
   }
 
   /// Speaks for a muted one.
@@ -78,6 +87,7 @@ class Monitor {
     return [this](std::size_t slice) {
       progress_.slice = static_cast<int>(slice) + 1;
       show_progress();
+      if (is_shielded_) return;
       const auto reason = request();
       if (reason && progress_.iteration > 0) throw Halt{*reason};
       if (reason == Stop::interrupted) throw Interrupted();
@@ -96,6 +106,7 @@ class Monitor {
   const Options& options_;
   Communicator communicator_;
   bool muted_ = false;
+  bool is_shielded_ = false;
   double earlier_seconds_ = 0;
   Clock::time_point start_ = Clock::now();
   Progress progress_;

@@ -204,6 +204,7 @@ class MultiStart {
   }
 
   void write_checkpoint() {
+    checkpoint_ = std::string();
     Checkpoint checkpoint{monitor_.seconds(), pulse_, std::move(snapshots_)};
     checkpoint_ = bytes_of(checkpoint);
     snapshots_ = std::move(checkpoint.snapshots);

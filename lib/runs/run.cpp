@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "optimize/forecast.hpp"
+#include "optimize/ladder.hpp"
 #include "optimize/methods.hpp"
 #include "optimize/rate_model.hpp"
 #include "runs/likely_mistakes.hpp"
@@ -31,6 +32,8 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
                 monitor.on_slice()),
       merit_(pipeline_.merit()),
       parameters_(pipeline_.plan().first_parameters),
+      uses_ladder_(pipeline_.drafts() > 0),
+      best_parameters_(parameters_),
       diagnosis_(pipeline_, options) {
   result_.target_error = target_error_of(options);
   // A claim to have reached the target must not rest on the propagation's error.
@@ -41,10 +44,17 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
 }
 
-Outcome Run::start_descent() {
+void Run::make_new_optimizer() {
   optimizer_ = make_optimizer(pipeline_, options_);
-  value_ = pipeline_.value(parameters_);
-  return {value_, Advance::moved, optimizer_->first_columns(fields(), value_)};
+  if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(pipeline_, std::move(optimizer_), result_.target_error);
+}
+
+Outcome Run::start_descent() {
+  make_new_optimizer();
+  Outcome first = optimizer_->begin(pipeline_, parameters_);
+  value_ = first.value;
+  on_draft_ = first.draft;
+  return first;
 }
 
 void Run::begin(const std::string& snapshot) {
@@ -71,8 +81,15 @@ void Run::resume(Snapshot snapshot) {
     if (!archive.exhausted()) Archive::mismatch();
     return true;
   };
-  if (snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation")) {
-    optimizer_ = make_optimizer(pipeline_, options_);
+  // A run goes on as it began, with drafts or without.
+  uses_ladder_ = !earlier.history_columns.empty() && earlier.history_columns.back() == Ladder::column;
+  const auto is_draft = [&](const Iteration& row) {
+    return uses_ladder_ && !row.columns.empty() && row.columns.back() > 0;
+  };
+  const bool was_on_draft = on_draft_ = is_draft(earlier.history.back());
+  const bool remembers = snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation");
+  if (remembers) {
+    make_new_optimizer();
     recall("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
     recall("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
     value_ = pipeline_.cached_value(parameters_);
@@ -82,20 +99,25 @@ void Run::resume(Snapshot snapshot) {
   earlier_applications_ = earlier.applications - pipeline_.applications();
   if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); }))
     best_parameters_ = pipeline_.parametrization().fitted(earlier.pulse.fields);
-  // The same value of the same pulse is what shows that the problem is the same.
+  if (!recall("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); }))
+    draft_parameters_ = parameters_;
+  if (earlier.draft && !same_layout(draft_parameters_, parameters_)) Archive::mismatch();
+  // The same value of the same pulse is what shows that the problem is the same. Values on two rungs need not be.
+  const double allowed = !was_on_draft && !on_draft_ ? 10 * options_.tolerance + 1e-9 : remembers ? 1e-3 : 1;
   if (earlier.history_columns != optimizer_->column_names() || !same_layout(best_parameters_, parameters_) ||
-      !(std::abs(value_ - snapshot.value) <= (10 * options_.tolerance + 1e-9) * merit_.width()))
+      !(std::abs(value_ - snapshot.value) <= allowed * merit_.width()))
     Archive::mismatch();
 
   snapshot.result.target_error = result_.target_error;
   result_ = std::move(snapshot.result);
   // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
-  if (snapshot.value == result_.value && (value_ != snapshot.value || result_.accuracy == 0))
+  if (!result_.draft && !on_draft_ && snapshot.value == result_.value &&
+      (value_ != snapshot.value || result_.accuracy == 0))
     describe(result_, pipeline_, fields(), value_);
   for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
   for (const Iteration& row : result_.history) {
     errors_.push_back(row.error);
-    best_score_ = std::max(best_score_, score_of(row, options_));
+    if (!is_draft(row)) best_score_ = std::max(best_score_, score_of(row, options_));
   }
   whole_ = true;
   result_.stop = reason_to_stop();
@@ -111,13 +133,14 @@ std::string Run::snapshot() {
   remember("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
   remember("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
   remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
-  return bytes_of(snapshot);
+  remember("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); });
+  return bytes_of(std::move(snapshot));
 }
 
 void Run::step() {
   whole_ = false;
   try {
-    monitor_.begin_iteration(result_.iterations + 1, result_.error, seconds_to_target());
+    monitor_.begin_iteration(result_.iterations + 1, result_, seconds_to_target());
     if (convergence_.at_rest()) restart();
     record(optimizer_->iterate(parameters_, value_));
   } catch (const Halt& halt) {
@@ -131,6 +154,13 @@ void Run::step() {
 }
 
 void Run::close() {
+  if (result_.draft) {
+    pipeline_.use_rung(pipeline_.drafts());
+    parameters_ = draft_parameters_;
+    monitor_.shielded([&] { value_ = pipeline_.value(parameters_); });
+    consider({value_, Advance::moved, result_.history.back().columns});
+    if (result_.error + result_.accuracy <= result_.target_error) result_.stop = Stop::target;
+  }
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
@@ -176,23 +206,50 @@ std::optional<double> Run::seconds_to_target() const {
   return *left * (result_.seconds - result_.history.front().seconds) / result_.iterations;
 }
 
+// Drafts on different rungs cannot be compared, so the latest stands for them all. It is shown in place of an exact
+// result only while it looks better, and that one comes back unless the exact model agrees.
+void Run::consider(const Outcome& outcome) {
+  const bool is_first = result_.history.empty();
+  const auto take = [&] {
+    describe(result_, pipeline_, fields(), outcome.value);
+    result_.draft = outcome.draft;
+  };
+  if (outcome.draft) {
+    if (!is_first && !result_.draft) {
+      if (outcome.value <= result_.value) return;
+      static_cast<Evaluation&>(confirmed_.emplace()) = result_;
+    }
+    draft_parameters_ = parameters_;
+    return take();
+  }
+  const bool has_rival = !is_first && (!result_.draft || confirmed_);
+  if (confirmed_) static_cast<Evaluation&>(result_) = std::move(*confirmed_);
+  confirmed_.reset();
+  result_.draft = false;
+  const double score = score_of(Iteration{.value = outcome.value, .columns = outcome.columns}, options_);
+  const bool improves = has_static_penalty(options_) ? score > best_score_ - penalty_slack * merit_.width()
+                                                     : outcome.value > result_.value;
+  best_score_ = std::max(best_score_, score);
+  if (has_rival && !improves) return;
+  take();
+  best_parameters_ = parameters_;
+}
+
 // The result is always the best pulse. So is a monotone method's history, which a restart or rounding would otherwise
-// set back; the other methods show each iterate as it is.
+// set back; drafts and the other methods show each iterate as it is.
 void Run::record(const Outcome& outcome) {
   if (!std::isfinite(outcome.value)) throw NumericalFailure("the value is not finite");
   value_ = outcome.value;
-  convergence_.record(outcome.advance, merit_.remaining(value_));
-  const double score = score_of(Iteration{.value = value_, .columns = outcome.columns}, options_);
-  const bool improves =
-      has_static_penalty(options_) ? score > best_score_ - penalty_slack * merit_.width() : value_ > result_.value;
-  if (result_.history.empty() || improves) {
-    describe(result_, pipeline_, fields(), value_);
-    best_parameters_ = parameters_;
+  on_draft_ = outcome.draft;
+  if (!on_draft_) {
+    convergence_.record(outcome.advance, merit_.remaining(value_));
+  } else if (!result_.history.empty()) {
+    convergence_.record_draft(outcome.advance);
   }
-  best_score_ = std::max(best_score_, score);
+  consider(outcome);
   update_counts();
   result_.iterations = static_cast<int>(result_.history.size());
-  const double shown = optimizer_->monotone() ? result_.value : value_;
+  const double shown = optimizer_->monotone() && !on_draft_ ? result_.value : value_;
   errors_.push_back(std::max(merit_.error(shown), 0.0));
   result_.history.push_back(
       {result_.iterations, shown, errors_.back(), result_.seconds, result_.applications, outcome.columns});
@@ -203,7 +260,7 @@ void Run::record(const Outcome& outcome) {
 }
 
 std::optional<Stop> Run::reason_to_stop() {
-  if (result_.error + result_.accuracy <= result_.target_error) return Stop::target;
+  if (!result_.draft && result_.error + result_.accuracy <= result_.target_error) return Stop::target;
   if (convergence_.at_rest()) {
     // A method with no safeguard runs as the paper states it, once it has left the guess.
     const bool may_restart = (optimizer_->monotone() || !convergence_.has_moved()) && convergence_.next_perturbation();

@@ -35,17 +35,21 @@ class Run {
   /// Whether it stands between two iterations, as snapshot() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
   std::string snapshot();
-  /// With the rate model, the counts and the causes of a miss up to date.
+  /// Has the exact model measure the result, if that is a draft's. Brings the rate model, the counts and the causes of
+  /// a miss up to date.
   void close();
 
  private:
   void resume(Snapshot snapshot);
+  void make_new_optimizer();
   /// Sets up the optimiser with no memory, and measures the parameters.
   Outcome start_descent();
   /// `size` is in units of Scales::field.
   void perturb(RandomStream stream, double size);
   /// Goes on from a perturbation of the best pulse.
   void restart();
+  /// Makes the present pulse the result, if it is the best so far.
+  void consider(const Outcome& outcome);
   void record(const Outcome& outcome);
   void update_counts();
   [[nodiscard]] std::optional<double> seconds_to_target() const;
@@ -57,7 +61,11 @@ class Run {
   Merit merit_;
   Fields parameters_;
   double value_ = 0;
-  Fields best_parameters_;
+  bool uses_ladder_;
+  bool on_draft_ = false;            ///< whether value_ is a draft's
+  std::optional<Result> confirmed_;  ///< while the result is a draft's, the best that the exact model has measured
+  Fields draft_parameters_;          ///< and the parameters of that result
+  Fields best_parameters_;           ///< of the best exact value
   double best_score_ = -HUGE_VAL;
   bool whole_ = false;
   Convergence convergence_;

@@ -180,6 +180,12 @@ BOOST_AUTO_TEST_CASE(a_stepper_can_be_undone_and_gives_its_own_derivative) {
     const Assembled built(toy.problem(toy.cases().front().objective), options);
     check_stepper(built.pipeline.ensemble().first_trajectory().stepper(), toy.guess(), 8, 1e-11);
   }
+  Assembled drafted(ising_ring(6, {6, 4}, 1.0), {.draft = true});
+  BOOST_TEST(drafted.pipeline.drafts() >= 3);
+  for (std::size_t rung = 0; rung < drafted.pipeline.drafts(); ++rung) {
+    drafted.pipeline.use_rung(rung);
+    check_stepper(drafted.pipeline.ensemble().first_trajectory().stepper(), {{1.0}, {-0.4}, {0.7}}, 64, 1e-5);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_functional_keeps_to_its_range_and_lies_above_its_tangent) {

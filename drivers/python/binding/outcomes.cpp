@@ -46,6 +46,7 @@ void bind_outcomes(nb::module_& module) {
 
   picklable<Result>(nb::class_<Result, Evaluation>(module, "Result"))
       .def_ro("causes", &Result::causes)
+      .def_ro("draft", &Result::draft)
       .def("history", history_of)
       .def("guess", [](const Result& result) { return to_numpy(result.guess); })
       .def("checkpoint",

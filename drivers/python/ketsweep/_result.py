@@ -83,6 +83,8 @@ class Result(Evaluation):
     """One of target, stationary, stalled, max_iterations, max_seconds, interrupted and callback; None before then."""
     causes: list[str]
     """If the run ended short of its target: the likely causes, each with its evidence, the likeliest first."""
+    draft: bool
+    """Whether the value and the error are a draft's. That is so only while a run goes on."""
     method: str
     iterations: int
     target_error: float
@@ -142,6 +144,7 @@ def result_of(native: _core.Result, problem: Problem) -> Result:
         found,
         **_shared(native, found, problem),
         causes=native.causes,
+        draft=native.draft,
         history=native.history(),
         rate_model=found["rate_model"] and record_of(RateModel, found["rate_model"]),
         starts=[record_of(StartOutcome, start) for start in found.get("starts", [])],

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "kernels/splitting/split_operator.hpp"
+#include "propagation/stepper.hpp"
+
+namespace ketsweep::detail {
+
+/// A draft: each slice is a product of the exponentials of the Hamiltonian's layers, in single precision. The
+/// derivative is that of this very product, so an optimiser sees one consistent function. Tolerances have no meaning
+/// for it.
+class SplitStepper final : public Stepper {
+ public:
+  /// About the relative error of a state after a pass, from rounding alone.
+  static constexpr double precision = 3e-7;
+
+  SplitStepper(Layers layers, const Space& space, Workspace& workspace)
+      : split_(std::move(layers), space, workspace), size_(space.size()) {}
+
+  void use(Scheme scheme) { scheme_ = scheme; }
+
+  void propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to, double tolerance) override;
+  void differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) override;
+
+  /// A stage on one column counts as one product with the Hamiltonian.
+  [[nodiscard]] std::uint64_t applications() const { return applications_; }
+  [[nodiscard]] std::uint64_t traffic() const { return split_.traffic(); }
+
+ private:
+  /// Counts the work on so many vectors like x, and returns the slices' coefficients.
+  SplitOperator::Weights begin_run(std::span<const Slice> slices, const Vector& x, std::size_t vectors);
+
+  SplitOperator split_;
+  std::size_t size_;
+  Scheme scheme_;
+  std::vector<std::span<const double>> weights_;
+  std::uint64_t applications_ = 0;
+};
+
+}  // namespace ketsweep::detail
