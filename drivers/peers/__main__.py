@@ -11,6 +11,9 @@ from .options import Options, parse_options
 from .records import GradientRow, Outcome, SolveRow, read_rows, write_rows
 from .report import plot, tables
 from .roster import LABELS
+from .workloads import DISORDER, ISING, Workload
+
+SOLVE_FILES = {ISING: "solve.csv", DISORDER: "disorder.csv"}
 
 
 def show(cells: list[str]) -> None:
@@ -25,11 +28,11 @@ def store_gradients(file: Path, measured: Iterator[GradientRow]) -> None:
         write_rows(file, rows)
 
 
-def store_solves(options: Options) -> None:
-    file = options.out / "solve.csv"
+def store_solves(options: Options, ring: Workload) -> None:
+    file = options.out / SOLVE_FILES[ring]
     rows = {(row.spins, row.contender): row for row in (read_rows(file, SolveRow) if options.keep_rows else [])}
     failed = []
-    for row in solve.solve(options):
+    for row in solve.solve(options, ring):
         show(tables.solve_cells(row))
         rows[row.spins, row.contender] = row
         write_rows(file, sorted(rows.values(), key=lambda kept: (kept.spins, list(LABELS).index(kept.contender))))
@@ -41,7 +44,7 @@ def store_solves(options: Options) -> None:
 
 def report(out: Path) -> None:
     gradient_rows = read_rows(out / "gate.csv", GradientRow) + read_rows(out / "gradient.csv", GradientRow)
-    solve_rows = read_rows(out / "solve.csv", SolveRow)
+    solve_rows = {ring: rows for ring, name in SOLVE_FILES.items() if (rows := read_rows(out / name, SolveRow))}
     if not gradient_rows and not solve_rows:
         raise Failure(f"{out} holds no results")
     if solve_rows:
@@ -60,7 +63,8 @@ def main(options: Options) -> None:
     if "gradient" in options.benchmarks:
         store_gradients(options.out / "gradient.csv", gradients.gradient(options))
     if "solve" in options.benchmarks:
-        store_solves(options)
+        for ring in SOLVE_FILES:
+            store_solves(options, ring)
     report(options.out)
 
 

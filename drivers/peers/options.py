@@ -19,7 +19,7 @@ Measures ketsweep beside its peers, on one thread. Without a benchmark it runs t
 
   gate                 one gradient of qft5-gate, against QuTiP's GRAPE
   gradient [SPINS...]  one gradient of ising-ghz, against SciPy (default: {" ".join(map(str, GRADIENT_SIZES))})
-  solve [SPINS...]     time to an error of 1e-4 on ising-ghz (default: {" ".join(map(str, SOLVE_SIZES))})
+  solve [SPINS...]     time to the target on ising-ghz and ising-disorder (default: {" ".join(map(str, SOLVE_SIZES))})
   redraw               only write peers.md and solve.png again, from the CSV files
 
 A peer that misses the target is not tried at larger sizes, unless --spins names them. A benchmark

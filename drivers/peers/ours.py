@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Reals
 from .failure import Failure
 from .timing import Timed, fastest, time_process
-from .workloads import ISING, TARGET_ERROR, Workload
+from .workloads import DISORDER, Workload, disorder_of
 
 MISSED_TARGET = 3
 
@@ -20,7 +20,7 @@ MISSED_TARGET = 3
 class Solution:
     summary: dict[str, Any]
     pulse: Reals
-    first_error: float
+    guess: Reals
 
 
 def settings_of(summary: dict[str, Any]) -> str:
@@ -35,15 +35,17 @@ def gradient(binary: Path, workload: Workload, spins: int, pulse: Reals) -> Time
         return fastest(lambda: _run(binary, "evaluate", workload, spins, "--gradient", f"--pulse={file}"))
 
 
-def solve(binary: Path, spins: int, cap: float) -> Timed[Solution]:
-    limits = [f"--set=solver.target_error={TARGET_ERROR}", f"--set=solver.max_seconds={cap}"]
+def solve(binary: Path, ring: Workload, spins: int, cap: float) -> Timed[Solution]:
+    limits = [f"--set=solver.target_error={ring.target_error}", f"--set=solver.max_seconds={cap}"]
+    if ring == DISORDER:
+        limits += [f"--set=system.drift.{i}.coeff={numbers}" for i, numbers in enumerate(disorder_of(spins))]
     with tempfile.TemporaryDirectory() as folder:
-        timed = _run(binary, "optimize", ISING, spins, f"--out={folder}", "--no-report", *limits)
-        pulse, history = (
+        timed = _run(binary, "optimize", ring, spins, f"--out={folder}", "--no-report", *limits)
+        pulse, guess = (
             np.genfromtxt(Path(folder, name), delimiter=",", names=True, ndmin=1)
-            for name in ("pulse.csv", "history.csv")
+            for name in ("pulse.csv", "resolved/guess.csv")
         )
-    solution = Solution(timed.result, pulse[ISING.controls[0]], history["error"][0])
+    solution = Solution(timed.result, pulse[ring.controls[0]], guess[ring.controls[0]])
     return Timed(solution, timed.cpu_seconds, timed.wall_seconds)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from .arrays import Reals
 from .replay import replayed_error
-from .workloads import TARGET_ERROR
+from .workloads import ISING, Workload
 
 
 class TargetReached(Exception):
@@ -35,7 +35,8 @@ class Progress:
 
 
 class Referee:
-    def __init__(self, spins: int, cap: float, file: Path) -> None:
+    def __init__(self, ring: Workload, spins: int, cap: float, file: Path) -> None:
+        self.ring = ring
         self._spins, self._cap, self._file = spins, cap, file
         self._progress = Progress()
         self._best = math.inf
@@ -50,8 +51,10 @@ class Referee:
         """Takes a pulse that the peer has evaluated. The target needs both the peer's error and the replayed one."""
         self._pause()
         self._progress.gradients += gradients
-        error = replayed_error(self._spins, pulse)
-        reached = error <= TARGET_ERROR and claimed_error <= TARGET_ERROR
+        claims_target = claimed_error <= self.ring.target_error
+        # Without free fermions a replay takes seconds, so only a claim gets one.
+        error = replayed_error(self._spins, pulse, self.ring) if claims_target or self.ring == ISING else claimed_error
+        reached = claims_target and error <= self.ring.target_error
         if reached or error < self._best:
             self._best = error
             self._progress.pulse, self._progress.claimed_error = pulse.tolist(), float(claimed_error)

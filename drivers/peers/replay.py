@@ -1,12 +1,25 @@
-"""The exact error of an ising-ghz pulse, from the ring's free fermions. It shares no numerics with any contender."""
+"""The exact error of a pulse on a ring. It shares no numerics with the contenders on that ring."""
 
 import numpy as np
+from scipy.sparse.linalg import expm_multiply
 
 from .arrays import Reals
-from .workloads import ISING
+from .contenders import ising
+from .workloads import ISING, Workload
 
 
-def replayed_error(spins: int, pulse: Reals) -> float:
+def replayed_error(spins: int, pulse: Reals, ring: Workload) -> float:
+    return free_fermion_error(spins, pulse) if ring == ISING else sparse_matrix_error(spins, pulse, ring)
+
+
+def sparse_matrix_error(spins: int, pulse: Reals, ring: Workload) -> float:
+    drift, control, state = ising.drift_matrix(spins, ring), ising.control_matrix(spins), ising.initial_state(spins)
+    for field in pulse:
+        state = expm_multiply(-1j * ring.dt * (drift + field * control), state, traceA=0)
+    return 1 - float(abs(np.vdot(ising.target_state(spins, ring), state)) ** 2)
+
+
+def free_fermion_error(spins: int, pulse: Reals) -> float:
     """Each pair of momenta ±k is a two-level system with H = -2 ((f + cos k) Z + sin k X).
 
     It starts in the ground state for infinite f, and the target is that for f = 0. An odd ring has one more mode,

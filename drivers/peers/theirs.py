@@ -18,6 +18,7 @@ from .referee import Progress
 from .roster import Peer
 from .timing import Timed
 from .worker import GAVE_UP, OUT_OF_MEMORY, Job
+from .workloads import Workload
 
 # glibc then keeps freed memory, which spares a peer the page faults of its large temporary arrays.
 ALLOCATOR = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**40), "MALLOC_ARENA_MAX": "1"}
@@ -46,10 +47,10 @@ def gradient(peer: Peer, spins: int, pulse: Reals, memory_bytes: int) -> tuple[T
     return Timed((value, np.array(slope)), answer["cpu_seconds"], answer["wall_seconds"]), answer["settings"]
 
 
-def solve(peer: Peer, spins: int, cap: float, memory_bytes: int) -> tuple[Outcome, Progress]:
+def solve(peer: Peer, ring: Workload, spins: int, cap: float, memory_bytes: int) -> tuple[Outcome, Progress]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "progress.json")
-        status = _run(peer, Job(peer.module, spins, memory_bytes, str(file), cap=cap))
+        status = _run(peer, Job(peer.module, spins, memory_bytes, str(file), cap=cap, ring=ring.name))
         progress = Progress(**json.loads(file.read_text())) if file.exists() else Progress()
     outcome = OUTCOMES.get(status, Outcome.FAILED)
     if outcome == Outcome.CAPPED:

@@ -1,4 +1,4 @@
-"""The time to the target on ising-ghz, from the same guess."""
+"""The time to the target on a ring, from the same guess."""
 
 from collections.abc import Iterator
 
@@ -10,32 +10,34 @@ from ..options import Options
 from ..records import Outcome, SolveRow
 from ..replay import replayed_error
 from ..roster import OURS, PEERS
-from ..workloads import TARGET_ERROR, ising_guess
+from ..workloads import DISORDER, Workload, ising_guess
 
-# ketsweep may evaluate the guess loosely, since it is far from the target.
-SAME_GUESS = 1e-4
+# The fastest peer is the one that is given the ring with no symmetry too.
+DISORDER_PEERS = ["jax-split"]
 
 
-def solve(options: Options) -> Iterator[SolveRow]:
+def solve(options: Options, ring: Workload) -> Iterator[SolveRow]:
     dropped: set[str] = set()
     for spins in options.solve_sizes:
-        our = our_row(options, spins)
+        our = our_row(options, ring, spins)
         yield our
         for peer in options.peers:
+            if ring == DISORDER and peer not in DISORDER_PEERS:
+                continue
             if peer not in dropped or spins in options.forced_sizes:
-                row = their_row(options, peer, our)
+                row = their_row(options, ring, peer, our)
                 yield row
                 if row.outcome != Outcome.TARGET:
                     dropped.add(peer)
 
 
-def our_row(options: Options, spins: int) -> SolveRow:
-    timed = ours.solve(options.ketsweep, spins, options.cap)
-    summary, error = timed.result.summary, replayed_error(spins, timed.result.pulse)
-    if not abs(timed.result.first_error - replayed_error(spins, ising_guess())) <= SAME_GUESS:
-        raise Failure(f"ketsweep did not start from the peers' problem and guess at {spins} spins")
+def our_row(options: Options, ring: Workload, spins: int) -> SolveRow:
+    timed = ours.solve(options.ketsweep, ring, spins, options.cap)
+    summary, error = timed.result.summary, replayed_error(spins, timed.result.pulse, ring)
+    if not np.allclose(timed.result.guess, ising_guess()) or not abs(summary["error"] - error) < 1e-8:
+        raise Failure(f"ketsweep did not have the peers' problem and guess at {spins} spins")
     outcome = {"target": Outcome.TARGET, "max_seconds": Outcome.CAPPED}.get(summary["stop"], Outcome.GAVE_UP)
-    if outcome == Outcome.TARGET and not error <= TARGET_ERROR:
+    if outcome == Outcome.TARGET and not error <= ring.target_error:
         raise Failure(f"ketsweep reports an error of {summary['error']} at {spins} spins, but the replay gives {error}")
     return SolveRow(
         spins=spins,
@@ -53,8 +55,8 @@ def our_row(options: Options, spins: int) -> SolveRow:
     )
 
 
-def their_row(options: Options, peer: str, our: SolveRow) -> SolveRow:
-    outcome, progress = theirs.solve(PEERS[peer], our.spins, options.cap, options.memory_bytes)
+def their_row(options: Options, ring: Workload, peer: str, our: SolveRow) -> SolveRow:
+    outcome, progress = theirs.solve(PEERS[peer], ring, our.spins, options.cap, options.memory_bytes)
     return SolveRow(
         spins=our.spins,
         contender=peer,
@@ -64,7 +66,7 @@ def their_row(options: Options, peer: str, our: SolveRow) -> SolveRow:
         compile_seconds=progress.compile_seconds,
         gradients=progress.gradients,
         claimed_error=progress.claimed_error,
-        replayed_error=replayed_error(our.spins, np.array(progress.pulse)) if progress.pulse else None,
+        replayed_error=replayed_error(our.spins, np.array(progress.pulse), ring) if progress.pulse else None,
         our_cpu_seconds=our.our_cpu_seconds,
         settings=progress.settings,
         machine=our.machine,

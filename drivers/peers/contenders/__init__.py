@@ -1,4 +1,4 @@
-"""One module for each peer, and the numerics that several share. Only the worker imports them.
+"""One module for each peer, and the numerics that several share. Only the worker imports the peers.
 
 A peer has `solve(spins, referee)`, which goes on until the referee stops it or the method gives up. For a gradient
 benchmark it has `gradient_of(spins)`, which does the set-up and returns the function to time.

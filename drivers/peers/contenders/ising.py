@@ -1,4 +1,4 @@
-"""The operators and states of ising-ghz in the full space."""
+"""The operators and states of the Ising rings in the full space."""
 
 from typing import Any
 
@@ -6,15 +6,19 @@ import numpy as np
 import scipy.sparse
 
 from ..arrays import Amplitudes, Reals
+from ..workloads import DISORDER, ISING, Workload, disorder_of
 
 
-def drift_diagonal(spins: int) -> Reals:
+def drift_diagonal(spins: int, ring: Workload = ISING) -> Reals:
     z = [1 - 2 * (np.arange(2**spins) >> site & 1) for site in range(spins)]
+    if ring == DISORDER:
+        terms = enumerate(zip(*disorder_of(spins), strict=True))
+        return np.asarray(sum(z[i] * (j * z[(i + 1) % spins] + h) for i, (j, h) in terms), dtype=np.float64)
     return np.asarray(-sum(z[site - 1] * z[site] for site in range(spins)), dtype=np.float64)
 
 
-def drift_matrix(spins: int) -> Any:
-    return scipy.sparse.diags(drift_diagonal(spins), format="csr", dtype=complex)
+def drift_matrix(spins: int, ring: Workload = ISING) -> Any:
+    return scipy.sparse.diags(drift_diagonal(spins, ring), format="csr", dtype=complex)
 
 
 def control_matrix(spins: int) -> Any:
@@ -27,9 +31,10 @@ def initial_state(spins: int) -> Amplitudes:
     return np.full(2**spins, 2 ** (-spins / 2), dtype=np.complex128)
 
 
-def target_state(spins: int) -> Amplitudes:
+def target_state(spins: int, ring: Workload = ISING) -> Amplitudes:
     state = np.zeros(2**spins, dtype=np.complex128)
-    state[[0, -1]] = 0.5**0.5
+    occupied = [0] if ring == DISORDER else [0, -1]
+    state[occupied] = len(occupied) ** -0.5
     return state
 
 

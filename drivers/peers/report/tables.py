@@ -1,10 +1,10 @@
 """The Markdown page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..records import GradientRow, Outcome, SolveRow
 from ..roster import LABELS, OURS
-from ..workloads import ISING, TARGET_ERROR
+from ..workloads import Workload
 
 METHOD = """\
 Times are CPU seconds on one thread; the CSV files also have wall times. ketsweep's are those of its whole process,
@@ -15,7 +15,8 @@ GRADIENT_METHOD = """\
 Each time is the best of up to seven. The difference between the two gradients is relative to their largest entry."""
 
 SOLVE_METHOD = """\
-All start from the same ramp. The error is that of the best pulse, replayed with the ring's exact free-fermion solution.
+All start from the same ramp. The error is that of the best pulse, replayed with free fermions, or with SciPy
+where the ring has no symmetry.
 A time or ratio after > is a lower bound: the run stopped at the cap. No peer is given the ring's symmetries."""
 
 
@@ -49,8 +50,8 @@ def bullets(lines: Iterable[str]) -> str:
     return "\n".join(f"- {line}" for line in dict.fromkeys(lines) if line)
 
 
-def page(gradients: Sequence[GradientRow], solves: Sequence[SolveRow], plot_name: str) -> str:
-    machines = sorted({row.machine for row in gradients} | {row.machine for row in solves})
+def page(gradients: Sequence[GradientRow], solves: Mapping[Workload, Sequence[SolveRow]], plot_name: str) -> str:
+    machines = sorted({row.machine for row in gradients} | {row.machine for rows in solves.values() for row in rows})
     parts = ["# ketsweep beside its peers", f"Measured on: {'; '.join(machines)}.", METHOD]
     if gradients:
         header = [
@@ -68,7 +69,9 @@ def page(gradients: Sequence[GradientRow], solves: Sequence[SolveRow], plot_name
         parts += [bullets(line for row in gradients for line in (row.settings, row.our_settings))]
     if solves:
         header = ["spins", "program", "time, s", "ratio", "gradients", "error", "compilation, s"]
-        parts += [f"## Time to an error of {TARGET_ERROR:g} on {ISING.name}", SOLVE_METHOD]
+        parts += ["## Time to the target", SOLVE_METHOD]
         parts += [f"![Time to the target against the number of spins]({plot_name})"]
-        parts += [table(header, map(solve_cells, solves)), bullets(row.settings for row in solves)]
+        for ring, rows in solves.items():
+            parts += [f"### {ring.name}, to an error of {ring.target_error:g}"]
+            parts += [table(header, map(solve_cells, rows)), bullets(row.settings for row in rows)]
     return "\n\n".join(parts) + "\n"
