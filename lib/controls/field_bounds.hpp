@@ -21,14 +21,14 @@ class FieldBounds {
 
   /// Moves the fields to the nearest point of the set. Returns whether they were outside.
   bool project(std::span<double> fields, std::span<const double> freedom = {}) const;
-  /// Takes out of `change` what points across a limit that the fields touch and that `ascent` pushes against.
+  /// Takes out of `change` what points across a bound that the fields touch and that `ascent` pushes against.
   void restrict(std::span<const double> fields, std::span<const double> freedom, std::span<const double> ascent,
                 std::span<double> change) const;
-  /// Adds to `slope` what a step along a round limit loses of the ascent, because the limit curves away.
+  /// Adds to `slope` what a step along a round bound loses of the ascent, because the bound curves away.
   void add_curvature(std::span<const double> fields, std::span<const double> freedom, std::span<const double> ascent,
                      std::span<const double> step, std::span<double> slope) const;
 
-  /// The range that the control can take at most; infinite where nothing limits it.
+  /// The range that the control can take at most; infinite where nothing bounds it.
   [[nodiscard]] Interval range(std::size_t control) const;
 
  private:

@@ -13,7 +13,7 @@ namespace ketsweep::detail {
 /// They come in rows, in the order of time, with one number per control. A row acts on a window of slices. Without
 /// splines it is one slice's fields. With them it holds one coefficient c of each control with that basis, and
 ///   f = shape·Σ B·c + (1 − shape)·anchor.
-/// The B are positive and sum to 1, so fields keep every convex limit that the rows keep.
+/// The B are positive and sum to 1, so fields keep every convex bound that the rows keep.
 class Parametrization final : public ControlMap {
  public:
   struct Row {
@@ -40,7 +40,7 @@ class Parametrization final : public ControlMap {
   [[nodiscard]] std::vector<double> fields_on(std::size_t slice, const Fields& parameters) const;
   /// ∂field/∂variable, for one control on one slice of the row's window.
   [[nodiscard]] double influence(std::size_t row, std::size_t slice, std::size_t control) const;
-  /// The parameters within the limits that come closest to these fields, which must be within them too.
+  /// The parameters within the bounds that come closest to these fields, which must be within them too.
   [[nodiscard]] Fields fitted(const Fields& fields) const;
   void project(Fields& parameters) const;
 
@@ -56,7 +56,7 @@ class Parametrization final : public ControlMap {
   std::vector<Row> rows_;
   std::vector<int> bases_;                          ///< per row: the number of splines of its controls
   std::vector<std::vector<std::size_t>> on_slice_;  ///< the rows that act on each slice
-  std::vector<double> rest_;                        ///< the fields nearest to zero within the limits
+  std::vector<double> rest_;                        ///< the fields nearest to zero within the bounds
   Fields anchor_;
 };
 

@@ -12,10 +12,10 @@ double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error)
     radians += scales.drift_norm * scales.dt;
     for (std::size_t m = 0; m < row.size(); ++m) radians += std::abs(row[m]) * scales.norm[m] * scales.dt;
   }
-  const double turn = pipeline.tolerance() + 4 * epsilon * (static_cast<double>(fields.size()) + radians);
+  const double angle = pipeline.tolerance() + 4 * epsilon * (static_cast<double>(fields.size()) + radians);
   const Interval range = pipeline.merit().range();
   const double width = range.upper - range.lower;
-  return (2 * std::sqrt(error * width) + turn * width) * turn +
+  return (2 * std::sqrt(error * width) + angle * width) * angle +
          8 * epsilon * std::max(std::abs(range.lower), std::abs(range.upper));
 }
 

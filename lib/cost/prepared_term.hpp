@@ -10,7 +10,7 @@
 
 namespace ketsweep::detail {
 
-/// The one shape of every objective: columns to propagate, and a quantity to measure on them.
+/// The one shape of every objective: columns to propagate, and a functional to measure on them.
 struct PreparedTerm {
   Columns initial;
   std::vector<std::shared_ptr<Functional>> functionals;  ///< one, or one per edge

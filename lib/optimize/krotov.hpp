@@ -6,6 +6,7 @@
 namespace ketsweep::detail {
 
 /// Classic Krotov: f ← f + (η·S/λ)·δF/δf, less η·f with the static penalty.
+/// See Schirmer and de Fouquieres, "Iterative Solution Schemes for Continuous-time Controls".
 class Krotov final : public StepRule {
  public:
   Krotov(const ControlSet& controls, const Options& options)

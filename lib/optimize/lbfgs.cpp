@@ -114,7 +114,7 @@ bool Lbfgs::search(ConstrainedFunction& function, Point& x, double& value, const
     add_scaled(step, -1, x);
     const double promised = dot(step, descent);
     if (!(promised > noise)) {
-      // The limits may bend a long step uphill, but not a short one.
+      // The bounds may bend a long step uphill, but not a short one.
       if (!best.empty() || !(length * dot(heading, descent) > 2 * noise)) break;
       length /= 4;
       continue;

@@ -16,14 +16,15 @@ class ConstrainedFunction {
   virtual double value(const Point& x) = 0;
   /// Moves x to the nearest point of the set.
   virtual void project(Point& x) const = 0;
-  /// Takes out of `change` what points across a limit that x touches and that `descent` pushes against.
+  /// Takes out of `change` what points across a bound that x touches and that `descent` pushes against.
   virtual void restrict(const Point& x, const Point& descent, Point& change) const = 0;
-  /// Adds to the change of the gradient along a step what comes from the curvature of those limits.
+  /// Adds to the change of the gradient along a step what comes from the curvature of those bounds.
   virtual void bend(const Point& /*x*/, const Point& /*descent*/, const Point& /*step*/, Point& /*change*/) const {}
 };
 
 /// Limited-memory BFGS with projection: the quasi-Newton direction on the face of the set that x is held to, and a
 /// search along its projection. The search needs only values, which cost a third of a gradient.
+/// The two-loop recursion is algorithm 7.4 of Nocedal and Wright, "Numerical Optimization".
 class Lbfgs {
  public:
   using Point = ConstrainedFunction::Point;

@@ -7,6 +7,7 @@
 namespace ketsweep::detail {
 
 /// The maximum of the local quadratic model, within a trust region.
+/// See Schirmer and de Fouquieres, "Higher-Order Methods".
 class NewtonStep final : public StepRule {
  public:
   struct Settings {

@@ -7,7 +7,7 @@
 namespace ketsweep::detail {
 namespace {
 
-/// α*/α. A step that a limit cut short says nothing in favour of a longer one.
+/// α*/α. A step that a bound cut short says nothing in favour of a longer one.
 double towards_best(const Trial& trial, double overshoot) {
   const double factor = overshoot * best_factor(trial.promised, trial.gain);
   return trial.fraction * (trial.clipped ? std::min(factor, 1.0) : factor);

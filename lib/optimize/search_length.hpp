@@ -9,6 +9,7 @@
 namespace ketsweep::detail {
 
 /// The paper's rules: the step is α times the gradient of the value, and a change of α applies from the next slice on.
+/// See Schirmer and de Fouquieres, "Dynamic Search-length Adjustment".
 class SearchLength final : public StepRule {
  public:
   /// `kind` is fixed, greedy, overshoot or band.

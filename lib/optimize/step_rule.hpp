@@ -27,7 +27,7 @@ struct Trial {
   double fraction;  ///< the share of it that the cap let through
   double promised;  ///< by the gradient alone
   double gain;
-  bool clipped;  ///< by a limit
+  bool clipped;  ///< by a bound
 };
 
 /// Turns the derivatives on one slice into a change of its fields.

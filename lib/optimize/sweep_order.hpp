@@ -9,6 +9,7 @@
 namespace ketsweep::detail {
 
 /// One sweep is a backward pass and then a forward pass. This says which slices each of them updates.
+/// See Schirmer and de Fouquieres, "Variants of Sequential Update".
 struct SweepOrder {
   std::vector<bool> backward;
   std::vector<bool> forward;

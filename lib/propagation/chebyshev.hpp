@@ -8,6 +8,7 @@ namespace ketsweep::detail {
 std::vector<double> bessel_sequence(double x);
 
 /// exp(−i·phase·A) = J_0(phase) + 2·Σ (−i)^k·J_k(phase)·T_k(A)
+/// Tal-Ezer and Kosloff, J. Chem. Phys. 81, 3967 (1984).
 class Chebyshev final : public Series {
  public:
   using Series::Series;

@@ -6,6 +6,7 @@
 namespace ketsweep::detail {
 
 /// The integral over the slice in closed form, in the eigenbasis. One contraction serves all controls.
+/// See Schirmer and de Fouquieres, "Time Resolution and Gradient Accuracy".
 class ExactDerivative final : public Derivative {
  public:
   explicit ExactDerivative(DensePropagator& propagator) : propagator_(propagator) {}

@@ -25,6 +25,7 @@ struct NodeLimit {
 ///
 /// The nodes needed depend on the frequencies that H_m couples. Locality bounds them; each crossing measures its own
 /// error, and so learns what share of that bound its slice really uses.
+/// See Schirmer and de Fouquieres, "Time Resolution and Gradient Accuracy".
 class GaussLegendre final : public Derivative {
  public:
   /// With `nodes`, exactly that many on each slice. Otherwise a slice that needs more than the limit is split.

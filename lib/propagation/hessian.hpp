@@ -16,11 +16,12 @@ inline std::size_t side_of(std::span<const double> matrix) {
 }
 
 /// A formula for the second derivatives by the fields of one slice.
+/// See Schirmer and de Fouquieres, "Higher-Order Methods".
 class SecondDerivative {
  public:
   virtual ~SecondDerivative() = default;
 
-  /// hessian[m·M + n] += Re(conj(slope)·∂²z/∂f_m∂f_n). The moves' destinations are only room to work in.
+  /// hessian[m·M + n] += Re(conj(slope)·∂²z/∂f_m∂f_n). The moves' destinations are only scratch space.
   virtual void add(const Crossing& crossing, std::span<double> hessian) = 0;
   virtual void serialize(Archive& /*archive*/) {}
 };

@@ -7,6 +7,7 @@
 namespace ketsweep::detail {
 
 /// Lanczos: exp(−iHt)·x ≈ V·exp(−iTt)·e_1·‖x‖. It needs no bounds on the spectrum.
+/// Park and Light, J. Chem. Phys. 85, 5870 (1986).
 class Krylov final : public Exponential {
  public:
   using Exponential::Exponential;

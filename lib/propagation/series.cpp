@@ -21,11 +21,11 @@ std::vector<double> Series::truncated(std::vector<double> sizes, double toleranc
 std::vector<Complex> Series::coefficients(double phase, double tolerance) const {
   const std::vector<double> size = truncated(sizes(std::abs(phase)), tolerance);
   std::vector<Complex> result(size.size());
-  const double turn = phase < 0 ? 1 : -1;
+  const double sign = phase < 0 ? 1 : -1;
   Complex power = 1;
   for (std::size_t k = 0; k < size.size(); ++k) {
     result[k] = size[k] * power;
-    power = {-turn * power.imag(), turn * power.real()};
+    power = {-sign * power.imag(), sign * power.real()};
   }
   return result;
 }

@@ -8,6 +8,7 @@ namespace ketsweep::detail {
 
 /// The integral over the slice as a power series in its length, from the edge where the crossing starts.
 /// With an `order` it has that many terms. Without, it has as many as the truncation needs, on pieces short enough.
+/// See Schirmer and de Fouquieres, "Time Resolution and Gradient Accuracy".
 class SeriesDerivative : public Derivative {
  public:
   SeriesDerivative(SlicePropagator& propagator, Workspace& workspace, std::optional<int> order)

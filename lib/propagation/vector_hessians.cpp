@@ -5,7 +5,7 @@ namespace ketsweep::detail {
 
 void DifferencedHessian::add(const Crossing& crossing, std::span<double> hessian) {
   // In radians. It leaves errors of about 1e-8 from the differences, and 1e-10 from the gradients.
-  constexpr double turn = 1e-4;
+  constexpr double angle = 1e-4;
   const std::size_t count = side_of(hessian);
   const bool forward = crossing.time > 0;
   // The partner belongs to the far edge: there it stays the same when this slice changes.
@@ -21,7 +21,7 @@ void DifferencedHessian::add(const Crossing& crossing, std::span<double> hessian
   partner.from = partner.to;
   for (std::size_t n = 0; n < count; ++n) {
     if (scales_.norm[n] == 0) continue;
-    const double step = turn / (scales_.dt * scales_.norm[n]);
+    const double step = angle / (scales_.dt * scales_.norm[n]);
     for (const double sign : {1.0, -1.0}) {
       fields[n] = crossing.slice.fields[n] + sign * step;
       propagator_.step(varied.slice, -crossing.time, *far, *partner.to, varied.tolerance);
