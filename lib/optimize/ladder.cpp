@@ -37,7 +37,7 @@ Outcome Ladder::marked(Outcome outcome) const {
 }
 
 void Ladder::serialize(Archive& archive) {
-  archive(rung_, waiting_rung_, last_, iterations_since_);
+  archive(rung_, waiting_rung_, last_, remaining_then_, iterations_since_);
   if (archive.reading()) cost_.use_rung(rung_ = std::min(rung_, cost_.drafts()));
   optimizer_->serialize(archive);
 }
@@ -51,7 +51,9 @@ double Ladder::move_to(std::size_t rung, const Fields& parameters) {
   optimizer_->note_new_model();
   last_.reset();
   iterations_since_ = 0;
-  return cost_.cached_value(parameters);
+  const double value = cost_.cached_value(parameters);
+  remaining_then_ = merit_.remaining(value);
+  return value;
 }
 
 bool Ladder::comparison_is_due(double value) const {
@@ -59,15 +61,19 @@ bool Ladder::comparison_is_due(double value) const {
   if (meets_target(last_ ? value + std::min(last_->finer_value - last_->value, 0.0) : value)) return true;
   // A loose tolerance has its own control of the error.
   if (cost_.precision() == rounding) return iterations_since_ >= 5 * most_iterations_unchecked;
-  return !last_ || iterations_since_ >= most_iterations_unchecked ||
-         shrinkage * merit_.remaining(value) < merit_.remaining(last_->value);
+  return iterations_since_ >= most_iterations_unchecked || shrinkage * merit_.remaining(value) < remaining_then_;
+}
+
+double Ladder::gap_of(const Comparison& now) const {
+  const double finer = merit_.remaining(now.finer_value);
+  return std::abs(merit_.remaining(now.value) - finer) / finer;
 }
 
 bool Ladder::still_serves(const Comparison& now) const {
+  if (!(gap_of(now) <= largest_gap)) return false;
+  if (!last_) return true;
   const double remaining = merit_.remaining(now.value);
   const double finer = merit_.remaining(now.finer_value);
-  if (!(std::abs(remaining - finer) <= largest_gap * finer)) return false;
-  if (!last_ || iterations_since_ == 0) return true;
   const double claimed = merit_.remaining(last_->value) - remaining;
   return claimed > least_gain * remaining && merit_.remaining(last_->finer_value) - finer >= least_real_gain * claimed;
 }
@@ -90,14 +96,15 @@ double Ladder::compare(Fields& parameters, double value) {
     }
     if (!meets_target(now.finer_value) && still_serves(now)) {
       last_ = now;
+      remaining_then_ = merit_.remaining(value);
       iterations_since_ = 0;
       cost_.use_rung(rung_);
       return cost_.value(parameters);
     }
-    const bool is_first = !last_;
     if (last_ && monotone() && now.finer_value < last_->finer_value) parameters = last_->parameters;
     value = move_to(rung_ + 1, parameters);
-    if (!is_first && !meets_target(value)) break;
+    // Where one rung was far off, the next may be too.
+    if (!meets_target(value) && gap_of(now) < 1) break;
   }
   return value;
 }
@@ -105,7 +112,7 @@ double Ladder::compare(Fields& parameters, double value) {
 Outcome Ladder::begin(CostFunction& /*cost*/, const Fields& parameters) {
   Fields unchanged = parameters;
   double value = move_to(0, parameters);
-  if (!is_exact() && comparison_is_due(value)) value = compare(unchanged, value);
+  if (cost_.precision() > rounding || meets_target(value)) value = compare(unchanged, value);
   return marked({value, Advance::moved, first_columns(cost_.parametrization().apply(parameters), value)});
 }
 

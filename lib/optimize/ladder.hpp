@@ -45,6 +45,8 @@ class Ladder final : public Optimizer {
   [[nodiscard]] bool is_faint(double value, double limit) const;
   [[nodiscard]] bool meets_target(double value) const { return merit_.error(value) <= target_error_; }
   [[nodiscard]] bool comparison_is_due(double value) const;
+  /// As a share of what remains on the finer rung.
+  [[nodiscard]] double gap_of(const Comparison& now) const;
   [[nodiscard]] bool still_serves(const Comparison& now) const;
 
   /// These return the value of the parameters on the rung that they end on.
@@ -61,6 +63,7 @@ class Ladder final : public Optimizer {
   std::size_t rung_ = 0;
   std::optional<std::size_t> waiting_rung_;  ///< to go back to, once a faint fidelity has grown
   std::optional<Comparison> last_;           ///< on the present rung
+  double remaining_then_ = 0;                ///< at that comparison, or when the ladder came to this rung
   int iterations_since_ = 0;
 };
 
