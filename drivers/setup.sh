@@ -35,6 +35,7 @@
     python3-numpy
     python3-matplotlib
     python3-qutip
+    python3-scipy
     chromium:chromium
   )
   fuzz_packages=(

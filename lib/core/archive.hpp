@@ -1,18 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <iterator>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
-
-#include <algorithm>
-#include <iterator>
-#include <utility>
 #include <vector>
+
 #include "core/communicator.hpp"
 #include "ketsweep/errors.hpp"
 
@@ -90,7 +89,7 @@ class Archive {
     if constexpr (std::is_same_v<T, double>) {
       pass_bytes(&value, sizeof value);
     } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
-      auto wide = static_cast<std::int64_t>(value);
+      auto wide = static_cast<std::int64_t>(value);  // NOLINT(bugprone-signed-char-misuse): it is cast back
       pass_bytes(&wide, sizeof wide);
       value = static_cast<T>(wide);
     } else if constexpr (requires { value.resize(0); }) {

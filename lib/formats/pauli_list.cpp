@@ -101,7 +101,8 @@ std::optional<PauliList> parse_pauli_list(std::string_view text, std::string_vie
   const auto first = after_first.next('#');
   if (!first) all.refuse_empty("a matrix or a list of Pauli terms");
   // The least that a term takes, for each line or each pair.
-  require_free_memory(80 * static_cast<double>(all.count('#') + std::count(text.begin(), text.end(), '\'') / 2), file);
+  const auto labels = all.count('#') + std::count(text.begin(), text.end(), '\'') / 2;
+  require_free_memory(80 * static_cast<double>(labels), file);
   if (first->text.starts_with("SparsePauliOp(")) return parse_printed_operator(after_first, *first, format);
   if (first->text == "[" || (first->text.starts_with('[') && trimmed(first->text.substr(1)).find_first_of("([") == 0))
     return parse_printed_pairs(after_first, *first, format.order);

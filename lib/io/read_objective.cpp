@@ -72,6 +72,7 @@ Goal read_goal(const Setting& table) {
   // Unknown and missing keys are refused before any value is read.
   const auto later = [](const Setting&) {};
   std::vector<Key> keys;
+  keys.reserve(goal.kind->keys.size() + 3);
   for (const auto& [blank, required] : goal.kind->keys)
     keys.push_back({blank.key, later, required ? Presence::required : Presence::optional});
   for (const std::string_view name : {"kind", "weight", "when"}) keys.push_back({name, later});

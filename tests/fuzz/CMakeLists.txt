@@ -23,7 +23,7 @@ add_library(data_readers STATIC ${formats} harness.cpp)
 target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB LibZip::LibZip)
 
 # The values that the readers make. What checks them must link, but is never called.
-set(values matrix objective operator spin_operator state term_parser)
+set(values matrix operator spin_operator state term_parser)
 list(TRANSFORM values REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model STATIC ${values})
 set(uncalled basis hermitian_operator pattern space words)
@@ -36,7 +36,8 @@ file(GLOB problem CONFIGURE_DEPENDS ${lib}/io/read_*.cpp ${lib}/io/toml_*.cpp)
 foreach(name data_files load overrides schema setting)
   list(APPEND problem ${lib}/io/${name}.cpp)
 endforeach()
-add_library(problem_reader STATIC ${problem})
+file(GLOB kinds CONFIGURE_DEPENDS ${lib}/objectives/*.cpp)
+add_library(problem_reader STATIC ${problem} ${kinds} ${lib}/problem/objective.cpp)
 target_link_libraries(problem_reader PUBLIC data_readers tomlplusplus::tomlplusplus)
 set_target_properties(data_readers problem_reader model model_rest PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
@@ -47,5 +48,7 @@ foreach(file IN LISTS targets)
   target_link_libraries(${target} PRIVATE data_readers)
 endforeach()
 target_link_libraries(fuzz_problem PRIVATE problem_reader)
+# The reader takes only their keys from the kinds of objective, so the numerics behind them stay unlinked.
+target_link_options(fuzz_problem PRIVATE -no-pie LINKER:--unresolved-symbols=ignore-all)
 target_sources(fuzz_run PRIVATE ${lib}/io/checkpoint_file.cpp ${lib}/io/stored_tables.cpp ${lib}/runs/checkpoint.cpp
                                 ${lib}/runs/checkpoint_format_1.cpp)

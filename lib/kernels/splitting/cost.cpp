@@ -64,7 +64,7 @@ double Layers::bytes() const {
   // A pass keeps the measures of each region apart.
   const double partial_sums = static_cast<double>(size >> block_bits_for(*this)) * 64 * sizeof(double);
   return per_entry * entries_of(DiagonalWords(*this, layout_of(*this))) + partial_sums +
-         (leading_sites > 0 ? 2 * Exchange::chunk * sizeof(float) : 0);
+         (leading_sites > 0 ? static_cast<double>(2 * Exchange::chunk * sizeof(float)) : 0);
 }
 
 double Layers::nanoseconds(Scheme scheme, bool with_derivative) const {
