@@ -23,6 +23,8 @@ constexpr std::size_t most_schemes = 7;
 constexpr double dearest_rung = 0.6;
 // Most iterations are spent on about the third rung, which has to be this many times faster than the exact path.
 constexpr double least_speed_up = 4;
+// Below this no draft is that much faster, and the estimate alone would take a noticeable share of the run.
+constexpr double least_dimension = 512;
 constexpr double loose_tolerance = 1e-4;
 
 /// The most accurate product with that many stages in a slice, a power of two.
@@ -57,7 +59,7 @@ double draft_cost(const Model& model, const Layers& layers, Scheme scheme, std::
 
 DraftPlan choose_drafts(const Model& model, const Options& options, Path path, std::span<const Extent> extents,
                         const Fields& fields, const Warn& warn) {
-  if (options.draft == false) return {};
+  if (!options.draft.value_or(model.space.dimension() >= least_dimension)) return {};
   const std::optional<Layers> layers = model.space.basis() == nullptr ? layers_of_all(model) : std::nullopt;
   if (!layers) {
     // A loose tolerance saves a few percent, since the exact path already fits that of its gradients to their use.
