@@ -76,8 +76,10 @@ void Passes::note_crossing(Slice slice) {
   on_slice_(slice.index);
 }
 
-// A rejected step leaves its fields in the steppers' caches, where a plain pass would have left the pulse's.
+// This must leave what a plain pass would, since a resumed run has only that to go on from.
 double Passes::finish() {
+  if (fused_) return forward(Fields(crossed_));
+  // A rejected step leaves its fields in the steppers' caches.
   ensemble_.for_each(crossed_.size(), [&](MemberDynamics& member) {
     member.trajectories.front().stepper().prepare(member.given.coefficients(crossed_));
   });

@@ -14,7 +14,11 @@ class Passes {
       : ensemble_(ensemble), accuracy_(accuracy), on_slice_(std::move(on_slice)) {}
 
   /// A whole pass reports its slices in batches of so many, which the members cross without waiting for each other.
-  void set_batch(std::size_t slices) { batch_ = slices; }
+  /// With `fused`, a stepper joins the stages of a batch, which rounds otherwise than crossing its slices one by one.
+  void set_batch(std::size_t slices, bool fused) {
+    batch_ = slices;
+    fused_ = fused;
+  }
   /// The states are out of date, since the model has changed.
   void forget() { crossed_.clear(); }
 
@@ -45,6 +49,7 @@ class Passes {
   Accuracy& accuracy_;
   std::function<void(std::size_t)> on_slice_;
   std::size_t batch_ = 1;
+  bool fused_ = false;
   bool is_forward_ = false;
   Fields crossed_;  ///< in the present pass, if it is a forward one
   double crossed_tolerance_ = 0;

@@ -18,7 +18,7 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
       accuracy_{.state = plan_.tolerance},
       ensemble_(model, plan_, accuracy_, warn),
       passes_(ensemble_, accuracy_, std::move(on_slice)) {
-  passes_.set_batch(batch());
+  passes_.set_batch(batch(), is_split());
 }
 
 std::size_t Pipeline::batch() const {
@@ -34,7 +34,7 @@ double Pipeline::tolerance() const {
 void Pipeline::use_rung(std::size_t rung) {
   if (std::exchange(rung_, rung) == rung) return;
   ensemble_.use(is_split() ? std::optional(plan_.drafts.schemes[rung]) : std::nullopt);
-  passes_.set_batch(batch());
+  passes_.set_batch(batch(), is_split());
   passes_.forget();
   accuracy_.state = accuracy_.gradient = tolerance();
 }

@@ -182,7 +182,10 @@ class ProblemWriter {
 
   template <class T>
   Setting value(const PerEdge<T>& course) {
-    return course.moving ? table({{"steps", value(course.steps)}}) : value(course.steps.front());
+    if (!course.moving) return value(course.steps.front());
+    std::vector<Entry> entries;
+    entries.push_back({"steps", value(course.steps)});
+    return table(std::move(entries));
   }
 
   Setting value(const ObjectiveTerm& term) {

@@ -108,7 +108,7 @@ BOOST_AUTO_TEST_CASE(a_resumed_run_ends_with_the_same_bits) {
   for (const Method method : {Method::lbfgs, Method::sequential, Method::hybrid}) {
     Options options{.method = method, .target_error = 1e-5, .draft = true};
     const Result whole = optimize(problem, options);
-    for (int stop = 0; stop < whole.iterations; stop += 1 + whole.iterations / 8) {
+    for (int stop = 0; stop < whole.iterations; stop += 1 + whole.iterations / 12) {
       Options part = options;
       part.max_iterations = stop;
       const Result stopped = optimize(problem, part);
