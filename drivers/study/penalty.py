@@ -11,6 +11,8 @@ def study(runs: Runs, output: Output) -> None:
         for weight in runs.plan.penalty_weights:
             run = runs.krotov(weight)
             fidelity, regularized = run.history["value"], run.history["regularized"]
+            # The run returns the pulse with the best J. The last one shows in the history, as F - J = (λ/2)∫Σf²dt.
+            mean_square = 2 * (fidelity[-1] - regularized[-1]) / (weight * runs.plan.duration * runs.plan.spins)
             rows.append(
                 {
                     "lambda": weight,
@@ -19,7 +21,7 @@ def study(runs: Runs, output: Output) -> None:
                     "best_J": regularized.max(),
                     "best_F": fidelity.max(),
                     "last_F": fidelity[-1],
-                    "largest_field": abs(run.pulse).max(),
+                    "last_rms_field": mean_square**0.5,
                 }
             )
             left.plot(fidelity, label=f"λ = {weight:g}")

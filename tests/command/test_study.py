@@ -42,7 +42,7 @@ class Study(unittest.TestCase):
     def test_a_weak_static_penalty_loses_monotonicity(self):
         weak, strong = self.table("penalty")
         self.assertLess(weak["first_fall_of_J"], weak["first_fall_of_F"])
-        self.assertGreater(weak["largest_field"], 10 * strong["largest_field"])
+        self.assertGreater(weak["last_rms_field"], 10 * strong["last_rms_field"])
         self.assertIsNone(strong["first_fall_of_J"])
         self.assertTrue(0 < strong["best_J"] < strong["best_F"] < 0.95, strong)
 
