@@ -122,7 +122,8 @@ ColumnRoles ColumnFinder::by_position(const std::vector<std::string>& controls, 
 ColumnRoles ColumnFinder::one(const ColumnChoice& choice) const {
   const Matches matches = match(choice.name.empty() ? std::vector<std::string>{} : std::vector{choice.name});
   const Index time = matches.time;
-  const Index named = choice.name.empty() ? std::nullopt : matches.wanted[0];
+  Index named;
+  if (!choice.name.empty()) named = matches.wanted[0];
   const std::size_t number = choice.asked_for ? parse_count(choice.name).value_or(0) : 0;
   const bool counts = number > first_ && number <= table_.columns && number - 1 != time;
   if (named && counts && numbered_ && *named != number - 1 && !is_time_name(table_.names[0]))
