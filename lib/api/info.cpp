@@ -2,6 +2,7 @@
 
 #include "api/entry.hpp"
 #include "kernels/distributed/distributed_kernel.hpp"
+#include "kernels/distributed/distributed_levels.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
 #include "planning/draft_choice.hpp"
@@ -53,7 +54,9 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
     const Family& family = members.front().family;
     const std::vector<Extent> own = model.parts_for(family, extents);
     const auto per_amplitude = static_cast<double>(
-        DistributedKernel::exchanges(model.parts_for(family, words), model.space) * sizeof(Complex));
+        (model.space.has_levels() ? DistributedLevelKernel::exchanges : DistributedKernel::exchanges)(
+            model.parts_for(family, words), model.space) *
+        sizeof(Complex));
     about.traffic_per_product = std::max(about.traffic_per_product, per_amplitude * model.space.working_dimension());
     for (const EnsembleMember& member : members) {
       double products = 0;

@@ -1,6 +1,7 @@
 #include "cost/control_overlaps.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "linalg/algebra.hpp"
 #include "linalg/random.hpp"
@@ -22,13 +23,40 @@ std::vector<std::vector<double>> pauli_overlaps(std::span<const HermitianOperato
   return overlaps;
 }
 
+/// Tr(V†W)/N is a product over the sites, and is 0 unless the two words shift the same levels.
+std::vector<std::vector<double>> band_overlaps(std::span<const HermitianOperator> operators, const Space& space) {
+  const auto overlap = [&](const Word& left, const Word& right) {
+    std::map<int, std::vector<double>> products;
+    for (const Word* word : {&left, &right})
+      for (const auto& [site, name, band] : *word)
+        if (const auto [entry, fresh] = products.try_emplace(site, band->values); !fresh)
+          std::ranges::transform(entry->second, band->values, entry->second.begin(), std::multiplies());
+    double mean = 1;
+    for (const auto& [site, values] : products)
+      mean *= std::accumulate(values.begin(), values.end(), 0.0) / space.levels(site);
+    return mean;
+  };
+  std::map<LevelShifts, std::vector<std::pair<std::size_t, const Words::value_type*>>> holders;
+  for (std::size_t m = 0; m < operators.size(); ++m)
+    for (const auto& term : operators[m].words) holders[shifts_of(term.first)].emplace_back(m, &term);
+  std::vector<std::vector<double>> overlaps(operators.size(), std::vector<double>(operators.size()));
+  for (const auto& entry : holders)
+    for (const auto& [m, left] : entry.second)
+      for (const auto& [n, right] : entry.second)
+        overlaps[m][n] += (std::conj(left->second) * right->second).real() * overlap(left->first, right->first);
+  return overlaps;
+}
+
 }  // namespace
 
 std::vector<std::vector<double>> control_overlaps_of(const Model& model, Generator& generator) {
   const auto controls = std::span(model.operators).subspan(1, model.controls.size());
-  if (model.space.basis() == nullptr &&
+  if (model.space.basis() == nullptr && !model.space.has_levels() &&
       std::all_of(controls.begin(), controls.end(), [](auto& op) { return op.only_words(); }))
     return pauli_overlaps(controls);
+  if (model.space.basis() == nullptr && model.space.has_levels() &&
+      std::ranges::all_of(controls, &HermitianOperator::only_words))
+    return band_overlaps(controls, model.space);
   const SumsOverRanks alone({});
   constexpr std::size_t amplitudes = 1 << 16;
   const std::size_t size = model.space.size();

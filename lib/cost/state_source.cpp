@@ -12,46 +12,40 @@
 namespace ketsweep::detail {
 namespace {
 
-/// <bit|letter>
-Complex component(char letter, bool bit) {
+/// <level|letter>
+Complex component(char16_t letter, std::size_t level) {
   constexpr double half = std::numbers::sqrt2 / 2;
-  switch (letter) {
-    case '0':
-      return bit ? 0 : 1;
-    case '1':
-      return bit ? 1 : 0;
-    case '+':
-      return half;
-    case '-':
-      return bit ? -half : half;
-    default:
-      return bit ? Complex(0, letter == 'r' ? half : -half) : half;
-  }
+  if (const auto own = level_of_letter(letter)) return *own == level ? 1 : 0;
+  if (level != 1) return level == 0 ? half : 0;
+  return letter == '+' ? half : letter == '-' ? -half : Complex(0, letter == 'r' ? half : -half);
 }
 
-bool is_basis_state(const std::string& letters) { return letters.find_first_not_of("01") == std::string::npos; }
+/// <left|right> on one site.
+Complex overlap_of(char16_t left, char16_t right) {
+  if (const auto level = level_of_letter(left)) return component(right, *level);
+  return std::conj(component(left, 0)) * component(right, 0) + std::conj(component(left, 1)) * component(right, 1);
+}
+
+bool is_basis_state(const KetLetters& letters) { return letters.find_first_of(u"+-rl") == KetLetters::npos; }
 
 /// `out` is the share of one rank, whose number is the state of the leading sites.
-void add_product_state(Vector& out, Complex amplitude, std::string_view letters, std::size_t rank) {
-  const std::size_t leading = letters.size() - static_cast<std::size_t>(std::countr_zero(out.size()));
-  for (std::size_t site = 0; site < leading; ++site)
-    amplitude *= component(letters[site], (rank >> (leading - 1 - site)) % 2 != 0);
-  letters.remove_prefix(leading);
-  const std::size_t low_sites = std::min<std::size_t>(letters.size(), std::countr_zero(block_size));
-  const std::size_t high_sites = letters.size() - low_sites;
+void add_product_state(Vector& out, Complex amplitude, const KetLetters& letters, const std::vector<int>& levels,
+                       std::size_t rank) {
+  std::size_t high_sites = letters.size();
   std::vector<Complex> low{amplitude};
-  for (std::size_t site = letters.size(); site-- > high_sites;) {
-    const std::size_t half = low.size();
-    low.resize(2 * half);
-    for (std::size_t i = 0; i < half; ++i) {
-      low[half + i] = low[i] * component(letters[site], true);
-      low[i] *= component(letters[site], false);
+  while (low.size() < std::min(block_size, out.size())) {
+    const std::size_t count = low.size();
+    low.resize(count * static_cast<std::size_t>(levels[--high_sites]));
+    for (std::size_t level = low.size() / count; level-- > 0;) {
+      const Complex factor = component(letters[high_sites], level);
+      for (std::size_t i = 0; i < count; ++i) low[level * count + i] = low[i] * factor;
     }
   }
-  parallel_for(std::size_t{1} << high_sites, out.size(), [&](std::size_t block, std::size_t) {
+  const std::size_t blocks = out.size() / low.size();
+  parallel_for(blocks, out.size(), [&](std::size_t block, std::size_t) {
     Complex high = 1;
-    for (std::size_t site = 0; site < high_sites; ++site)
-      high *= component(letters[site], (block >> (high_sites - 1 - site)) % 2 != 0);
+    for (std::size_t site = high_sites, rest = rank * blocks + block; site-- > 0; rest /= levels[site])
+      high *= component(letters[site], rest % levels[site]);
     if (high == 0.0) return;
     for (std::size_t i = 0; i < low.size(); ++i) out[block * low.size() + i] += high * low[i];
   });
@@ -77,11 +71,12 @@ Vector unit_vector(const Amplitudes& given, const Space& space, const Warn& warn
 StateSource::StateSource(const State& state, const Space& space, const Warn& warn) {
   const SumsOverRanks sums(space.communicator());
   form(state, space.within(nullptr), space.basis() != nullptr, warn);
-  if (space.basis() != nullptr) project(*space.basis());
+  if (space.basis() != nullptr) project(space);
 }
 
 void StateSource::form(const State& state, const Space& whole, bool symbolic, const Warn& warn) {
   rank_ = whole.communicator().number();
+  levels_ = whole.levels();
   gather(state, whole, symbolic, warn);
   const auto plain_norm = [&] {
     Vector sum(whole.size());
@@ -95,12 +90,14 @@ void StateSource::form(const State& state, const Space& whole, bool symbolic, co
 
 // Equal terms are joined first, so that what cancels does so exactly.
 double StateSource::symbolic_norm(const Space& space) const {
-  std::map<std::string, Complex> terms;
+  std::map<KetLetters, Complex> terms;
   for (const auto& [amplitude, letters] : products_) terms[letters] += amplitude;
   for (const auto& [index, amplitude] : basis_states_) {
-    std::string letters(space.spins() > 0 ? static_cast<std::size_t>(space.spins()) : 64, '0');
-    for (std::size_t bit = 0; bit < std::min<std::size_t>(letters.size(), 64); ++bit)
-      if ((index >> bit) % 2 != 0) letters[letters.size() - 1 - bit] = '1';
+    // Without sites, the bits of the index tell the states apart.
+    const std::vector<int> levels = space.sites() > 0 ? space.levels() : std::vector(64, 2);
+    KetLetters letters(levels.size(), '0');
+    for (std::size_t site = levels.size(), rest = index; site-- > 0; rest /= levels[site])
+      letters[site] = letter_of_level(rest % levels[site]);
     terms[letters] += amplitude;
   }
   double squares = 0;
@@ -112,8 +109,7 @@ double StateSource::symbolic_norm(const Space& space) const {
       if (&others == &letters) continue;
       Complex overlap = std::conj(factor) * amplitude;
       for (std::size_t site = 0; site < letters.size() && overlap != 0.0; ++site)
-        overlap *= std::conj(component(others[site], false)) * component(letters[site], false) +
-                   std::conj(component(others[site], true)) * component(letters[site], true);
+        overlap *= overlap_of(others[site], letters[site]);
       crossed += (is_basis_state(others) ? 2 : 1) * overlap.real();
     }
   }
@@ -122,28 +118,25 @@ double StateSource::symbolic_norm(const Space& space) const {
   return std::sqrt(squares + crossed);
 }
 
-void StateSource::project(const Basis& basis) {
+void StateSource::project(const Space& space) {
+  const Basis& basis = *space.basis();
   Vector inside(basis.size());
   const auto add_at = [&](std::uint32_t place, Complex amplitude) {
     if (place != Basis::absent) inside[place] += amplitude;
   };
   for (const auto& [amplitude, letters] : products_) {
-    const std::size_t spins = letters.size();
     if (is_basis_state(letters)) {
-      std::vector<Basis::Limb> state(basis.limbs());
-      for (std::size_t site = 0; site < spins; ++site)
-        if (letters[site] == '1') Basis::flip(state, spins - 1 - site);
-      add_at(basis.find(state), amplitude);
+      add_at(basis.find(first_state_of(letters, space)), amplitude);
       continue;
     }
     for (std::size_t i = 0; i < basis.size(); ++i) {
       Complex value = amplitude;
-      for (std::size_t site = 0; site < spins && value != 0.0; ++site)
-        value *= component(letters[site], Basis::bit(basis[i], spins - 1 - site));
+      for (int site = 0; site < space.sites() && value != 0.0; ++site)
+        value *= component(letters[site], space.digit(site).in(basis[i]));
       inside[i] += value;
     }
   }
-  for (const auto& [index, amplitude] : basis_states_) add_at(basis.find(index), amplitude);
+  for (const auto& [index, amplitude] : basis_states_) add_at(basis.find(space.state_at(index)), amplitude);
   if (stored_.size() > 0)
     for (std::size_t i = 0; i < basis.size(); ++i) inside[i] += stored_[basis[i][0]];
   products_.clear();
@@ -163,6 +156,9 @@ void StateSource::gather(const State& state, const Space& space, bool symbolic, 
                           },
                           [&](const Ones& ones) {
                             products_.push_back({amplitude, letters_of(ones, space)});
+                          },
+                          [&](const SiteLevels& given) {
+                            products_.push_back({amplitude, letters_of(given, space)});
                           },
                           [&](const BasisIndex& basis) { basis_states_.emplace_back(basis.index, amplitude); },
                           [&](const Amplitudes& given) { store(amplitude, unit_vector(given, space, warn)); },
@@ -198,7 +194,8 @@ void StateSource::scale(Complex factor) {
 }
 
 void StateSource::add_to(Vector& out, Complex factor) const {
-  for (const auto& [amplitude, letters] : products_) add_product_state(out, factor * amplitude, letters, rank_);
+  for (const auto& [amplitude, letters] : products_)
+    add_product_state(out, factor * amplitude, letters, levels_, rank_);
   for (const auto& [index, amplitude] : basis_states_)
     if (index / out.size() == rank_) out[index % out.size()] += factor * amplitude;
   if (stored_.size() > 0) add(out, factor, stored_);

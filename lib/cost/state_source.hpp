@@ -24,14 +24,14 @@ class StateSource {
  private:
   struct ProductState {
     Complex amplitude;
-    std::string letters;
+    KetLetters letters;
   };
 
   StateSource() = default;
   /// Gathers the state on the whole space, and normalises it. With `symbolic` it forms no vector to do so.
   void form(const State& state, const Space& whole, bool symbolic, const Warn& warn);
   [[nodiscard]] double symbolic_norm(const Space& space) const;
-  void project(const Basis& basis);
+  void project(const Space& space);
   void gather(const State& state, const Space& space, bool symbolic, const Warn& warn);
   void absorb(Complex amplitude, StateSource other);
   void store(Complex amplitude, Vector vector);
@@ -40,6 +40,7 @@ class StateSource {
   std::vector<ProductState> products_;
   std::vector<std::pair<std::size_t, Complex>> basis_states_;
   Vector stored_;
+  std::vector<int> levels_;
   std::size_t rank_ = 0;  ///< whose share it writes
   double weight_inside_ = 1;
 };

@@ -19,8 +19,10 @@ PauliList parse_term_lines(Lines lines) {
     const std::size_t end = text.find_last_not_of("+- \t") + 1;
     if (end == 0) continue;
     try {
-      for (SpinOperator::Term& term : parse_terms(std::string_view(text).substr(0, end)))
-        list.terms.push_back(std::move(term));
+      const SpinOperator sum = parse_terms(std::string_view(text).substr(0, end));
+      if (!sum.names().empty())
+        refuse("{} is not one of the letters I X Y Z N P M, which a file of terms may use", sum.names().front());
+      list.terms.insert(list.terms.end(), sum.terms().begin(), sum.terms().end());
     } catch (const InvalidInput& error) {
       line->fail("{}", error.what());
     }

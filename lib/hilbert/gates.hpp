@@ -11,4 +11,6 @@ void check_gate(const Gate& gate, const Space& space);
 /// The gate on its own sites, or without any on the whole space.
 Matrix own_matrix(const Gate& gate, const Space& space);
 
+std::string describe(const Gate& gate);
+
 }  // namespace ketsweep::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/failure.hpp"
+#include "hilbert/alphabet.hpp"
 #include "hilbert/pattern.hpp"
 
 namespace ketsweep::detail {
@@ -34,13 +35,11 @@ void check_own(const MatrixFree& op, Complex coefficient, const Space& space) {
 HermitianOperator gather(const Operator& op, const Space& space) {
   HermitianOperator sum;
   Entries entries;
+  Alphabet alphabet(space);
   for (const auto& summand : op.summands()) {
     const Complex factor = summand.coefficient;
     require_finite(factor, "a coefficient");
-    const auto add_spins = [&](const SpinOperator& spins) {
-      if (!spins.terms().empty()) space.require_spins("a sum of spin terms");
-      for (const auto& term : spins.terms()) add_term(sum.words, term, factor, space);
-    };
+    const auto add_spins = [&](const SpinOperator& spins) { alphabet.add(sum.words, spins, factor); };
     const Overloaded add{
         add_spins,
         [&](const Pattern& pattern) {
@@ -64,9 +63,9 @@ HermitianOperator gather(const Operator& op, const Space& space) {
 
 /// (A + sign·A†)/2
 Words mirrored_part(const Words& sum, double sign) {
-  Words part = adjoint(sum);
-  for (auto& term : part) term.second *= sign / 2;
-  for (const auto& [word, coefficient] : sum) part[word] += coefficient / 2.0;
+  Words part = sum;
+  for (auto& term : part) term.second /= 2;
+  for (const auto& [word, coefficient] : adjoint(sum)) part[word] += coefficient * (sign / 2);
   std::erase_if(part, [](const auto& term) { return term.second == 0.0; });
   return part;
 }
@@ -83,13 +82,22 @@ void check_size(double largest) {
   if (largest > largest_size) refuse("a coefficient of {:.3g} is too large: the limit is {:g}", largest, largest_size);
 }
 
+double largest_term(const Words& sum) {
+  double largest = 0;
+  for (const auto& [word, coefficient] : sum) {
+    require_finite(coefficient, "a coefficient");
+    largest = std::max(largest, std::abs(coefficient) * size_of(word));
+  }
+  return largest;
+}
+
 /// A word that keeps the sum from being Hermitian.
 std::optional<Word> offending_word(const Words& sum) {
-  const double limit = hermitian_tolerance * largest_coefficient(sum);
-  const auto offends = [&](const auto& term) { return std::abs(term.second) > limit; };
+  const double limit = hermitian_tolerance * largest_term(sum);
+  const auto offends = [&](const auto& term) { return std::abs(term.second) * size_of(term.first) > limit; };
   const Words skew = mirrored_part(sum, -1);
-  const Words paulis = in_pauli_letters(skew);
-  if (std::none_of(paulis.begin(), paulis.end(), offends)) return std::nullopt;
+  const Words canonical = in_canonical_letters(skew);
+  if (std::none_of(canonical.begin(), canonical.end(), offends)) return std::nullopt;
   const auto named = std::find_if(skew.begin(), skew.end(),
                                   [&](const auto& term) { return offends(term) && sum.contains(term.first); });
   return named != skew.end() ? named->first : skew.begin()->first;
@@ -113,14 +121,16 @@ void check_fit(const Operator& op, const Space& space) { gather(op, space); }
 
 HermitianOperator resolve(const Operator& op, const Space& space) {
   HermitianOperator sum = gather(op, space);
-  check_size(largest_coefficient(sum.words));
+  check_size(largest_term(sum.words));
   if (const auto word = offending_word(sum.words)) {
     if (!sum.matrix)
-      refuse("the operator is not Hermitian: the term {} lacks its adjoint with the conjugate coefficient",
-             to_string(*word));
+      refuse(
+          "the operator is not Hermitian: the term {} lacks its adjoint with the conjugate coefficient; a final + h.c. "
+          "adds it",
+          to_string(*word));
     // The matrix may supply the missing adjoint.
     Entries entries = sum.matrix->entries();
-    append(entries, to_matrix(sum.words, space.spins()), 1);
+    append(entries, to_matrix(sum.words, space), 1);
     sum.matrix.emplace(space.whole().size(), space.whole().size(), std::move(entries));
     sum.words.clear();
   }
@@ -134,9 +144,7 @@ std::string describe(const HermitianOperator& op) {
   std::vector<std::string> terms;
   for (const auto& [word, c] : op.words) {
     if (terms.size() == shown) break;
-    const std::string number =
-        c.imag() == 0 ? fmt::format("{:g}", c.real()) : fmt::format("({:g}{:+g}j)", c.real(), c.imag());
-    terms.push_back(number + " " + to_string(word));
+    terms.push_back(to_string(c) + " " + to_string(word));
   }
   std::vector<std::string> parts;
   if (!terms.empty())

@@ -8,7 +8,33 @@
 namespace ketsweep::detail {
 namespace {
 
-SiteLists lattice_sites(On on, int length, int spins) {
+// All pairs of 1000 sites take 4.5 million for XX + YY + ZZ.
+constexpr double most_placed_letters = 1 << 24;
+
+SiteLists neighbours_on(const Lattice& lattice, int sites) {
+  if (lattice.lengths.empty()) refuse("on = \"neighbours\" needs system.lattice; on a line, use \"chain\" or \"ring\"");
+  SiteLists lists;
+  for (int site = 0; site < sites; ++site) {
+    int stride = sites;
+    for (std::size_t axis = 0; axis < lattice.lengths.size(); ++axis) {
+      const int length = lattice.lengths[axis];
+      stride /= length;
+      if (site / stride % length + 1 < length) {
+        lists.push_back({site, site + stride});
+      } else if (lattice.periodic[axis] && length > 1) {
+        lists.push_back({site, site - (length - 1) * stride});
+      }
+    }
+  }
+  return lists;
+}
+
+SiteLists lattice_sites(On on, int length, const Space& space) {
+  const int spins = space.sites();
+  if (on == On::neighbours) {
+    if (length != 2) refuse("on = \"neighbours\" needs words of two letters, not {}", length);
+    return neighbours_on(space.lattice(), spins);
+  }
   SiteLists lists;
   if (on == On::pairs) {
     if (length != 2) refuse("on = \"pairs\" needs words of two letters, not {}", length);
@@ -17,7 +43,10 @@ SiteLists lattice_sites(On on, int length, int spins) {
     return lists;
   }
   if (on == On::each && length != 1)
-    refuse("a word of {} letters needs `on`: \"chain\", \"ring\", \"pairs\" or lists of sites", length);
+    refuse(
+        "a word of {} letters needs `on`: \"chain\", \"ring\", \"pairs\", \"neighbours\" or lists of sites. For a "
+        "product on one site, define a letter, as in system.letters = {{ Kerr = \"Ad Ad A A\" }}",
+        length);
   for (int first = 0; first < (on == On::ring ? spins : spins - length + 1); ++first) {
     auto& sites = lists.emplace_back();
     for (int k = 0; k < length; ++k) sites.push_back((first + k) % spins);
@@ -36,28 +65,33 @@ double decay_factor(double decay, const std::vector<int>& sites, const Space& sp
 }  // namespace
 
 std::vector<Placement> place(const Pattern& pattern, const Space& space) {
-  const auto words = parse_pattern(pattern.op);
-  const std::size_t length = words.front().factors.size();
-  const int spins = space.require_spins("a pattern");
+  const auto [words, length] = parse_pattern(pattern.op);
+  space.require_sites("a pattern");
   const auto* lattice = std::get_if<On>(&pattern.on);
   SiteLists lists =
-      lattice ? lattice_sites(*lattice, static_cast<int>(length), spins) : std::get<SiteLists>(pattern.on);
+      lattice ? lattice_sites(*lattice, static_cast<int>(length), space) : std::get<SiteLists>(pattern.on);
   const auto* each = std::get_if<std::vector<Complex>>(&pattern.coeff);
   if (each && each->size() != lists.size())
     refuse("`coeff` has {} numbers, but \"{}\" has {} placements", each->size(), pattern.op, lists.size());
   require_finite(pattern.decay, "`decay`");
+
+  double letters = 0;
+  for (const auto& term : words.terms()) letters += static_cast<double>(lists.size() * (term.factors.size() + 1));
+  if (letters > most_placed_letters)
+    refuse("the pattern is too large: its {} terms on {} placements pass the limit of {} letters", words.terms().size(),
+           lists.size(), most_placed_letters);
 
   std::vector<Placement> placements;
   for (auto& sites : lists) {
     if (sites.size() != length)
       refuse("each placement of \"{}\" needs {} site(s), but one in `on` has {}", pattern.op, length, sites.size());
     for (int& site : sites) site = space.site(site);
-    auto terms = words;
+    auto terms = words.terms();
     for (auto& term : terms)
       for (auto& factor : term.factors) factor.site = sites[static_cast<std::size_t>(factor.site)];
     const Complex coefficient = each ? (*each)[placements.size()] : std::get<Complex>(pattern.coeff);
-    placements.push_back(
-        {sites, coefficient * decay_factor(pattern.decay, sites, space) * SpinOperator(std::move(terms))});
+    placements.push_back({sites, coefficient * decay_factor(pattern.decay, sites, space) *
+                                     SpinOperator(std::move(terms), words.names())});
   }
   return placements;
 }

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include <bit>
+#include <map>
 #include <memory>
+#include <span>
 #include "core/communicator.hpp"
 #include "hilbert/basis.hpp"
 #include "ketsweep/problem.hpp"
@@ -16,23 +18,53 @@ namespace ketsweep::detail {
 class Space {
  public:
   static constexpr int max_spins = 1000;
+  static constexpr int max_levels = 4096;
+
+  /// Where a site's level stands in the index of a basis state. Each limb numbers a run of sites, the last one fastest,
+  /// and limb 0 has the last sites. So an index of one limb is the plain one, and that of spins is a string of bits.
+  struct Digit {
+    std::size_t limb;
+    Basis::Limb stride;
+    Basis::Limb levels;
+
+    [[nodiscard]] std::size_t in(Basis::Index state) const { return state[limb] / stride % levels; }
+  };
 
   explicit Space(const System& system);
   static Space of_spins(int spins) { return Space(System{.size = Spins{spins}}); }
 
+  /// Some of its sites alone, in this order. Their operators keep their kind of letters.
+  [[nodiscard]] Space on_sites(const std::vector<int>& sites) const;
+
   /// 0 for a system given by its dimension.
-  [[nodiscard]] int spins() const { return spins_; }
+  [[nodiscard]] int sites() const { return static_cast<int>(sites_->levels.size()); }
+  /// The same if all sites are spins ½, whose letters act on bits. Otherwise 0.
+  [[nodiscard]] int spins() const { return sites_->has_levels ? 0 : sites(); }
+  /// Whether any site has more than two levels. The letters of all sites are then bands.
+  [[nodiscard]] bool has_levels() const { return sites_->has_levels; }
+  /// For messages.
+  [[nodiscard]] const char* noun() const { return has_levels() ? "sites" : "spins"; }
+  [[nodiscard]] const std::vector<int>& levels() const { return sites_->levels; }
+  [[nodiscard]] int levels(int site) const { return sites_->levels[static_cast<std::size_t>(site)]; }
+  [[nodiscard]] const Digit& digit(int site) const { return sites_->digits[static_cast<std::size_t>(site)]; }
+  [[nodiscard]] std::size_t limbs() const { return sites() == 0 ? 1 : digit(0).limb + 1; }
+  [[nodiscard]] Basis empty_basis() const { return Basis(64 * static_cast<int>(limbs())); }
+  /// The limbs of the basis state with that number.
+  [[nodiscard]] std::vector<Basis::Limb> state_at(std::uint64_t index) const;
+  /// With a flag for each axis. It has no axes if none was given.
+  [[nodiscard]] const Lattice& lattice() const { return sites_->lattice; }
+  [[nodiscard]] const std::map<std::string, OwnLetter>& letters() const { return sites_->letters; }
   [[nodiscard]] double dimension() const { return dimension_; }
 
   /// The same space, to be worked in on these states alone: vectors hold their amplitudes, and operators are projected.
   [[nodiscard]] Space within(std::shared_ptr<const Basis> basis) const;
-  /// The same space, split by its leading sites over a communicator of 2^p ranks: each works on one run of the
-  /// amplitudes.
+  /// The same space, split by its leading sites over a communicator with a rank for each of their states: each
+  /// works on one run of the amplitudes.
   [[nodiscard]] Space split(Communicator communicator) const;
   [[nodiscard]] Space whole() const { return split({}); }
   /// Alone, unless the space is split.
   [[nodiscard]] const Communicator& communicator() const { return communicator_; }
-  [[nodiscard]] int leading_sites() const { return std::countr_zero(communicator_.count()); }
+  [[nodiscard]] int leading_sites() const;
   /// The index of this rank's first amplitude.
   [[nodiscard]] std::size_t first() const { return communicator_.number() * size(); }
   /// Null for the whole space.
@@ -45,16 +77,29 @@ class Space {
   /// The working dimension, once it is known to fit in memory.
   [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(working_dimension()); }
 
-  /// The number of spins, which `what` cannot do without.
-  int require_spins(std::string_view what) const;
+  /// The number of sites, which `what` cannot do without.
+  int require_sites(std::string_view what) const;
   /// A site counted from 0, given one that may count from the end.
   [[nodiscard]] int site(int given) const;
+  /// Between their positions, which a periodic lattice does not change.
   [[nodiscard]] double distance(int first, int second) const;
 
  private:
-  int spins_ = 0;
+  struct Layout {
+    std::vector<int> levels{};
+    bool has_levels = false;
+    std::vector<Digit> digits{};
+    Lattice lattice{};
+    std::vector<std::vector<double>> positions{};
+    std::map<std::string, OwnLetter> letters{};
+  };
+
+  Space() = default;
+  /// Numbers the states of these sites.
+  void adopt(Layout layout);
+
+  std::shared_ptr<const Layout> sites_;
   double dimension_ = 0;
-  std::vector<std::vector<double>> positions_;
   std::shared_ptr<const Basis> basis_;
   Communicator communicator_;
 };

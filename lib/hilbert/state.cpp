@@ -28,6 +28,7 @@ State operator*(Complex amplitude, State state) { return std::move(state *= ampl
 
 State ket(std::string letters) { return State({detail::Ket{std::move(letters)}}); }
 State ones(std::vector<int> sites) { return State({detail::Ones{std::move(sites)}}); }
+State levels(std::vector<int> each) { return State({detail::SiteLevels{std::move(each)}}); }
 State basis_state(std::uint64_t index) { return State({detail::BasisIndex{index}}); }
 State amplitudes(std::vector<Complex> values) {
   const auto held = std::make_shared<const std::vector<Complex>>(std::move(values));
@@ -41,29 +42,85 @@ State normalized(State sum) { return State({detail::Normalized{std::move(sum)}})
 
 namespace detail {
 
-std::string letters_of(const Ket& ket, const Space& space) {
-  const auto spins = static_cast<std::size_t>(space.require_spins("a ket of letters"));
+namespace {
+
+char16_t checked_level(int level, std::size_t site, const Space& space) {
+  const int count = space.levels()[site];
+  if (level < 0 || level >= count) refuse("site {} has the levels 0 to {}, and no level {}", site, count - 1, level);
+  return letter_of_level(static_cast<std::size_t>(level));
+}
+
+}  // namespace
+
+KetLetters letters_of(const Ket& ket, const Space& space) {
+  const auto sites = static_cast<std::size_t>(space.require_sites("a ket of letters"));
   std::string_view pattern = ket.letters;
   const bool repeats = pattern.ends_with("...");
   if (repeats) pattern.remove_suffix(3);
-  if (pattern.empty() || pattern.find_first_not_of("01+-rl") != std::string_view::npos)
-    refuse("the ket \"{}\" must consist of the letters 0 1 + - r l, with an optional \"...\" at its end", ket.letters);
-  if (!repeats && pattern.size() != spins)
-    refuse("the ket \"{}\" has {} letters, but the system has {} spins; end it with \"...\" to repeat it", ket.letters,
-           pattern.size(), spins);
-  std::string letters(spins, '0');
-  for (std::size_t site = 0; site < spins; ++site) letters[site] = pattern[site % pattern.size()];
+  if (pattern.empty() ||
+      pattern.find_first_not_of(space.has_levels() ? "0123456789+-rl" : "01+-rl") != std::string_view::npos)
+    refuse("the ket \"{}\" must consist of {} + - r l, with an optional \"...\" at its end", ket.letters,
+           space.has_levels() ? "digits, which are levels, and" : "the letters 0 1");
+  if (!repeats && pattern.size() != sites)
+    refuse("the ket \"{}\" has {} letters, but the system has {} {}; end it with \"...\" to repeat it{}", ket.letters,
+           pattern.size(), sites, space.noun(), space.has_levels() ? ". Levels above 9 take { levels = [0, 11] }" : "");
+  KetLetters letters(sites, '0');
+  for (std::size_t site = 0; site < sites; ++site) {
+    const char letter = pattern[site % pattern.size()];
+    letters[site] =
+        letter >= '0' && letter <= '9' ? checked_level(letter - '0', site, space) : static_cast<char16_t>(letter);
+  }
   return letters;
 }
 
-std::string letters_of(const Ones& ones, const Space& space) {
-  std::string letters(static_cast<std::size_t>(space.require_spins("`ones`")), '0');
+KetLetters letters_of(const Ones& ones, const Space& space) {
+  KetLetters letters(static_cast<std::size_t>(space.require_sites("`ones`")), '0');
   for (const int site : ones.sites) {
-    char& letter = letters[static_cast<std::size_t>(space.site(site))];
+    char16_t& letter = letters[static_cast<std::size_t>(space.site(site))];
     if (letter == '1') refuse("`ones` names site {} twice", space.site(site));
     letter = '1';
   }
   return letters;
+}
+
+KetLetters letters_of(const SiteLevels& given, const Space& space) {
+  if (std::cmp_not_equal(given.each.size(), space.require_sites("`levels`")))
+    refuse("`levels` has {} entries, but the system has {} {}", given.each.size(), space.sites(), space.noun());
+  KetLetters letters;
+  for (const int level : given.each) letters += checked_level(level, letters.size(), space);
+  return letters;
+}
+
+std::vector<Basis::Limb> first_state_of(const KetLetters& letters, const Space& space) {
+  std::vector<Basis::Limb> state(space.limbs());
+  for (int site = 0; site < space.sites(); ++site)
+    state[space.digit(site).limb] += level_of_letter(letters[site]).value_or(0) * space.digit(site).stride;
+  return state;
+}
+
+std::string describe(const State& state, const Space& space) {
+  constexpr std::size_t most_shown = 4;
+  const auto as_ket = [&](const auto& given) {
+    const KetLetters letters = letters_of(given, space);
+    const bool spaced = std::ranges::any_of(letters, [](char16_t letter) { return level_of_letter(letter) > 9U; });
+    std::vector<std::string> shown;
+    for (const char16_t letter : letters) {
+      const auto level = level_of_letter(letter);
+      shown.push_back(level ? std::to_string(*level) : std::string(1, static_cast<char>(letter)));
+    }
+    return fmt::format("|{}>", fmt::join(shown, spaced ? " " : ""));
+  };
+  const Overloaded form{
+      as_ket, [](const BasisIndex& basis) { return fmt::format("basis state {}", basis.index); },
+      [](const Amplitudes& given) { return fmt::format("a vector of {} amplitudes", given.size); },
+      [&](const Ground& lowest) { return "the ground state of " + describe(resolve(lowest.op, space)); },
+      [&](const Normalized& inner) { return '(' + describe(inner.sum, space) + ')'; }};
+  std::vector<std::string> terms;
+  for (const auto& [amplitude, kind] : state.summands()) {
+    if (terms.size() == most_shown) return fmt::format("{} + ...", fmt::join(terms, " + "));
+    terms.push_back((amplitude == 1.0 ? "" : to_string(amplitude) + ' ') + std::visit(form, kind->kind));
+  }
+  return fmt::format("{}", fmt::join(terms, " + "));
 }
 
 void check_state(const State& state, const Space& space) {
@@ -71,6 +128,7 @@ void check_state(const State& state, const Space& space) {
   const Overloaded check{
       [&](const Ket& ket) { letters_of(ket, space); },
       [&](const Ones& ones) { letters_of(ones, space); },
+      [&](const SiteLevels& given) { letters_of(given, space); },
       [&](const BasisIndex& basis) {
         if (static_cast<double>(basis.index) >= space.dimension())
           refuse("index {} does not fit: the last basis state is {}", basis.index, space.dimension() - 1);

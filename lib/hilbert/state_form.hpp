@@ -20,6 +20,10 @@ struct Ket {
 struct Ones {
   std::vector<int> sites;
 };
+struct SiteLevels {
+  std::vector<int> each;
+};
+
 struct BasisIndex {
   std::uint64_t index;
 };
@@ -37,7 +41,7 @@ struct Normalized {
 
 /// One state of unit norm.
 struct StateForm {
-  std::variant<Ket, Ones, BasisIndex, Amplitudes, Ground, Normalized> kind;
+  std::variant<Ket, Ones, BasisIndex, Amplitudes, Ground, Normalized, SiteLevels> kind;
 };
 
 /// Calls visit(index, amplitude) for as long as it returns true, and holds only a few at a time.
@@ -56,9 +60,25 @@ bool for_amplitudes(const Amplitudes& given, const Visit& visit) {
 /// Refuses a state that does not fit the space, as far as that shows without forming a vector.
 void check_state(const State& state, const Space& space);
 
-/// One letter per spin, for a Ket or Ones.
-std::string letters_of(const Ket& ket, const Space& space);
-std::string letters_of(const Ones& ones, const Space& space);
+/// A product state: for each site one of 0 1 + - r l, or letter_of_level() for a higher level.
+using KetLetters = std::u16string;
+inline char16_t letter_of_level(std::size_t level) {
+  return static_cast<char16_t>(level < 2 ? '0' + level : 256 + level);
+}
+/// Nothing for + - r l.
+inline std::optional<std::size_t> level_of_letter(char16_t letter) {
+  if (letter >= 256) return letter - 256;
+  return letter == '0' || letter == '1' ? std::optional<std::size_t>(letter - '0') : std::nullopt;
+}
+
+KetLetters letters_of(const Ket& ket, const Space& space);
+KetLetters letters_of(const Ones& ones, const Space& space);
+KetLetters letters_of(const SiteLevels& given, const Space& space);
+/// The index of the product state's first basis state: that with + - r l in level 0.
+std::vector<Basis::Limb> first_state_of(const KetLetters& letters, const Space& space);
+
+/// For `info`.
+std::string describe(const State& state, const Space& space);
 
 /// How many full vectors it takes to hold the state. Product and basis states need none.
 int stored_vectors(const State& state);

@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <iterator>
+#include <map>
+#include <numbers>
+#include <utility>
 
 #include "core/failure.hpp"
+#include "hilbert/letter_names.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -71,18 +76,30 @@ class Scanner {
     return second ? std::optional(value + second_sign * *second) : std::nullopt;
   }
 
-  std::optional<Complex> coefficient() {
-    if (take("(") == 0) return monomial();
-    const auto value = complex();
-    if (!value || take(")") == 0) fail("a complex number such as (1+2j); sums of operators take no brackets");
-    return value;
+  /// Whether this comes next.
+  bool sees(std::string_view word) { return !at_end() && rest_.starts_with(word); }
+  bool take_word(std::string_view word) {
+    if (!sees(word)) return false;
+    rest_.remove_prefix(word.size());
+    return true;
   }
 
-  [[noreturn]] void fail(std::string_view expected) const {
+  /// A capital and the lower-case letters after it; empty if something else comes next.
+  std::string_view take_letter() {
+    if (at_end() || !is_letter_name(rest_.substr(0, 1))) return {};
+    const std::string_view name = rest_.substr(0, rest_.find_first_not_of("abcdefghijklmnopqrstuvwxyz", 1));
+    rest_.remove_prefix(name.size());
+    return name;
+  }
+
+  [[nodiscard]] std::string_view rest() const { return rest_; }
+
+  [[noreturn]] void fail(std::string_view expected) const { stop(fmt::format("expected {}", expected)); }
+
+  [[noreturn]] void stop(std::string_view reason) const {
     constexpr std::size_t shown = 60;
     const std::string place = rest_.empty() ? "its end" : fmt::format("\"{}\"", rest_.substr(0, shown / 3));
-    refuse("cannot read \"{}{}\" at {}: expected {}", text_.substr(0, shown), text_.size() > shown ? "..." : "", place,
-           expected);
+    refuse("cannot read \"{}{}\" at {}: {}", text_.substr(0, shown), text_.size() > shown ? "..." : "", place, reason);
   }
 
  private:
@@ -90,47 +107,221 @@ class Scanner {
   std::string_view rest_;
 };
 
-Term read_term(Scanner& in, bool with_sites) {
-  const auto coefficient = in.coefficient();
-  Term term{coefficient.value_or(1), {}};
-  while (true) {
-    const bool times = (coefficient || !term.factors.empty()) && in.take("*") != 0;
-    const char letter = in.take("IXYZNPM");
-    if (letter == 0) {
-      if (times || (term.factors.empty() && !(coefficient && with_sites))) in.fail("one of the letters I X Y Z N P M");
-      return term;
-    }
-    // In a pattern, a minus after a letter starts the next word, as in "XX-2 ZZ".
-    const auto site = with_sites || in.at_digit() ? in.number<int>() : std::nullopt;
-    if (with_sites && !site) in.fail("a site after the letter, as in X0; a word without sites is { op = \"X\" }");
-    if (!with_sites && site) in.fail("letters alone, since a pattern takes its sites from `on`");
-    term.factors.push_back({site.value_or(static_cast<int>(term.factors.size())), letter});
-  }
-}
+/// Where the letters of a text stand.
+enum class Siting { written, in_a_row, together };
 
-std::vector<Term> read_sum(std::string_view text, bool with_sites) {
-  Scanner in(text);
-  std::vector<Term> terms;
-  do {
-    const double sign = in.sign();
-    if (sign == 0 && !terms.empty()) in.fail("one of the letters I X Y Z N P M, or + or - before the next term");
-    terms.push_back(read_term(in, with_sites));
-    if (sign < 0) terms.back().coefficient *= -1;
-  } while (!in.at_end());
-  return terms;
-}
+/// Recursive descent, by the grammar
+///   sum = product {sign product} [sign "h.c."],  product = power {["*" | "/"] power},  power = atom ["'"] ["^"
+///   digits], atom = number | "pi" | "sqrt(" sum ")" | letter [site] | "(" sum ")".
+class TermParser {
+ public:
+  TermParser(std::string_view text, Siting siting) : in_(text), text_(text), siting_(siting) {}
+
+  PatternWords read() {
+    Sum all = sum(0);
+    if (!in_.at_end()) in_.fail("a letter, or + or - before the next term");
+    return {SpinOperator(std::move(all.terms), std::move(names_)), static_cast<std::size_t>(all.length)};
+  }
+
+ private:
+  struct Sum {
+    std::vector<Term> terms;
+    int length = 0;  ///< of the words of a pattern
+
+    [[nodiscard]] bool is_number() const { return length == 0 && terms.size() == 1 && terms[0].factors.empty(); }
+    [[nodiscard]] double letters() const {
+      double count = 0;
+      for (const Term& term : terms) count += static_cast<double>(term.factors.size());
+      return count;
+    }
+  };
+
+  static Sum number(Complex value) { return {{Term{value, {}}}}; }
+
+  /// Counts terms and letters before they are made.
+  void spend(double terms, double letters) {
+    terms_made_ += terms;
+    letters_made_ += letters;
+    if (terms_made_ > most_expanded_terms || letters_made_ > most_expanded_letters)
+      in_.stop(fmt::format("multiplied out, it passes the limit of {} terms or of {} letters", most_expanded_terms,
+                           most_expanded_letters));
+  }
+
+  void multiply(Sum& left, const Sum& right) {
+    const auto m = static_cast<double>(left.terms.size());
+    const auto n = static_cast<double>(right.terms.size());
+    spend(m * n, n * left.letters() + m * right.letters());
+    left.terms = products_of(left.terms, right.terms);
+  }
+
+  Sum sum(int depth) {
+    if (depth > most_parentheses)
+      in_.stop(fmt::format("the limit is {} parentheses within each other", most_parentheses));
+    Sum total;
+    for (double sign = in_.sign(); sign != 0 || total.terms.empty(); sign = in_.sign()) {
+      if (!total.terms.empty() && in_.take_word("h.c.")) return with_adjoint(std::move(total), sign);
+      Sum next = product(depth);
+      if (next.length > 0 && total.length > 0 && next.length != total.length)
+        refuse("the words of the pattern \"{}\" differ in length; write a list with one pattern for each length",
+               text_);
+      if (sign < 0)
+        for (Term& term : next.terms) term.coefficient *= -1;
+      if (total.is_number() && next.is_number()) {
+        total.terms[0].coefficient += next.terms[0].coefficient;
+      } else {
+        std::move(next.terms.begin(), next.terms.end(), std::back_inserter(total.terms));
+      }
+      total.length = std::max(total.length, next.length);
+    }
+    return total;
+  }
+
+  Sum with_adjoint(Sum total, double sign) {
+    if (!in_.at_end() && !in_.sees(")"))
+      in_.stop("h.c. must end its sum; put that in parentheses, as in (Ad0 A1 + h.c.) + N0");
+    spend(static_cast<double>(total.terms.size()), total.letters());
+    std::vector<Term> mirrored = total.terms;
+    take_adjoint(mirrored, names_);
+    for (Term& term : mirrored) total.terms.push_back({sign * term.coefficient, std::move(term.factors)});
+    return total;
+  }
+
+  Sum product(int depth) {
+    Complex scalar = 1;
+    std::optional<Sum> total;
+    for (char operation = '*', last = 0; operation != 0;) {
+      // The sign of the first factor is that of the sum.
+      const bool negated = last != 0 && operation != ' ' && in_.sign() < 0;
+      Sum next = power(depth);
+      if (negated) scalar = -scalar;
+      if (operation == '/') {
+        if (!next.is_number() || next.terms[0].coefficient == 0.0) in_.stop("only a number other than 0 can divide");
+        scalar /= next.terms[0].coefficient;
+      } else if (next.is_number()) {
+        if (last == '/' && operation == ' ')
+          in_.stop("a number after a divisor is ambiguous; write / (2 pi), or use *");
+        scalar *= next.terms[0].coefficient;
+      } else {
+        total ? append(*total, std::move(next)) : void(total = std::move(next));
+      }
+      last = std::exchange(operation, in_.take("*/"));
+      if (operation == 0 && at_silent_factor()) operation = ' ';
+    }
+    if (!total) return number(scalar);
+    for (Term& term : total->terms) term.coefficient *= scalar;
+    return std::move(*total);
+  }
+
+  /// Digits need a * before them, since "X0 2" and "2 3" are more likely slips than products.
+  bool at_silent_factor() {
+    return in_.sees("(") || in_.sees("pi") || in_.sees("sqrt") || is_letter_name(in_.rest().substr(0, 1));
+  }
+
+  void append(Sum& left, Sum right) {
+    for (Term& term : right.terms)
+      for (SpinOperator::Factor& factor : term.factors) factor.site += left.length;
+    left.length += right.length;
+    if (left.terms.size() > 1 || right.terms.size() > 1) return multiply(left, right);
+    Term& word = left.terms[0];
+    word.coefficient *= right.terms[0].coefficient;
+    word.factors.insert(word.factors.end(), right.terms[0].factors.begin(), right.terms[0].factors.end());
+  }
+
+  Sum power(int depth) {
+    Sum base = atom(depth);
+    if (in_.take("'") != 0) take_adjoint(base.terms, names_);
+    if (in_.take("^") == 0) return base;
+    const auto exponent = !in_.at_end() && in_.at_digit() ? in_.number<int>() : std::nullopt;
+    if (!exponent || *exponent > highest_power || in_.rest().starts_with('.'))
+      in_.fail(fmt::format("a whole power from 0 to {}", highest_power));
+    if (*exponent == 0) return {number(1).terms, base.length};
+    Sum result = base;
+    for (int done = 1; done < *exponent; ++done) multiply(result, base);
+    return result;
+  }
+
+  Sum parenthesised(int depth) {
+    if (in_.take("(") == 0) in_.fail("(");
+    Sum inner = sum(depth + 1);
+    if (in_.take(")") == 0) in_.fail("a letter, + or - before the next term, or )");
+    return inner;
+  }
+
+  Sum atom(int depth) {
+    if (in_.sees("(")) return parenthesised(depth);
+    if (in_.take_word("pi")) return number(std::numbers::pi);
+    if (in_.take_word("sqrt")) {
+      const Sum inner = parenthesised(depth);
+      if (!inner.is_number() || inner.terms[0].coefficient.imag() != 0 || inner.terms[0].coefficient.real() < 0)
+        in_.stop("sqrt takes a real number that is not negative");
+      return number(std::sqrt(inner.terms[0].coefficient.real()));
+    }
+    if (const auto value = in_.monomial()) return number(*value);
+    const std::string_view name = in_.take_letter();
+    if (name.empty()) in_.fail("a number, a parenthesis, or one of the letters, such as X, N, A, Ad or Sz");
+    return {{Term{1, {{site_of_letter(depth), code_of(name, names_)}}}}, siting_ == Siting::in_a_row ? 1 : 0};
+  }
+
+  int site_of_letter(int depth) {
+    if (siting_ == Siting::written) {
+      const auto site = in_.number<int>();
+      if (!site) in_.fail("a site after the letter, as in X0; a word without sites is { op = \"X\" }");
+      return *site;
+    }
+    // "XX-2 ZZ" and "(N-1)" subtract, but "X-1" is likely to mean the last site.
+    const std::string_view rest = in_.rest();
+    const bool counts_back = siting_ == Siting::in_a_row && depth == 0 && rest.size() > 1 && rest.front() == '-' &&
+                             rest.find_first_not_of("0123456789", 1) == std::string_view::npos;
+    if (in_.at_digit() || counts_back)
+      in_.fail(siting_ == Siting::in_a_row ? "letters alone, since a pattern takes its sites from `on`"
+                                           : "letters alone, since all of them are on one site");
+    return 0;
+  }
+
+  Scanner in_;
+  std::string_view text_;
+  Siting siting_;
+  std::vector<std::string> names_;
+  double terms_made_ = 0;
+  double letters_made_ = 0;
+};
 
 }  // namespace
 
-std::vector<Term> parse_terms(std::string_view text) { return read_sum(text, true); }
-
-std::vector<Term> parse_pattern(std::string_view text) {
-  auto words = read_sum(text, false);
-  const auto differs = [&](const Term& word) { return word.factors.size() != words.front().factors.size(); };
-  if (std::any_of(words.begin(), words.end(), differs))
-    refuse("the words of the pattern \"{}\" differ in length; write a list with one pattern for each length", text);
-  return words;
+std::vector<Term> products_of(const std::vector<Term>& left, const std::vector<Term>& right) {
+  std::vector<Term> products;
+  products.reserve(left.size() * right.size());
+  for (const Term& first : left) {
+    for (const Term& second : right) {
+      Term& product = products.emplace_back(Term{first.coefficient * second.coefficient, first.factors});
+      product.factors.insert(product.factors.end(), second.factors.begin(), second.factors.end());
+    }
+  }
+  return products;
 }
+
+void take_adjoint(std::vector<Term>& terms, std::vector<std::string>& names) {
+  std::map<char, char> mirrored;
+  for (Term& term : terms) {
+    term.coefficient = std::conj(term.coefficient);
+    std::reverse(term.factors.begin(), term.factors.end());
+    for (SpinOperator::Factor& factor : term.factors) {
+      const auto [entry, fresh] = mirrored.try_emplace(factor.letter);
+      if (fresh) entry->second = code_of(adjoint_name(name_of(factor.letter, names)), names);
+      factor.letter = entry->second;
+    }
+  }
+}
+
+SpinOperator parse_terms(std::string_view text) { return TermParser(text, Siting::written).read().words; }
+
+PatternWords parse_pattern(std::string_view text) {
+  PatternWords pattern = TermParser(text, Siting::in_a_row).read();
+  if (pattern.length == 0) refuse("the pattern \"{}\" has none of the letters, such as X or N, to place", text);
+  return pattern;
+}
+
+SpinOperator parse_one_site(std::string_view text) { return TermParser(text, Siting::together).read().words; }
 
 std::optional<Complex> parse_complex(std::string_view text) {
   Scanner in(text);

@@ -27,8 +27,8 @@ std::string key_of_item(const Setting& list, std::size_t index) {
   const auto& items = list.items("a list");
   if (list.key == "objective" && items.size() > 1) return fmt::format("objective.{}", index);
   if (list.key == "bound" || list.key == "ensemble") return fmt::format("{}.{}", list.key, index);
-  const Setting* name = list.key == "control" ? items[index].find("name") : nullptr;
-  return name != nullptr && name->is_text() ? "control." + name->text() : list.key;
+  const Setting* name = list.key == "control" || list.key == "trace" ? items[index].find("name") : nullptr;
+  return name != nullptr && name->is_text() ? list.key + '.' + name->text() : list.key;
 }
 
 /// Tells each setting its key, and where its files are.
@@ -66,7 +66,8 @@ void read_document(const Setting& document, ProblemFile& file) {
                         {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
                         {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
                         {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
-                        {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }}});
+                        {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
+                        {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
   record_origins(document, problem.origins);
 }
 

@@ -128,8 +128,9 @@ class Packer {
   void pass(SpinOperator::Term& term) { (*this)(term.coefficient, term.factors); }
   void pass(SpinOperator& op) {
     std::vector<SpinOperator::Term> terms = op.terms();
-    pass(terms);
-    op = SpinOperator(std::move(terms));
+    std::vector<std::string> names = op.names();
+    (*this)(terms, names);
+    op = SpinOperator(std::move(terms), std::move(names));
   }
   void pass(Pattern& pattern) { (*this)(pattern.op, pattern.on, pattern.coeff, pattern.decay); }
   void pass(Interval& interval) { (*this)(interval.lower, interval.upper); }
@@ -145,6 +146,7 @@ class Packer {
 
   void pass(Ket& ket) { pass(ket.letters); }
   void pass(Ones& ones) { pass(ones.sites); }
+  void pass(SiteLevels& given) { pass(given.each); }
   void pass(BasisIndex& basis) { pass(basis.index); }
   void pass(Ground& lowest) { pass(lowest.op); }
   void pass(Normalized& inner) { pass(inner.sum); }
@@ -171,7 +173,7 @@ class Packer {
     for (const auto& [amplitude, form] : summands) state += amplitude * State(*form);
   }
 
-  void pass(Gate& gate) { (*this)(gate.gate, gate.on, gate.special); }
+  void pass(Gate& gate) { (*this)(gate.gate, gate.on, gate.special, gate.angle); }
   template <class T>
   void pass(Moving<T>& moving) {
     typename Moving<T>::Form form = moving.form();
@@ -206,6 +208,18 @@ class Packer {
   void pass(Spline& basis) { pass(basis.count); }
   void pass(Spins& spins) { pass(spins.count); }
   void pass(Dimension& dimension) { pass(dimension.size); }
+  void pass(Sites& sites) {
+    if (archive_.reading()) sites.levels.clear();
+    (*this)(sites.count, sites.levels);
+  }
+  void pass(Lattice& lattice) {
+    std::vector<int> periodic(lattice.periodic.begin(), lattice.periodic.end());
+    (*this)(lattice.lengths, periodic);
+    lattice.periodic.assign(periodic.begin(), periodic.end());
+  }
+  void pass(KetBra& step) { (*this)(step.ket, step.bra); }
+  void pass(Traced& trace) { (*this)(trace.name, trace.op); }
+
   void pass(Guess& guess) {
     Guess::Form form = guess.form();
     pass(form);
@@ -213,12 +227,12 @@ class Packer {
         Overloaded{[](std::monostate) { return Guess(); }, [](const auto& given) { return Guess(given); }}, form);
   }
   void pass(Control& c) { (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis); }
-  void pass(System& s) { (*this)(s.size, s.drift, s.controls, s.units, s.positions); }
+  void pass(System& s) { (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters); }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
   void pass(Shift& shift) { (*this)(shift.op, shift.by); }
   void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts); }
   void pass(Problem& p) {
-    (*this)(p.system, p.time.duration, p.time.slices, p.objective, p.bounds, p.ensemble, p.origins);
+    (*this)(p.system, p.time.duration, p.time.slices, p.objective, p.bounds, p.ensemble, p.origins, p.traces);
   }
 
   void pass(InputFile& input) {
@@ -239,6 +253,7 @@ class Packer {
   void pass(GateFidelity& gate) { (*this)(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage); }
   void pass(TermValue& term) { (*this)(term.value, term.gate); }
   void pass(MemberValue& member) { (*this)(member.label, member.weight, member.value, member.error); }
+  void pass(TraceValues& trace) { (*this)(trace.name, trace.values); }
   void pass(RateModel& model) { (*this)(model.scale, model.asymptotic_rate, model.initial_rate); }
   void pass(Iteration& i) { (*this)(i.iteration, i.value, i.error, i.seconds, i.applications, i.columns); }
   void pass(StartOutcome& start) { (*this)(start.value, start.error, start.iterations, start.stop); }
@@ -246,7 +261,7 @@ class Packer {
     (*this)(r.pulse.controls, r.pulse.duration, r.pulse.fields, r.value, r.error, r.terms, r.members, r.gradient,
             r.dimension, r.reduced_dimension, r.path, r.ranks, r.applications, r.traffic, r.seconds, r.warnings,
             r.accuracy, r.stop, r.method, r.iterations, r.target_error, r.history, r.history_columns, r.rate_model,
-            r.starts, r.guess, r.checkpoint, r.causes, r.draft);
+            r.starts, r.guess, r.checkpoint, r.causes, r.draft, r.traces);
   }
 
   Archive archive_;

@@ -19,12 +19,13 @@ class ProblemWriter {
   Setting document() {
     const Model model(problem_);
     const Time& time = problem_.time;
-    return table({{"system", value(problem_.system)},
+    return table({{"system", value(problem_.system, model.space)},
                   {"time", table({{"duration", value(time.duration)}, {"slices", value(time.slices)}})},
                   {"control", value(problem_.system.controls)},
                   {"objective", value(model.terms)},
                   {"bound", value(problem_.bounds), !problem_.bounds.empty()},
-                  {"ensemble", value(problem_.ensemble), !problem_.ensemble.empty()}});
+                  {"ensemble", value(problem_.ensemble), !problem_.ensemble.empty()},
+                  {"trace", value(problem_.traces), !problem_.traces.empty()}});
   }
 
  private:
@@ -57,7 +58,9 @@ class ProblemWriter {
     return number.imag() == 0 ? value(number.real()) : text(complex_text(number));
   }
   static Setting value(Phase phase) { return text(phase == Phase::free ? "free" : "fixed"); }
-  static Setting value(On on) { return text(std::array{"each", "chain", "ring", "pairs"}.at(static_cast<int>(on))); }
+  static Setting value(On on) {
+    return text(std::array{"each", "chain", "ring", "pairs", "neighbours"}.at(static_cast<int>(on)));
+  }
   static Setting natural(std::uint64_t number) {
     if (!std::in_range<std::int64_t>(number)) refuse("{} is too large for a problem file, which ends at 2^63", number);
     return {static_cast<std::int64_t>(number)};
@@ -106,7 +109,11 @@ class ProblemWriter {
       const bool negative = c.imag() == 0 && c.real() < 0;
       sum += sum.empty() ? (negative ? "-" : "") : (negative ? " - " : " + ");
       sum += c.imag() == 0 ? fmt::format("{}", std::abs(c.real())) : '(' + complex_text(c) + ')';
-      for (const auto& [site, letter] : factors) sum += fmt::format(" {}{}", letter, site);
+      for (const auto& [site, letter] : factors) {
+        const std::string name = op.name_of(letter);
+        const std::size_t stem = std::min(name.find('\''), name.size());
+        sum += fmt::format(" {}{}{}", name.substr(0, stem), site, name.substr(stem));
+      }
     }
     return sum.empty() ? list({}) : text(std::move(sum));
   }
@@ -158,6 +165,7 @@ class ProblemWriter {
 
   static Setting value(const Ket& ket) { return text(ket.letters); }
   Setting value(const Ones& ones) { return table({{"ones", value(ones.sites)}}); }
+  Setting value(const SiteLevels& given) { return table({{"levels", value(given.each)}}); }
   static Setting value(const BasisIndex& basis) { return table({{"index", natural(basis.index)}}); }
   Setting value(const Ground& lowest) { return table({{"ground", value(lowest.op)}}); }
   // A list within a sum is read as normalised.
@@ -177,6 +185,7 @@ class ProblemWriter {
     const auto* name = std::get_if<std::string>(&gate.gate);
     return table({name != nullptr ? Entry{"gate", text(*name)} : matrix_entry(std::get<Matrix>(gate.gate)),
                   {"on", value(gate.on), !gate.on.empty()},
+                  {"angle", value(gate.angle.value_or(0)), gate.angle.has_value()},
                   {"special", flag(true), gate.special}});
   }
 
@@ -231,10 +240,27 @@ class ProblemWriter {
          {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
   }
 
-  Setting value(const System& system) {
-    const auto* spins = std::get_if<Spins>(&system.size);
-    return table({spins != nullptr ? Entry{"spins", value(spins->count)}
-                                   : Entry{"dimension", natural(std::get<Dimension>(system.size).size)},
+  Setting value(const Traced& trace) {
+    return table({{"name", text(trace.name)}, {"operator", value_at("trace." + trace.name + ".operator", trace.op)}});
+  }
+
+  Setting value(const System& system, const Space& space) {
+    const Overloaded letter{[](const std::string& words) { return text(words); },
+                            [](KetBra step) {
+                              return table({{"ket", value(step.ket)}, {"bra", value(step.bra)}});
+                            },
+                            [&](const Matrix& matrix) { return table({matrix_entry(matrix)}); }};
+    std::vector<Entry> letters;
+    letters.reserve(system.letters.size());
+    for (const auto& [name, given] : system.letters) letters.push_back({name, std::visit(letter, given)});
+    std::vector<Setting> periodic;
+    for (const bool wraps : space.lattice().periodic) periodic.push_back(flag(wraps));
+    return table({space.has_levels()  ? Entry{"levels", value(space.levels())}
+                  : space.spins() > 0 ? Entry{"spins", value(space.spins())}
+                                      : Entry{"dimension", natural(std::get<Dimension>(system.size).size)},
+                  {"lattice", value(system.lattice.lengths), !system.lattice.lengths.empty()},
+                  {"periodic", list(std::move(periodic)), !system.lattice.periodic.empty()},
+                  {"letters", table(std::move(letters)), !system.letters.empty()},
                   {"drift", value_at("system.drift", system.drift), !system.drift.summands().empty()},
                   {"units", text("cycles"), system.units == Units::cycles},
                   {"positions", value(system.positions), !system.positions.empty()}});

@@ -15,10 +15,25 @@ std::variant<std::string, Matrix> read_unitary(const Setting& setting) {
   return form == "file" ? read_matrix_file(*setting.find(form)) : read_rows(*setting.find(form));
 }
 
+/// A number, or text such as "pi / 2".
+double read_angle(const Setting& s) {
+  if (!std::holds_alternative<std::string>(s.value)) return s.number();
+  const SpinOperator angle = s.blamed_for([&] { return SpinOperator(s.text()); });
+  const auto& terms = angle.terms();
+  if (terms.size() != 1 || !terms[0].factors.empty() || terms[0].coefficient.imag() != 0)
+    s.must_be(R"(a real number, or text such as "pi / 2")");
+  return terms[0].coefficient.real();
+}
+
+std::vector<State> read_subspace(const Setting& s) {
+  if (s.is_text() && s.text() == all_qubits) return qubits();
+  return s.each(R"("qubits", or a list of states)", read_state);
+}
+
 Gate read_gate(const Setting& setting) {
   if (!setting.is_table()) return {read_unitary(setting)};
   Gate gate;
-  form_of(setting, {"gate", "matrix", "file"}, {"on", "special"});
+  form_of(setting, {"gate", "matrix", "file"}, {"on", "special", "angle"});
   const auto read_sites = [&](const Setting& s) {
     gate.on = s.integers();
     if (gate.on.empty()) s.must_be("a list with at least one site");
@@ -27,6 +42,7 @@ Gate read_gate(const Setting& setting) {
                        {"matrix", [&](const Setting& s) { gate.gate = read_rows(s); }},
                        {"file", [&](const Setting& s) { gate.gate = read_matrix_file(s); }},
                        {"on", read_sites},
+                       {"angle", [&](const Setting& s) { gate.angle = read_angle(s); }},
                        {"special", [&](const Setting& s) { gate.special = s.boolean(); }}});
   return gate;
 }
@@ -46,7 +62,7 @@ Argument read_argument(const Setting& s, Argument argument) {
                           phase = choose<Phase>(s, {{"free", Phase::free}, {"fixed", Phase::fixed}});
                         },
                         [&](State& state) { state = read_state(s); },
-                        [&](std::vector<State>& states) { states = s.each("a list of states", read_state); },
+                        [&](std::vector<State>& states) { states = read_subspace(s); },
                         [&](Operator& op) { op = read_operator(s); },
                         [&](PerEdge<State>& states) { states = read_per_edge(s, read_state); },
                         [&](PerEdge<Operator>& operators) { operators = read_per_edge(s, read_operator); },

@@ -9,10 +9,14 @@ namespace {
 
 std::variant<On, SiteLists> read_placements(const Setting& on) {
   if (on.is_text())
-    return choose<On>(on, {{"each", On::each}, {"chain", On::chain}, {"ring", On::ring}, {"pairs", On::pairs}});
-  SiteLists lists = on.each(R"("each", "chain", "ring", "pairs" or a list of sites)", [](const Setting& item) {
-    return item.is_list() ? item.integers() : std::vector{item.integer()};
-  });
+    return choose<On>(on, {{"each", On::each},
+                           {"chain", On::chain},
+                           {"ring", On::ring},
+                           {"pairs", On::pairs},
+                           {"neighbours", On::neighbours}});
+  SiteLists lists =
+      on.each(R"("each", "chain", "ring", "pairs", "neighbours" or a list of sites)",
+              [](const Setting& item) { return item.is_list() ? item.integers() : std::vector{item.integer()}; });
   if (lists.empty()) on.must_be("a list with at least one site");
   return lists;
 }

@@ -14,7 +14,7 @@ State read_unit_state(const Setting& setting) {
 
 State read_state_table(const Setting& table) {
   State state;
-  if (form_of(table, {"ones", "index", "vector", "ground", "file", "state"}, {"amplitude"}) == "state") {
+  if (form_of(table, {"ones", "levels", "index", "vector", "ground", "file", "state"}, {"amplitude"}) == "state") {
     read_table(table, {{"state", [&](const Setting& s) { state = read_unit_state(s); }},
                        {"amplitude", [&](const Setting& s) { state *= s.complex(); }}});
     return state;
@@ -23,6 +23,7 @@ State read_state_table(const Setting& table) {
     s.fail("goes with `state`, as in { state = { ones = [0] }, amplitude = -1 }");
   };
   read_table(table, {{"ones", [&](const Setting& s) { state = ones(s.integers()); }},
+                     {"levels", [&](const Setting& s) { state = levels(s.integers()); }},
                      {"index", [&](const Setting& s) { state = basis_state(s.natural()); }},
                      {"vector", [&](const Setting& s) { state = amplitudes(s.complex_numbers()); }},
                      {"ground", [&](const Setting& s) { state = ground(read_operator(s)); }},

@@ -16,15 +16,90 @@ Units read_units(const Setting& s) {
   return choose<Units>(s, {{"angular", Units::angular}, {"cycles", Units::cycles}});
 }
 
+OwnLetter read_own_letter(const Setting& setting) {
+  if (!setting.is_table())
+    return setting.text(R"(text such as "Ad Ad A A", { ket = 2, bra = 1 } or { matrix = rows })");
+  const std::string_view form = form_of(setting, {"ket", "matrix", "file"}, {"bra"});
+  if (form != "ket") {
+    read_table(setting, {{form, [](const Setting&) {}}});
+    return form == "file" ? read_matrix_file(*setting.find(form)) : read_rows(*setting.find(form));
+  }
+  KetBra step;
+  read_table(setting, {{"ket", [&](const Setting& s) { step.ket = s.integer(); }},
+                       {"bra", [&](const Setting& s) { step.bra = s.integer(); }, Presence::required}});
+  return step;
+}
+
+std::vector<int> read_counts(const Setting& s) {
+  std::vector<int> counts = s.is_list() ? s.integers() : std::vector{s.integer()};
+  if (counts.empty()) s.must_be("a number, or a list with at least one");
+  return counts;
+}
+
+/// In C++ a count of 0 stands for none, but in a file it is a mistake.
+int read_count(const Setting& s) {
+  if (s.integer() < 1) s.fail(fmt::format("is {}, but must be at least 1", s.integer()));
+  return s.integer();
+}
+
+void read_size(const Setting& table, System& system) {
+  const Setting* levels = table.find("levels");
+  const Setting* lattice = table.find("lattice");
+  if (lattice != nullptr) system.lattice.lengths = read_counts(*lattice);
+  const auto has = [&](std::string_view key) { return table.find(key) != nullptr; };
+  if (!has("spins") && !has("sites") && !has("dimension") && (levels != nullptr || lattice != nullptr)) {
+    system.size = Sites{};
+  } else if (const auto form = form_of(table, {"spins", "sites", "dimension"},
+                                       {"levels", "lattice", "periodic", "letters", "drift", "units", "positions"});
+             form == "sites") {
+    system.size = Sites{read_count(*table.find(form))};
+  } else if (levels != nullptr) {
+    levels->fail(fmt::format("cannot stand beside `{}`: count sites with levels by `sites`", form));
+  } else if (form == "spins") {
+    system.size = Spins{read_count(*table.find(form))};
+  } else {
+    system.size = Dimension{table.find(form)->natural()};
+  }
+  if (levels == nullptr) return;
+  Sites& sites = std::get<Sites>(system.size);
+  sites.levels = read_counts(*levels);
+  if (levels->is_list() && sites.levels.size() == 1 && sites.count > 1)
+    levels->fail(
+        fmt::format("has 1 entry, but the system has {} sites; without brackets it serves them all", sites.count));
+}
+
 }  // namespace
 
 void read_system(const Setting& table, System& system) {
-  read_table(table, {{"spins", [&](const Setting& s) { system.size = Spins{s.integer()}; }},
-                     {"dimension", [&](const Setting& s) { system.size = Dimension{s.natural()}; }},
+  const auto with_size = [](const Setting&) {};
+  const auto read_periodic = [&](const Setting& s) {
+    for (const Setting& flag : s.is_list() ? s.items("a list") : std::vector{s})
+      system.lattice.periodic.push_back(flag.boolean());
+  };
+  const auto read_letters = [&](const Setting& s) {
+    if (!s.is_table()) s.must_be(R"(a table of letters, such as { Kerr = "Ad Ad A A" })");
+    for (const Setting& entry : s.entries()) system.letters.emplace(entry.name, read_own_letter(entry));
+  };
+  read_size(table, system);
+  read_table(table, {{"spins", with_size},
+                     {"sites", with_size},
+                     {"levels", with_size},
+                     {"dimension", with_size},
+                     {"lattice", with_size},
+                     {"periodic", read_periodic},
+                     {"letters", read_letters},
                      {"drift", [&](const Setting& s) { system.drift = read_operator(s); }},
                      {"units", [&](const Setting& s) { system.units = read_units(s); }},
                      {"positions", [&](const Setting& s) { system.positions = read_positions(s); }}});
-  form_of(table, {"spins", "dimension"}, {"drift", "units", "positions"});
+}
+
+std::vector<Traced> read_traces(const Setting& list) {
+  return list.each("a list of tables, each headed [[trace]] with double brackets", [](const Setting& table) {
+    Traced trace;
+    read_table(table, {{"name", [&](const Setting& s) { trace.name = s.text(); }, Presence::required},
+                       {"operator", [&](const Setting& s) { trace.op = read_operator(s); }, Presence::required}});
+    return trace;
+  });
 }
 
 Time read_time(const Setting& table) {

@@ -20,6 +20,7 @@ Time read_time(const Setting& table);
 std::vector<Control> read_controls(const Setting& list);
 std::vector<Bound> read_bounds(const Setting& list);
 std::vector<Member> read_ensemble(const Setting& list);
+std::vector<Traced> read_traces(const Setting& list);
 Objective read_objective(const Setting& table_or_list);
 Options read_solver(const Setting& table, Options options = {});
 

@@ -52,7 +52,8 @@ PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
                     portion.of({1})};
   const auto form = goal.phase() == Phase::free ? Overlap::Form::modulus : Overlap::Form::real_part;
   for (const Gate& gate : goal.get<PerEdge<Gate>>("target").steps) {
-    const DenseMatrix matrix = under_key(context.term.key + ".target", [&] { return gate_matrix(gate, acted_on); });
+    const DenseMatrix matrix = under_key(context.term.key + ".target",
+                                         [&] { return gate_matrix(gate, acted_on, context.warn_under(".target")); });
     if (!subspace && !context.term.running && context.term.weight > 0 && !context.model.has_ensemble)
       warn_if_unreachable(matrix, goal.phase(), context.model, context.warn_under(""));
     const auto target = std::make_shared<Vector>(count * context.space().size());
@@ -90,6 +91,8 @@ const ObjectiveKind& gate_kind() {
 }  // namespace ketsweep::detail
 
 namespace ketsweep {
+
+std::vector<State> qubits() { return {ket(std::string(detail::all_qubits))}; }
 
 Objective gate(Gate target, Phase phase) {
   return Objective({&detail::gate_kind(), {{"phase", phase}, {"target", detail::PerEdge<Gate>{{std::move(target)}}}}});

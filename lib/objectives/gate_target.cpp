@@ -11,32 +11,49 @@ namespace ketsweep::detail {
 namespace {
 
 constexpr double unitary_tolerance = 1e-8;
+constexpr double typed_tolerance = 1e-3;
+constexpr int most_polar_steps = 8;
 
-void require_unitary(const DenseMatrix& matrix) {
-  const DenseMatrix square = product(adjoint(matrix), matrix);
-  for (std::size_t column = 0; column < square.columns; ++column) {
-    for (std::size_t row = 0; row <= column; ++row) {
-      const double defect = std::abs(square(row, column) - (row == column ? 1.0 : 0.0));
-      if (!(defect <= unitary_tolerance))
-        refuse("the gate is not unitary: the overlap of its columns {} and {} is off by {:.3g}, and {:g} is allowed",
-               row, column, defect, unitary_tolerance);
+/// Refuses a matrix that is further from a unitary than typing it to three or four digits explains.
+DenseMatrix nearest_unitary(DenseMatrix matrix, const Warn& warn) {
+  for (int step = 0;; ++step) {
+    DenseMatrix square = product(adjoint(matrix), matrix);
+    double largest = 0;
+    for (std::size_t column = 0; column < square.columns; ++column) {
+      for (std::size_t row = 0; row <= column; ++row) {
+        const double defect = std::abs(square(row, column) - (row == column ? 1.0 : 0.0));
+        if (!(defect <= typed_tolerance) || step == most_polar_steps)
+          refuse("the gate is not unitary: the overlap of its columns {} and {} is off by {:.3g}, and {:g} is allowed",
+                 row, column, defect, typed_tolerance);
+        largest = std::max(largest, defect);
+      }
     }
+    if (largest <= (step == 0 ? unitary_tolerance : 1e-12)) return matrix;
+    if (step == 0)
+      warn(fmt::format("the matrix is unitary only to {:.1e}, and was replaced by the nearest unitary", largest));
+    // V·(3 − V†V)/2 converges quadratically to the unitary of the polar decomposition (Newton and Schulz).
+    for (std::vector<double>* part : {&square.real, &square.imaginary})
+      for (double& entry : *part) entry /= -2;
+    for (std::size_t i = 0; i < square.rows; ++i) square.real[i * square.rows + i] += 1.5;
+    matrix = product(matrix, square);
   }
 }
 
-/// The gate on these sites, the first of them its most significant bit, and the identity on the others.
+/// The gate on these sites, the first of them its slowest index, and the identity on the others.
 DenseMatrix on_sites(const DenseMatrix& small, const std::vector<int>& sites, const Space& space) {
-  std::vector<std::size_t> spread{0};  // the index bits that each state of the small gate sets
+  std::vector<std::size_t> spread{0};  // what each state of the small gate adds to an index
   for (auto site = sites.rbegin(); site != sites.rend(); ++site) {
-    const std::size_t bit = std::size_t{1} << (space.spins() - 1 - space.site(*site));
-    for (std::size_t i = 0, half = spread.size(); i < half; ++i) spread.push_back(spread[i] | bit);
+    const Space::Digit& digit = space.digit(space.site(*site));
+    for (std::size_t i = 0, count = spread.size(); i < count * (digit.levels - 1); ++i)
+      spread.push_back(spread[i] + digit.stride);
   }
   DenseMatrix full(space.size(), space.size(), true);
-  for (std::size_t rest = 0; rest < space.size(); ++rest) {
-    if ((rest & spread.back()) != 0) continue;
+  for (Basis::Limb rest = 0; rest < space.size(); ++rest) {
+    if (std::ranges::any_of(sites, [&](int site) { return space.digit(space.site(site)).in({&rest, 1}) != 0; }))
+      continue;
     for (std::size_t column = 0; column < small.columns; ++column)
       for (std::size_t row = 0; row < small.rows; ++row)
-        full.set(rest | spread[row], rest | spread[column], small(row, column));
+        full.set(rest + spread[row], rest + spread[column], small(row, column));
   }
   return full;
 }
@@ -55,9 +72,9 @@ double trace_of(const HermitianOperator& op, const Space& space) {
 
 }  // namespace
 
-DenseMatrix gate_matrix(const Gate& gate, const Space& space) {
+DenseMatrix gate_matrix(const Gate& gate, const Space& space, const Warn& warn) {
   DenseMatrix matrix = dense_matrix_of(own_matrix(gate, space));
-  if (std::holds_alternative<Matrix>(gate.gate)) require_unitary(matrix);
+  if (std::holds_alternative<Matrix>(gate.gate)) matrix = nearest_unitary(std::move(matrix), warn);
   if (!gate.on.empty()) matrix = on_sites(matrix, gate.on, space);
   if (!gate.special) return matrix;
   const Complex root = std::polar(1.0, determinant_phase(matrix) / space.dimension());

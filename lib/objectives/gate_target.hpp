@@ -8,8 +8,9 @@
 
 namespace ketsweep::detail {
 
-/// The gate on the whole space. It must have passed check_goal(). Refuses one that is not unitary.
-DenseMatrix gate_matrix(const Gate& gate, const Space& space);
+/// The gate on the whole space. It must have passed check_goal(). A matrix that is nearly unitary is made so, with a
+/// warning, and any other is refused.
+DenseMatrix gate_matrix(const Gate& gate, const Space& space, const Warn& warn);
 
 /// Warns where counting, or a determinant that no control can change, keeps the target out of reach.
 void warn_if_unreachable(const DenseMatrix& target, Phase phase, const Model& model, const Warn& warn);

@@ -19,7 +19,8 @@ Interval spectrum_of(const HermitianOperator& op, bool tell, const TermContext& 
   if (largest_piece(op, context.space()) > most_sites_solved) {
     if (tell)
       context.warn_under(".observable")(
-          fmt::format("it couples more than {} spins, so `error` counts from its best value on the {} basis states "
+          fmt::format("it couples more than {} spins, or sites with as many states, so `error` counts from its best "
+                      "value on the {} basis states "
                       "that can be reached",
                       most_sites_solved, context.space().size()));
     return extremes_within(op, context.space());
@@ -53,7 +54,7 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
 bool needs_eigensolver(const Operator& observable, const Space& space) {
   const HermitianOperator op = resolve(observable, space);
   const auto diagonal = [](const auto& term) { return is_diagonal(term.first); };
-  return !op.only_words() || (std::cmp_greater(sites_of(op.words).size() + 2, space.spins()) &&
+  return !op.only_words() || (std::cmp_greater(sites_of(op.words).size() + 2, space.sites()) &&
                               !std::all_of(op.words.begin(), op.words.end(), diagonal));
 }
 

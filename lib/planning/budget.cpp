@@ -37,7 +37,9 @@ double stored_entries(const HermitianOperator& op) {
   return op.matrix ? static_cast<double>(op.matrix->entries().size()) : 0;
 }
 
-std::string size_key(const Space& space) { return space.spins() > 0 ? "system.spins" : "system.dimension"; }
+std::string size_key(const Space& space) {
+  return space.has_levels() ? "system.levels" : space.spins() > 0 ? "system.spins" : "system.dimension";
+}
 
 double pulse_bytes(const Model& model) {
   const double copies = 8 + 3 * static_cast<double>(model.members_here());
@@ -89,6 +91,7 @@ double kernel_bytes(const Model& model) {
   });
   const Space& space = model.space;
   double fixed = engine_bytes + (space.communicator().is_alone() ? 0 : 2 * chunk_bytes);
+  if (space.has_levels() && !space.communicator().is_alone()) fixed += model.amplitudes() * sizeof(Complex);
   if (space.basis() != nullptr) {
     fixed += SubspaceKernel::bytes(*space.basis());
   } else if (space.working_dimension() > 0x1p18) {

@@ -34,7 +34,7 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
   if (asks_for_dense(options)) return "the dense path is asked for";
   for (const ObjectiveTerm& term : model.terms)
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
-  if (space.spins() == 0 ||
+  if (space.sites() == 0 ||
       !std::all_of(model.operators.begin(), model.operators.end(), [](auto& op) { return op.only_words(); }) ||
       !std::all_of(model.terms.begin(), model.terms.end(), [](auto& term) { return term.demand.only_words; }))
     return "that takes operators of spin terms alone, with no matrix and none of the caller's own";
@@ -42,9 +42,24 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
     return fmt::format(
         "the run keeps to {} basis states, which one rank holds; solver.reduce = false would split the whole space",
         space.size());
-  if (space.spins() == 1 || space.spins() > most_split_spins)
-    return fmt::format("that takes from 2 to {} spins", most_split_spins);
+  if (space.sites() == 1 || space.dimension() > std::ldexp(1.0, most_split_spins))
+    return fmt::format("that takes from 2 to {} spins, or several sites with no more states than those",
+                       most_split_spins);
   return {};
+}
+
+/// The numbers of shares that a state can be split into, from 1 on: one for each state of some leading sites.
+std::vector<std::size_t> share_counts(const Space& space) {
+  std::vector<std::size_t> counts{1};
+  for (int site = 0; site + 1 < space.sites(); ++site) counts.push_back(counts.back() * space.digit(site).levels);
+  return counts;
+}
+
+std::string describe_counts(const std::vector<std::size_t>& counts, const Space& space) {
+  if (!space.has_levels()) return fmt::format("a power of two: 1, 2, 4, ... up to {}", counts.back());
+  return fmt::format("one rank for each state of the leading sites: {}{}",
+                     fmt::join(std::span(counts).first(std::min<std::size_t>(counts.size(), 6)), ", "),
+                     counts.size() > 6 ? ", ..." : "");
 }
 
 /// The machine's memory is shared among its ranks, while each has resource limits of its own.
@@ -56,11 +71,12 @@ double memory_of_rank(const Model& model, const Communicator& all) {
 
 /// Into how many shares the states are split, if the members are spread over groups of that many ranks. Spreading
 /// members costs no traffic, so it is as few as serve. 0 if no number fits.
-std::size_t shares_beside_members(const Model& model, std::size_t count, double most_shares) {
+std::size_t shares_beside_members(const Model& model, std::size_t count, const std::vector<std::size_t>& counts) {
   const std::size_t members = model.members.size();
-  for (std::size_t shares = 1;; shares *= 2) {
+  for (std::size_t i = 0;; ++i) {
+    const std::size_t shares = counts[i];
     const std::size_t groups = count / shares;
-    if (groups % 2 != 0 || static_cast<double>(2 * shares) > most_shares) return groups <= members ? shares : 0;
+    if (i + 1 == counts.size() || count % counts[i + 1] != 0) return groups <= members ? shares : 0;
     if (groups > members) continue;
     const double share = model.space.dimension() / static_cast<double>(shares);
     const std::size_t busiest = (members + groups - 1) / groups;
@@ -90,8 +106,8 @@ void plan_work(Model& model, const Options& options, Task task) {
 
   const std::size_t count = all.count();
   const std::string obstacle = obstacle_to_splitting(model, options);
-  const double most_shares = obstacle.empty() ? model.space.dimension() / 2 : 1;
-  const bool splits = std::has_single_bit(count) && static_cast<double>(count) <= most_shares;
+  const auto counts = obstacle.empty() ? share_counts(model.space) : std::vector<std::size_t>{1};
+  const bool splits = std::ranges::binary_search(counts, count);
   const std::size_t starts = task == Task::optimization ? options.starts : 1;
   std::size_t columns = 1;
   for (const ObjectiveTerm& term : model.terms)
@@ -101,7 +117,7 @@ void plan_work(Model& model, const Options& options, Task task) {
   const std::size_t members = model.members.size();
   auto* divisible = members > 1 ? dynamic_cast<DivisibleRanks*>(all.ranks()) : nullptr;
   if (divisible != nullptr && starts < count && (members >= count || columns < count)) {
-    const std::size_t shares = shares_beside_members(model, count, most_shares);
+    const std::size_t shares = shares_beside_members(model, count, counts);
     if (shares > 1 && shares < count) return split_within_groups(model, *divisible, static_cast<int>(shares));
     if (shares == 1) model.distribution.members = all;
     if (shares == count) model.work_in(model.space.split(all));
@@ -125,7 +141,7 @@ void plan_work(Model& model, const Options& options, Task task) {
                   : fmt::format("its starts, members or columns spread over any number up to {}", most),
         obstacle.empty()
             ? fmt::format(
-                  "Its states split over a power of two: 1, 2, 4, ... up to {:.16g}{}", most_shares,
+                  "Its states split over {}{}", describe_counts(counts, model.space),
                   divisible == nullptr ? "" : fmt::format(", within each of up to {} groups of members", members))
             : fmt::format("Its states cannot be split, since {}{}", obstacle, most == 1 ? ". Run it on 1 rank" : "")));
   }

@@ -21,7 +21,9 @@ double product_cost(const Model& model) {
   double cost = 2 * size;
   for (const HermitianOperator& op : model.operators) {
     if (model.space.basis() == nullptr)
-      for (const auto& term : op.words) flips.insert(action_of(term.first, model.space.spins()).flip);
+      for (const auto& term : op.words)
+        flips.insert(model.space.has_levels() ? static_cast<std::uint64_t>(offset_of(term.first, model.space))
+                                              : action_of(term.first, model.space.spins()).flip);
     if (op.matrix) cost += 1.5 * static_cast<double>(op.matrix->entries().size());
     cost += 20 * size * static_cast<double>(op.own.size());
   }

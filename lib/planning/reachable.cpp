@@ -21,11 +21,12 @@ constexpr std::size_t states_before_counting = 1024;
 /// A breadth-first search that gives up beyond a limit. Its steps return false once it has.
 class Search {
  public:
-  Search(const Space& space, double limit) : space_(space), limit_(limit), basis_(space.spins()) {}
+  Search(const Space& space, double limit) : space_(space), limit_(limit), basis_(space.empty_basis()) {}
 
   bool add(const State& state) {
     const Overloaded add_form{[&](const Ket& ket) { return add_product(letters_of(ket, space_)); },
                               [&](const Ones& ones) { return add_product(letters_of(ones, space_)); },
+                              [&](const SiteLevels& given) { return add_product(letters_of(given, space_)); },
                               [&](const BasisIndex& given) { return add_index(given.index); },
                               [&](const Amplitudes& given) {
                                 return for_amplitudes(
@@ -66,25 +67,21 @@ class Search {
   [[nodiscard]] bool fits() const { return std::max(static_cast<double>(basis_.size()), counted_) <= limit_; }
 
   bool add_index(Basis::Limb index) {
-    std::vector<Basis::Limb> state(basis_.limbs());
-    state[0] = index;
-    basis_.insert(state);
+    basis_.insert(space_.state_at(index));
     return fits();
   }
 
-  bool add_product(const std::string& letters) {
-    std::vector<Basis::Limb> state(basis_.limbs());
-    std::vector<std::size_t> open;
-    for (std::size_t bit = 0; bit < letters.size(); ++bit) {
-      const char letter = letters[letters.size() - 1 - bit];
-      if (letter == '1') Basis::flip(state, bit);
-      if (letter != '0' && letter != '1') open.push_back(bit);
-    }
+  bool add_product(const KetLetters& letters) {
+    std::vector<Basis::Limb> state = first_state_of(letters, space_);
+    std::vector<Space::Digit> open;
+    for (int site = 0; site < space_.sites(); ++site)
+      if (!level_of_letter(letters[site])) open.push_back(space_.digit(site));
     if (std::ldexp(1.0, static_cast<int>(open.size())) > limit_) return false;
     basis_.insert(state);
     // In Gray's order, each state is one flip from the last.
     for (std::size_t count = 1; count < std::size_t{1} << open.size(); ++count) {
-      Basis::flip(state, open[static_cast<std::size_t>(std::countr_zero(count))]);
+      const Space::Digit& digit = open[static_cast<std::size_t>(std::countr_zero(count))];
+      state[digit.limb] += digit.in(state) == 0 ? digit.stride : -digit.stride;
       basis_.insert(state);
     }
     return fits();
@@ -114,13 +111,12 @@ std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* wh
     words.push_back(&op.words);
     if (op.matrix) matrices.push_back(&*op.matrix);
   }
-  Couplings couplings(words, model.space.spins());
+  Couplings couplings(words, model.space);
   // A stored row costs about twice what the matrix-free kernel takes for an amplitude.
   const Space& space = model.space;
-  const double limit =
-      std::min({space.dimension() / (matrices.empty() ? 4 : 2),
-                most_reachable_limbs / static_cast<double>(Basis::limbs_for(space.spins())),
-                model.memory / bytes_per_state(model), most_flips_tried / static_cast<double>(couplings.flips() + 1)});
+  const double limit = std::min(
+      {space.dimension() / (matrices.empty() ? 4 : 2), most_reachable_limbs / static_cast<double>(space.limbs()),
+       model.memory / bytes_per_state(model), most_flips_tried / static_cast<double>(couplings.flips() + 1)});
   if (std::ldexp(1.0, couplings.free_bits()) > limit) return nullptr;
   Search search(space, limit);
   for (const ObjectiveTerm& term : model.terms) {

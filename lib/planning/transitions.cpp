@@ -11,6 +11,7 @@ namespace {
 
 constexpr double largest_solved_whole = 64;
 constexpr std::size_t neighbourhood_sites = 3;
+constexpr double largest_neighbourhood = 256;
 constexpr std::size_t most_neighbourhoods = 32;
 
 /// Collects squared matrix elements by frequency.
@@ -72,21 +73,21 @@ std::vector<int> with_neighbours(std::vector<int> sites, const Words& drift) {
   return sites;
 }
 
-void add_neighbourhoods(Spectrum& spectrum, const Words& drift, const Words& control) {
+void add_neighbourhoods(Spectrum& spectrum, const Words& drift, const Words& control, const Space& space) {
   std::map<std::vector<int>, Words> by_sites;
   for (const auto& term : control)
     if (!term.first.empty() && term.first.size() <= neighbourhood_sites) by_sites[sites_of({term})].insert(term);
   std::size_t count = 0;
   for (const auto& [own, terms] : by_sites) {
     if (++count > most_neighbourhoods) break;
-    const std::vector<int> sites = with_neighbours(own, drift);
+    std::vector<int> sites = with_neighbours(own, drift);
+    if (space.on_sites(sites).dimension() > largest_neighbourhood) sites = own;
+    if (space.on_sites(sites).dimension() > largest_neighbourhood) continue;
     Words local;
     for (const auto& term : drift)
       if (std::ranges::all_of(term.first, [&](const Letter& l) { return std::ranges::binary_search(sites, l.site); }))
         local.insert(term);
-    const auto matrix = [&](const Words& sum) {
-      return to_matrix(on_own_sites(sum, sites), static_cast<int>(sites.size()));
-    };
+    const auto matrix = [&](const Words& sum) { return to_matrix(on_own_sites(sum, sites), space.on_sites(sites)); };
     spectrum.add(matrix(local), matrix(terms));
   }
 }
@@ -109,7 +110,7 @@ std::vector<Transition> transitions_of(const Model& model, std::size_t control) 
   if (whole.dimension() <= largest_solved_whole) {
     spectrum.add(entries_of(drift, whole), entries_of(op, whole));
   } else if (drift.only_words() && op.only_words()) {
-    add_neighbourhoods(spectrum, drift.words, op.words);
+    add_neighbourhoods(spectrum, drift.words, op.words, whole);
   } else if (drift.own.empty() && op.own.empty()) {
     add_by_diagonal(spectrum, entries_of(drift, whole), entries_of(op, whole));
   }

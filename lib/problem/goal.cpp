@@ -16,8 +16,24 @@ void check(const State& state, const Space& space) { check_state(state, space); 
 void check(const Operator& op, const Space& space) { resolve(op, space); }
 void check(const Gate& gate, const Space& space) { check_gate(gate, space); }
 
-void check_subspace(const std::vector<State>& states, const Space& space) {
-  constexpr std::size_t most_states = 4096;
+constexpr std::size_t most_states = 4096;
+
+std::vector<State> qubit_states(const Space& space) {
+  const int sites = space.require_sites("\"qubits\"");
+  if (std::ldexp(1.0, sites) > most_states)
+    refuse("the qubits of {} sites have 2^{} states, and the limit is {}; list the states that matter", sites, sites,
+           most_states);
+  std::vector<State> states;
+  for (std::size_t number = 0; number < std::size_t{1} << sites; ++number)
+    states.push_back(ket(fmt::format("{:0{}b}", number, sites)));
+  return states;
+}
+
+void check_subspace(std::vector<State>& states, const Space& space) {
+  if (states.size() == 1 && states[0].summands().size() == 1) {
+    const auto* only = std::get_if<Ket>(&states[0].summands()[0].form->kind);
+    if (only != nullptr && only->letters == all_qubits) states = qubit_states(space);
+  }
   if (states.empty() || static_cast<double>(states.size()) > std::min<double>(space.dimension(), most_states))
     refuse("has {} states, but must have from 1 to {}", states.size(),
            std::min<double>(space.dimension(), most_states));

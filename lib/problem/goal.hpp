@@ -77,6 +77,9 @@ struct Goal {
   [[nodiscard]] Phase phase() const { return find<Phase>("phase") != nullptr ? get<Phase>("phase") : Phase::free; }
 };
 
+/// A subspace of this one ket stands for the levels 0 and 1 of every site, until the goal is checked.
+inline constexpr std::string_view all_qubits = "qubits";
+
 /// The goal with what moves put on the edges. Refuses one that does not fit. `key` names it in messages.
 Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key);
 /// The states that it propagates; none for a density matrix or a whole gate.

@@ -50,7 +50,7 @@ std::vector<std::pair<std::string, Operator>> separated(const Control& control, 
   std::vector<std::pair<std::string, Operator>> parts;
   for (const auto& [sites, op] : place(*pattern, space))
     parts.emplace_back(fmt::format("{}{}", control.name, fmt::join(sites, "_")), summands.front().coefficient * op);
-  if (parts.empty()) refuse("the pattern has no placement on {} spin(s), so it gives no control", space.spins());
+  if (parts.empty()) refuse("the pattern has no placement on {} site(s), so it gives no control", space.sites());
   return parts;
 }
 
@@ -98,6 +98,16 @@ Model::Model(const Problem& problem)
   }
   if (std::all_of(terms.begin(), terms.end(), [](const ObjectiveTerm& term) { return term.weight == 0; }))
     throw InvalidInput("every weight of the objective is 0, so there is nothing to maximise", "objective.weight");
+
+  for (const Traced& given : problem.traces) {
+    under_key("trace." + given.name + ".name", [&] {
+      if (given.name.empty() || given.name == "time" || given.name.find_first_of("\r\n") != std::string::npos)
+        refuse("a trace needs a name on one line, other than \"time\"");
+      if (std::ranges::count(traces, given.name, &TracedOperator::name) > 0) refuse("two traces have this name");
+    });
+    traces.push_back(
+        {given.name, under_key("trace." + given.name + ".operator", [&] { return resolve(given.op, space); })});
+  }
 }
 
 double Model::amplitudes() const {

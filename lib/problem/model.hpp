@@ -23,6 +23,11 @@ struct ObjectiveTerm {
   Demand demand{};
 };
 
+struct TracedOperator {
+  std::string name;
+  HermitianOperator op;
+};
+
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
   explicit Model(const Problem& problem);
@@ -62,6 +67,7 @@ struct Model {
   std::vector<HermitianOperator> operators;  ///< the drift, one per control, and then the ensemble's shifts
   ControlSet controls;
   std::vector<ObjectiveTerm> terms;
+  std::vector<TracedOperator> traces;
   std::vector<EnsembleMember> members;  ///< without an ensemble, the system as it is
   bool has_ensemble;
   Distribution distribution;

@@ -37,8 +37,10 @@ OverlapCap cap_by_components(Operators operators, const Space& space, const Vect
   if (space.basis() != nullptr || size > largest_connected) return {};
   std::vector<const Words*> words;
   for (const HermitianOperator& op : operators) words.push_back(&op.words);
-  Couplings couplings(words, space.spins());
+  Couplings couplings(words, space);
   if (space.spins() > 0 && couplings.free_bits() == space.spins()) return {};
+
+  if (space.has_levels() && couplings.free_bits() == std::ilogb(space.dimension())) return {};
 
   Components components(size);
   bool keeps_number = space.spins() > 0;
@@ -77,7 +79,7 @@ std::vector<Word> commuting_words(Operators operators, int spins) {
   for (const HermitianOperator& op : operators) {
     for (const auto& term : in_pauli_letters(op.words)) {
       Row row(2 * n);
-      for (const auto& [site, name] : term.first) {
+      for (const auto& [site, name, band] : term.first) {
         if (name < 'X') return {};  // a word with too many other letters to expand
         row[site] = name != 'X';
         row[n + site] = name != 'Z';
@@ -163,7 +165,8 @@ OverlapCap overlap_cap(Operators operators, const Space& space, const Vector& in
         {norm(initial) * norm(target), fmt::format("the set of {} basis states that can be reached", space.size())});
   if (std::ranges::all_of(operators, [](const HermitianOperator& op) { return op.own.empty(); }))
     consider(cap_by_components(operators, space, initial, target));
-  if (space.basis() == nullptr && std::ranges::all_of(operators, &HermitianOperator::only_words)) {
+  if (space.basis() == nullptr && !space.has_levels() &&
+      std::ranges::all_of(operators, &HermitianOperator::only_words)) {
     std::vector<Word> words = commuting_words(operators, space.spins());
     words.resize(std::min(words.size(), most_words_tried));
     for (const Word& word : words) consider(cap_by_word(word, space, initial, target, workspace));

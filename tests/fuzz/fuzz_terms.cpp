@@ -4,8 +4,8 @@
 namespace ketsweep::fuzz {
 
 void try_input(std::string_view input) {
-  allow_refusal([&] { expect(!detail::parse_terms(input).empty(), "a sum has a term"); });
-  allow_refusal([&] { expect(!detail::parse_pattern(input).empty(), "a pattern has a word"); });
+  allow_refusal([&] { expect(!detail::parse_terms(input).terms().empty(), "a sum has a term"); });
+  allow_refusal([&] { expect(!detail::parse_pattern(input).words.terms().empty(), "a pattern has a word"); });
   detail::parse_complex(input);
 }
 

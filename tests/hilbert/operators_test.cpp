@@ -1,6 +1,7 @@
 #include <boost/test/unit_test.hpp>
 #include <limits>
 
+#include "hilbert/alphabet.hpp"
 #include "hilbert/hermitian_operator.hpp"
 #include "hilbert/term_parser.hpp"
 #include "support/checks.hpp"
@@ -51,9 +52,9 @@ BOOST_AUTO_TEST_CASE(terms_are_read_with_signs_coefficients_and_sites) {
 
 BOOST_AUTO_TEST_CASE(text_that_is_no_sum_of_terms_is_refused) {
   const std::vector<std::pair<const char*, const char*>> cases{
-      {"", "at its end"},           {"X0 +", "at its end"},        {"X0 Q1", "at \"Q1\""}, {"X", "a site after"},
-      {"X0 2 Z1", "+ or -"},        {"2 *", "one of the letters"}, {"nan X0", "finite"},   {"1e999 X0", "finite"},
-      {"(X0 + X1)", "no brackets"}, {"X99999999999", "range"}};
+      {"", "at its end"},    {"X0 +", "at its end"},        {"X0 q1", "at \"q1\""}, {"X", "a site after"},
+      {"X0 2 Z1", "+ or -"}, {"2 *", "one of the letters"}, {"nan X0", "finite"},   {"1e999 X0", "finite"},
+      {"(X0 + X1", "or )"},  {"X99999999999", "range"}};
   for (const auto& given : cases) BOOST_TEST(refuses([&] { parse_terms(given.first); }, given.second), given.first);
   BOOST_TEST(refuses([] { return SpinOperator(std::vector{SpinOperator::Term{1, {{0, 'Q'}}}}); }, "'Q'"));
 }
@@ -70,7 +71,8 @@ BOOST_AUTO_TEST_CASE(letters_on_one_site_multiply_as_matrices) {
   for (int trial = 0; trial < 300; ++trial) {
     const SpinOperator op = sampler.terms(2, 1, 6);
     Words words;
-    add_term(words, op.terms().front(), 1, Space::of_spins(2));
+    const Space two = Space::of_spins(2);
+    Alphabet(two).add(words, op, 1);
     const Dense expected = dense_of(op, 2);
     BOOST_TEST(separation(dense_of(to_matrix(words, 2)), expected) < 1e-14);
     BOOST_TEST(separation(dense_of(to_matrix(in_pauli_letters(words), 2)), expected) < 1e-14);
@@ -141,6 +143,7 @@ BOOST_AUTO_TEST_CASE(an_operator_that_is_not_hermitian_is_refused_at_any_scale) 
 
 BOOST_AUTO_TEST_CASE(sites_sizes_and_numbers_that_do_not_fit_are_refused) {
   BOOST_TEST(refuses(resolving("X4"), "site 4"));
+  BOOST_TEST(refuses(resolving("X0 Q1"), "Q is not one of the letters"));
   BOOST_TEST(refuses(resolving("X-5"), "site -5"));
   BOOST_TEST(refuses(resolving("X0", Space(System{.size = Dimension{4}})), "needs a system of `spins`"));
   BOOST_TEST(refuses(resolving(not_a_number * X(0)), "finite"));

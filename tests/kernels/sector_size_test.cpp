@@ -17,7 +17,7 @@ namespace {
 /// The bound, and the true number by a search of the stored matrix.
 std::pair<double, double> bound_and_truth(const Operator& op, int spins, const std::vector<std::uint64_t>& starts) {
   const detail::Words words = detail::resolve(op, detail::Space::of_spins(spins)).words;
-  detail::Couplings couplings(std::array{&words}, spins);
+  detail::Couplings couplings(std::array{&words}, detail::Space::of_spins(spins));
   detail::Basis found(spins);
   std::vector<bool> reached(std::size_t{1} << spins);
   for (const std::uint64_t start : starts) {

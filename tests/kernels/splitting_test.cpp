@@ -113,7 +113,7 @@ SpinOperator sum_of(const Layer& layer, int turns, const std::vector<double>& we
   SpinOperator sum;
   for (const LayerTerm& term : terms) {
     SpinOperator::Term product{term.coefficient * (term.part == 0 ? 1 : weights[term.part - 1]), {}};
-    for (const auto& [site, name] : term.word)
+    for (const auto& [site, name, band] : term.word)
       product.factors.push_back({site, turns == 0 ? name : "XYZ"[(name - 'X' + 3 - turns) % 3]});
     sum += SpinOperator(std::vector{product});
   }

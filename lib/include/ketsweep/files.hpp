@@ -85,7 +85,10 @@ Operator load_operator(const std::filesystem::path& file, const OperatorFormat& 
 /// Reads amplitudes from such a matrix with one row or one column.
 State load_state(const std::filesystem::path& file);
 
-/// Writes pulse.csv, history.csv and result.json into `folder`, replacing each atomically.
+/// Writes an .npy file of complex numbers, replacing it atomically. One column becomes a flat array.
+void save_matrix(const Matrix& matrix, const std::filesystem::path& file);
+
+/// Writes pulse.csv, history.csv, result.json and any traces.csv into `folder`, replacing each atomically.
 void save(const Result& result, const std::filesystem::path& folder);
 
 /// The result in the folder of a run, or of save(), with the guess and the checkpoint if the folder has them.

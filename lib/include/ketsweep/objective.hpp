@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -18,9 +19,10 @@ struct Goal;
 enum class Phase { free, fixed };
 
 struct Gate {
-  std::variant<std::string, Matrix> gate{};  ///< "x", "h", "cz", "cnot", "swap", "toffoli", "qft", or a unitary
+  std::variant<std::string, Matrix> gate{};  ///< a name such as "x", "cnot", "iswap" or "rx", or a unitary
   std::vector<int> on{};                     ///< its sites, controls first; empty for the whole system
   bool special = false;                      ///< divided by the principal N-th root of its determinant
+  std::optional<double> angle{};             ///< of "rx", "ry", "rz" and "cphase"
 };
 
 /// A target or an observable that changes with time, for use under throughout().
@@ -85,5 +87,7 @@ Objective gate(Moving<Gate> target, Phase phase = Phase::free);
 /// The same for a d × d gate on d orthonormal states. Only those are propagated, and N is d.
 Objective gate(Gate target, std::vector<State> subspace, Phase phase = Phase::free);
 Objective gate(Moving<Gate> target, std::vector<State> subspace, Phase phase = Phase::free);
+/// The subspace of the levels 0 and 1 of every site, in binary order.
+std::vector<State> qubits();
 
 }  // namespace ketsweep

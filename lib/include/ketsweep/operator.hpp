@@ -13,11 +13,12 @@
 
 namespace ketsweep {
 
-enum class On { each, chain, ring, pairs };
+/// `neighbours` are each site of System::lattice and the next one along each axis.
+enum class On { each, chain, ring, pairs, neighbours };
 /// Placements given one by one: the sites of each.
 using SiteLists = std::vector<std::vector<int>>;
 
-/// Words without sites, such as "XX + YY", summed over placements on the system's spins.
+/// Words without sites, such as "XX + YY", summed over placements on the system's sites.
 struct Pattern {
   std::string op{};
   std::variant<On, SiteLists> on = On::each;

@@ -20,6 +20,27 @@ struct Dimension {
   std::size_t size = 0;
 };
 
+/// Sites with any numbers of levels: Sites{8, {3}}, or Sites{.levels = {3, 3, 12}}. Site 0 is the first factor.
+struct Sites {
+  int count = 0;               ///< 0 takes it from the lattice, or else from `levels`
+  std::vector<int> levels{2};  ///< one number for all sites, or one for each
+};
+
+/// A square grid of one to three axes, numbered with the last axis fastest.
+struct Lattice {
+  std::vector<int> lengths{};
+  std::vector<bool> periodic{};  ///< none, one flag for all axes, or one for each
+};
+
+/// |ket><bra|
+struct KetBra {
+  int ket = 0;
+  int bra = 0;
+};
+
+/// An operator on one site: text without sites in the built-in letters, such as "Ad Ad A A"; a transition; or a matrix.
+using OwnLetter = std::variant<std::string, KetBra, Matrix>;
+
 /// With `cycles`, the drift and the controls are multiplied by 2π. Observables are not.
 enum class Units { angular, cycles };
 
@@ -78,11 +99,13 @@ struct Control {
 
 /// H(t) = drift + Σ f_m(t)·controls[m].op
 struct System {
-  std::variant<Spins, Dimension> size{};
+  std::variant<Spins, Dimension, Sites> size{};
   Operator drift{};
   std::vector<Control> controls{};
   Units units = Units::angular;
   std::vector<std::vector<double>> positions{};  ///< for Pattern::decay; by default site i sits at i
+  Lattice lattice{};                             ///< in place of positions, and for On::neighbours
+  std::map<std::string, OwnLetter> letters{};    ///< each is named by a capital and any lower-case letters
 };
 
 struct Time {
@@ -109,6 +132,12 @@ struct Member {
   std::vector<Shift> shifts{};
 };
 
+/// Asks for the expectation value of `op` on every edge, for the first objective's initial state.
+struct Traced {
+  std::string name{};
+  Operator op{};
+};
+
 struct Problem {
   System system{};
   Time time{};
@@ -117,6 +146,7 @@ struct Problem {
   std::vector<Member> ensemble{};  ///< the value is the weighted mean over it
   /// Where each setting came from ("time.slices" → "ghz.toml:14"), to be put in front of error messages.
   std::map<std::string, std::string> origins{};
+  std::vector<Traced> traces{};
 };
 
 /// One row per slice, and one number per control in each row.

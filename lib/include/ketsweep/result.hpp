@@ -30,6 +30,12 @@ struct MemberValue {
   double error = 0;
 };
 
+/// The course of one of Problem::traces.
+struct TraceValues {
+  std::string name{};
+  std::vector<double> values{};  ///< over an ensemble, weighted means
+};
+
 /// What a pulse achieves, and what it cost to find out.
 struct Evaluation {
   Pulse pulse{};
@@ -47,6 +53,8 @@ struct Evaluation {
   double seconds = 0;
   std::vector<std::string> warnings{};
   double accuracy = 0;  ///< how far `error` may be from the truth
+  /// On every edge. They come from evaluate(), gradient() and the end of optimize(), and not from an Evaluator.
+  std::vector<TraceValues> traces{};
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -117,10 +125,13 @@ struct Trace {
   std::vector<double> times{};
   std::vector<double> values{};  ///< the objective's quantities as they stand at each time, with their weights
   /// "Z0", "Z1", ... for each spin's <Z>, or "level 0", ... for the populations of up to 12 levels that are used most.
+  /// On sites with more levels: "site 0 level 0", "site 0 level 1", ... for the populations of each site.
   std::vector<std::string> names{};
   /// A row per time, and a number per name. They are those of the first term's state (for a gate, its first column),
   /// as a mean over the ensemble.
   Fields observables{};
+  std::vector<int> levels{};          ///< of each site, if any has more than two
+  std::vector<TraceValues> traces{};  ///< at the same times
 };
 
 /// How a problem was read, and what solving it takes.
@@ -130,7 +141,7 @@ struct Info {
     std::string description{};
   };
 
-  int spins = 0;  ///< 0 for a system given by its dimension
+  int spins = 0;  ///< 0 for a system given by its dimension, or with more than two levels on a site
   double dimension = 0;
   double reduced_dimension = 0;
   Time time{};
@@ -147,7 +158,12 @@ struct Info {
   double memory_needed = 0;            ///< bytes on each rank, at the peak of optimize()
   double memory_available = 0;
   std::vector<std::string> warnings{};
-  std::string draft{};  ///< the cheaper model that optimize() begins on; empty if it takes none
+  std::string draft{};        ///< the cheaper model that optimize() begins on; empty if it takes none
+  std::vector<int> levels{};  ///< of each site; empty for a system given by its dimension
+  Lattice lattice{};
+  std::vector<OperatorInfo> arguments{};  ///< of the objective: its states, observables and gates, by their keys
+  std::optional<double> best_value{};     ///< from which `error` counts; absent if it would take long to find
+  std::vector<OperatorInfo> traces{};
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

@@ -37,10 +37,13 @@ State operator+(State left, const State& right);
 State operator-(State left, const State& right);
 State operator*(Complex amplitude, State state);
 
-/// A product state from the letters 0 1 + - r l. A final "..." repeats the pattern up to the last spin.
+/// A product state from digits, which are levels, and + - r l, which combine the levels 0 and 1. A final "..." repeats
+/// the pattern up to the last site.
 State ket(std::string letters);
 /// The basis state with these sites in |1>.
 State ones(std::vector<int> sites);
+/// The basis state with each site in its level.
+State levels(std::vector<int> each);
 State basis_state(std::uint64_t index);
 /// Normalised, with a warning if the norm was far from 1.
 State amplitudes(std::vector<Complex> values);

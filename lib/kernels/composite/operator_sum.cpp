@@ -2,6 +2,7 @@
 
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/distributed/distributed_kernel.hpp"
+#include "kernels/distributed/distributed_levels.hpp"
 #include "kernels/sparse/entries.hpp"
 #include "kernels/sparse/matrix_kernel.hpp"
 #include "kernels/sparse/subspace_kernel.hpp"
@@ -24,9 +25,13 @@ OperatorSum::OperatorSum(std::span<const HermitianOperator> parts, const Space& 
     any_matrix |= part.matrix.has_value();
     any_own |= !part.own.empty();
   }
-  if (any_words || (space.spins() > 0 && !any_matrix && !any_own)) {
+  if (any_words || (space.sites() > 0 && !any_matrix && !any_own)) {
     if (space.basis() != nullptr) {
-      kernels_.push_back(std::make_unique<SubspaceKernel>(words, space.spins(), *space.basis()));
+      kernels_.push_back(std::make_unique<SubspaceKernel>(words, space));
+    } else if (space.has_levels() && space.communicator().is_alone()) {
+      kernels_.push_back(std::make_unique<LevelKernel>(words, space));
+    } else if (space.has_levels()) {
+      kernels_.push_back(std::make_unique<DistributedLevelKernel>(words, space));
     } else if (!space.communicator().is_alone()) {
       kernels_.push_back(std::make_unique<DistributedKernel>(words, space));
     } else {

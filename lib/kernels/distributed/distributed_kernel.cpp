@@ -16,7 +16,7 @@ int inner_sites_of(const Space& space) { return std::min(space.spins() - space.l
 std::pair<BitAction, Word> cut_at(const Word& word, int sites) {
   Word head;
   Word tail;
-  for (const auto& [site, name] : word)
+  for (const auto& [site, name, band] : word)
     site < sites ? head.push_back({site, name}) : tail.push_back({site - sites, name});
   return {action_of(head, sites), tail};
 }
@@ -24,13 +24,6 @@ std::pair<BitAction, Word> cut_at(const Word& word, int sites) {
 double sign_of(const BitAction& action, std::uint64_t index) {
   if ((index & action.mask) != action.match) return 0;
   return parity(index & action.sign) ? -1 : 1;
-}
-
-std::vector<const Words*> pointers_to(const std::vector<Words>& parts) {
-  std::vector<const Words*> pointers;
-  pointers.reserve(parts.size());
-  for (const Words& part : parts) pointers.push_back(&part);
-  return pointers;
 }
 
 }  // namespace

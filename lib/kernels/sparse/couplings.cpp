@@ -3,16 +3,18 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <set>
 
 namespace ketsweep::detail {
 
 namespace {
 
 constexpr std::size_t most_terms_tabulated = 6;
+constexpr double most_levels_tabulated = 1024;
 
 Couplings::WordAction on_limbs(std::size_t part, const Word& word, Complex coefficient, int spins) {
   std::map<std::size_t, Word> pieces;
-  for (const auto& [site, name] : word) {
+  for (const auto& [site, name, band] : word) {
     const int bit = spins - 1 - site;
     pieces[static_cast<std::size_t>(bit / 64)].push_back({63 - bit % 64, name});
   }
@@ -58,11 +60,15 @@ bool always_exchanges(std::span<const Couplings::WordAction> terms, std::array<s
 
 }  // namespace
 
-Couplings::Couplings(std::span<const Words* const> parts, int spins) : limbs_(Basis::limbs_for(spins)) {
+Couplings::Couplings(std::span<const Words* const> parts, const Space& space) : space_(space), limbs_(space.limbs()) {
+  if (space.has_levels()) {
+    group_bands(parts);
+    return;
+  }
   std::map<Flip, std::vector<WordAction>> by_flip;
   for (std::size_t part = 0; part < parts.size(); ++part) {
     for (const auto& [word, coefficient] : *parts[part]) {
-      WordAction term = on_limbs(part, word, coefficient, spins);
+      WordAction term = on_limbs(part, word, coefficient, space.spins());
       Flip flip;
       for (const auto& [limb, action] : term.limbs)
         if (action.flip != 0) flip.emplace_back(limb, action.flip);
@@ -75,10 +81,64 @@ Couplings::Couplings(std::span<const Words* const> parts, int spins) : limbs_(Ba
   }
 }
 
+void Couplings::group_bands(std::span<const Words* const> parts) {
+  std::map<LevelShifts, std::pair<std::vector<WordAction>, std::set<int>>> by_shifts;
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    for (const auto& [word, coefficient] : *parts[part]) {
+      auto& [terms, sites] = by_shifts[shifts_of(word)];
+      WordAction& term = terms.emplace_back(WordAction{part, coefficient, {}});
+      for (const Letter& letter : word) {
+        term.bands.emplace_back(space_.digit(letter.site), letter.band);
+        sites.insert(letter.site);
+      }
+    }
+  }
+  for (auto& [shifts, found] : by_shifts) {
+    if (shifts.empty()) {
+      diagonal_ = std::move(found.first);
+      continue;
+    }
+    Group& group = groups_.emplace_back(Group{{}, std::move(found.first), {}});
+    for (const auto& [site, shift] : shifts)
+      group.move.emplace_back(space_.digit(site).limb, static_cast<Basis::Limb>(shift) * space_.digit(site).stride);
+    double patterns = 1;
+    for (const int site : found.second)
+      patterns *= static_cast<double>(group.digits.emplace_back(space_.digit(site)).levels);
+    if (patterns <= most_levels_tabulated) group.known.assign(static_cast<std::size_t>(patterns), Basis::absent);
+  }
+}
+
+// If terms on one site alone join each of its levels to the next, then every state reaches all of them.
+double Couplings::free_levels() const {
+  double states = 1;
+  for (const Group& group : groups_) {
+    const auto joins_all = [&](std::span<const WordAction> part) {
+      if (std::ranges::any_of(
+              part, [](const WordAction& term) { return term.bands.size() > 1 || term.bands[0].second->shift != 1; }))
+        return false;
+      for (std::size_t n = 0; n + 1 < part[0].bands[0].first.levels; ++n) {
+        Complex entry;
+        for (const WordAction& term : part) entry += term.bands[0].second->values[n] * term.coefficient;
+        if (entry == 0.0) return false;
+      }
+      return true;
+    };
+    const auto levels_of_site = [&](std::span<const WordAction> part) {
+      if (!joins_all(part)) return false;
+      states *= static_cast<double>(part[0].bands[0].first.levels);
+      return true;
+    };
+    any_part(group.terms, levels_of_site);
+  }
+  return states;
+}
+
 std::uint32_t Couplings::kind_in(Group& group) {
   if (group.known.empty()) return work_out_kind(group);
   std::size_t pattern = 0;
-  for (const WordAction& term : group.terms) pattern = 3 * pattern + static_cast<std::size_t>(term.sign_in(row_) + 1);
+  for (const Space::Digit& digit : group.digits) pattern = digit.levels * pattern + digit.in(row_);
+  if (group.digits.empty())
+    for (const WordAction& term : group.terms) pattern = 3 * pattern + static_cast<std::size_t>(term.sign_in(row_) + 1);
   if (group.known[pattern] == Basis::absent) group.known[pattern] = work_out_kind(group);
   return group.known[pattern];
 }
@@ -87,7 +147,7 @@ std::uint32_t Couplings::work_out_kind(const Group& group) {
   Shares shares;
   for (const WordAction& term : group.terms) {
     if (shares.empty() || shares.back().first != term.part) shares.emplace_back(term.part, 0);
-    shares.back().second += static_cast<double>(term.sign_in(row_)) * term.coefficient;
+    shares.back().second += term.factor_in(row_) * term.coefficient;
   }
   std::erase_if(shares, [](const auto& share) { return share.second == 0.0; });
   std::vector<double> key;
@@ -101,6 +161,7 @@ std::uint32_t Couplings::work_out_kind(const Group& group) {
 // A Pauli word that is alone in its part and its group has an entry in every row. The rank of those flips, by Gaussian
 // elimination over bits, is k.
 int Couplings::free_bits() const {
+  if (has_levels()) return std::ilogb(free_levels());
   std::map<std::size_t, std::vector<Basis::Limb>> pivots;
   for (const Group& group : groups_) {
     const auto unavoidable = [](std::span<const WordAction> part) {

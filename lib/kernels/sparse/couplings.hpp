@@ -10,7 +10,7 @@
 
 namespace ketsweep::detail {
 
-/// The entries of sums of spin terms in the row of one basis state, on any number of spins.
+/// The entries of sums of words in the row of one basis state, on any number of sites of any sizes.
 ///
 /// Few different entries occur off the diagonal, so each is known by a number, its kind.
 class Couplings {
@@ -19,9 +19,17 @@ class Couplings {
   struct WordAction {
     std::size_t part;
     Complex coefficient;
-    std::vector<std::pair<std::size_t, BitAction>> limbs;
+    std::vector<std::pair<std::size_t, BitAction>> limbs;                       ///< for spins
+    std::vector<std::pair<Space::Digit, std::shared_ptr<const Band>>> bands{};  ///< for sites with levels
 
-    /// The factor on the coefficient in this state's row: 1, −1 or 0.
+    /// The factor on the coefficient in this state's row.
+    [[nodiscard]] double factor_in(Basis::Index state) const {
+      double factor = sign_in(state);
+      for (const auto& [digit, band] : bands) factor *= band->values[digit.in(state)];
+      return factor;
+    }
+
+    /// The same for spins: 1, −1 or 0.
     [[nodiscard]] int sign_in(Basis::Index state) const {
       int sign = 1;
       for (const auto& [limb, action] : limbs)
@@ -33,7 +41,7 @@ class Couplings {
   /// What each part adds to an entry. A part whose terms cancel exactly is left out.
   using Shares = std::vector<std::pair<std::size_t, Complex>>;
 
-  Couplings(std::span<const Words* const> parts, int spins);
+  Couplings(std::span<const Words* const> parts, const Space& space);
 
   /// Calls visit(column's state, kind) for each entry off the diagonal. It may insert into the basis that holds
   /// `state`.
@@ -44,8 +52,10 @@ class Couplings {
       const std::uint32_t kind = kind_in(group);
       if (kind == 0) continue;
       for (const auto& [limb, bits] : group.flip) row_[limb] ^= bits;
+      for (const auto& [limb, step] : group.move) row_[limb] += step;
       visit(Basis::Index(row_), kind);
       for (const auto& [limb, bits] : group.flip) row_[limb] ^= bits;
+      for (const auto& [limb, step] : group.move) row_[limb] -= step;
     }
   }
 
@@ -56,6 +66,10 @@ class Couplings {
   [[nodiscard]] std::size_t flips() const { return groups_.size(); }
   /// A k such that every state reaches at least 2^k others, from the flips that no state can avoid.
   [[nodiscard]] int free_bits() const;
+  [[nodiscard]] bool has_levels() const { return space_.has_levels(); }
+
+  // The rest is for spins alone.
+
   /// The pairs of bits that are exchanged whenever they differ, whatever the other bits are.
   [[nodiscard]] std::vector<std::array<std::size_t, 2>> exchanges() const;
   /// How many flips can be made from this state, of which none touches a bit that another depends on.
@@ -65,16 +79,22 @@ class Couplings {
 
  private:
   using Flip = std::vector<std::pair<std::size_t, Basis::Limb>>;
-  /// The terms that flip the same bits.
+  /// The terms that flip the same bits, or shift the same levels.
   struct Group {
     Flip flip;
     std::vector<WordAction> terms;
-    std::vector<std::uint32_t> known;  ///< the kind for each pattern of the terms' signs, if they are few
+    std::vector<std::uint32_t>
+        known;    ///< the kind for each pattern of the terms' signs, or of `digits`, if they are few
+    Flip move{};  ///< what the shifts add to each limb, modulo 2^64
+    std::vector<Space::Digit> digits{};  ///< of all the sites that the bands are on
   };
 
+  void group_bands(std::span<const Words* const> parts);
+  [[nodiscard]] double free_levels() const;
   std::uint32_t kind_in(Group& group);
   std::uint32_t work_out_kind(const Group& group);
 
+  Space space_;
   std::size_t limbs_;
   std::vector<WordAction> diagonal_;
   std::vector<Group> groups_;

@@ -7,14 +7,14 @@ namespace ketsweep::detail {
 namespace {
 
 std::vector<Matrix::Entry> entries_of_words(const Words& words, const Space& space) {
-  if (space.basis() == nullptr) return to_matrix(words, space.spins()).entries();
+  if (space.basis() == nullptr) return to_matrix(words, space).entries();
   const Basis& basis = *space.basis();
-  Couplings couplings(std::array{&words}, space.spins());
+  Couplings couplings(std::array{&words}, space);
   std::vector<Matrix::Entry> entries;
   for (std::size_t row = 0; row < basis.size(); ++row) {
     double diagonal = 0;
     for (const Couplings::WordAction& term : couplings.diagonal())
-      diagonal += term.sign_in(basis[row]) * term.coefficient.real();
+      diagonal += term.factor_in(basis[row]) * term.coefficient.real();
     entries.push_back({row, row, diagonal});
     couplings.for_row(basis[row], [&](Basis::Index other, std::uint32_t kind) {
       if (const std::uint32_t column = basis.find(other); column != Basis::absent)

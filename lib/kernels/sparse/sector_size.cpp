@@ -54,6 +54,7 @@ double size_of_cube(Couplings& couplings, Basis::Index start) {
 }  // namespace
 
 double least_reach(Couplings& couplings, const Basis& found) {
+  if (couplings.has_levels()) return static_cast<double>(found.size());
   return std::max(size_of_sectors(couplings, found), size_of_cube(couplings, found[0]));
 }
 

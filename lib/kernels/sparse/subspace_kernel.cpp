@@ -7,9 +7,10 @@
 
 namespace ketsweep::detail {
 
-SubspaceKernel::SubspaceKernel(std::span<const Words* const> parts, int spins, const Basis& basis)
-    : basis_(basis), first_diagonal_(basis.size()), diagonal_(basis.size()), disc_radii_(basis.size()) {
-  Couplings couplings(parts, spins);
+SubspaceKernel::SubspaceKernel(std::span<const Words* const> parts, const Space& space)
+    : basis_(*space.basis()), first_diagonal_(basis_.size()), diagonal_(basis_.size()), disc_radii_(basis_.size()) {
+  const Basis& basis = basis_;
+  Couplings couplings(parts, space);
   row_starts_.reserve(basis.size() + 1);
   if (parts.size() > 1) entries_.reserve(basis.couplings);
   for (std::size_t i = 0; i < basis.size(); ++i) {
@@ -18,7 +19,7 @@ SubspaceKernel::SubspaceKernel(std::span<const Words* const> parts, int spins, c
     });
     row_starts_.push_back(entries_.size());
     for (const Couplings::WordAction& term : couplings.diagonal())
-      if (term.part == 0) first_diagonal_[i] += term.sign_in(basis[i]) * term.coefficient.real();
+      if (term.part == 0) first_diagonal_[i] += term.factor_in(basis[i]) * term.coefficient.real();
   }
   for (const Couplings::WordAction& term : couplings.diagonal())
     if (term.part > 0) diagonal_terms_.push_back(term);
@@ -34,7 +35,7 @@ void SubspaceKernel::set_diagonal() {
     for (const Couplings::WordAction& term : diagonal_terms_) {
       const double value = weights_[term.part] * term.coefficient.real();
       if (value == 0) continue;
-      for (std::size_t i = first; i < end; ++i) diagonal_[i] += term.sign_in(basis_[i]) * value;
+      for (std::size_t i = first; i < end; ++i) diagonal_[i] += term.factor_in(basis_[i]) * value;
     }
   });
 }
@@ -109,7 +110,7 @@ void SubspaceKernel::contract(const Vector& left, const Vector& right, std::span
       if (term.part > sums.size()) break;
       double sum = 0;
       for (const auto& [number, product] : std::span(products).first(count))
-        sum += term.sign_in(basis_[number]) * product;
+        sum += term.factor_in(basis_[number]) * product;
       partial[term.part - 1] += term.coefficient.real() * sum;
     }
   });

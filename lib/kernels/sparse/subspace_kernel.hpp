@@ -7,11 +7,11 @@
 
 namespace ketsweep::detail {
 
-/// Sums of spin operators, projected on a set of basis states: compressed rows of eight bytes an entry.
+/// Sums of words, projected on a set of basis states: compressed rows of eight bytes an entry.
 class SubspaceKernel final : public Kernel {
  public:
-  /// The basis must outlive the kernel.
-  SubspaceKernel(std::span<const Words* const> parts, int spins, const Basis& basis);
+  /// The space's basis must outlive the kernel.
+  SubspaceKernel(std::span<const Words* const> parts, const Space& space);
 
   void set(std::span<const double> weights, double offset) override;
   void apply(const Product& product) override;

@@ -8,8 +8,8 @@
 namespace ketsweep::detail {
 namespace {
 
-// A fifth site would cost several times as much, and narrow the bounds of an Ising ring by 1%.
-constexpr std::size_t most_joint_sites = 4;
+// A fifth spin would cost several times as much, and narrow the bounds of an Ising ring by 1%.
+constexpr std::size_t most_joint_states = 16;
 
 }  // namespace
 
@@ -19,14 +19,14 @@ std::optional<ClusterBounds> ClusterBounds::of(std::span<const HermitianOperator
   std::vector<const Words*> sums;
   sums.reserve(parts.size());
   for (const HermitianOperator& part : parts) sums.push_back(&part.words);
-  const auto [clusters, rest] = clusters_of(sums, most_joint_sites);
+  const auto [clusters, rest] = clusters_of(sums, most_joint_states);
   if (static_cast<double>(clusters.size()) > most_clusters) return std::nullopt;
 
   ClusterBounds bounds;
   for (const auto& [sites, words] : clusters) {
     Cluster& cluster = bounds.clusters_.emplace_back();
     for (const auto& [part, sum] : words)
-      cluster.emplace_back(part, to_matrix(on_own_sites(sum, sites), static_cast<int>(sites.size())));
+      cluster.emplace_back(part, to_matrix(on_own_sites(sum, sites), space.on_sites(sites)));
   }
   for (const Words& sum : rest) bounds.rest_.push_back(extent_of(HermitianOperator{sum}, space));
   return bounds;

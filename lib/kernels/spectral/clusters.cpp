@@ -16,13 +16,20 @@ void add_share(SiteCluster& cluster, const WordsBySum& terms, double share) {
 
 }  // namespace
 
-Clustering clusters_of(std::span<const Words* const> sums, std::size_t most_sites) {
+Clustering clusters_of(std::span<const Words* const> sums, std::size_t most_states) {
+  std::map<int, int> levels;
+  const auto too_large = [&](const std::vector<int>& sites) {
+    double states = 1;
+    for (const int site : sites) states *= levels.at(site);
+    return states > static_cast<double>(most_states);
+  };
   Clustering found{{}, std::vector<Words>(sums.size())};
   std::map<std::vector<int>, WordsBySum> terms_on;
   for (std::size_t part = 0; part < sums.size(); ++part) {
     for (const auto& term : *sums[part]) {
+      for (const Letter& letter : term.first) levels[letter.site] = letter.levels();
       const std::vector<int> sites = sites_of({term});
-      (sites.empty() || sites.size() > most_sites ? found.rest[part] : terms_on[sites][part]).insert(term);
+      (sites.empty() || too_large(sites) ? found.rest[part] : terms_on[sites][part]).insert(term);
     }
   }
 
@@ -31,7 +38,7 @@ Clustering clusters_of(std::span<const Words* const> sums, std::size_t most_site
     if (sites.size() == 1) continue;
     std::vector<int> joined;
     if (!clusters.empty()) std::ranges::set_union(clusters.back().sites, sites, std::back_inserter(joined));
-    if (clusters.empty() || joined.size() > most_sites) {
+    if (clusters.empty() || too_large(joined)) {
       clusters.push_back({sites});
     } else {
       clusters.back().sites = joined;

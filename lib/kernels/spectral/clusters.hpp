@@ -17,11 +17,11 @@ struct SiteCluster {
 
 struct Clustering {
   std::vector<SiteCluster> clusters;
-  std::vector<Words> rest;  ///< per sum: the identity, and words on too many sites
+  std::vector<Words> rest;  ///< per sum: the identity, and words whose sites have too many states
 };
 
 /// Couplings fill one cluster after another, in the order of their sites. The terms of one site are shared equally
 /// among the clusters that hold it. A word and its adjoint stay together.
-Clustering clusters_of(std::span<const Words* const> sums, std::size_t most_sites);
+Clustering clusters_of(std::span<const Words* const> sums, std::size_t most_states);
 
 }  // namespace ketsweep::detail

@@ -11,18 +11,20 @@
 namespace ketsweep::detail {
 namespace {
 
-constexpr std::size_t cluster_sites = 6;
+constexpr std::size_t cluster_states = 64;
 
 Interval bounds_of(const Words& sum, const Space& space) {
   Extent total;
-  const auto [clusters, rest] = clusters_of(std::array{&sum}, cluster_sites);
+  const auto [clusters, rest] = clusters_of(std::array{&sum}, cluster_states);
   for (const SiteCluster& cluster : clusters) total.add(1, {extreme_eigenvalues({cluster.words.at(0)}, space)});
   for (const auto& term : rest.front()) {
     if (adjoint({term}).contains(term.first)) {
       total.add(1, {extreme_eigenvalues({{term}}, space)});
     } else {
-      // A word and its adjoint are the off-diagonal blocks of one matrix, so each counts for half.
-      total.add(std::abs(term.second) / 2, {{-1, 1}});
+      // A word and its adjoint are the off-diagonal blocks of one matrix if they turn a spin, so each counts for half.
+      const auto turns_spin = [](const Letter& l) { return !l.band || 2 * std::abs(l.band->shift) >= l.levels(); };
+      total.add(std::abs(term.second) * size_of(term.first) / (std::ranges::any_of(term.first, turns_spin) ? 2 : 1),
+                {{-1, 1}});
     }
   }
   return total.bounds;
@@ -31,14 +33,14 @@ Interval bounds_of(const Words& sum, const Space& space) {
 /// Gershgorin's discs, for a sum that keeps to the space's basis.
 Interval bounds_within(const Words& sum, const Space& space) {
   const Basis& basis = *space.basis();
-  Couplings couplings(std::array{&sum}, space.spins());
+  Couplings couplings(std::array{&sum}, space);
   std::vector<double> sizes{0};  // per kind
   Interval bounds{HUGE_VAL, -HUGE_VAL};
   for (std::size_t row = 0; row < basis.size(); ++row) {
     double centre = 0;
     double radius = 0;
     for (const Couplings::WordAction& term : couplings.diagonal())
-      centre += term.sign_in(basis[row]) * term.coefficient.real();
+      centre += term.factor_in(basis[row]) * term.coefficient.real();
     couplings.for_row(basis[row], [&](Basis::Index, std::uint32_t kind) {
       while (sizes.size() <= kind) sizes.push_back(std::abs(couplings.kinds()[sizes.size()].front().second));
       radius += sizes[kind];
@@ -49,9 +51,10 @@ Interval bounds_within(const Words& sum, const Space& space) {
 }
 
 Extent extent_of(const Words& sum, const Space& space) {
-  std::vector<double> on_site(static_cast<std::size_t>(space.spins()));
+  std::vector<double> on_site(static_cast<std::size_t>(space.sites()));
   for (const auto& [word, coefficient] : sum)
-    for (const Letter& letter : word) on_site[static_cast<std::size_t>(letter.site)] += std::abs(coefficient);
+    for (const Letter& letter : word)
+      on_site[static_cast<std::size_t>(letter.site)] += std::abs(coefficient) * size_of(word);
   Interval bounds = bounds_of(sum, space);
   if (space.basis() != nullptr && sum.size() > 1) bounds = intersection(bounds, bounds_within(sum, space));
   return {bounds, true, *std::max_element(on_site.begin(), on_site.end())};

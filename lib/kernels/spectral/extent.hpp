@@ -17,7 +17,7 @@ inline Interval intersection(Interval a, Interval b) {
 struct Extent {
   Interval bounds{};    ///< holds every eigenvalue...
   bool proven = true;   ///< ...if this is true; otherwise it is an estimate, or the caller's word
-  double strength = 0;  ///< the energy that it gives to any one spin; without sites, its radius
+  double strength = 0;  ///< the energy that it gives to any one site; without sites, its radius
 
   /// Adds weight·other.
   void add(double weight, const Extent& other);

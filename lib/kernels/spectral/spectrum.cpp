@@ -47,8 +47,8 @@ bool first_to_have(bool have) {
 }
 
 /// The sum split into pieces that share no site.
-std::vector<Words> disjoint_pieces(const Words& sum, int spins) {
-  std::vector<std::size_t> parent(static_cast<std::size_t>(spins));
+std::vector<Words> disjoint_pieces(const Words& sum, int sites) {
+  std::vector<std::size_t> parent(static_cast<std::size_t>(sites));
   std::iota(parent.begin(), parent.end(), 0);
   const auto root = [&](int site) {
     auto at = static_cast<std::size_t>(site);
@@ -63,10 +63,20 @@ std::vector<Words> disjoint_pieces(const Words& sum, int spins) {
   return pieces;
 }
 
-/// A lone Hermitian word is a product of Pauli matrices and projectors, whatever its length.
+/// A lone Hermitian word is a product of Pauli matrices and projectors, or of diagonal bands, whatever its length.
 Interval extremes_of_word(const Word& word, double coefficient) {
   const auto projector = [](const Letter& letter) { return letter.name == 'N' || letter.name == 'Q'; };
   if (word.empty()) return {coefficient, coefficient};
+  if (word.front().band) {
+    Interval range{coefficient, coefficient};
+    for (const Letter& letter : word) {
+      const auto [low, high] = std::ranges::minmax(letter.band->values);
+      const auto [lower, upper] =
+          std::minmax({range.lower * low, range.lower * high, range.upper * low, range.upper * high});
+      range = {lower, upper};
+    }
+    return range;
+  }
   if (std::all_of(word.begin(), word.end(), projector)) return {std::min(coefficient, 0.0), std::max(coefficient, 0.0)};
   return {-std::abs(coefficient), std::abs(coefficient)};
 }
@@ -124,25 +134,25 @@ Interval extremes_within(const HermitianOperator& op, const Space& space, double
 }
 
 int largest_piece(const HermitianOperator& op, const Space& space) {
-  std::size_t most = 0;
+  double most = 1;
   if (op.only_words())
-    for (const Words& piece : disjoint_pieces(op.words, space.spins()))
-      if (piece.size() > 1) most = std::max(most, sites_of(piece).size());
-  return static_cast<int>(most);
+    for (const Words& piece : disjoint_pieces(op.words, space.sites()))
+      if (piece.size() > 1) most = std::max(most, space.on_sites(sites_of(piece)).dimension());
+  return static_cast<int>(std::ceil(std::log2(most)));
 }
 
 Interval extreme_eigenvalues(const HermitianOperator& op, const Space& space, double tolerance) {
   if (!op.only_words()) return extremes_within(op, space.whole(), tolerance);
   Interval total;
-  for (const Words& piece : disjoint_pieces(op.words, space.spins())) {
+  for (const Words& piece : disjoint_pieces(op.words, space.sites())) {
     const auto sites = sites_of(piece);
     // A piece that would not fit in a rank's share stays on the split space.
+    const Space own = space.on_sites(sites);
     const bool split = !space.communicator().is_alone() &&
-                       std::cmp_greater(sites.size(), std::max(space.spins() - space.leading_sites(), 7));
+                       own.dimension() > std::max<double>(space.working_dimension(), largest_dense);
     const Interval range = piece.size() == 1 ? extremes_of_word(piece.begin()->first, piece.begin()->second.real())
                            : split           ? extremes_within({piece}, space, tolerance)
-                                             : extremes_within({on_own_sites(piece, sites)},
-                                                               Space::of_spins(static_cast<int>(sites.size())), tolerance);
+                                             : extremes_within({on_own_sites(piece, sites)}, own, tolerance);
     total = {total.lower + range.lower, total.upper + range.upper};
   }
   return total;

@@ -12,7 +12,7 @@ Interval extreme_eigenvalues(const HermitianOperator& op, const Space& space, do
 /// The same for the operator projected on the states that the space works in.
 Interval extremes_within(const HermitianOperator& op, const Space& space, double tolerance = 1e-10);
 
-/// The most sites that extreme_eigenvalues() would have to solve together.
+/// The most spins, or as many as have the states of its sites, that extreme_eigenvalues() would have to solve together.
 int largest_piece(const HermitianOperator& op, const Space& space);
 
 bool is_diagonal(const HermitianOperator& op);
