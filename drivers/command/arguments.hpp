@@ -19,6 +19,7 @@ struct Arguments {
   std::optional<std::string> pulse{};
   PulseFormat pulse_format{};
   std::optional<std::string> out{};
+  std::optional<std::string> final_file{};
   std::optional<double> save_every{};
   Export request{};
   int threads = 0;

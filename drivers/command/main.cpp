@@ -113,11 +113,19 @@ Status run_optimize(Job job) {
 }
 
 Status run_evaluate(const Job& job) {
-  if (job.arguments.gradient) {
-    job.report(job.pulse ? gradient(job.problem, *job.pulse, job.options) : gradient(job.problem, job.options));
-  } else {
-    job.report(job.pulse ? evaluate(job.problem, *job.pulse, job.options) : evaluate(job.problem, job.options));
+  const auto measure = [&] {
+    if (job.arguments.gradient)
+      return job.pulse ? gradient(job.problem, *job.pulse, job.options) : gradient(job.problem, job.options);
+    return job.pulse ? evaluate(job.problem, *job.pulse, job.options) : evaluate(job.problem, job.options);
+  };
+  const Evaluation evaluation = measure();
+  if (const auto& file = job.arguments.final_file) {
+    const Matrix last = final_state(job.problem, evaluation.pulse, job.options);
+    together(job.world, [&] {
+      if (job.world.writes()) save_matrix(last, *file);
+    });
   }
+  job.report(evaluation);
   return done;
 }
 

@@ -1,8 +1,12 @@
 #include <numeric>
 
 #include "api/entry.hpp"
+#include "cost/term_context.hpp"
+#include "hilbert/gates.hpp"
+#include "hilbert/state_form.hpp"
 #include "kernels/distributed/distributed_kernel.hpp"
 #include "kernels/distributed/distributed_levels.hpp"
+#include "kernels/spectral/spectrum.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
 #include "planning/draft_choice.hpp"
@@ -73,8 +77,47 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
   }
 }
 
-/// Goes as far towards a run as is cheap and possible. Returns the path, and describes the draft.
-PathChoice try_out(const Model& model, const Options& options, const Warn& warn, std::string& draft) {
+/// The best value of the term's functional on each of its edges, or just on one. Nothing if that would take long.
+std::optional<std::vector<double>> best_on_edges(const ObjectiveTerm& term, const Model& model, const Warn& warn) {
+  std::vector<double> best;
+  if (model.amplitudes() <= largest_set_up && model.space.communicator().is_alone()) {
+    Workspace workspace;
+    for (const auto& functional : make_term(term, model, workspace, warn).functionals)
+      best.push_back(functional->range().upper);
+    return best;
+  }
+  const auto* observables = term.goal.find<PerEdge<Operator>>("observable");
+  if (observables == nullptr)
+    return std::vector{weighted_range(term.weight, {term.goal.phase() == Phase::fixed ? -1.0 : 0.0, 1}).upper};
+  if (term.demand.square || !term.demand.only_words) return std::nullopt;
+  for (const Operator& given : observables->steps) {
+    const HermitianOperator op = resolve(given, model.space);
+    if (std::ldexp(1.0, largest_piece(op, model.space)) > largest_set_up) return std::nullopt;
+    best.push_back(weighted_range(term.weight, extreme_eigenvalues(op, model.space.whole())).upper);
+  }
+  return best;
+}
+
+/// A running term is integrated by the trapezoid rule.
+std::optional<double> best_value_of(const Model& model, const Warn& warn) {
+  double sum = 0;
+  bool is_known = true;
+  for (const ObjectiveTerm& term : model.terms) {
+    const auto best = best_on_edges(term, model, warn);
+    if (!best) {
+      is_known = false;
+    } else if (best->size() == 1) {
+      sum += best->front() * (term.running ? model.time.duration : 1);
+    } else {
+      sum += model.dt() * (std::accumulate(best->begin(), best->end(), 0.0) - (best->front() + best->back()) / 2);
+    }
+  }
+  return is_known ? std::optional(sum) : std::nullopt;
+}
+
+/// Goes as far towards a run as is cheap and possible. Returns the path, describes the draft and finds the best value.
+PathChoice try_out(const Model& model, const Options& options, const Warn& warn, std::string& draft,
+                   std::optional<double>& best_value) {
   PathChoice choice{Path::sparse, "no other could serve a problem of this size"};
   try {
     choice = required_path(model, options);
@@ -85,9 +128,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn,
     require_memory(model, options, Task::optimization, choice.path);
     require_feasible(model, extents, guess);
     draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
-    Workspace workspace;
-    if (model.amplitudes() <= largest_set_up && model.space.communicator().is_alone())
-      for (const ObjectiveTerm& term : model.terms) make_term(term, model, workspace, warn);
+    best_value = best_value_of(model, warn);
   } catch (const TooLarge& error) {
     warn(error.what());
   }
@@ -97,6 +138,29 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn,
 std::string describe(const ObjectiveTerm& term) {
   return (term.weight == 1 ? "" : fmt::format("{:g} x ", term.weight)) + term.goal.kind->describe(term.goal) +
          (term.running ? ", throughout" : "");
+}
+
+/// Its states, observables and gates, by their keys.
+void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vector<Info::OperatorInfo>& list) {
+  constexpr std::size_t most_listed = 8;
+  const Overloaded one{[&](const State& state) { return describe(state, space); },
+                       [&](const Operator& op) { return describe(resolve(op, space)); },
+                       [](const Gate& gate) { return detail::describe(gate); }};
+  const Overloaded text_of{[](Phase) { return std::string(); }, [&](const State& state) { return one(state); },
+                           [&](const Operator& op) { return one(op); },
+                           [&](const std::vector<State>& states) {
+                             std::string text;
+                             for (const State& state : std::span(states).first(std::min(states.size(), most_listed)))
+                               text += (text.empty() ? "" : ", ") + one(state);
+                             return states.size() > most_listed ? text + ", ..." : text;
+                           },
+                           [&]<class T>(const PerEdge<T>& given) {
+                             if (!given.moving) return one(given.steps.front());
+                             return "moves from " + one(given.steps.front()) + " to " + one(given.steps.back());
+                           }};
+  for (const Argument& argument : term.goal.arguments)
+    if (std::string text = std::visit(text_of, argument.value); !text.empty())
+      list.push_back({term.key + '.' + argument.key, std::move(text)});
 }
 
 std::string name_of(Propagator kind) {
@@ -112,7 +176,8 @@ Info info(const Problem& problem, const Options& options) {
       problem, options,
       [&](const Model& model) {
         std::string draft;
-        const auto [path, reason] = try_out(model, settled, monitor.warn(), draft);
+        std::optional<double> best_value;
+        const auto [path, reason] = try_out(model, settled, monitor.warn(), draft, best_value);
         Info about{.spins = model.space.spins(),
                    .dimension = model.space.dimension(),
                    .reduced_dimension = model.space.reduced_dimension(),
@@ -125,7 +190,12 @@ Info info(const Problem& problem, const Options& options) {
                    .sharing = describe_distribution(model),
                    .memory_needed = memory_needed(model, settled, Task::optimization, path),
                    .memory_available = model.memory,
-                   .draft = draft};
+                   .draft = draft,
+                   .levels = model.space.levels(),
+                   .lattice = model.space.lattice(),
+                   .best_value = best_value};
+        for (const ObjectiveTerm& term : model.terms) describe_arguments(term, model.space, about.arguments);
+        for (const TracedOperator& trace : model.traces) about.traces.push_back({trace.name, describe(trace.op)});
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
           about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});

@@ -4,7 +4,8 @@
 #include "api/entry.hpp"
 #include "ketsweep/solve.hpp"
 #include "planning/planner.hpp"
-#include "runs/run.hpp"
+#include "runs/monitor.hpp"
+#include "runs/watch.hpp"
 
 namespace ketsweep {
 namespace {
@@ -14,18 +15,8 @@ using namespace detail;
 constexpr std::size_t most_intervals = 500;
 constexpr std::size_t most_levels = 12;
 
-/// Calls look(edge) on evenly spaced edges of a forward pass.
-template <class Look>
-void follow(Pipeline& pipeline, const Look& look) {
-  const Fields fields = pipeline.plan().response.apply(pipeline.plan().start);
-  const std::size_t stride = (fields.size() + most_intervals - 1) / most_intervals;
-  pipeline.passes().start(Direction::forward, fields);
-  for (std::size_t k = 0; k < fields.size(); ++k) {
-    if (k % stride == 0) look(k);
-    pipeline.passes().cross(std::array{Slice{k, fields[k]}}, false);
-  }
-  look(fields.size());
-}
+/// Of evenly spaced edges.
+std::size_t stride_for(const Model& model) { return (model.slices() + most_intervals - 1) / most_intervals; }
 
 /// Of one working basis state, in the first term and as a mean over the ensemble.
 double population(Pipeline& pipeline, std::size_t place) {
@@ -56,6 +47,33 @@ std::vector<double> magnetizations(Pipeline& pipeline) {
   return sums;
 }
 
+/// Of each level of each site.
+std::vector<double> site_populations(Pipeline& pipeline) {
+  const Space& space = pipeline.model().space;
+  std::vector<double> sums(static_cast<std::size_t>(std::accumulate(space.levels().begin(), space.levels().end(), 0)));
+  ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {
+    const std::size_t first = block * block_size;
+    std::vector<double> shares(std::min(block_size, space.size() - first));
+    for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = population(pipeline, first + i);
+    for (int site = 0; site < space.sites(); partial += space.levels(site++)) {
+      const Space::Digit& digit = space.digit(site);
+      if (space.basis() != nullptr) {
+        for (std::size_t i = 0; i < shares.size(); ++i) partial[digit.in((*space.basis())[first + i])] += shares[i];
+        continue;
+      }
+      // On the whole space a level lasts for a stride.
+      const Basis::Limb index = space.first() + first;
+      std::size_t level = digit.in({&index, 1});
+      for (std::size_t i = 0, end = digit.stride - index % digit.stride; i < shares.size(); end += digit.stride) {
+        for (; i < std::min(end, shares.size()); ++i) partial[level] += shares[i];
+        level = level + 1 == digit.levels ? 0 : level + 1;
+      }
+    }
+  });
+  pipeline.model().distribution.members.join(sums);
+  return sums;
+}
+
 /// Over all ranks. The states of a system given by its dimension are never split.
 std::vector<double> populations(Pipeline& pipeline, const std::vector<std::size_t>& places) {
   std::vector<double> sums;
@@ -71,7 +89,7 @@ std::vector<std::size_t> busiest_levels(Pipeline& pipeline) {
   std::iota(places.begin(), places.end(), 0);
   if (places.size() <= most_levels) return places;
   std::vector<double> peaks(places.size());
-  follow(pipeline, [&](std::size_t) {
+  follow(pipeline, stride_for(pipeline.model()), [&](std::size_t) {
     const std::vector<double> now = populations(pipeline, places);
     for (const std::size_t i : places) peaks[i] = std::max(peaks[i], std::abs(now[i]));
   });
@@ -92,16 +110,25 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
                       monitor.on_slice());
     const Space& space = model.space;
     Trace course;
-    const auto levels = space.spins() > 0 ? std::vector<std::size_t>{} : busiest_levels(pipeline);
+    const auto levels = space.sites() > 0 ? std::vector<std::size_t>{} : busiest_levels(pipeline);
     for (int site = 0; site < space.spins(); ++site) course.names.push_back(fmt::format("Z{}", site));
+    if (space.has_levels()) course.levels = space.levels();
+    for (std::size_t site = 0; site < course.levels.size(); ++site)
+      for (int level = 0; level < course.levels[site]; ++level)
+        course.names.push_back(fmt::format("site {} level {}", site, level));
+    TraceRecorder recorder(pipeline);
     for (const std::size_t i : levels)
       course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
-    follow(pipeline, [&](std::size_t edge) {
+    follow(pipeline, stride_for(pipeline.model()), [&](std::size_t edge) {
       course.times.push_back(model.time.duration * static_cast<double>(edge) / model.time.slices);
       course.values.push_back(
           pipeline.ensemble().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
-      course.observables.push_back(levels.empty() ? magnetizations(pipeline) : populations(pipeline, levels));
+      course.observables.push_back(space.has_levels() ? site_populations(pipeline)
+                                   : levels.empty()   ? magnetizations(pipeline)
+                                                      : populations(pipeline, levels));
+      recorder.record();
     });
+    course.traces = recorder.take();
     return course;
   };
   return enter(problem, options, follow_through, Task::optimization);

@@ -1,6 +1,7 @@
 #include "hilbert/hermitian_operator.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "core/failure.hpp"
 #include "hilbert/alphabet.hpp"
@@ -140,16 +141,20 @@ HermitianOperator resolve(const Operator& op, const Space& space) {
 }
 
 std::string describe(const HermitianOperator& op) {
-  constexpr std::size_t shown = 4;
+  constexpr std::size_t most_shown = 12;
+  // A long sum shows the first term of each form, whatever its sites.
+  std::set<std::string> forms;
   std::vector<std::string> terms;
   for (const auto& [word, c] : op.words) {
-    if (terms.size() == shown) break;
-    terms.push_back(to_string(c) + " " + to_string(word));
+    if (terms.size() == most_shown) break;
+    if (op.words.size() <= most_shown ||
+        forms.insert(to_string(on_own_sites({{word, c}}, sites_of({{word, c}})).begin()->first)).second)
+      terms.push_back(to_string(c) + " " + to_string(word));
   }
   std::vector<std::string> parts;
   if (!terms.empty())
     parts.push_back(fmt::format("{} term{}: {}{}", op.words.size(), op.words.size() == 1 ? "" : "s",
-                                fmt::join(terms, ", "), op.words.size() > shown ? ", ..." : ""));
+                                fmt::join(terms, ", "), op.words.size() > terms.size() ? ", ..." : ""));
   if (op.matrix) parts.push_back(fmt::format("a matrix with {} entries", op.matrix->entries().size()));
   if (!op.own.empty()) parts.push_back(fmt::format("{} matrix-free operator(s)", op.own.size()));
   return parts.empty() ? "zero" : fmt::format("{}", fmt::join(parts, "; "));

@@ -55,6 +55,7 @@ Json object_of(const Evaluation& evaluation) {
   object["applications"] = evaluation.applications;
   object["seconds"] = evaluation.seconds;
   object["warnings"] = evaluation.warnings;
+  for (const TraceValues& trace : evaluation.traces) object["traces"][trace.name] = trace.values;
   if (!evaluation.gradient.empty()) object["gradient"] = evaluation.gradient;
   return object;
 }
@@ -86,6 +87,11 @@ std::string Result::json() const {
 std::string Info::json() const {
   Json object = stamped();
   object["spins"] = spins > 0 ? Json(spins) : Json();
+  object["levels"] = levels.empty() ? Json() : Json(levels);
+  if (!lattice.lengths.empty()) {
+    object["lattice"] = lattice.lengths;
+    object["periodic"] = lattice.periodic;
+  }
   object["drift"] = drift.description;
   object["controls"] = Json::array();
   object["control_operators"] = Json::array();
@@ -94,6 +100,9 @@ std::string Info::json() const {
     object["control_operators"].push_back(control.description);
   }
   object["objective"] = objective;
+  for (const OperatorInfo& argument : arguments) object["arguments"][argument.name] = argument.description;
+  object["best_value"] = best_value ? Json(*best_value) : Json();
+  for (const OperatorInfo& trace : traces) object["traces"][trace.name] = trace.description;
   object["duration"] = time.duration;
   object["slices"] = time.slices;
   object["dimension"] = count(dimension);

@@ -23,11 +23,24 @@ std::string history_csv(const Result& result) {
   return text;
 }
 
+std::string traces_csv(const Result& result) {
+  std::string text = "time";
+  for (const TraceValues& trace : result.traces) text += ',' + csv_cell(trace.name);
+  const std::size_t slices = result.pulse.fields.size();
+  for (std::size_t edge = 0; edge <= slices; ++edge) {
+    text += fmt::format("\n{}", result.pulse.duration * static_cast<double>(edge) / static_cast<double>(slices));
+    for (const TraceValues& trace : result.traces)
+      text += edge < trace.values.size() ? fmt::format(",{}", trace.values[edge]) : ",";
+  }
+  return text + '\n';
+}
+
 }  // namespace
 
 void stage_results(StagedFiles& files, const Result& result, const std::filesystem::path& folder) {
   files.emplace_back(folder / layout::pulse, pulse_csv(result.pulse));
   files.emplace_back(folder / layout::history, history_csv(result));
+  if (!result.traces.empty()) files.emplace_back(folder / layout::traces, traces_csv(result));
   files.emplace_back(folder / layout::result, result.json() + '\n');
 }
 

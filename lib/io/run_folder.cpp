@@ -50,6 +50,7 @@ class RunFolder::Keeper {
     detail::stage_results(files, result, folder_);
 
     remove(layout::report);  // it shows an older pulse
+    if (result.traces.empty()) remove(layout::traces);
     if (!problem_files_.empty()) commit_problem();
     detail::commit_all(files);
     saved_guess_ = result.guess;

@@ -60,6 +60,8 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
     result.starts.push_back({start.at("value"), start.at("error"), start.at("iterations"), stop_in(start, file)});
   if (const Json model = object.value("rate_model", Json()); !model.is_null())
     result.rate_model = {model.at("scale"), model.at("asymptotic_rate"), model.at("initial_rate")};
+  for (const Json traces = object.value("traces", Json::object()); const auto& trace : traces.items())
+    result.traces.push_back({trace.key(), trace.value().get<std::vector<double>>()});
   result.ranks = object.value("ranks", result.ranks);
   result.traffic = object.value("traffic", result.traffic);
   result.accuracy = object.value("accuracy", result.accuracy);

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include "core/memory.hpp"
@@ -19,6 +20,24 @@ std::string size_of(double dimension, double reduced_dimension) {
   const std::string whole =
       fmt::format(fmt::runtime(dimension < 1e16 ? "dimension {:.16g}" : "dimension {:.3g}"), dimension);
   return reduced_dimension < dimension ? fmt::format("{}, reduced to {:.16g}", whole, reduced_dimension) : whole;
+}
+
+std::string sites_text(const Info& about) {
+  const std::vector<int>& levels = about.levels;
+  if (levels.empty()) return about.spins > 0 ? counted(about.spins, "spin") + ", " : "";
+  std::string text = counted(static_cast<double>(levels.size()), about.spins > 0 ? "spin" : "site");
+  const bool are_equal = std::ranges::all_of(levels, [&](int count) { return count == levels.front(); });
+  if (about.spins == 0)
+    text +=
+        fmt::format(" of {} levels", fmt::join(levels.begin(), are_equal ? levels.begin() + 1 : levels.end(), ", "));
+  if (!about.lattice.lengths.empty())
+    text += fmt::format(" on a lattice of {}", fmt::join(about.lattice.lengths, " x "));
+  std::vector<std::size_t> wrapped;
+  for (std::size_t axis = 0; axis < about.lattice.periodic.size(); ++axis)
+    if (about.lattice.periodic[axis]) wrapped.push_back(axis);
+  if (!wrapped.empty())
+    text += fmt::format(", periodic along {} {}", wrapped.size() > 1 ? "axes" : "axis", fmt::join(wrapped, " and "));
+  return text + ", ";
 }
 
 std::string term_rows(const std::vector<TermValue>& terms) {
@@ -48,6 +67,15 @@ std::string member_rows(const Evaluation& evaluation) {
   return text + row("worst", line(*worst));
 }
 
+std::string trace_rows(const std::vector<TraceValues>& traces) {
+  std::string text;
+  for (const auto& [name, values] : traces)
+    if (!values.empty())
+      text += row("trace", fmt::format("{}: from {:.6g} to {:.6g}, between {:.6g} and {:.6g}", name, values.front(),
+                                       values.back(), std::ranges::min(values), std::ranges::max(values)));
+  return text;
+}
+
 std::string start_rows(const std::vector<StartOutcome>& starts) {
   if (starts.empty()) return {};
   std::vector<double> errors;
@@ -70,7 +98,7 @@ std::string error_text(const Evaluation& evaluation) {
 
 std::string outcome_rows(const Evaluation& evaluation) {
   return row("value", fmt::format("{:.12g}", evaluation.value)) + row("error", error_text(evaluation)) +
-         term_rows(evaluation.terms) + member_rows(evaluation) +
+         term_rows(evaluation.terms) + member_rows(evaluation) + trace_rows(evaluation.traces) +
          row("work", fmt::format("{:.2f} s, {} of H; {}, {} path", evaluation.seconds,
                                  counted(static_cast<double>(evaluation.applications), "application"),
                                  size_of(evaluation.dimension, evaluation.reduced_dimension), evaluation.path));
@@ -111,12 +139,15 @@ std::string Result::summary_for(Interface caller) const {
 }
 
 std::string Info::summary() const {
-  const std::string size = size_of(dimension, reduced_dimension);
-  std::string text = row("system", spins > 0 ? counted(spins, "spin") + ", " + size : size);
+  std::string text = row("system", sites_text(*this) + size_of(dimension, reduced_dimension));
   text += row("drift", drift.description);
   for (const OperatorInfo& control : controls) text += row("control", control.name + ": " + control.description);
   text += row("time", fmt::format("duration {} in {}", time.duration, counted(time.slices, "slice")));
   text += row("objective", objective);
+  for (const OperatorInfo& argument : arguments)
+    text += row("", argument.name.substr(argument.name.find('.') + 1) + ": " + argument.description);
+  if (best_value) text += row("best value", fmt::format("{:.12g}, from which the error counts", *best_value));
+  for (const OperatorInfo& trace : traces) text += row("trace", trace.name + ": " + trace.description);
   text += row("path", path_reason.empty() ? path : fmt::format("{} ({})", path, path_reason));
   text += row("propagator", propagator);
   if (!draft.empty()) text += row("draft", draft);

@@ -36,6 +36,7 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
   if (space.sites() == 0 ||
       !std::all_of(model.operators.begin(), model.operators.end(), [](auto& op) { return op.only_words(); }) ||
+      !std::all_of(model.traces.begin(), model.traces.end(), [](auto& trace) { return trace.op.only_words(); }) ||
       !std::all_of(model.terms.begin(), model.terms.end(), [](auto& term) { return term.demand.only_words; }))
     return "that takes operators of spin terms alone, with no matrix and none of the caller's own";
   if (space.dimension() > std::max(small_whole_space, most_waste * space.working_dimension()))

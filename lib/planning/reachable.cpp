@@ -104,10 +104,10 @@ double bytes_per_state(const Model& model) {
 }  // namespace
 
 std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
+  if (model.calls_back()) return nullptr;
   std::vector<const Words*> words;
   std::vector<const Matrix*> matrices;
   for (const HermitianOperator& op : model.operators) {
-    if (!op.own.empty()) return nullptr;
     words.push_back(&op.words);
     if (op.matrix) matrices.push_back(&*op.matrix);
   }

@@ -118,6 +118,7 @@ double Model::amplitudes() const {
 
 bool Model::calls_back() const {
   return std::any_of(operators.begin(), operators.end(), [](const HermitianOperator& op) { return !op.own.empty(); }) ||
+         std::any_of(traces.begin(), traces.end(), [](const TracedOperator& t) { return !t.op.own.empty(); }) ||
          std::any_of(terms.begin(), terms.end(), [](const ObjectiveTerm& term) { return term.demand.calls_back; });
 }
 

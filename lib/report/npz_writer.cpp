@@ -5,6 +5,7 @@
 
 #include "core/failure.hpp"
 #include "formats/little_endian.hpp"
+#include "formats/npy_writer.hpp"
 #include "formats/zip.hpp"
 
 namespace ketsweep::detail {
@@ -45,14 +46,7 @@ void NpzWriter::add(std::string_view name, const std::vector<std::string>& texts
 }
 
 void NpzWriter::add_array(std::string_view name, std::string_view type, std::string_view shape, std::string_view data) {
-  // The data begin at a multiple of 64 bytes, of which the magic, the version and the length take 10.
-  std::string header = fmt::format("{{'descr': '{}', 'fortran_order': False, 'shape': {}, }}", type, shape);
-  header.append(63 - (10 + header.size()) % 64, ' ') += '\n';
-  std::string content = "\x93NUMPY";
-  append_little_endian(content, 1, 2);  // version 1.0
-  append_little_endian(content, header.size(), 2);
-  content.append(header).append(data);
-  members_.emplace_back(fmt::format("{}.npy", name), std::move(content));
+  members_.emplace_back(fmt::format("{}.npy", name), npy_preamble(type, shape).append(data));
 }
 
 std::string NpzWriter::finish() const { return zip_archive_of(members_); }

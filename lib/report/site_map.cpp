@@ -23,26 +23,27 @@ std::string shade_colour(long shade) {
                    : fmt::format("#{:02x}{:02x}{:02x}", mix(213), mix(94), mix(0));
 }
 
-std::string shade_legend(double largest) {
+std::string shade_legend(double largest, bool is_signed) {
   std::string html;
   for (const int shade : {-shades, -shades / 2, 0, shades / 2, shades})
-    html += fmt::format(R"(<span><svg aria-hidden="true"><rect width="22" height="10" fill="{}" stroke="#b6bdc8"/>)"
-                        "</svg>{:.2g}</span>",
-                        shade_colour(shade), largest * shade / shades);
+    if (is_signed || shade >= 0)
+      html += fmt::format(R"(<span><svg aria-hidden="true"><rect width="22" height="10" fill="{}" stroke="#b6bdc8"/>)"
+                          "</svg>{:.2g}</span>",
+                          shade_colour(shade), largest * shade / shades);
   return html_element("div", html, "legend");
 }
 
 }  // namespace
 
-std::string site_map_html(const Trace& course) {
-  const auto sites = static_cast<double>(course.names.size());
-  const Plot plot{.caption = "⟨Z⟩ of each site, with site 0 at the bottom",
+std::string site_map_html(const Trace& course, const std::vector<std::size_t>& rows, const std::string& caption) {
+  const auto sites = static_cast<double>(rows.size());
+  const Plot plot{.caption = caption,
                   .x_label = "time",
                   .x = horizontal_axis(0, course.times.back()),
                   .y = horizontal_axis(-0.5, sites - 0.5, true)};
   double largest = 0.01;
-  for (const auto& row : course.observables)
-    for (const double value : row) largest = std::max(largest, std::abs(value));
+  for (const auto& values : course.observables)
+    for (const std::size_t row : rows) largest = std::max(largest, std::abs(values[row]));
 
   const std::size_t count = course.times.size();
   const std::size_t columns = std::min(count, most_map_columns);
@@ -53,9 +54,9 @@ std::string site_map_html(const Trace& course) {
   };
   // One path for each shade, and one box for neighbours that share it, keep the page small.
   std::map<long, std::string> outlines;
-  for (std::size_t site = 0; site < course.names.size(); ++site) {
+  for (std::size_t site = 0; site < rows.size(); ++site) {
     const auto shade = [&](std::size_t i) {
-      return std::lround(shades * course.observables[sample(i)][site] / largest);
+      return std::lround(shades * course.observables[sample(i)][rows[site]] / largest);
     };
     const double top = plot_side * (1 - static_cast<double>(site + 1) / sites);
     for (std::size_t first = 0, last = 0; first < columns; first = last) {
@@ -67,7 +68,7 @@ std::string site_map_html(const Trace& course) {
   std::string svg;
   for (const auto& [shade, outline] : outlines)
     svg += fmt::format(R"(<path style="fill: {}" shape-rendering="crispEdges" d="{}"/>)", shade_colour(shade), outline);
-  return figure_html(plot, svg, shade_legend(largest));
+  return figure_html(plot, svg, shade_legend(largest, course.levels.empty()));
 }
 
 }  // namespace ketsweep::detail

@@ -6,7 +6,8 @@
 
 namespace ketsweep::detail {
 
-/// A figure of <Z> as a colour, by site and time, for more sites than curves can tell apart.
-std::string site_map_html(const Trace& course);
+/// A figure of some of the course's observables as a colour, by their place in `rows` and by time. It serves where
+/// there are more than curves can tell apart.
+std::string site_map_html(const Trace& course, const std::vector<std::size_t>& rows, const std::string& caption);
 
 }  // namespace ketsweep::detail

@@ -2,6 +2,7 @@
 
 #include "cost/accurate_gradient.hpp"
 #include "cost/error_accuracy.hpp"
+#include "runs/watch.hpp"
 
 namespace ketsweep::detail {
 
@@ -39,14 +40,32 @@ void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& mo
   evaluation.warnings = monitor.warnings();
 }
 
-Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, const Monitor& monitor) {
-  Evaluation evaluation;
-  const double value =
-      task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient) : pipeline.pulse_value(pulse);
+namespace {
+
+Evaluation completed(Evaluation evaluation, const Pipeline& pipeline, const Fields& pulse, double value,
+                     const Monitor& monitor) {
   if (!std::isfinite(value)) throw NumericalFailure("the value is not finite");
   describe(evaluation, pipeline, pulse, value);
   account(evaluation, pipeline, monitor);
   return evaluation;
+}
+
+}  // namespace
+
+Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, const Monitor& monitor) {
+  Evaluation evaluation;
+  const double value =
+      task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient) : pipeline.pulse_value(pulse);
+  return completed(std::move(evaluation), pipeline, pulse, value, monitor);
+}
+
+Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor) {
+  const Fields& pulse = pipeline.plan().start;
+  if (!is_worth_watching(pipeline.model())) return evaluate_pulse(pipeline, pulse, task, monitor);
+  Evaluation evaluation{.traces = watch(pipeline, monitor.warn())};
+  const double value = task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient)
+                                              : pipeline.ensemble().mean(&Trajectory::value);
+  return completed(std::move(evaluation), pipeline, pulse, value, monitor);
 }
 
 }  // namespace ketsweep::detail

@@ -16,5 +16,7 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);
 /// Propagates the pulse and does both, with the gradient if that is the task.
 Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, const Monitor& monitor);
+/// The same for the plan's own pulse, with the problem's traces and a look at the top levels.
+Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor);
 
 }  // namespace ketsweep::detail

@@ -89,7 +89,7 @@ BOOST_AUTO_TEST_CASE(objectives_that_make_no_sense_are_refused) {
   };
   const Moving<State> two_steps(std::vector{ket("0"), ket("1")});
   const Objective flip = state_transfer(ket("0..."), ket("1..."));
-  BOOST_TEST(refused(1, gate({Matrix{{0.707, 0.707}, {0.707, -0.707}}}), "not unitary", "objective.target"));
+  BOOST_TEST(refused(1, gate({Matrix{{0.71, 0.71}, {0.71, -0.71}}}), "not unitary", "objective.target"));
   BOOST_TEST(refused(1, gate({"cnott"}), "cnott", "objective.target"));
   BOOST_TEST(refused(3, gate({"cnot"}), "name its sites", "objective.target"));
   BOOST_TEST(refused(3, gate({"cnot", {2, -1}}), "twice", "objective.target"));

@@ -21,10 +21,9 @@ Evaluation gradient(const Problem& problem, const Pulse& pulse, const Options& o
 /// Follows the system through a pulse.
 Trace trace(const Problem& problem, const Pulse& pulse, const Options& options = {});
 
-/// Where the guess, or `pulse`, takes the first objective, in the basis of the whole space: the state as one column,
+/// Where the pulse takes the first objective, in the basis of the whole space: the state as one column,
 /// the density matrix, or the gate. A gate with a subspace is given on that subspace. An ensemble's scales and shifts
 /// are left out.
-Matrix final_state(const Problem& problem, const Options& options = {});
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options = {});
 
 /// Checks and describes a problem without solving it. One that is too large gets a warning here, not an exception.

@@ -1,0 +1,117 @@
+#include <algorithm>
+
+#include "api/entry.hpp"
+#include "core/memory.hpp"
+#include "ketsweep/solve.hpp"
+#include "runs/evaluation.hpp"
+
+namespace ketsweep {
+namespace {
+
+using namespace detail;
+
+using WholeColumns = std::vector<std::vector<Complex>>;
+
+/// The first `count` columns in the working basis, from the ranks that share them or split each of them.
+WholeColumns whole_columns(const Vector& own, std::size_t count, const Communicator& sharing, const Space& space) {
+  const std::size_t size = space.size();
+  const bool is_split = !space.communicator().is_alone();
+  const std::vector<double> all = (is_split ? space.communicator() : sharing).gather({own.doubles(), 2 * own.size()});
+  WholeColumns columns(count);
+  for (std::size_t rank = 0; rank < all.size() / (2 * own.size()); ++rank) {
+    const auto [first, end] = Distribution::run_of(count, is_split ? 0 : rank, sharing.count());
+    for (std::size_t j = first; j < end; ++j) {
+      const double* from = &all[2 * (rank * own.size() + (j - first) * size)];
+      for (std::size_t i = 0; i < size; ++i) columns[j].emplace_back(from[2 * i], from[2 * i + 1]);
+    }
+  }
+  return columns;
+}
+
+/// The weight of each column of a density matrix.
+std::vector<double> whole_populations(const PreparedTerm& term, const Communicator& sharing) {
+  const std::vector<double> all = sharing.gather(term.populations);
+  std::vector<double> populations;
+  for (std::size_t rank = 0; rank < sharing.count(); ++rank) {
+    const auto [first, end] = Distribution::run_of(term.initial.count, rank, sharing.count());
+    std::copy_n(&all[rank * term.populations.size()], end - first, std::back_inserter(populations));
+  }
+  return populations;
+}
+
+template <class Entry>
+Matrix square_matrix(std::size_t size, const Entry& entry) {
+  std::vector<Matrix::Entry> entries;
+  entries.reserve(size * size);
+  for (std::size_t row = 0; row < size; ++row)
+    for (std::size_t column = 0; column < size; ++column) entries.push_back({row, column, entry(row, column)});
+  return {size, size, std::move(entries)};
+}
+
+Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
+  std::vector<Matrix::Entry> entries;
+  entries.reserve(amplitudes.size());
+  for (std::size_t i = 0; i < amplitudes.size(); ++i)
+    entries.push_back({space.basis() != nullptr ? (*space.basis())[i][0] : i, 0, amplitudes[i]});
+  return {static_cast<std::size_t>(space.dimension()), 1, std::move(entries)};
+}
+
+Matrix first_result(const Pipeline& pipeline) {
+  const Model& model = pipeline.model();
+  const Trajectory& trajectory = pipeline.ensemble().first_trajectory();
+  const PreparedTerm& term = trajectory.term();
+  const std::size_t count = term.initial.count;
+  const WholeColumns columns = whole_columns(trajectory.state(), count, model.distribution.columns, model.space);
+  if (term.subspace) {
+    const WholeColumns inputs = whole_columns(*term.subspace, count, {}, model.space);
+    return square_matrix(count, [&](std::size_t row, std::size_t column) {
+      Complex sum;
+      for (std::size_t i = 0; i < inputs[row].size(); ++i) sum += std::conj(inputs[row][i]) * columns[column][i];
+      return sum;
+    });
+  }
+  if (term.is_gate)
+    return square_matrix(count, [&](std::size_t row, std::size_t column) { return columns[column][row]; });
+  if (!model.terms.front().demand.square) return as_state(columns.front(), model.space);
+  const std::vector<double> populations = whole_populations(term, model.distribution.columns);
+  return square_matrix(model.space.size(), [&](std::size_t row, std::size_t column) {
+    Complex sum;
+    for (std::size_t j = 0; j < count; ++j) sum += populations[j] * columns[j][row] * std::conj(columns[j][column]);
+    return sum;
+  });
+}
+
+void require_room_for_result(const Model& model) {
+  constexpr double largest_dimension = 0x1p53;
+  // The gathered columns, and the entries of the Matrix while they are sorted.
+  constexpr double bytes_per_amplitude = 3 * sizeof(Complex) + 2 * sizeof(Matrix::Entry);
+  if (model.space.dimension() > largest_dimension)
+    throw TooLarge(fmt::format("the final state has {:.3g} amplitudes, which are too many to number; a [[trace]] "
+                               "gives its expectation values",
+                               model.space.dimension()),
+                   "system");
+  const double bytes = bytes_per_amplitude * model.terms.front().demand.columns * model.space.reduced_dimension();
+  if (model.distribution.in_step().any(bytes > model.memory))
+    throw TooLarge(fmt::format("the final state needs {} of memory in one process, and {} is available",
+                               format_bytes(bytes), format_bytes(model.memory)),
+                   "system");
+}
+
+}  // namespace
+
+Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options) {
+  Problem nominal = problem;
+  nominal.ensemble.clear();
+  // Ranks that have shared the members need not fit one system.
+  Options own = options;
+  if (!problem.ensemble.empty()) own.ranks = nullptr;
+  Monitor monitor(own, problem.time.slices);
+  return enter(nominal, own, [&](const Model& model) {
+    require_room_for_result(model);
+    const auto pipeline = make_pipeline(model, own, Task::value, &pulse, monitor);
+    pipeline->pulse_value(pipeline->plan().start);
+    return first_result(*pipeline);
+  });
+}
+
+}  // namespace ketsweep
