@@ -11,9 +11,9 @@ from .options import Options, parse_options
 from .records import GradientRow, Outcome, SolveRow, read_rows, write_rows
 from .report import plot, tables
 from .roster import LABELS
-from .workloads import DISORDER, ISING, Workload
+from .workloads import DISORDER, GATE, ISING, Workload
 
-SOLVE_FILES = {ISING: "solve.csv", DISORDER: "disorder.csv"}
+SOLVE_FILES = {ISING: "solve.csv", DISORDER: "disorder.csv", GATE: "gate-solve.csv"}
 
 
 def show(cells: list[str]) -> None:
@@ -47,9 +47,9 @@ def report(out: Path) -> None:
     solve_rows = {ring: rows for ring, name in SOLVE_FILES.items() if (rows := read_rows(out / name, SolveRow))}
     if not gradient_rows and not solve_rows:
         raise Failure(f"{out} holds no results")
-    if solve_rows:
-        plot.draw(solve_rows, out / "solve.png")
-    page = tables.page(gradient_rows, solve_rows, "solve.png")
+    if rings := {ring: rows for ring, rows in solve_rows.items() if ring != GATE}:
+        plot.draw(rings, out / "solve.png")
+    page = tables.page(gradient_rows, solve_rows, "solve.png" if rings else None)
     (out / "peers.md").write_text(page, encoding="utf-8")
     print(page, end="")
 
@@ -60,10 +60,11 @@ def main(options: Options) -> None:
         options.out.mkdir(parents=True, exist_ok=True)
     if "gate" in options.benchmarks:
         store_gradients(options.out / "gate.csv", gradients.gate(options))
+        write_rows(options.out / SOLVE_FILES[GATE], solve.gate(options))
     if "gradient" in options.benchmarks:
         store_gradients(options.out / "gradient.csv", gradients.gradient(options))
     if "solve" in options.benchmarks:
-        for ring in SOLVE_FILES:
+        for ring in (ISING, DISORDER):
             store_solves(options, ring)
     report(options.out)
 

@@ -17,7 +17,7 @@ CAP = 75
 DESCRIPTION = f"""\
 Measures ketsweep beside its peers, on one thread. Without a benchmark it runs the first three.
 
-  gate                 one gradient of qft5-gate, against QuTiP's GRAPE
+  gate                 one gradient of qft5-gate and the time to its target, against QuTiP's GRAPE
   gradient [SPINS...]  one gradient of ising-ghz, against SciPy (default: {" ".join(map(str, GRADIENT_SIZES))})
   solve [SPINS...]     time to the target on ising-ghz and ising-disorder (default: {" ".join(map(str, SOLVE_SIZES))})
   redraw               only write peers.md and solve.png again, from the CSV files

@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Reals
 from .failure import Failure
 from .timing import Timed, fastest, time_process
-from .workloads import DISORDER, Workload, disorder_of
+from .workloads import DISORDER, GATE, Workload, disorder_of, gate_guess
 
 MISSED_TARGET = 3
 
@@ -30,23 +30,31 @@ def settings_of(summary: dict[str, Any]) -> str:
 
 def gradient(binary: Path, workload: Workload, spins: int, pulse: Reals) -> Timed[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as folder:
-        file, table = Path(folder, "pulse.csv"), np.column_stack([workload.dt * np.arange(workload.slices), pulse])
-        np.savetxt(file, table, fmt="%.17g", delimiter=",", header=",".join(["time", *workload.controls]), comments="")
-        return fastest(lambda: _run(binary, "evaluate", workload, spins, "--gradient", f"--pulse={file}"))
+        given = _given_pulse(folder, workload, pulse)
+        return fastest(lambda: _run(binary, "evaluate", workload, spins, "--gradient", given))
 
 
-def solve(binary: Path, ring: Workload, spins: int, cap: float) -> Timed[Solution]:
-    limits = [f"--set=solver.target_error={ring.target_error}", f"--set=solver.max_seconds={cap}"]
-    if ring == DISORDER:
+def solve(binary: Path, workload: Workload, spins: int, cap: float) -> Timed[Solution]:
+    limits = [f"--set=solver.target_error={workload.target_error}", f"--set=solver.max_seconds={cap}"]
+    if workload == DISORDER:
         limits += [f"--set=system.drift.{i}.coeff={numbers}" for i, numbers in enumerate(disorder_of(spins))]
     with tempfile.TemporaryDirectory() as folder:
-        timed = _run(binary, "optimize", ring, spins, f"--out={folder}", "--no-report", *limits)
+        if workload == GATE:
+            limits.append(_given_pulse(folder, workload, gate_guess()))
+        timed = _run(binary, "optimize", workload, spins, f"--out={folder}/run", "--no-report", *limits)
         pulse, guess = (
-            np.genfromtxt(Path(folder, name), delimiter=",", names=True, ndmin=1)
+            np.loadtxt(Path(folder, "run", name), delimiter=",", skiprows=1)[:, 1:].squeeze()
             for name in ("pulse.csv", "resolved/guess.csv")
         )
-    solution = Solution(timed.result, pulse[ring.controls[0]], guess[ring.controls[0]])
+    solution = Solution(timed.result, pulse, guess)
     return Timed(solution, timed.cpu_seconds, timed.wall_seconds)
+
+
+def _given_pulse(folder: str, workload: Workload, pulse: Reals) -> str:
+    """Writes the pulse, and returns the option that names it."""
+    file, table = Path(folder, "pulse.csv"), np.column_stack([workload.dt * np.arange(workload.slices), pulse])
+    np.savetxt(file, table, fmt="%.17g", delimiter=",", header=",".join(["time", *workload.controls]), comments="")
+    return f"--pulse={file}"
 
 
 def _run(binary: Path, action: str, workload: Workload, spins: int, *options: str) -> Timed[dict[str, Any]]:

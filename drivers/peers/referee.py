@@ -35,8 +35,8 @@ class Progress:
 
 
 class Referee:
-    def __init__(self, ring: Workload, spins: int, cap: float, file: Path) -> None:
-        self.ring = ring
+    def __init__(self, workload: Workload, spins: int, cap: float, file: Path) -> None:
+        self.workload = workload
         self._spins, self._cap, self._file = spins, cap, file
         self._progress = Progress()
         self._best = math.inf
@@ -51,10 +51,14 @@ class Referee:
         """Takes a pulse that the peer has evaluated. The target needs both the peer's error and the replayed one."""
         self._pause()
         self._progress.gradients += gradients
-        claims_target = claimed_error <= self.ring.target_error
+        claims_target = claimed_error <= self.workload.target_error
         # Without free fermions a replay takes seconds, so only a claim gets one.
-        error = replayed_error(self._spins, pulse, self.ring) if claims_target or self.ring == ISING else claimed_error
-        reached = claims_target and error <= self.ring.target_error
+        error = (
+            replayed_error(self._spins, pulse, self.workload)
+            if claims_target or self.workload == ISING
+            else claimed_error
+        )
+        reached = claims_target and error <= self.workload.target_error
         if reached or error < self._best:
             self._best = error
             self._progress.pulse, self._progress.claimed_error = pulse.tolist(), float(claimed_error)

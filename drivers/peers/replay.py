@@ -1,15 +1,25 @@
-"""The exact error of a pulse on a ring. It shares no numerics with the contenders on that ring."""
+"""The exact error of a pulse. It shares no numerics with the contenders on that workload."""
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 from .arrays import Reals
-from .contenders import ising
-from .workloads import ISING, Workload
+from .contenders import chain, ising
+from .workloads import GATE, ISING, Workload
 
 
-def replayed_error(spins: int, pulse: Reals, ring: Workload) -> float:
-    return free_fermion_error(spins, pulse) if ring == ISING else sparse_matrix_error(spins, pulse, ring)
+def replayed_error(spins: int, pulse: Reals, workload: Workload) -> float:
+    if workload == GATE:
+        return gate_error(spins, pulse)
+    return free_fermion_error(spins, pulse) if workload == ISING else sparse_matrix_error(spins, pulse, workload)
+
+
+def gate_error(spins: int, pulse: Reals) -> float:
+    drift, controls, gate = chain.drift_matrix(spins), chain.control_matrices(spins), np.eye(2**spins, dtype=complex)
+    for fields in np.reshape(pulse, (GATE.slices, spins)):
+        gate = expm(-1j * GATE.dt * (drift + np.tensordot(fields, controls, 1))) @ gate
+    return 1 - float(abs(np.vdot(chain.fourier_matrix(spins), gate))) / len(gate)
 
 
 def sparse_matrix_error(spins: int, pulse: Reals, ring: Workload) -> float:

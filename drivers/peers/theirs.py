@@ -47,10 +47,10 @@ def gradient(peer: Peer, spins: int, pulse: Reals, memory_bytes: int) -> tuple[T
     return Timed((value, np.array(slope)), answer["cpu_seconds"], answer["wall_seconds"]), answer["settings"]
 
 
-def solve(peer: Peer, ring: Workload, spins: int, cap: float, memory_bytes: int) -> tuple[Outcome, Progress]:
+def solve(peer: Peer, workload: Workload, spins: int, cap: float, memory_bytes: int) -> tuple[Outcome, Progress]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "progress.json")
-        status = _run(peer, Job(peer.module, spins, memory_bytes, str(file), cap=cap, ring=ring.name))
+        status = _run(peer, Job(peer.module, spins, memory_bytes, str(file), cap=cap, workload=workload.name))
         progress = Progress(**json.loads(file.read_text())) if file.exists() else Progress()
     outcome = OUTCOMES.get(status, Outcome.FAILED)
     if outcome == Outcome.CAPPED:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .referee import Referee, TargetReached
 from .timing import fastest, time_call
-from .workloads import ISING, RINGS
+from .workloads import ISING, WORKLOADS
 
 GAVE_UP = 3
 OUT_OF_MEMORY = 4
@@ -27,7 +27,7 @@ class Job:
     # A job is a gradient of the pulse in this .npy file, or without one a solve within the cap.
     pulse_file: str | None = None
     cap: float = 0
-    ring: str = ISING.name
+    workload: str = ISING.name
 
 
 def time_gradient(peer: ModuleType, job: Job, pulse_file: str) -> int:
@@ -39,7 +39,7 @@ def time_gradient(peer: ModuleType, job: Job, pulse_file: str) -> int:
 
 
 def solve(peer: ModuleType, job: Job) -> int:
-    referee = Referee(RINGS[job.ring], job.spins, job.cap, Path(job.answer_file))
+    referee = Referee(WORKLOADS[job.workload], job.spins, job.cap, Path(job.answer_file))
     try:
         peer.solve(job.spins, referee)
     except TargetReached:

@@ -55,11 +55,12 @@ COUPLINGS = [
     -0.83,
 ]
 FIELDS = [-0.13, -0.19, -0.12, -0.09, -0.2, -0.03, -0.17, -0.07, -0.05, -0.04, -0.08, -0.17, -0.05, -0.12, -0.14, -0.09]
-RINGS = {ring.name: ring for ring in (ISING, DISORDER)}
 
 # H = Σ (XX + YY + ZZ) + 10 Σ X + Σ f_i Z_i on a chain, towards the Fourier transform up to a phase.
 GATE_SPINS = 5
 GATE = Workload("qft5-gate", duration=30, slices=300, controls=tuple(f"z{i}" for i in range(GATE_SPINS)))
+
+WORKLOADS = {workload.name: workload for workload in (ISING, DISORDER, GATE)}
 
 
 def disorder_of(spins: int) -> tuple[list[float], list[float]]:

@@ -1,4 +1,4 @@
-"""The time to the target on a ring, from the same guess."""
+"""The time to the target on a ring or a gate, from the same guess."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from ..options import Options
 from ..records import Outcome, SolveRow
 from ..replay import replayed_error
 from ..roster import OURS, PEERS
-from ..workloads import DISORDER, Workload, ising_guess
+from ..workloads import DISORDER, GATE, GATE_SPINS, Workload, gate_guess, ising_guess
 
 # The fastest peer is the one that is given the ring with no symmetry too.
 DISORDER_PEERS = ["jax-split"]
@@ -31,13 +31,19 @@ def solve(options: Options, ring: Workload) -> Iterator[SolveRow]:
                     dropped.add(peer)
 
 
-def our_row(options: Options, ring: Workload, spins: int) -> SolveRow:
-    timed = ours.solve(options.ketsweep, ring, spins, options.cap)
-    summary, error = timed.result.summary, replayed_error(spins, timed.result.pulse, ring)
-    if not np.allclose(timed.result.guess, ising_guess()) or not abs(summary["error"] - error) < 1e-8:
+def gate(options: Options) -> list[SolveRow]:
+    our = our_row(options, GATE, GATE_SPINS)
+    return [our, their_row(options, GATE, "qutip", our)]
+
+
+def our_row(options: Options, workload: Workload, spins: int) -> SolveRow:
+    timed = ours.solve(options.ketsweep, workload, spins, options.cap)
+    summary, error = timed.result.summary, replayed_error(spins, timed.result.pulse, workload)
+    guess = gate_guess() if workload == GATE else ising_guess()
+    if not np.allclose(timed.result.guess, guess) or not abs(summary["error"] - error) < 1e-8:
         raise Failure(f"ketsweep did not have the peers' problem and guess at {spins} spins")
     outcome = {"target": Outcome.TARGET, "max_seconds": Outcome.CAPPED}.get(summary["stop"], Outcome.GAVE_UP)
-    if outcome == Outcome.TARGET and not error <= ring.target_error:
+    if outcome == Outcome.TARGET and not error <= workload.target_error:
         raise Failure(f"ketsweep reports an error of {summary['error']} at {spins} spins, but the replay gives {error}")
     return SolveRow(
         spins=spins,
@@ -55,8 +61,8 @@ def our_row(options: Options, ring: Workload, spins: int) -> SolveRow:
     )
 
 
-def their_row(options: Options, ring: Workload, peer: str, our: SolveRow) -> SolveRow:
-    outcome, progress = theirs.solve(PEERS[peer], ring, our.spins, options.cap, options.memory_bytes)
+def their_row(options: Options, workload: Workload, peer: str, our: SolveRow) -> SolveRow:
+    outcome, progress = theirs.solve(PEERS[peer], workload, our.spins, options.cap, options.memory_bytes)
     return SolveRow(
         spins=our.spins,
         contender=peer,
@@ -66,7 +72,7 @@ def their_row(options: Options, ring: Workload, peer: str, our: SolveRow) -> Sol
         compile_seconds=progress.compile_seconds,
         gradients=progress.gradients,
         claimed_error=progress.claimed_error,
-        replayed_error=replayed_error(our.spins, np.array(progress.pulse), ring) if progress.pulse else None,
+        replayed_error=replayed_error(our.spins, np.array(progress.pulse), workload) if progress.pulse else None,
         our_cpu_seconds=our.our_cpu_seconds,
         settings=progress.settings,
         machine=our.machine,

@@ -43,13 +43,13 @@ def error_of(pulse: Any, phases: Any, initial: Any, target: Any) -> Any:
 
 
 def solve(spins: int, referee: Referee) -> None:
-    angles = ISING.dt * ising.drift_diagonal(spins, referee.ring)
+    angles = ISING.dt * ising.drift_diagonal(spins, referee.workload)
     # With a phase -i on every spin that is 1, exp(iθX) is a real rotation. The first drift stage is folded in too.
     frame = reduce(np.kron, [np.array([1, -1j])] * spins) * np.exp(-1j * XI * angles)
     system = [
         [jax_shared.rows(np.exp(-1j * share * angles)) for share in DRIFT_SHARES],
         jax_shared.rows(frame * ising.initial_state(spins)),
-        jax_shared.rows(frame * ising.target_state(spins, referee.ring)),
+        jax_shared.rows(frame * ising.target_state(spins, referee.workload)),
     ]
     referee.start(SETTINGS)
     program = jax_shared.compile_gradient(error_of, [ising_guess().astype(np.float32), *system], referee)

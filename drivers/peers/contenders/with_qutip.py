@@ -9,8 +9,8 @@ from qutip.control import pulseoptim
 
 from ..arrays import Reals
 from ..referee import Referee
-from ..workloads import GATE, ISING, Workload, ising_guess
-from . import Gradient, ising, lbfgsb
+from ..workloads import GATE, ISING, Workload, gate_guess, ising_guess
+from . import Gradient, chain, ising, lbfgsb
 
 GRADIENT_SETTINGS = (
     f"QuTiP {qutip.__version__}: GRAPE with unitary dynamics, exact gradients by diagonalisation, a phase-free "
@@ -39,17 +39,20 @@ def optimiser_for(workload: Workload, drift: Any, controls: list[Any], initial: 
     )
 
 
+def gate_optimiser(spins: int) -> Any:
+    drift, controls = qutip.Qobj(chain.drift_matrix(spins)), [qutip.Qobj(z) for z in chain.control_matrices(spins)]
+    return optimiser_for(GATE, drift, controls, qutip.qeye(2**spins), qutip.Qobj(chain.fourier_matrix(spins)))
+
+
+def ring_optimiser(spins: int) -> Any:
+    drift, control = qutip.Qobj(ising.drift_matrix(spins)), qutip.Qobj(ising.control_matrix(spins))
+    initial, target = qutip.Qobj(ising.initial_state(spins)), qutip.Qobj(ising.target_state(spins))
+    return optimiser_for(ISING, drift, [control], initial, target)
+
+
 def gradient_of(spins: int) -> Gradient:
     """Of qft5-gate."""
-
-    def on(pauli: Any, *sites: int) -> Any:
-        return qutip.tensor([pauli if site in sites else qutip.qeye(2) for site in range(spins)])
-
-    x, y, z = qutip.sigmax(), qutip.sigmay(), qutip.sigmaz()
-    drift = sum(on(pauli, site, site + 1) for pauli in (x, y, z) for site in range(spins - 1))
-    drift += 10 * sum(on(x, site) for site in range(spins))
-    fourier = qutip.Qobj(np.fft.ifft(np.eye(2**spins), norm="ortho"), dims=on(x).dims)
-    dynamics = optimiser_for(GATE, drift, [on(z, site) for site in range(spins)], on(x), fourier).dynamics
+    dynamics = gate_optimiser(spins).dynamics
     dynamics.initialize_controls(np.zeros((GATE.slices, spins)))
 
     def gradient(pulse: Reals) -> tuple[float, Reals]:
@@ -62,18 +65,17 @@ def gradient_of(spins: int) -> Gradient:
 
 
 def solve(spins: int, referee: Referee) -> None:
-    drift, control = qutip.Qobj(ising.drift_matrix(spins)), qutip.Qobj(ising.control_matrix(spins))
-    initial, target = qutip.Qobj(ising.initial_state(spins)), qutip.Qobj(ising.target_state(spins))
-    optimiser = optimiser_for(ISING, drift, [control], initial, target)
+    is_gate = referee.workload == GATE
+    optimiser = gate_optimiser(spins) if is_gate else ring_optimiser(spins)
     own_cost = optimiser.fid_err_func_wrapper
 
     def watched_cost(pulse: Reals) -> float:
         cost = float(own_cost(pulse))
-        # QuTiP's fidelity is the overlap's modulus, not its square.
-        referee.submit(pulse, 1 - (1 - cost) ** 2)
+        # QuTiP's fidelity is the overlap's modulus, as ketsweep's is for a gate. For a state ours is its square.
+        referee.submit(pulse, cost if is_gate else 1 - (1 - cost) ** 2)
         return cost
 
     optimiser.fid_err_func_wrapper = watched_cost
     referee.start(f"{GRADIENT_SETTINGS}; its own L-BFGS-B with {lbfgsb.CORRECTIONS} corrections")
-    optimiser.dynamics.initialize_controls(ising_guess()[:, None])
+    optimiser.dynamics.initialize_controls(gate_guess() if is_gate else ising_guess()[:, None])
     optimiser.run_optimization()

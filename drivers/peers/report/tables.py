@@ -15,8 +15,8 @@ GRADIENT_METHOD = """\
 Each time is the best of up to seven. The difference between the two gradients is relative to their largest entry."""
 
 SOLVE_METHOD = """\
-All start from the same ramp. The error is that of the best pulse, replayed with free fermions, or with SciPy
-where the ring has no symmetry.
+All start from the same guess. The error is that of the best pulse, replayed with free fermions on ising-ghz, and
+otherwise with SciPy.
 A time or ratio after > is a lower bound: the run stopped at the cap. No peer is given the ring's symmetries."""
 
 
@@ -50,7 +50,7 @@ def bullets(lines: Iterable[str]) -> str:
     return "\n".join(f"- {line}" for line in dict.fromkeys(lines) if line)
 
 
-def page(gradients: Sequence[GradientRow], solves: Mapping[Workload, Sequence[SolveRow]], plot_name: str) -> str:
+def page(gradients: Sequence[GradientRow], solves: Mapping[Workload, Sequence[SolveRow]], plot: str | None) -> str:
     machines = sorted({row.machine for row in gradients} | {row.machine for rows in solves.values() for row in rows})
     parts = ["# ketsweep beside its peers", f"Measured on: {'; '.join(machines)}.", METHOD]
     if gradients:
@@ -70,7 +70,7 @@ def page(gradients: Sequence[GradientRow], solves: Mapping[Workload, Sequence[So
     if solves:
         header = ["spins", "program", "time, s", "ratio", "gradients", "error", "compilation, s"]
         parts += ["## Time to the target", SOLVE_METHOD]
-        parts += [f"![Time to the target against the number of spins]({plot_name})"]
+        parts += [f"![Time to the target against the number of spins]({plot})"] if plot else []
         for ring, rows in solves.items():
             parts += [f"### {ring.name}, to an error of {ring.target_error:g}"]
             parts += [table(header, map(solve_cells, rows)), bullets(row.settings for row in rows)]
