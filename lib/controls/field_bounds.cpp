@@ -77,16 +77,35 @@ bool FieldBounds::project(std::span<double> fields, std::span<const double> free
     outside |= std::exchange(fields[m], inside) != inside;
   };
   for (const Disc& disc : discs_) {
-    const auto fits = [&](double factor) {
+    const auto length_at = [&](double factor) {
       double length = 0;
       for (const std::size_t m : disc.controls) length = std::hypot(length, shrunk(m, factor));
-      return length <= disc.radius;
+      return length;
     };
-    const double factor = fits(1) ? 1 : last_where(fits, 1);
+    const auto fits = [&](double factor) { return length_at(factor) <= disc.radius; };
+    double factor = 1;
+    if (const double length = length_at(1); !(length <= disc.radius)) {
+      // This is the factor, with room for rounding, unless a box takes part.
+      factor = disc.radius / length * (1 - 0x1p-51);
+      if (const double left = length_at(factor); !(left <= disc.radius && left >= disc.radius * (1 - 0x1p-49)))
+        factor = last_where(fits, 1);
+    }
     for (const std::size_t m : disc.controls) move(m, factor);
   }
   for (std::size_t m = 0; m < boxes_.size(); ++m) move(m, 1);
   return outside;
+}
+
+bool FieldBounds::confines(std::span<const double> fields, std::span<const double> freedom) const {
+  for (std::size_t m = 0; m < boxes_.size(); ++m)
+    if (!may_move(freedom, m) || fields[m] <= boxes_[m].lower || fields[m] >= boxes_[m].upper) return true;
+  return std::ranges::any_of(discs_, [&](const Disc& disc) { return disc.is_touched_by(fields); });
+}
+
+bool FieldBounds::Disc::is_touched_by(std::span<const double> fields) const {
+  double squares = 0;
+  for (const std::size_t m : controls) squares += (fields[m] / radius) * (fields[m] / radius);
+  return !(squares < 1 - 1e-10);
 }
 
 bool FieldBounds::held(const Push& push, std::size_t control, double reaction) const {
@@ -97,15 +116,13 @@ bool FieldBounds::held(const Push& push, std::size_t control, double reaction) c
 }
 
 double FieldBounds::reaction(const Disc& disc, const Push& push) const {
-  double length = 0;
+  if (!disc.is_touched_by(push.fields)) return 0;
   double most = 0;
   bool cornered = false;
   for (const std::size_t m : disc.controls) {
-    length += (push.fields[m] / disc.radius) * (push.fields[m] / disc.radius);
     if (push.fields[m] != 0) most = std::max(most, push.ascent[m] / push.fields[m]);
     cornered = cornered || push.fields[m] <= boxes_[m].lower || push.fields[m] >= boxes_[m].upper;
   }
-  if (length < 1 - 1e-10) return 0;
   // The reaction that would stop the outward motion of those controls that are free under `trial`.
   const auto needed = [&](double trial) {
     double outward = 0;

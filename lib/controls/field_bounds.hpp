@@ -21,6 +21,8 @@ class FieldBounds {
 
   /// Moves the fields to the nearest point of the set. Returns whether they were outside.
   bool project(std::span<double> fields, std::span<const double> freedom = {}) const;
+  /// Whether a control is fixed or the fields touch a bound. If not, the next two change nothing.
+  [[nodiscard]] bool confines(std::span<const double> fields, std::span<const double> freedom) const;
   /// Takes out of `change` what points across a bound that the fields touch and that `ascent` pushes against.
   void restrict(std::span<const double> fields, std::span<const double> freedom, std::span<const double> ascent,
                 std::span<double> change) const;
@@ -35,6 +37,8 @@ class FieldBounds {
   struct Disc {
     std::vector<std::size_t> controls;
     double radius;
+
+    [[nodiscard]] bool is_touched_by(std::span<const double> fields) const;
   };
   /// A point of the set, and the push on it.
   struct Push {

@@ -51,12 +51,12 @@ void ConcurrentUpdates::project(Point& x) const {
 }
 
 void ConcurrentUpdates::restrict(const Point& x, const Point& descent, Point& change) const {
-  for (std::size_t r = 0; r < parametrization_.rows().size(); ++r)
+  for (const std::size_t r : confined_)
     controls_.bounds().restrict(part(x, r), parametrization_.rows()[r].freedom, part(descent, r), part(change, r));
 }
 
 void ConcurrentUpdates::bend(const Point& x, const Point& descent, const Point& step, Point& change) const {
-  for (std::size_t r = 0; r < parametrization_.rows().size(); ++r)
+  for (const std::size_t r : confined_)
     controls_.bounds().add_curvature(part(x, r), parametrization_.rows()[r].freedom, part(descent, r), part(step, r),
                                      part(change, r));
 }
@@ -66,6 +66,9 @@ Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
   const double truncation_error = cost_.gradient(parameters, gradient);
   Point x = joined_rows(parameters);
   Point descent = joined_rows(gradient);
+  confined_.clear();
+  for (std::size_t r = 0; r < parameters.size(); ++r)
+    if (controls_.bounds().confines(parameters[r], parametrization_.rows()[r].freedom)) confined_.push_back(r);
   Point free = descent;
   restrict(x, descent, free);
   const std::size_t count = controls_.size();

@@ -8,7 +8,7 @@
 
 namespace ketsweep::detail {
 
-/// ConcurrentUpdates updates: L-BFGS changes all slices at once, on the merit that remains.
+/// Concurrent updates: L-BFGS changes all slices at once, on the merit that remains.
 class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
  public:
   explicit ConcurrentUpdates(CostFunction& cost);
@@ -40,6 +40,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   Merit merit_;
   Precision precision_;
   Lbfgs lbfgs_;
+  std::vector<std::size_t> confined_;  ///< the rows that the bounds may hold back in this iteration
 };
 
 }  // namespace ketsweep::detail
