@@ -43,7 +43,7 @@ endforeach()
 # Highway includes once per target, and those that instantiate large libraries.
 set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/splitting/loops.cpp
-                            kernels/levels/level_tiles.cpp linalg/small_eigenbasis.cpp
+                            kernels/levels/level_tiles.cpp linalg/small_eigenbasis.cpp linalg/small_product.cpp
                             linalg/eigensystem.cpp linalg/lanczos.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

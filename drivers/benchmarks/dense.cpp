@@ -6,8 +6,8 @@
 namespace ketsweep::benchmark {
 
 void eigenbases(const std::vector<int>& sizes) {
-  fmt::print("random Hermitian matrices, one thread, microseconds\n{:>9}{:>9}{:>10}{:>10}{:>10}\n", "dimension",
-             "entries", "own", "Eigen", "LAPACK");
+  fmt::print("random Hermitian matrices, one thread, microseconds\n{:>9}{:>9}{:>10}{:>10}{:>10}{:>10}\n", "dimension",
+             "entries", "of eight", "alone", "Eigen", "LAPACK");
   for (const std::size_t size : sizes) {
     for (const bool is_complex : {false, true}) {
       detail::RandomStream stream(1, detail::RandomUse::probe);
@@ -25,10 +25,17 @@ void eigenbases(const std::vector<int>& sizes) {
         is_complex ? void(detail::hermitian_eigensystem(entries, size, true))
                    : void(detail::symmetric_eigensystem(matrix.real, size));
       };
-      const auto times = best_times(
-          {[&] { detail::small_eigenbasis(matrix); }, by_eigen, [&] { detail::diagonalize_by_lapack(matrix); }}, 15);
-      fmt::print("{:>9}{:>9}{:>10.1f}{:>10.1f}{:>10.1f}\n", size, is_complex ? "complex" : "real", 1e6 * times[0],
-                 1e6 * times[1], 1e6 * times[2]);
+      const auto own = [&](std::size_t count) {
+        std::vector<detail::Eigenbasis> bases(count, {{}, matrix});
+        std::vector<detail::Eigenbasis*> pointers;
+        pointers.reserve(count);
+        for (detail::Eigenbasis& basis : bases) pointers.push_back(&basis);
+        detail::small_eigenbases(pointers);
+      };
+      const auto times =
+          best_times({[&] { own(8); }, [&] { own(1); }, by_eigen, [&] { detail::diagonalize_by_lapack(matrix); }}, 15);
+      fmt::print("{:>9}{:>9}{:>10.1f}{:>10.1f}{:>10.1f}{:>10.1f}\n", size, is_complex ? "complex" : "real",
+                 1e6 * times[0] / 8, 1e6 * times[1], 1e6 * times[2], 1e6 * times[3]);
     }
   }
 }

@@ -1,6 +1,6 @@
 #include "cost/ensemble_dynamics.hpp"
 
-#include "propagation/exact_derivative.hpp"
+#include "propagation/dense_stepper.hpp"
 #include "propagation/exact_stepper.hpp"
 #include "propagation/finite_difference.hpp"
 #include "propagation/series_derivative.hpp"
@@ -16,8 +16,6 @@ constexpr std::size_t least_work_per_slice = 4096;
 std::unique_ptr<Derivative> make_derivative(const Model& model, const Plan& plan, SlicePropagator& propagator,
                                             Workspace& workspace) {
   switch (plan.formula) {
-    case Gradient::exact:
-      return std::make_unique<ExactDerivative>(dynamic_cast<DensePropagator&>(propagator));
     case Gradient::series:
       return std::make_unique<DirectSeries>(propagator, workspace, plan.order);
     case Gradient::first_order:
@@ -30,6 +28,13 @@ std::unique_ptr<Derivative> make_derivative(const Model& model, const Plan& plan
       return std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes,
                                              plan.order ? std::optional(nodes_for(*plan.order)) : std::nullopt);
   }
+}
+
+std::unique_ptr<Stepper> make_stepper(const Model& model, const Plan& plan, SlicePropagator& propagator,
+                                      Workspace& workspace) {
+  if (plan.formula == Gradient::exact)
+    return std::make_unique<DenseStepper>(dynamic_cast<DensePropagator&>(propagator));
+  return std::make_unique<ExactStepper>(propagator, make_derivative(model, plan, propagator, workspace));
 }
 
 std::unique_ptr<SecondDerivative> make_hessian(const Model& model, const Plan& plan, SlicePropagator& propagator,
@@ -71,8 +76,10 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     }
     MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
     if (plan.path == Path::dense) {
+      // Members that run side by side keep the threads busy already.
+      scratches_.resize(workspaces_.size(), {plan.parallel_members ? 1 : dense_batch(model.space.working_dimension())});
       member.propagator = std::make_unique<DensePropagator>(model.parts_for(given.family, matrices), member.generator,
-                                                            plan.cached_slices);
+                                                            plan.cached_slices, scratches_.back());
     } else {
       member.propagator = std::make_unique<SparsePropagator>(member.generator, plan.propagator, workspace);
     }
@@ -80,9 +87,8 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     SlicePropagator& propagator = *member.propagator;
     member.hessian = make_hessian(model, plan, propagator, workspace);
     for (const PreparedTerm& term : terms)
-      member.trajectories.emplace_back(
-          term, std::make_unique<ExactStepper>(propagator, make_derivative(model, plan, propagator, workspace)), model,
-          accuracy, workspace);
+      member.trajectories.emplace_back(term, make_stepper(model, plan, propagator, workspace), model, accuracy,
+                                       workspace);
     for (Trajectory& trajectory : member.trajectories) member.updates.emplace_back(trajectory);
   }
 }

@@ -5,6 +5,7 @@
 #include "core/parallel.hpp"
 #include "cost/member_dynamics.hpp"
 #include "cost/plan.hpp"
+#include "propagation/dense_propagator.hpp"
 
 namespace ketsweep::detail {
 
@@ -69,8 +70,9 @@ class EnsembleDynamics {
   Path path_;
   std::size_t work_per_slice_;  ///< for parallel_for; 0 if the members take turns
   std::deque<Workspace> workspaces_;
-  std::deque<Generator> generators_;  ///< members that take turns share one within their family
-  std::deque<SplitStepper> drafts_;   ///< one for each generator, if the plan has schemes
+  std::deque<DenseScratch> scratches_;  ///< on the dense path, one for each workspace
+  std::deque<Generator> generators_;    ///< members that take turns share one within their family
+  std::deque<SplitStepper> drafts_;     ///< one for each generator, if the plan has schemes
   std::vector<MemberDynamics> members_;
   std::vector<double> means_;
 };

@@ -22,7 +22,9 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
 }
 
 std::size_t Pipeline::batch() const {
-  return is_split() ? plan_.drafts.batch : plan_.parallel_members ? slices_per_parallel_batch : 1;
+  if (is_split()) return plan_.drafts.batch;
+  if (plan_.parallel_members) return slices_per_parallel_batch;
+  return plan_.formula == Gradient::exact ? dense_batch(model_.space.working_dimension()) : 1;
 }
 
 double Pipeline::tolerance() const {

@@ -1,6 +1,8 @@
 #include "linalg/decompositions.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <numbers>
 
 #include "ketsweep/errors.hpp"
@@ -15,6 +17,27 @@ constexpr std::size_t largest_small = 128;
 
 void require_converged(int status) {
   if (status != 0) throw NumericalFailure("a dense eigendecomposition did not converge");
+}
+
+/// The matrix is mean + δ·Z + Re b·X + Im b·Y, and its levels are mean ∓ r, for r² = δ² + |b|².
+void diagonalize_two_levels(Eigenbasis& basis) {
+  DenseMatrix& matrix = basis.vectors;
+  const double mean = (matrix.real[0] + matrix.real[3]) / 2;
+  const double delta = (matrix.real[0] - matrix.real[3]) / 2;
+  const Complex b = matrix(1, 0);
+  const double r = std::sqrt(delta * delta + std::norm(b));
+  // The general solver scales a matrix whose squares would leave the range of a double.
+  if (!(r > 1e-100 && r < 1e100)) return small_eigenbases(std::array{&basis});
+  const double scale = 1 / std::sqrt(2 * r * (r + std::abs(delta)));
+  const Complex large = scale * (r + std::abs(delta));
+  const Complex small = scale * b;
+  const auto vectors = delta >= 0 ? std::array{-std::conj(small), large, large, small}
+                                  : std::array{large, -small, std::conj(small), large};
+  for (std::size_t i = 0; i < vectors.size(); ++i) {
+    matrix.real[i] = vectors[i].real();
+    if (!matrix.is_real()) matrix.imaginary[i] = vectors[i].imag();
+  }
+  basis.values = {mean - r, mean + r};
 }
 
 Eigenbasis diagonalize_real(DenseMatrix matrix) {
@@ -58,8 +81,24 @@ Eigenbasis diagonalize_by_lapack(DenseMatrix matrix) {
 }
 
 Eigenbasis diagonalize(DenseMatrix matrix) {
-  matrix.simplify();
-  return matrix.rows <= largest_small ? small_eigenbasis(std::move(matrix)) : diagonalize_by_lapack(std::move(matrix));
+  Eigenbasis basis{{}, std::move(matrix)};
+  std::array bases{&basis};
+  diagonalize(bases);
+  return basis;
+}
+
+void diagonalize(std::span<Eigenbasis*> bases) {
+  for (Eigenbasis* basis : bases) basis->vectors.simplify();
+  const std::size_t size = bases.front()->vectors.rows;
+  if (size == 2) {
+    for (Eigenbasis* basis : bases) diagonalize_two_levels(*basis);
+  } else if (size > largest_small) {
+    for (Eigenbasis* basis : bases) *basis = diagonalize_by_lapack(std::move(basis->vectors));
+  } else {
+    const auto complex = std::partition(bases.begin(), bases.end(), [](auto* own) { return own->vectors.is_real(); });
+    small_eigenbases({bases.begin(), complex});
+    small_eigenbases({complex, bases.end()});
+  }
 }
 
 double determinant_phase(const DenseMatrix& matrix) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "linalg/dense_matrix.hpp"
@@ -8,6 +9,8 @@ namespace ketsweep::detail {
 
 /// The largest matrix that is ever diagonalised.
 inline constexpr std::size_t largest_diagonalized = 4096;
+/// Up to this size several matrices are diagonalised together, one in each lane. Larger ones would overfill the cache.
+inline constexpr std::size_t largest_side_by_side = 32;
 
 /// A = vectors·diag(values)·vectors†, with the values rising. The vectors of a real matrix are real.
 struct Eigenbasis {
@@ -15,8 +18,10 @@ struct Eigenbasis {
   DenseMatrix vectors;
 };
 
-/// Of a Hermitian matrix, on one thread: by small_eigenbasis() or LAPACK, whichever is faster at that size.
+/// Of a Hermitian matrix, on one thread: by small_eigenbases() or LAPACK, whichever is faster at that size.
 Eigenbasis diagonalize(DenseMatrix matrix);
+/// The same bits, faster, for several of one size whose `vectors` hold their matrices at first. Reorders the pointers.
+void diagonalize(std::span<Eigenbasis*> bases);
 Eigenbasis diagonalize_by_lapack(DenseMatrix matrix);
 
 /// The argument of the determinant of a square matrix, in (−π, π]. Within rounding of −1 it is π.

@@ -13,7 +13,7 @@ struct DenseMatrix {
   DenseMatrix(std::size_t row_count, std::size_t column_count, bool is_complex)
       : rows(row_count), columns(column_count), real(rows * columns), imaginary(is_complex ? rows * columns : 0) {}
   /// From columns of `row_count` amplitudes.
-  DenseMatrix(const Vector& x, std::size_t row_count);
+  DenseMatrix(const Vector& x, std::size_t row_count) { read(x, row_count); }
 
   [[nodiscard]] bool is_real() const { return imaginary.empty(); }
   [[nodiscard]] Complex operator()(std::size_t row, std::size_t column) const {
@@ -23,8 +23,17 @@ struct DenseMatrix {
     real[column * rows + row] = value.real();
     imaginary[column * rows + row] = value.imag();
   }
+  /// Keeps the storage, so a matrix that is used again and again allocates once. The entries are left undefined.
+  void reshape(std::size_t row_count, std::size_t column_count, bool is_complex) {
+    rows = row_count;
+    columns = column_count;
+    real.resize(rows * columns);
+    imaginary.resize(is_complex ? rows * columns : 0);
+  }
   /// Drops an imaginary part that is zero.
   void simplify();
+  /// As the constructor, in the storage that is there.
+  void read(const Vector& x, std::size_t row_count);
   void write(Vector& out) const;
 
   std::size_t rows = 0;
@@ -41,7 +50,13 @@ struct Factor {
 };
 inline Factor adjoint(const DenseMatrix& matrix) { return {matrix, true}; }
 
-/// By BLAS, with the same bits on any number of threads. With `real_part`, that alone.
-DenseMatrix product(Factor left, Factor right, bool real_part = false);
+/// With the same bits on any number of threads. With `real_part`, that alone. `out` is neither factor.
+void multiply(Factor left, Factor right, DenseMatrix& out, bool real_part = false);
+
+inline DenseMatrix product(Factor left, Factor right, bool real_part = false) {
+  DenseMatrix result;
+  multiply(left, right, result, real_part);
+  return result;
+}
 
 }  // namespace ketsweep::detail

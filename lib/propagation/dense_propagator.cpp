@@ -4,11 +4,21 @@
 
 #include "core/parallel.hpp"
 #include "kernels/sparse/entries.hpp"
+#include "linalg/small_product.hpp"
 
 namespace ketsweep::detail {
 namespace {
 
 constexpr std::uint64_t products_per_diagonalization = 10;
+// The doubles in the widest register.
+constexpr std::size_t most_together = 8;
+// Of the columns that one thread carries.
+constexpr std::size_t least_panel = 4;
+
+void copy_columns(const DenseMatrix& from, std::size_t first, std::size_t count, DenseMatrix& to, std::size_t place) {
+  std::copy_n(&from.real[first * from.rows], count * from.rows, &to.real[place * to.rows]);
+  std::copy_n(&from.imaginary[first * from.rows], count * from.rows, &to.imaginary[place * to.rows]);
+}
 
 }  // namespace
 
@@ -19,31 +29,45 @@ std::vector<Matrix> stored_operators(const Model& model) {
   return parts;
 }
 
-DensePropagator::DensePropagator(std::vector<Matrix> parts, Generator& generator, std::size_t cached)
-    : generator_(generator), dimension_(parts.front().rows()), parts_(std::move(parts)), slots_(cached + 1) {
+DensePropagator::DensePropagator(std::vector<Matrix> parts, Generator& generator, std::size_t cached,
+                                 DenseScratch& scratch)
+    : generator_(generator),
+      scratch_(scratch),
+      dimension_(parts.front().rows()),
+      parts_(std::move(parts)),
+      slots_(cached + 1) {
   for (const Matrix& part : parts_)
     for (const Matrix::Entry& entry : part.entries()) real_ = real_ && entry.value.imag() == 0;
 }
 
-void DensePropagator::fill(Slot& slot, std::span<const double> fields) const {
-  DenseMatrix hamiltonian(dimension_, dimension_, !real_);
-  for (std::size_t part = 0; part < parts_.size(); ++part) {
-    const double weight = part == 0 ? 1 : fields[part - 1];
-    for (const auto& [row, column, value] : parts_[part].entries()) {
-      hamiltonian.real[column * dimension_ + row] += weight * value.real();
-      if (!real_) hamiltonian.imaginary[column * dimension_ + row] += weight * value.imag();
+void DensePropagator::fill(std::span<const Slice> slices) {
+  std::array<Eigenbasis*, most_together> bases{};
+  for (std::size_t i = 0; i < slices.size(); ++i) {
+    Slot& slot = slot_of(slices[i]);
+    slot.fields.clear();
+    bases[i] = &slot.slice.reset(dimension_, !real_);
+    DenseMatrix& hamiltonian = bases[i]->vectors;
+    for (std::size_t part = 0; part < parts_.size(); ++part) {
+      const double weight = part == 0 ? 1 : slices[i].fields[part - 1];
+      for (const auto& [row, column, value] : parts_[part].entries()) {
+        hamiltonian.real[column * dimension_ + row] += weight * value.real();
+        if (!real_) hamiltonian.imaginary[column * dimension_ + row] += weight * value.imag();
+      }
     }
   }
-  slot.basis = diagonalize(std::move(hamiltonian));
-  slot.fields.assign(fields.begin(), fields.end());
+  diagonalize(std::span(bases).first(slices.size()));
+  for (const Slice slice : slices) slot_of(slice).fields.assign(slice.fields.begin(), slice.fields.end());
 }
 
 void DensePropagator::prepare(const Fields& fields) {
-  std::vector<std::size_t> stale;
+  std::vector<Slice> stale;
   for (std::size_t k = 0; k + 1 < slots_.size(); ++k)
-    if (!slots_[k].holds(fields[k])) stale.push_back(k);
-  parallel_for(stale.size(), 32 * stale.size() * dimension_ * dimension_,
-               [&](std::size_t i, std::size_t) { fill(slots_[stale[i]], fields[stale[i]]); });
+    if (!slots_[k].holds(fields[k])) stale.push_back({k, fields[k]});
+  const std::size_t together = dimension_ <= largest_side_by_side ? most_together : 1;
+  parallel_for((stale.size() + together - 1) / together, 32 * stale.size() * dimension_ * dimension_,
+               [&](std::size_t i, std::size_t) {
+                 fill(std::span(stale).subspan(i * together, std::min(together, stale.size() - i * together)));
+               });
   for (std::size_t k = 0; k < fields.size(); ++k) count_diagonalization({k, fields[k]});
 }
 
@@ -55,50 +79,75 @@ void DensePropagator::count_diagonalization(Slice slice) {
   applications_ += products_per_diagonalization * dimension_;
 }
 
-const Eigenbasis& DensePropagator::eigenbasis(Slice slice) {
-  Slot& slot = slots_[std::min(slice.index, slots_.size() - 1)];
-  if (!slot.holds(slice.fields)) fill(slot, slice.fields);
+const DiagonalSlice& DensePropagator::diagonalized(Slice slice, double time) {
+  Slot& slot = slot_of(slice);
+  if (!slot.holds(slice.fields)) fill(std::array{slice});
   count_diagonalization(slice);
-  return slot.basis;
+  slot.slice.set_step(time);
+  return slot.slice;
 }
 
-DenseMatrix DensePropagator::multiply(Factor left, Factor right, bool real_part) {
+// The slices that are not cached share one slot, so they go one at a time.
+DensePropagator::Run DensePropagator::diagonalized_run(std::span<const Slice> slices, double time) {
+  scratch_.run.clear();
+  for (const Slice slice : slices.first(std::min(slices.size(), scratch_.longest_run))) {
+    scratch_.run.push_back(&diagonalized(slice, time));
+    if (&slot_of(slice) == &slots_.back()) break;
+  }
+  const std::size_t threads = scratch_.longest_run > 1 ? worker_count() : 1;
+  if (scratch_.threads.size() < threads) scratch_.threads.resize(threads);
+  return scratch_.run;
+}
+
+void DensePropagator::carry(Run run, double time, DenseMatrix& columns, std::vector<DenseMatrix>* middles) {
+  const std::size_t count = columns.columns;
+  applications_ += 2 * run.size() * count;
+  if (middles != nullptr) {
+    if (middles->size() < run.size()) middles->resize(run.size());
+    for (std::size_t k = 0; k < run.size(); ++k) (*middles)[k].reshape(dimension_, count, true);
+  }
+  const auto carry_panel = [&](DenseMatrix& panel, std::size_t first, DenseScratch::Thread& own) {
+    for (std::size_t k = 0; k < run.size(); ++k) {
+      multiply(adjoint(run[k]->vectors()), panel, own.first);
+      run[k]->write_phases(middles != nullptr ? time / 2 : time, 1, own.phases);
+      scale_rows(own.phases, own.first);
+      if (middles != nullptr) {
+        copy_columns(own.first, 0, panel.columns, (*middles)[k], first);
+        scale_rows(own.phases, own.first);
+      }
+      multiply(run[k]->vectors(), own.first, panel);
+    }
+  };
+  // A small product gives a column the same bits in any panel. A larger one shares itself among the threads.
+  const std::size_t work = run.size() * dimension_ * dimension_ * count / 8;
+  const std::size_t panels = std::min({scratch_.threads.size(), count / least_panel, 2 * work / threaded_size});
+  if (panels < 2 || dimension_ > longest_small_sum) return carry_panel(columns, 0, scratch_.threads.front());
+  parallel_for(panels, work, [&](std::size_t panel, std::size_t) {
+    const std::size_t first = count * panel / panels;
+    DenseScratch::Thread& own = scratch_.threads[panel];
+    own.second.reshape(dimension_, count * (panel + 1) / panels - first, true);
+    copy_columns(columns, first, own.second.columns, own.second, 0);
+    carry_panel(own.second, first, own);
+    copy_columns(own.second, 0, own.second.columns, columns, first);
+  });
+}
+
+DenseMatrix DensePropagator::product(Factor left, Factor right) {
   applications_ += right.matrix->columns;
-  return product(left, right, real_part);
+  return detail::product(left, right);
 }
 
-DenseMatrix DensePropagator::transformed(const Eigenbasis& basis, const Vector& x) {
-  return multiply(adjoint(basis.vectors), DenseMatrix(x, dimension_));
-}
-
-void DensePropagator::write_evolved(const Eigenbasis& basis, const DenseMatrix& columns, const Sample& sample) {
-  multiply(basis.vectors, evolved(columns, basis.values, sample.time, sample.factor)).write(*sample.out);
+DenseMatrix DensePropagator::transformed(const DiagonalSlice& slice, const Vector& x) {
+  return product(adjoint(slice.vectors()), DenseMatrix(x, dimension_));
 }
 
 void DensePropagator::propagate(Slice slice, const Vector& x, std::span<const Sample> samples, double /*tolerance*/) {
-  const Eigenbasis& basis = eigenbasis(slice);
-  const DenseMatrix columns = transformed(basis, x);
-  for (const Sample& sample : samples) write_evolved(basis, columns, sample);
-}
-
-DenseMatrix evolved(const DenseMatrix& columns, const std::vector<double>& energies, double time, Complex factor) {
-  std::vector<double> cosines(energies.size());
-  std::vector<double> sines(energies.size());
-  for (std::size_t r = 0; r < energies.size(); ++r) {
-    const Complex phase = factor * std::polar(1.0, -energies[r] * time);
-    cosines[r] = phase.real();
-    sines[r] = phase.imag();
+  DenseMatrix columns;
+  for (const Sample& sample : samples) {
+    const DiagonalSlice& diagonal = diagonalized(slice, sample.time);
+    if (columns.rows == 0) columns = transformed(diagonal, x);
+    product(diagonal.vectors(), diagonal.evolved(columns, sample.time, sample.factor)).write(*sample.out);
   }
-  DenseMatrix result(columns.rows, columns.columns, true);
-  for (std::size_t start = 0; start < columns.real.size(); start += columns.rows) {
-    for (std::size_t r = 0; r < columns.rows; ++r) {
-      const double re = columns.real[start + r];
-      const double im = columns.imaginary[start + r];
-      result.real[start + r] = cosines[r] * re - sines[r] * im;
-      result.imaginary[start + r] = sines[r] * re + cosines[r] * im;
-    }
-  }
-  return result;
 }
 
 }  // namespace ketsweep::detail

@@ -1,18 +1,39 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
-#include "linalg/decompositions.hpp"
 #include "problem/model.hpp"
+#include "propagation/diagonal_slice.hpp"
 #include "propagation/slice_propagator.hpp"
 
 namespace ketsweep::detail {
 
+/// The matrices that the crossing of a slice works in. For a few levels, allocating them would cost more than the sums.
+struct DenseScratch {
+  /// On cache lines of its own.
+  struct alignas(64) Thread {
+    DenseMatrix phases, sincs, first, second, third, fourth;
+  };
+
+  std::size_t longest_run = 1;  ///< the slices that the threads share at a time
+  std::vector<const DiagonalSlice*> run{};
+  DenseMatrix state{}, costate{};
+  std::vector<DenseMatrix> middle_states{}, middle_costates{};
+  std::vector<Thread> threads{};
+};
+
+/// The slices that are crossed at a time in a space of this dimension: enough to share among threads, within a few MiB.
+inline std::size_t dense_batch(double dimension) {
+  return static_cast<std::size_t>(std::clamp(0x1p18 / (dimension * dimension), 1.0, 16.0));
+}
+
 /// Moves columns in the eigenbasis of each slice's Hamiltonian.
 class DensePropagator final : public SlicePropagator {
  public:
-  /// The first `cached` slices keep their eigenbasis; the others are diagonalised on every visit.
-  DensePropagator(std::vector<Matrix> parts, Generator& generator, std::size_t cached);
+  /// The first `cached` slices keep their eigenbasis; the others are diagonalised on every visit. Propagators that
+  /// take turns may share their `scratch`.
+  DensePropagator(std::vector<Matrix> parts, Generator& generator, std::size_t cached, DenseScratch& scratch);
 
   /// Diagonalises the cached slices that have changed, in parallel.
   void prepare(const Fields& fields) override;
@@ -23,15 +44,23 @@ class DensePropagator final : public SlicePropagator {
   }
   [[nodiscard]] std::uint64_t applications() const override { return applications_; }
 
-  /// Valid until the next call.
-  const Eigenbasis& eigenbasis(Slice slice);
-  /// product(), counted in applications().
-  DenseMatrix multiply(Factor left, Factor right, bool real_part = false);
-  /// The columns in the eigenbasis.
-  DenseMatrix transformed(const Eigenbasis& basis, const Vector& x);
-  /// Writes columns given in the eigenbasis, after evolved().
-  void write_evolved(const Eigenbasis& basis, const DenseMatrix& columns, const Sample& sample);
+  /// For steps of this time. Valid until the next call.
+  const DiagonalSlice& diagonalized(Slice slice, double time);
+  /// The same for as many of the first slices as can be held at once, which is at least one.
+  using Run = std::span<const DiagonalSlice* const>;
+  Run diagonalized_run(std::span<const Slice> slices, double time);
+  /// Takes the columns across the run, shared among the threads. `middles` gets them as they are at the middle of each
+  /// slice, in its eigenbasis.
+  void carry(Run run, double time, DenseMatrix& columns, std::vector<DenseMatrix>* middles = nullptr);
 
+  /// A product that is counted in applications().
+  DenseMatrix product(Factor left, Factor right);
+  /// For work in the eigenbases that did not go through product() or carry().
+  void count_products(std::uint64_t count) { applications_ += count; }
+  /// The columns in the eigenbasis.
+  DenseMatrix transformed(const DiagonalSlice& slice, const Vector& x);
+
+  [[nodiscard]] DenseScratch& scratch() const { return scratch_; }
   [[nodiscard]] std::size_t dimension() const { return dimension_; }
   [[nodiscard]] const Matrix& control(std::size_t m) const { return parts_[m + 1]; }
   /// Whether the drift and every control are real.
@@ -40,17 +69,20 @@ class DensePropagator final : public SlicePropagator {
  private:
   struct Slot {
     std::vector<double> fields;
-    Eigenbasis basis;
+    DiagonalSlice slice;
 
     [[nodiscard]] bool holds(std::span<const double> wanted) const {
       return std::equal(fields.begin(), fields.end(), wanted.begin(), wanted.end());
     }
   };
 
-  void fill(Slot& slot, std::span<const double> fields) const;
+  /// Diagonalises a few slices together.
+  void fill(std::span<const Slice> slices);
+  Slot& slot_of(Slice slice) { return slots_[std::min(slice.index, slots_.size() - 1)]; }
   void count_diagonalization(Slice slice);
 
   Generator& generator_;
+  DenseScratch& scratch_;
   std::size_t dimension_;
   std::vector<Matrix> parts_;
   bool real_ = true;
@@ -61,8 +93,5 @@ class DensePropagator final : public SlicePropagator {
 
 /// The model's operators as stored matrices.
 std::vector<Matrix> stored_operators(const Model& model);
-
-/// factor·exp(−i·energies·time)·columns
-DenseMatrix evolved(const DenseMatrix& columns, const std::vector<double>& energies, double time, Complex factor = 1);
 
 }  // namespace ketsweep::detail

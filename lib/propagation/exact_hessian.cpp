@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "kernels/sparse/entries.hpp"
-#include "propagation/exact_derivative.hpp"
 #include "propagation/hessian.hpp"
 
 namespace ketsweep::detail {
@@ -15,12 +14,12 @@ constexpr double close_levels = 0.05;
 /// Divided differences of exp(−ix) on the levels x = λ·Δt, which rise.
 class DividedDifferences {
  public:
-  DividedDifferences(const std::vector<double>& energies, double dt) : first_(energies.size(), energies.size(), true) {
-    for (const double energy : energies) x_.push_back(energy * dt);
-    const DenseMatrix sincs = sinc_of_gaps(energies, dt);
-    std::vector<Complex> halves;
-    halves.reserve(x_.size());
-    for (const double x : x_) halves.push_back(std::polar(1.0, -x / 2));
+  DividedDifferences(const DiagonalSlice& slice, double dt)
+      : first_(slice.energies().size(), slice.energies().size(), true) {
+    for (const double energy : slice.energies()) x_.push_back(energy * dt);
+    DenseMatrix sincs;
+    slice.write_sincs(sincs);
+    const std::vector<Complex>& halves = slice.half_phases();
     for (std::size_t s = 0; s < x_.size(); ++s)
       for (std::size_t r = 0; r < x_.size(); ++r)
         first_.set(r, s, Complex(0, -sincs(r, s).real()) * halves[r] * halves[s]);
@@ -65,14 +64,18 @@ DenseMatrix tabulated(std::size_t size, const Entry& entry) {
 // ∂²z/∂f_m∂f_n = Δt²·(J_mn + J_nm), with J_mn = Σ f[r, q, s]·(H_m)_rq·(H_n)_qs·A_sr and A = ψ(start)·χ(end)†.
 // Where r and s lie apart, f[r, q, s] = (f[r, q] − f[q, s])/(x_r − x_s) turns the sum over s into matrix products.
 void ExactHessian::add(const Crossing& crossing, std::span<double> hessian) {
-  const Eigenbasis& basis = propagator_.eigenbasis(crossing.slice);
+  const DiagonalSlice& slice = propagator_.diagonalized(crossing.slice, crossing.time);
   const std::size_t size = propagator_.dimension();
   const double dt = std::abs(crossing.time);
-  const DenseMatrix outer = propagator_.multiply(
-      evolved(propagator_.transformed(basis, *crossing.state.from), basis.values, std::min(crossing.time, 0.0)),
-      adjoint(evolved(propagator_.transformed(basis, *crossing.costate.from), basis.values,
-                      std::max(crossing.time, 0.0), crossing.slope)));
-  const DividedDifferences f(basis.values, dt);
+  DenseMatrix state = propagator_.transformed(slice, *crossing.state.from);
+  DenseMatrix costate = propagator_.transformed(slice, *crossing.costate.from);
+  if (crossing.time < 0) {
+    state = slice.evolved(std::move(state), crossing.time, std::conj(crossing.slope));
+  } else {
+    costate = slice.evolved(std::move(costate), crossing.time, crossing.slope);
+  }
+  const DenseMatrix outer = propagator_.product(state, adjoint(costate));
+  const DividedDifferences f(slice, dt);
   const DenseMatrix apart = tabulated(size, [&](std::size_t s, std::size_t r) {
     return std::abs(f.gap(r, s)) < close_levels ? 0 : outer(s, r) / f.gap(r, s);
   });
@@ -80,10 +83,10 @@ void ExactHessian::add(const Crossing& crossing, std::span<double> hessian) {
   std::vector<DenseMatrix> controls;
   std::vector<DenseMatrix> inner;  // entry (q, r) is the sum over s
   for (std::size_t n = 0; n < side_of(hessian); ++n) {
-    const DenseMatrix& h = controls.emplace_back(propagator_.multiply(
-        adjoint(basis.vectors), propagator_.multiply(dense_matrix_of(propagator_.control(n)), basis.vectors)));
-    const DenseMatrix plain = propagator_.multiply(h, apart);
-    const DenseMatrix weighted = propagator_.multiply(
+    const DenseMatrix& h = controls.emplace_back(propagator_.product(
+        adjoint(slice.vectors()), propagator_.product(dense_matrix_of(propagator_.control(n)), slice.vectors())));
+    const DenseMatrix plain = propagator_.product(h, apart);
+    const DenseMatrix weighted = propagator_.product(
         tabulated(size, [&](std::size_t q, std::size_t s) { return f.first(q, s) * h(q, s); }), apart);
     inner.push_back(
         tabulated(size, [&](std::size_t q, std::size_t r) { return f.first(r, q) * plain(q, r) - weighted(q, r); }));

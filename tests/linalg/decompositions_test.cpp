@@ -60,6 +60,29 @@ BOOST_AUTO_TEST_CASE(eigenbases_rebuild_their_matrices_on_every_target) {
   });
 }
 
+// A run must not depend on which slices happened to change together.
+BOOST_AUTO_TEST_CASE(matrices_that_share_registers_get_the_bits_that_each_would_alone) {
+  Sampler sampler(3);
+  std::vector<detail::DenseMatrix> matrices;
+  for (int count = 0; count < 45; ++count) {
+    // Sums of few terms have degenerate levels, and fall into blocks.
+    const Dense matrix = count % 4 == 0 ? sampler.hermitian(8) : dense_of(sampler.hamiltonian(3, 1 + count % 5), 3);
+    matrices.push_back(detail::dense_matrix_of(matrix_of(std::pow(10, count - 20) * matrix)));
+  }
+  on_every_target([&](const char* target) {
+    std::vector<detail::Eigenbasis> bases(matrices.size());
+    std::vector<detail::Eigenbasis*> pointers(matrices.size());
+    for (std::size_t i = 0; i < bases.size(); ++i) (pointers[i] = &bases[i])->vectors = matrices[i];
+    detail::diagonalize(pointers);
+    for (std::size_t i = 0; i < bases.size(); ++i) {
+      const auto [values, vectors] = detail::diagonalize(matrices[i]);
+      BOOST_TEST((bases[i].values == values && bases[i].vectors.real == vectors.real &&
+                  bases[i].vectors.imaginary == vectors.imaginary),
+                 target << ", matrix " << i);
+    }
+  });
+}
+
 BOOST_AUTO_TEST_CASE(both_sides_of_the_switch_to_lapack) {
   Sampler sampler(2);
   for (const std::size_t size : {128, 129}) {

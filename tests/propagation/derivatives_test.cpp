@@ -165,11 +165,13 @@ BOOST_AUTO_TEST_CASE(slices_past_the_cache_are_recomputed) {
   detail::Workspace workspace;
   detail::Generator generator(model.operators, detail::extents_of(model), model.space, workspace);
   const auto energies_and_work = [&](std::size_t cached) {
-    detail::DensePropagator propagator(detail::stored_operators(model), generator, cached);
+    detail::DenseScratch scratch;
+    detail::DensePropagator propagator(detail::stored_operators(model), generator, cached, scratch);
     Fields energies;
     for (int pass = 0; pass < 2; ++pass) {
       propagator.prepare(toy.guess());
-      for (std::size_t k = 0; k < 4; ++k) energies.push_back(propagator.eigenbasis({k, toy.guess()[k]}).values);
+      for (std::size_t k = 0; k < 4; ++k)
+        energies.push_back(propagator.diagonalized({k, toy.guess()[k]}, 1).energies());
     }
     return std::pair(energies, propagator.applications() / 40);
   };
