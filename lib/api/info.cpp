@@ -9,6 +9,7 @@
 #include "kernels/spectral/spectrum.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
+#include "optimize/methods.hpp"
 #include "planning/draft_choice.hpp"
 #include "propagation/chebyshev.hpp"
 #include "propagation/generator.hpp"
@@ -124,7 +125,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn,
     require_memory(model, options, Task::optimization, choice.path);
     const auto extents = extents_of(model);
     const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
-    choice = choose_path(model, options, extents, guess);
+    choice = choose_path_to_optimize(model, options, extents, guess);
     require_memory(model, options, Task::optimization, choice.path);
     require_feasible(model, extents, guess);
     draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
@@ -196,6 +197,9 @@ Info info(const Problem& problem, const Options& options) {
                    .best_value = best_value};
         for (const ObjectiveTerm& term : model.terms) describe_arguments(term, model.space, about.arguments);
         for (const TracedOperator& trace : model.traces) about.traces.push_back({trace.name, describe(trace.op)});
+        const MethodChoice method = choose_method(model, settled, path);
+        about.method = name_of(method.method);
+        about.method_reason = method.reason;
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
           about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});

@@ -68,6 +68,15 @@ void Overlap::add_tangent(const Vector& state, double factor, Vector& costate) {
     add(costate, factor * std::abs(slope / z) * static_cast<double>(target_.count), state);
 }
 
+// The tangent Re<slope·target|ψ> is a constant less |slope|·‖phase·target − ψ‖²/2, with the slope's phase.
+std::optional<Residual> Overlap::residual(const Vector& state, Vector& target) {
+  if (weight_ < 0) return {};
+  const Complex slope = slope_at(overlap(state));
+  set_zero(target);
+  target_.add_to(target, slope == 0.0 ? 1 : slope / std::abs(slope));
+  return Residual{std::abs(slope), form_ != Form::real_part};
+}
+
 /// Column j becomes c_j·Q·ψ_j. The shift by the lowest eigenvalue of c_j·Q is the least that makes the value convex.
 Workspace::Loan Expectation::weighted_image(const Vector& state, bool shifted) {
   auto image = workspace_.borrow(state.size());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include <memory>
@@ -19,6 +20,12 @@ struct Columns {
   void write(Vector& out) const;
 };
 
+/// How a functional falls short of its best value: as a sum of squares.
+struct Residual {
+  double weight;
+  bool free_phase;  ///< a common phase of the columns changes nothing
+};
+
 /// A weighted number that is measured on the columns at one time.
 class Functional {
  public:
@@ -32,6 +39,9 @@ class Functional {
   /// costate += factor·S, where value(ψ') ≥ value(state) + Re<S|ψ' − state> for all columns ψ' of unit norm.
   /// So S gives the gradient, and a step that gains on S gains on the value.
   virtual void add_tangent(const Vector& state, double factor, Vector& costate) = 0;
+  /// Where the error is a sum of squares, writes the `target` with the phase that is nearest to the state. Then for all
+  /// columns ψ' of unit norm, value(ψ') ≥ value(state) + weight·(‖target − state‖² − ‖target − ψ'‖²)/2.
+  virtual std::optional<Residual> residual(const Vector& /*state*/, Vector& /*target*/) { return {}; }
 };
 
 /// A function of z = <target|state>, summed over the columns.
@@ -49,6 +59,7 @@ class Overlap final : public Functional {
   Complex overlap(const Vector& state);
   double value(const Vector& state) override;
   void add_tangent(const Vector& state, double factor, Vector& costate) override;
+  std::optional<Residual> residual(const Vector& state, Vector& target) override;
 
   [[nodiscard]] const Columns& target() const { return target_; }
   [[nodiscard]] double value_at(Complex z) const;

@@ -37,6 +37,8 @@ class Passes {
   std::span<const double> differentiate(std::span<const Slice> slices);
   /// For a slice that was crossed in some other way.
   void note_crossing(Slice slice);
+  /// Tells the caller of work on a slice that moves no trajectory.
+  void report(std::size_t slice) const { on_slice_(slice); }
   /// Ends a forward pass that changed its slices, and returns the value.
   double finish();
 

@@ -2,6 +2,7 @@
 
 #include "cost/control_overlaps.hpp"
 #include "cost/cursors.hpp"
+#include "cost/jacobian.hpp"
 
 namespace ketsweep::detail {
 
@@ -18,6 +19,7 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
       accuracy_{.state = plan_.tolerance},
       ensemble_(model, plan_, accuracy_, warn),
       passes_(ensemble_, accuracy_, std::move(on_slice)) {
+  if (plan_.gauss_newton_cost) least_squares_ = make_least_squares(*this);
   passes_.set_batch(batch(), is_split());
 }
 

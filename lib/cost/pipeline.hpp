@@ -17,6 +17,7 @@ class Pipeline final : public CostFunction {
   double cached_value(const Fields& parameters) override { return passes_.cached_forward(fields_of(parameters)); }
   double gradient(const Fields& parameters, Fields& gradient) override;
   std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) override;
+  LeastSquares* least_squares() override { return least_squares_.get(); }
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
   [[nodiscard]] double tolerance() const override;
@@ -54,6 +55,7 @@ class Pipeline final : public CostFunction {
   Accuracy accuracy_;
   EnsembleDynamics ensemble_;
   Passes passes_;
+  std::unique_ptr<LeastSquares> least_squares_;
 };
 
 }  // namespace ketsweep::detail

@@ -33,6 +33,8 @@ struct Plan {
   double tolerance;           ///< what the final state may be off by
   std::size_t cached_slices;  ///< those of the dense path that keep their eigenbasis
   bool parallel_members;      ///< each member has kernels and work vectors of its own, so they can run side by side
+  /// As LeastSquares::relative_cost(); absent if the run takes no Jacobians.
+  std::optional<double> gauss_newton_cost;
 
   std::vector<Extent> extents;  ///< of the model's operators
   Scales scales;

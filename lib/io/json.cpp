@@ -109,6 +109,8 @@ std::string Info::json() const {
   object["reduced_dimension"] = count(reduced_dimension);
   object["path"] = path;
   object["path_reason"] = path_reason;
+  object["method"] = method;
+  object["method_reason"] = method_reason;
   object["propagator"] = propagator;
   object["draft"] = draft;
   object["ranks"] = ranks;

@@ -10,7 +10,8 @@ Method read_method(const Setting& s) {
                             {"sequential", Method::sequential},
                             {"lbfgs", Method::lbfgs},
                             {"hybrid", Method::hybrid},
-                            {"krotov", Method::krotov}});
+                            {"krotov", Method::krotov},
+                            {"gauss-newton", Method::gauss_newton}});
 }
 
 Sweep read_sweep(const Setting& s) {

@@ -148,6 +148,7 @@ std::string Info::summary() const {
     text += row("", argument.name.substr(argument.name.find('.') + 1) + ": " + argument.description);
   if (best_value) text += row("best value", fmt::format("{:.12g}, from which the error counts", *best_value));
   for (const OperatorInfo& trace : traces) text += row("trace", trace.name + ": " + trace.description);
+  if (!method.empty()) text += row("method", fmt::format("{} ({})", method, method_reason));
   text += row("path", path_reason.empty() ? path : fmt::format("{} ({})", path, path_reason));
   text += row("propagator", propagator);
   if (!draft.empty()) text += row("draft", draft);

@@ -11,6 +11,25 @@ extern "C" {
 void dgemm_(const char* transa, const char* transb, const int* m, const int* n, const int* k, const double* alpha,
             const double* a, const int* lda, const double* b, const int* ldb, const double* beta, double* c,
             const int* ldc, std::size_t, std::size_t);
+void sgemm_(const char* transa, const char* transb, const int* m, const int* n, const int* k, const float* alpha,
+            const float* a, const int* lda, const float* b, const int* ldb, const float* beta, float* c, const int* ldc,
+            std::size_t, std::size_t);
+void sgemv_(const char* trans, const int* m, const int* n, const float* alpha, const float* a, const int* lda,
+            const float* x, const int* incx, const float* beta, float* y, const int* incy, std::size_t);
+void strsv_(const char* uplo, const char* trans, const char* diag, const int* n, const float* a, const int* lda,
+            float* x, const int* incx, std::size_t, std::size_t, std::size_t);
+void strsm_(const char* side, const char* uplo, const char* trans, const char* diag, const int* m, const int* n,
+            const float* alpha, const float* a, const int* lda, float* b, const int* ldb, std::size_t, std::size_t,
+            std::size_t, std::size_t);
+void spotrf_(const char* uplo, const int* n, float* a, const int* lda, int* info, std::size_t);
+void dgemv_(const char* trans, const int* m, const int* n, const double* alpha, const double* a, const int* lda,
+            const double* x, const int* incx, const double* beta, double* y, const int* incy, std::size_t);
+void dtrsv_(const char* uplo, const char* trans, const char* diag, const int* n, const double* a, const int* lda,
+            double* x, const int* incx, std::size_t, std::size_t, std::size_t);
+void dtrsm_(const char* side, const char* uplo, const char* trans, const char* diag, const int* m, const int* n,
+            const double* alpha, const double* a, const int* lda, double* b, const int* ldb, std::size_t, std::size_t,
+            std::size_t, std::size_t);
+void dpotrf_(const char* uplo, const int* n, double* a, const int* lda, int* info, std::size_t);
 void dsyevd_(const char* jobz, const char* uplo, const int* n, double* a, const int* lda, double* w, double* work,
              const int* lwork, int* iwork, const int* liwork, int* info, std::size_t, std::size_t);
 void zheevd_(const char* jobz, const char* uplo, const int* n, std::complex<double>* a, const int* lda, double* w,
@@ -52,6 +71,15 @@ struct Guarded {
 
 // Inside the library these hide the bare symbols.
 inline constexpr Guarded<::dgemm_> dgemm_;
+inline constexpr Guarded<::sgemm_> sgemm_;
+inline constexpr Guarded<::sgemv_> sgemv_;
+inline constexpr Guarded<::dgemv_> dgemv_;
+inline constexpr Guarded<::strsv_> strsv_;
+inline constexpr Guarded<::dtrsv_> dtrsv_;
+inline constexpr Guarded<::strsm_> strsm_;
+inline constexpr Guarded<::dtrsm_> dtrsm_;
+inline constexpr Guarded<::spotrf_> spotrf_;
+inline constexpr Guarded<::dpotrf_> dpotrf_;
 inline constexpr Guarded<::dsyevd_> dsyevd_;
 inline constexpr Guarded<::zheevd_> zheevd_;
 inline constexpr Guarded<::dpbsv_> dpbsv_;

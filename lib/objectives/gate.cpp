@@ -67,8 +67,9 @@ PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
 Demand gate_demand(const Goal& goal, const Space& space) {
   const auto targets = static_cast<double>(goal.get<PerEdge<Gate>>("target").steps.size());
   const double columns = gate_space(goal, space).dimension();
-  if (initial_states(goal).empty()) return {.columns = columns, .stored = columns * targets, .square = true};
-  return {.columns = columns, .stored = columns * (1 + targets)};
+  if (initial_states(goal).empty())
+    return {.columns = columns, .stored = columns * targets, .square = true, .has_residuals = true};
+  return {.columns = columns, .stored = columns * (1 + targets), .has_residuals = true};
 }
 
 std::string describe_gate(const Goal& goal) {

@@ -26,7 +26,7 @@ PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
 Demand state_demand(const Goal& goal, const Space& space) {
   double stored = vectors_for(goal.get<State>("initial"), space);
   for (const State& target : goal.get<PerEdge<State>>("target").steps) stored += vectors_for(target, space);
-  return {.stored = stored};
+  return {.stored = stored, .has_residuals = true};
 }
 
 }  // namespace

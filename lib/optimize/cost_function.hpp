@@ -5,6 +5,7 @@
 
 #include "controls/parametrization.hpp"
 #include "controls/scales.hpp"
+#include "optimize/least_squares.hpp"
 #include "optimize/merit.hpp"
 #include "optimize/sweep_cursor.hpp"
 
@@ -39,6 +40,8 @@ class CostFunction {
   /// For sequential updates. With `linearized` every gain is that of the value's tangent at the last pulse, as in
   /// Krotov's method.
   virtual std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) = 0;
+  /// For Gauss-Newton. Null where there are no residuals, or the plan does without them.
+  virtual LeastSquares* least_squares() { return nullptr; }
   /// Tr(H_m·H_n)/N for each pair of controls.
   virtual std::vector<std::vector<double>> control_overlaps() = 0;
 

@@ -1,5 +1,6 @@
 #include "optimize/methods.hpp"
 
+#include "optimize/alternation.hpp"
 #include "optimize/concurrent_updates.hpp"
 #include "optimize/hybrid.hpp"
 #include "optimize/krotov.hpp"
@@ -33,6 +34,11 @@ std::unique_ptr<Optimizer> make_krotov(CostFunction& cost, const Options& option
 
 }  // namespace
 
+std::string name_of(Method method) {
+  constexpr std::array names{"lbfgs+gauss-newton", "sequential", "lbfgs", "hybrid", "krotov", "gauss-newton"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
 double score_of(const Iteration& row, const Options& options) {
   return has_static_penalty(options) && !row.columns.empty() ? row.columns.front() : row.value;
 }
@@ -43,8 +49,12 @@ double score_of(const Result& result, const Options& options) {
   return own == result.history.rend() ? result.value : score_of(*own, options);
 }
 
-std::unique_ptr<Optimizer> make_optimizer(CostFunction& cost, const Options& options) {
-  switch (options.method) {
+std::unique_ptr<Optimizer> make_optimizer(CostFunction& cost, Method method, const Options& options) {
+  switch (method) {
+    case Method::automatic:
+      return std::make_unique<Alternation>(cost);
+    case Method::gauss_newton:
+      return std::make_unique<GaussNewton>(cost);
     case Method::krotov:
       return make_krotov(cost, options);
     case Method::lbfgs:

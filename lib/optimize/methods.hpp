@@ -12,11 +12,19 @@ inline bool has_static_penalty(const Options& options) {
   return options.method == Method::krotov && options.penalty == Penalty::static_;
 }
 
+/// Whether the method updates one slice at a time, for all of the run or a part of it.
+inline bool has_sweeps(Method method) {
+  return method == Method::sequential || method == Method::hybrid || method == Method::krotov;
+}
+
+/// As Result::method has it. Once the planner has chosen, `automatic` stands for L-BFGS and Gauss-Newton in turns.
+std::string name_of(Method method);
+
 /// What the method maximises, at the pulse of this result: its value, less the static penalty of Krotov's method.
 double score_of(const Result& result, const Options& options);
 double score_of(const Iteration& row, const Options& options);
 
-/// For options whose method is not `automatic`.
-std::unique_ptr<Optimizer> make_optimizer(CostFunction& cost, const Options& options);
+/// The `method` is the planner's choice.
+std::unique_ptr<Optimizer> make_optimizer(CostFunction& cost, Method method, const Options& options);
 
 }  // namespace ketsweep::detail

@@ -9,6 +9,8 @@
 #include "core/process_limits.hpp"
 #include "kernels/sparse/matrix_kernel.hpp"
 #include "kernels/sparse/subspace_kernel.hpp"
+#include "optimize/methods.hpp"
+#include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/gauss_legendre.hpp"
 #include "propagation/series_derivative.hpp"
@@ -23,6 +25,7 @@ constexpr double most_work = 1e16;
 constexpr double eigensolver_vectors = 13;
 constexpr double split_eigensolver_vectors = 4;
 constexpr double diagonalizer_matrices = 5;
+constexpr double scratch_matrices = 2.5;
 // The small parts, fitted to the peak memory of ensembles of thousands of members on 1 to 6 spins.
 constexpr double engine_bytes = 3000;
 constexpr double table_bytes_per_word = 650;
@@ -48,7 +51,8 @@ double pulse_bytes(const Model& model) {
 
 /// The pairs of L-BFGS, as it holds them, uses them and has them in checkpoints.
 double history_bytes(const Model& model, const Options& options) {
-  if (options.method != Method::lbfgs && options.method != Method::hybrid) return 0;
+  if (options.method != Method::automatic && options.method != Method::lbfgs && options.method != Method::hybrid)
+    return 0;
   const auto parameters = static_cast<double>(model.slices() * model.controls.size());
   const double pairs = std::min<double>(std::clamp(0x1p22 / parameters, 5.0, 100.0), options.max_iterations);
   return (3 + 2.0 * options.starts) * 2 * (pairs + 4) * parameters * sizeof(double);
@@ -155,7 +159,7 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   const double size = model.space.working_dimension();
   const auto members = static_cast<double>(model.members_here());
   const double engines = members_side_by_side(model) ? members : 1;
-  const bool sweeps = task == Task::optimization && options.method != Method::lbfgs;
+  const bool sweeps = task == Task::optimization && has_sweeps(options.method);
   // In vectors of the working dimension.
   double stored = 0;
   double set_up = proven ? 0 : eigensolver_vectors;
@@ -180,10 +184,12 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   if (path == Path::dense) {
     const auto workers = static_cast<double>(std::min(worker_count(), model.slices()));
     moving += size * (members * static_cast<double>(cached_slices(model) + 1) + diagonalizer_matrices * workers);
+    if (task != Task::value) moving += size * std::max(engines, workers) * scratch_matrices;
   }
   double bytes = (stored + std::max(moving, set_up)) * size * sizeof(Complex);
   if (const Basis* basis = model.space.basis()) bytes += basis->bytes();
-  if (task == Task::optimization) bytes += history_bytes(model, options);
+  if (task == Task::optimization)
+    bytes += history_bytes(model, options) + choose_method(model, options, path).jacobian_bytes;
   return bytes + kernel_bytes(model) + ensemble_bytes(model, path) + pulse_bytes(model);
 }
 
@@ -197,6 +203,9 @@ void require_memory(const Model& model, const Options& options, Task task, Path 
                      : (model.space.communicator().is_alone() ? "one state takes " : "a share of one state takes ") +
                            format_bytes(model.space.working_dimension() * sizeof(Complex));
   if (model.members.size() > 1) cause += fmt::format(", for each of {} members", model.members.size());
+  if (task == Task::optimization && options.method == Method::gauss_newton)
+    cause += "; Gauss-Newton takes " + format_bytes(choose_method(model, options, path).jacobian_bytes) +
+             " more than \"lbfgs\"";
   if (!pulse_at_fault && !model.why_whole_space.empty()) cause += "; " + model.why_whole_space;
   const char* to_whom = available >= address_space_left() / 2 ? " under `ulimit -v` or `-d`"
                         : model.distribution.all.is_alone()   ? ""

@@ -25,7 +25,7 @@ constexpr double largest_share = 0x1p20;
 constexpr double most_imbalance = 1.25;
 
 bool asks_for_dense(const Options& options) {
-  return options.path == Path::dense || options.gradient == Gradient::exact;
+  return options.path == Path::dense || options.gradient == Gradient::exact || options.method == Method::gauss_newton;
 }
 
 /// Empty if the states can be split.

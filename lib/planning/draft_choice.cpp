@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "kernels/splitting/split_operator.hpp"
+#include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/generator.hpp"
 
@@ -59,6 +60,7 @@ double draft_cost(const Model& model, const Layers& layers, Scheme scheme, std::
 
 DraftPlan choose_drafts(const Model& model, const Options& options, Path path, std::span<const Extent> extents,
                         const Fields& fields, const Warn& warn) {
+  if (choose_method(model, options, path).gauss_newton_cost) return {};
   if (!options.draft.value_or(model.space.dimension() >= least_dimension)) return {};
   const std::optional<Layers> layers = model.space.basis() == nullptr ? layers_of_all(model) : std::nullopt;
   if (!layers) {

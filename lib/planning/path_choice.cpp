@@ -38,20 +38,21 @@ double sparse_cost(const Model& model, std::span<const Extent> extents, const Fi
     products += 3.3 * (phase + 7 * std::cbrt(phase) + 2);
   }
   double cost = 0;
-  for (const ObjectiveTerm& term : model.terms) cost += products * (250 + term.demand.columns * product_cost(model));
+  for (const ObjectiveTerm& term : model.terms)
+    cost += 4000.0 * model.time.slices + products * (250 + term.demand.columns * product_cost(model));
   return cost;
 }
+
+}  // namespace
 
 double dense_cost(const Model& model) {
   const double size = model.space.working_dimension();
   const double complexity = std::all_of(model.operators.begin(), model.operators.end(), is_real) ? 1 : 2;
-  double cost = complexity * (30 * size * size + 0.35 * size * size * size);
+  double cost = complexity * size * size * ((size <= largest_side_by_side ? 11 : 28) + 0.3 * size);
   for (const ObjectiveTerm& term : model.terms)
-    cost += 3000 + 0.06 * complexity * complexity * size * size * (14 * term.demand.columns + 2 * size);
+    cost += 800 + 0.04 * complexity * size * size * (14 * term.demand.columns + 2 * complexity * size);
   return cost * model.time.slices;
 }
-
-}  // namespace
 
 double gradient_cost(const Model& model, Path path, std::span<const Extent> extents, const Fields& fields) {
   if (path == Path::dense) return dense_cost(model);
@@ -74,6 +75,13 @@ PathChoice required_path(const Model& model, const Options& options) {
     if (!square && options.gradient == Gradient::commutator)
       throw InvalidInput("solver.gradient: the commutator series is for densities and whole gates; use \"series\"",
                          "solver.gradient");
+  }
+  if (options.method == Method::gauss_newton) {
+    if (options.path == Path::sparse)
+      throw InvalidInput("solver.method: \"gauss-newton\" needs the dense path, but solver.path is \"sparse\"",
+                         "solver.method");
+    if (!fits) throw too_large("\"gauss-newton\", which needs the dense path", "solver.method");
+    return {Path::dense, "Gauss-Newton needs it"};
   }
   const bool exact = options.gradient == Gradient::exact;
   if (exact && options.path == Path::sparse)

@@ -24,6 +24,9 @@ PathChoice choose_path(const Model& model, const Options& options, std::span<con
 /// The estimated nanoseconds of one value and gradient for one member of the ensemble, on one rank alone.
 double gradient_cost(const Model& model, Path path, std::span<const Extent> extents, const Fields& fields);
 
+/// The estimated nanoseconds of one member's gradient on the dense path.
+double dense_cost(const Model& model);
+
 /// The gradient formula on that path, never automatic.
 inline Gradient formula_on(Path path, const Options& options) {
   if (options.gradient != Gradient::automatic) return options.gradient;

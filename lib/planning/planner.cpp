@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "optimize/cost_function.hpp"
+#include "optimize/methods.hpp"
 #include "planning/draft_choice.hpp"
 
 namespace ketsweep::detail {
@@ -40,7 +40,7 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
 }
 
 std::optional<Hessian> hessian_of(const Options& options, Task task, Path path) {
-  if (task != Task::optimization || options.method == Method::lbfgs || options.method == Method::krotov) return {};
+  if (task != Task::optimization || !has_sweeps(options.method) || options.method == Method::krotov) return {};
   const bool exact =
       options.hessian == Hessian::exact || (options.hessian == Hessian::automatic && path == Path::dense);
   return exact ? Hessian::exact : Hessian::approximate;
@@ -56,7 +56,7 @@ Options with_method(Options options) {
                              options.propagator != Propagator::automatic || options.gradient != Gradient::automatic ||
                              options.path == Path::dense;
   if (!options.draft && is_particular) options.draft = false;
-  if (options.method == Method::automatic) options.method = asks_for_sweeps ? Method::sequential : Method::lbfgs;
+  if (options.method == Method::automatic && asks_for_sweeps) options.method = Method::sequential;
   if (options.method == Method::krotov && options.gradient == Gradient::automatic)
     options.gradient = Gradient::first_order;
   return options;
@@ -67,7 +67,8 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
   std::vector<Extent> extents = extents_of(model);
   Scales scales = scales_of(extents, model);
   Fields start = pulse != nullptr ? model.controls.fields_of(*pulse) : guess_of(model, scales, options.seed);
-  const Path path = choose_path(model, options, extents, start).path;
+  const Path path =
+      (task == Task::optimization ? choose_path_to_optimize : choose_path)(model, options, extents, start).path;
   require_memory(model, options, task, path);
 
   clip_to_bounds(start, model, pulse != nullptr, task, warn);
@@ -93,6 +94,8 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
           .tolerance = path == Path::dense ? rounding : options.tolerance,
           .cached_slices = path == Path::dense ? cached_slices(model) : 0,
           .parallel_members = members_side_by_side(model),
+          .gauss_newton_cost =
+              task == Task::optimization ? choose_method(model, options, path).gauss_newton_cost : std::nullopt,
           .extents = std::move(extents),
           .scales = std::move(scales),
           .parametrization = std::move(parametrization),

@@ -5,11 +5,13 @@
 #include "planning/budget.hpp"
 #include "planning/guess.hpp"
 #include "planning/measure_operators.hpp"
+#include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 
 namespace ketsweep::detail {
 
-/// The options of an optimisation, with the method that `automatic` stands for and what that method implies.
+/// The options of an optimisation, with the method that they imply and what that method implies. It stays `automatic`
+/// where choose_method() has to see the problem.
 Options with_method(Options options);
 
 /// The propagator that `automatic` stands for. Chebyshev's needs the fewest vectors, and no inner products.

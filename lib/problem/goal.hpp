@@ -35,6 +35,7 @@ struct Demand {
   bool whole_vectors = false;  ///< a ground state or the caller's own operator rules out a smaller basis
   bool only_words = true;      ///< its observables, and the operators of its ground states, are spin terms
   bool calls_back = false;     ///< it has an operator of the caller's own
+  bool has_residuals = false;  ///< with a positive weight, its functionals give them
 };
 struct PreparedTerm;
 struct TermContext;

@@ -15,6 +15,8 @@ std::string method_of_row(const Result& result, const Iteration& row) {
   for (std::size_t i = 0; i < result.history_columns.size(); ++i) {
     const double mark = row.columns[i];
     if (result.history_columns[i] == "lbfgs") return mark == 0 ? "sweeps" : "L-BFGS";
+    if (result.history_columns[i] == "damping" && result.method.ends_with("gauss-newton"))
+      return mark == 0 && result.method != "gauss-newton" ? "L-BFGS" : "Gauss-Newton";
     if (result.history_columns[i] == "stage")
       return mark == 0 ? "trust-region sweeps" : mark == 1 ? "diagonal Newton sweeps" : "gradient sweeps";
   }

@@ -17,7 +17,6 @@ constexpr std::size_t slow_waves = 4;
 // Krotov's first-order gradient settles slightly off the top of the penalised value, and the pulse that it settles on
 // is the method's answer. So a later pulse is kept unless it is worse by this share of the range.
 constexpr double penalty_slack = 1e-3;
-constexpr std::array method_names{"auto", "sequential", "lbfgs", "hybrid", "krotov"};
 
 bool same_layout(const Fields& a, const Fields& b) {
   return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](auto& x, auto& y) { return x.size() == y.size(); });
@@ -38,15 +37,20 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   result_.target_error = target_error_of(options);
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  result_.method = method_names.at(static_cast<std::size_t>(options.method));
+  use_method(pipeline_.least_squares() != nullptr);
   warn_about_problem(model, pipeline_.plan(), monitor.warn());
   warn_about_target(pipeline_, result_.target_error, monitor.warn());
   if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
 }
 
 void Run::make_new_optimizer() {
-  optimizer_ = make_optimizer(pipeline_, options_);
+  optimizer_ = make_optimizer(pipeline_, method_, options_);
   if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(pipeline_, std::move(optimizer_), result_.target_error);
+}
+
+void Run::use_method(bool with_gauss_newton) {
+  method_ = options_.method == Method::automatic && !with_gauss_newton ? Method::lbfgs : options_.method;
+  result_.method = name_of(method_);
 }
 
 Outcome Run::start_descent() {
@@ -68,6 +72,8 @@ void Run::begin(const std::string& snapshot) {
 
 void Run::resume(Snapshot snapshot) {
   const Result& earlier = snapshot.result;
+  // A run goes on with the methods that it began with.
+  use_method(earlier.method == name_of(Method::automatic));
   if (earlier.method != result_.method || earlier.pulse.controls != pipeline_.model().controls.names() ||
       !same_layout(snapshot.parameters, parameters_) || !same_layout(earlier.pulse.fields, pipeline_.plan().start) ||
       earlier.history.empty())

@@ -42,6 +42,8 @@ class Run {
  private:
   void resume(Snapshot snapshot);
   void make_new_optimizer();
+  /// Settles what `automatic` stands for.
+  void use_method(bool with_gauss_newton);
   /// Sets up the optimiser with no memory, and measures the parameters.
   Outcome start_descent();
   /// `size` is in units of Scales::field.
@@ -72,6 +74,7 @@ class Run {
   Diagnosis diagnosis_;
   std::uint64_t earlier_applications_ = 0;  ///< before the checkpoint that this run resumed from
   std::vector<double> errors_;
+  Method method_ = Method::automatic;
   std::unique_ptr<Optimizer> optimizer_;
   Result result_;
 };

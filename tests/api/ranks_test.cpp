@@ -231,12 +231,29 @@ BOOST_AUTO_TEST_CASE(a_checkpoint_resumes_on_another_number_of_ranks) {
        {std::tuple(ising_ring(4, {1, 5}, 0.5), 1, 2, 4), std::tuple(ising_ring(4, {1, 5}, 0.5), 1, 2, 1),
         std::tuple(robust(), 1, 2, 5), std::tuple(robust(), 4, 3, 2)}) {
     Options options{.max_iterations = 2, .starts = starts};
-    options.resume = optimized(problem, before, options).checkpoint;
+    const Result first = optimized(problem, before, options);
     options.max_iterations = 4;
+    // One rank alone would take the dense path, whose early gradients are more exact and give other steps.
+    if (first.path == "sparse") options.path = Path::sparse;
+    const Options whole = options;
+    options.resume = first.checkpoint;
     const Result resumed = optimized(problem, after, options);
     BOOST_TEST(resumed.history.size() == 5);
-    BOOST_TEST(std::abs(resumed.error - optimize(problem, {.max_iterations = 4, .starts = starts}).error) < 1e-5);
+    BOOST_TEST(std::abs(resumed.error - optimize(problem, whole).error) < 1e-5);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_run_in_turns_with_gauss_newton_goes_on_without_it_on_split_vectors) {
+  const Problem problem = ising_ring(4, {3, 20}, 0.5);
+  Options options{.target_error = 1e-12, .max_iterations = 5};
+  const Result first = optimize(problem, options);
+  BOOST_TEST(first.method == "lbfgs+gauss-newton");
+  options.resume = first.checkpoint;
+  options.max_iterations = 10;
+  const Result resumed = optimized(problem, 2, options);
+  BOOST_TEST(resumed.path == "sparse");
+  BOOST_TEST(resumed.error < first.error);
+  BOOST_TEST(resumed.history.back().columns.back() == 0);
 }
 
 BOOST_AUTO_TEST_CASE(all_ranks_stop_when_one_is_asked_to) {

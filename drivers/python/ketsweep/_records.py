@@ -119,6 +119,8 @@ class Info(Summarized):
     slices: int
     path: str
     path_reason: str
+    method: str
+    method_reason: str
     propagator: str
     memory_needed: float
     """In bytes, at the peak of optimize()."""

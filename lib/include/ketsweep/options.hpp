@@ -11,7 +11,7 @@
 
 namespace ketsweep {
 
-enum class Method { automatic, sequential, lbfgs, hybrid, krotov };
+enum class Method { automatic, sequential, lbfgs, hybrid, krotov, gauss_newton };
 enum class Sweep { automatic, forward, back_and_forth, split, odd_even, random };
 enum class Step { automatic, fixed, greedy, overshoot, band, newton, schedule };
 enum class Hessian { automatic, exact, approximate, scalar };

@@ -164,6 +164,8 @@ struct Info {
   std::vector<OperatorInfo> arguments{};  ///< of the objective: its states, observables and gates, by their keys
   std::optional<double> best_value{};     ///< from which `error` counts; absent if it would take long to find
   std::vector<OperatorInfo> traces{};
+  std::string method{};  ///< the one that optimize() takes
+  std::string method_reason{};
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

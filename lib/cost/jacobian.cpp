@@ -1,0 +1,152 @@
+#include "cost/jacobian.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cost/pipeline.hpp"
+#include "propagation/tangent_frame.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+/// The residuals come member by member, and within a member term by term.
+class PipelineSquares final : public LeastSquares {
+ public:
+  explicit PipelineSquares(Pipeline& pipeline)
+      : pipeline_(pipeline), model_(pipeline.model()), height_(static_cast<std::size_t>(residual_count(model_))) {}
+
+  [[nodiscard]] double relative_cost() const override { return pipeline_.plan().gauss_newton_cost.value_or(0); }
+
+  const Linearization& linearize(const Fields& parameters) override {
+    const Fields fields = pipeline_.fields_of(parameters);
+    pipeline_.passes().cached_forward(fields);
+    const Plan& plan = pipeline_.plan();
+    const bool is_direct = plan.parametrization.is_plain() && plan.response.is_identity();
+    std::vector<double>& by_fields = is_direct ? result_.jacobian : by_fields_;
+    by_fields.resize(height_ * fields.size() * model_.controls.size());
+    if (!model_.distribution.members.is_alone()) std::fill(by_fields.begin(), by_fields.end(), 0);
+    start_blocks();
+    differentiate(fields, by_fields);
+    join(result_.residuals);
+    join(by_fields);
+    if (!is_direct) pull_back(parameters);
+    return result_;
+  }
+
+  std::vector<double> displacement() override {
+    std::vector<double> coordinates(height_);
+    for (const std::vector<Block>& own : blocks_)
+      for (const Block& block : own)
+        block.frame.locate(DenseMatrix(block.trajectory.state(), model_.space.size()), block.factor,
+                           &coordinates[block.first]);
+    join(coordinates);
+    return coordinates;
+  }
+
+ private:
+  /// The residuals of one term of one member.
+  struct Block {
+    const Trajectory& trajectory;
+    TangentFrame frame;
+    std::size_t first;
+    double factor;                ///< the root of its share of the weight
+    std::vector<double> factors;  ///< that times the member's scale of each control
+  };
+
+  /// Writes the residuals and their weight.
+  void start_blocks() {
+    const auto functional_of = [&](const Trajectory& own) -> Functional& { return own.term().at(model_.slices()); };
+    Vector target;
+    const auto residual_of = [&](const Trajectory& own) {
+      if (target.size() != own.state().size()) target = Vector(own.state().size());
+      return functional_of(own).residual(own.state(), target).value();
+    };
+    result_.weight = pipeline_.ensemble().mean(
+        [&](const Trajectory& own) { return residual_of(own).weight * static_cast<double>(own.term().initial.count); });
+    result_.residuals.assign(height_, 0);
+    const std::size_t size = model_.space.size();
+    blocks_.clear();
+    for (const MemberDynamics& member : pipeline_.ensemble().members()) {
+      std::size_t first =
+          static_cast<std::size_t>(&member.given - model_.members.data()) * height_ / model_.members.size();
+      blocks_.emplace_back();
+      for (const Trajectory& trajectory : member.trajectories) {
+        const Residual residual = residual_of(trajectory);
+        const double factor =
+            result_.weight > 0 ? std::sqrt(member.given.weight * residual.weight / result_.weight) : 0;
+        Block block{trajectory,
+                    {DenseMatrix(trajectory.state(), size), residual.free_phase},
+                    first,
+                    factor,
+                    member.given.scales};
+        for (double& scale : block.factors) scale *= factor;
+        block.frame.locate(DenseMatrix(target, size), factor, &result_.residuals[first]);
+        blocks_.back().push_back(std::move(block));
+        first += TangentFrame::coordinates(size, trajectory.term().initial.count);
+      }
+    }
+  }
+
+  void differentiate(const Fields& fields, std::vector<double>& jacobian) {
+    EnsembleDynamics& ensemble = pipeline_.ensemble();
+    const std::size_t most = dense_batch(model_.space.working_dimension());
+    std::vector<Slice> batch;
+    for (std::size_t k = fields.size(); k-- > 0;) {
+      batch.push_back({k, fields[k]});
+      if (batch.size() < most && k > 0) continue;
+      ensemble.for_each(batch.size(), [&](MemberDynamics& member) {
+        const auto coefficients = member.coefficients_on(batch);
+        for (Block& block : blocks_[&member - ensemble.members().data()])
+          block.frame.cross_back(dynamic_cast<DensePropagator&>(*member.propagator), coefficients, model_.dt(),
+                                 {&jacobian[block.first], height_, block.factors});
+      });
+      for (const Slice slice : batch) pipeline_.passes().report(slice.index);
+      batch.clear();
+    }
+  }
+
+  /// Each rank has written its own members' rows, and zeros elsewhere.
+  void join(std::span<double> numbers) const {
+    constexpr std::size_t piece = 1 << 14;
+    for (std::size_t first = 0; first < numbers.size(); first += piece)
+      model_.distribution.members.join(numbers.subspan(first, std::min(piece, numbers.size() - first)));
+  }
+
+  /// Each row is the gradient of one residual, and goes back through the maps as any gradient does.
+  void pull_back(const Fields& parameters) {
+    const Plan& plan = pipeline_.plan();
+    const Fields pulse = plan.parametrization.apply(parameters);
+    const std::size_t controls = model_.controls.size();
+    result_.jacobian.resize(height_ * parameters.size() * controls);
+    parallel_for(height_, by_fields_.size(), [&](std::size_t i, std::size_t) {
+      Fields row(model_.slices(), std::vector<double>(controls));
+      for (std::size_t k = 0; k < row.size(); ++k)
+        for (std::size_t m = 0; m < controls; ++m) row[k][m] = by_fields_[(k * controls + m) * height_ + i];
+      row = plan.parametrization.transpose(parameters, plan.response.transpose(pulse, std::move(row)));
+      for (std::size_t k = 0; k < row.size(); ++k)
+        for (std::size_t m = 0; m < controls; ++m) result_.jacobian[(k * controls + m) * height_ + i] = row[k][m];
+    });
+  }
+
+  Pipeline& pipeline_;
+  const Model& model_;
+  std::size_t height_;
+  std::vector<double> by_fields_;           ///< the Jacobian before the maps, if there are any
+  std::vector<std::vector<Block>> blocks_;  ///< for each of this rank's members
+  Linearization result_;
+};
+
+}  // namespace
+
+double residual_count(const Model& model) {
+  double count = 0;
+  for (const ObjectiveTerm& term : model.terms)
+    count += TangentFrame::coordinates(model.space.working_dimension(), term.demand.columns);
+  return count * static_cast<double>(model.members.size());
+}
+
+std::unique_ptr<LeastSquares> make_least_squares(Pipeline& pipeline) {
+  return std::make_unique<PipelineSquares>(pipeline);
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,265 @@
+#include <boost/test/unit_test.hpp>
+#include <numeric>
+
+#include "ketsweep/ketsweep.hpp"
+#include "linalg/decompositions.hpp"
+#include "linalg/normal_equations.hpp"
+#include "support/checks.hpp"
+#include "support/conversions.hpp"
+#include "support/methods.hpp"
+#include "support/pipeline.hpp"
+#include "support/ranks.hpp"
+#include "support/sampler.hpp"
+#include "support/toy.hpp"
+
+using namespace ketsweep;
+using namespace ketsweep::test;
+
+BOOST_AUTO_TEST_SUITE(gauss_newton_test)
+
+namespace {
+
+/// A random system with two controls, whose targets are what a hidden pulse does. So the error can reach zero.
+class Planted {
+ public:
+  enum Kind { whole, whole_fixed, subspace, subspace_fixed, state, state_fixed, sum, kinds };
+  static constexpr Time time{4, 24};
+
+  Planted(std::uint64_t seed, std::size_t size, bool real) : sampler_(seed), size_(size) {
+    for (int part = 0; part < 3; ++part) {
+      Dense& h = parts_.emplace_back(sampler_.hermitian(size));
+      for (std::size_t i = 0; real && i < size * size; ++i) h(i / size, i % size).imag(0);
+    }
+    // Straight lines, which splines can follow.
+    const std::array ends{sampler_.complex(), sampler_.complex()};
+    for (int k = 0; k < time.slices; ++k) {
+      const Complex fields = 0.6 * (ends[0] + (ends[1] - ends[0]) * ((k + 0.5) / time.slices));
+      hidden.push_back({fields.real(), fields.imag()});
+    }
+  }
+
+  [[nodiscard]] Dense unitary(const Fields& fields) const {
+    Dense u = Dense::identity(size_);
+    for (const auto& row : fields)
+      u = evolution(parts_[0] + row[0] * parts_[1] + row[1] * parts_[2], time.duration / time.slices) * u;
+    return u;
+  }
+
+  /// From plain matrices.
+  [[nodiscard]] double error(Kind kind, const Fields& fields) const {
+    if (kind == sum) return 2 * error(subspace, fields) + 0.5 * error(state, fields);
+    const Dense reached = unitary(fields);
+    const Dense target = unitary(hidden);
+    const std::size_t count = kind <= whole_fixed ? size_ : kind <= subspace_fixed ? 2 : 1;
+    Complex z;
+    for (std::size_t j = 0; j < count; ++j) z += overlap(target * start(j), reached * start(j));
+    z /= static_cast<double>(count);
+    return 1 - (kind == state ? std::norm(z) : kind == whole || kind == subspace ? std::abs(z) : z.real());
+  }
+
+  [[nodiscard]] Problem problem(Kind kind) const {
+    return {{Dimension{size_},
+             matrix_of(parts_[0]),
+             {{"a", matrix_of(parts_[1]), random(0.5)}, {"b", matrix_of(parts_[2]), random(0.5)}}},
+            time,
+            objective(kind)};
+  }
+
+  Fields hidden;
+
+ private:
+  /// An orthonormal basis of eigenvectors of the hidden gate, so that each of its subspaces is kept.
+  [[nodiscard]] Column start(std::size_t j) const {
+    const Dense u = unitary(hidden);
+    detail::DenseMatrix hermitian(size_, size_, true);
+    for (std::size_t i = 0; i < size_ * size_; ++i)
+      hermitian.set(i % size_, i / size_, u(i % size_, i / size_) + std::conj(u(i / size_, i % size_)));
+    const detail::DenseMatrix vectors = detail::diagonalize(hermitian).vectors;
+    Column column;
+    for (std::size_t i = 0; i < size_; ++i) column.push_back(vectors(i, j));
+    return column;
+  }
+
+  [[nodiscard]] Objective objective(Kind kind) const {
+    if (kind == sum) return 2 * objective(subspace) + 0.5 * objective(state);
+    const Phase phase = kind % 2 == 0 ? Phase::free : Phase::fixed;
+    const Dense u = unitary(hidden);
+    if (kind <= whole_fixed) return gate({matrix_of(u)}, phase);
+    if (kind >= state) return state_transfer(amplitudes(start(0)), amplitudes(u * start(0)), phase);
+    const Dense block{{overlap(start(0), u * start(0)), 0}, {0, overlap(start(1), u * start(1))}};
+    return gate({matrix_of(block)}, {amplitudes(start(0)), amplitudes(start(1))}, phase);
+  }
+
+  Sampler sampler_;
+  std::size_t size_;
+  std::vector<Dense> parts_;
+};
+
+/// A Fourier transform on an Ising chain with X and Y on every spin.
+Problem fourier_chain(int spins, Time time) {
+  return {{Spins{spins},
+           Pattern{"ZZ", On::chain, Complex(0.7)},
+           {{"x", Pattern{"X"}, random(1), true}, {"y", Pattern{"Y"}, random(1), true}}},
+          time,
+          gate({"qft"})};
+}
+
+std::size_t gauss_newton_rows(const Result& result) {
+  return std::ranges::count_if(result.history, [](const Iteration& row) { return row.columns.back() > 0; });
+}
+
+}  // namespace
+
+// Where the error is zero, a change p of the pulse makes it weight·‖J·p‖²/2.
+BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_curvature_at_a_solution) {
+  for (int kind = 0; kind < Planted::kinds; ++kind) {
+    const Planted planted(kind, 3 + kind % 3, kind % 4 == 1);
+    Assembled built(planted.problem(Planted::Kind(kind)), {.method = Method::gauss_newton});
+    const detail::Linearization& model = built.pipeline.least_squares()->linearize(planted.hidden);
+    Sampler sampler(1);
+    std::vector<double> change;
+    std::array sides{planted.hidden, planted.hidden};
+    for (std::size_t i = 0; i < 2 * planted.hidden.size(); ++i) {
+      sides[0][i / 2][i % 2] += change.emplace_back(1e-3 * sampler.real());
+      sides[1][i / 2][i % 2] -= change.back();
+    }
+    const std::vector<double> image = detail::times_vector(model.jacobian, change, false);
+    const double errors = planted.error(Planted::Kind(kind), sides[0]) + planted.error(Planted::Kind(kind), sides[1]);
+    const double foretold = model.weight * std::inner_product(image.begin(), image.end(), image.begin(), 0.0);
+    BOOST_TEST(std::abs(foretold / errors - 1) < 1e-5, "kind " << kind << ": " << foretold << ", not " << errors);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_with_ensembles_splines_and_no_cache) {
+  for (int kind = 0; kind < Planted::kinds; ++kind) {
+    Problem problem = Planted(kind, 3, kind % 3 == 0).problem(Planted::Kind(kind));
+    problem.ensemble = {{.scale = {{"a", {0.8, 1.1}}}},
+                        {.weight = 3, .shifts = {{matrix_of(Sampler(1).hermitian(3)), {0.2}}}}};
+    problem.system.controls[0].shape = flattop(1);
+    if (kind % 2 == 0) problem.system.controls[0].basis = Spline{6};
+    const detail::Model model(problem);
+    const detail::Warn quiet = [](const auto&) {};
+    detail::Plan plan = make_plan(model, {.method = Method::gauss_newton}, detail::Task::optimization, nullptr, quiet);
+    plan.cached_slices = 4 * static_cast<std::size_t>(kind);
+    const Fields parameters = plan.first_parameters;
+    detail::Pipeline pipeline(model, std::move(plan), quiet, [](auto) {});
+    const detail::Linearization& linear = pipeline.least_squares()->linearize(parameters);
+    const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
+    for (std::size_t i = 0; i < ascent.size(); i += 5) {
+      const auto at = [&](double change) {
+        Fields moved = parameters;
+        moved[i / 2][i % 2] += change;
+        return pipeline.value(moved);
+      };
+      BOOST_TEST(std::abs(linear.weight * ascent[i] - (at(1e-5) - at(-1e-5)) / 2e-5) < 1e-8, "kind " << kind);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(planted_problems_reach_twelve_digits_within_their_constraints) {
+  for (int seed = 0; seed < 4 * Planted::kinds; ++seed) BOOST_TEST_CONTEXT("seed " << seed) {
+      const auto kind = Planted::Kind(seed % Planted::kinds);
+      const Planted planted(seed, 3, seed % 5 == 0);
+      Problem problem = planted.problem(kind);
+      for (Control& control : problem.system.controls) {
+        if (seed % 4 == 1) control.bounds = Interval{-0.9, 0.9};
+        if (seed % 4 == 2) control.basis = Spline{12};
+        if (seed % 4 == 3) control.shape = flattop(0.5);
+      }
+      if (seed % 4 == 3) problem.bounds = {{{"a", "b"}, 1.2}};
+      const Method method = seed % 3 == 0 ? Method::automatic : Method::gauss_newton;
+      const Result result = optimize(problem, {.method = method, .target_error = 1e-12, .max_iterations = 80});
+      BOOST_TEST((result.stop == Stop::target), result.error);
+      BOOST_TEST(planted.error(kind, result.pulse.fields) < 2e-12);
+      for (const auto& row : result.pulse.fields) {
+        if (seed % 4 == 1) BOOST_TEST(std::max(std::abs(row[0]), std::abs(row[1])) <= 0.9);
+        if (seed % 4 == 3) BOOST_TEST(std::hypot(row[0], row[1]) <= 1.2);
+      }
+    }
+}
+
+// A rotation by 2·f·T = 1 at most takes |0> to a fidelity of sin²(1/2).
+BOOST_AUTO_TEST_CASE(an_error_that_cannot_reach_zero_ends_on_the_bounds) {
+  Problem problem{{Spins{1}, {}, {{"x", "X0", 0.1}, {"y", "Y0", random(0.2)}}},
+                  {1, 10},
+                  state_transfer(ket("0"), ket("1")),
+                  {{{"x", "y"}, 0.5}}};
+  for (const Method method : {Method::gauss_newton, Method::automatic}) {
+    const Result result = optimize(problem, {.method = method});
+    BOOST_TEST(std::abs(result.value - std::pow(std::sin(0.5), 2)) < 1e-7);
+    BOOST_TEST((result.stop == Stop::stationary || result.stop == Stop::stalled));
+  }
+}
+
+// Four spins have equations that are solved in single precision, and shared among the threads.
+BOOST_AUTO_TEST_CASE(a_run_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
+  const Problem problem = fourier_chain(4, {14, 60});
+  for (const Method method : {Method::gauss_newton, Method::automatic}) {
+    Options options{.method = method, .target_error = 1e-12, .max_iterations = 50, .threads = 1};
+    const Result whole = optimize(problem, options);
+    BOOST_TEST((whole.stop == Stop::target), whole.error);
+    options.threads = 3;
+    for (const int iterations : {3, whole.iterations / 2, whole.iterations - 1, whole.iterations}) {
+      options.max_iterations = iterations;
+      const Result part = optimize(problem, options);
+      BOOST_TEST(part.value == whole.history.at(iterations).value);
+      options.resume = part.checkpoint;
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(ranks_share_the_members) {
+  Problem problem = fourier_chain(1, {6, 30});
+  problem.system.drift = "0.2 Z0";
+  problem.ensemble = {{.scale = {{"x0", {0.9, 1, 1.1}}}}};
+  const Options options{.method = Method::gauss_newton, .max_iterations = 4, .threads = 1};
+  const Result alone = optimize(problem, options);
+  std::array<Fields, 2> pulses;
+  on_ranks(2, [&](Ranks& ranks) {
+    Options own = options;
+    own.ranks = &ranks;
+    pulses.at(ranks.number()) = optimize(problem, own).pulse.fields;
+  });
+  BOOST_TEST((pulses[0] == pulses[1]));
+  BOOST_TEST(relative_difference(pulses[0], alone.pulse.fields) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
+  const Problem problem = fourier_chain(3, {10, 40});
+  const Result mixed = optimize(problem, {.target_error = 1e-10});
+  BOOST_TEST(mixed.method == "lbfgs+gauss-newton");
+  BOOST_TEST(4 * mixed.iterations < optimize(problem, {.method = Method::lbfgs, .target_error = 1e-10}).iterations);
+
+  // Too short a time: the error levels off, and most iterations are those of L-BFGS.
+  const Result hopeless = optimize(fourier_chain(3, {1, 20}), {.max_iterations = 200});
+  BOOST_TEST(hopeless.error > 0.01);
+  BOOST_TEST(gauss_newton_rows(hopeless) < 30);
+
+  const auto reason_against = [](const Problem& other) {
+    const Info about = info(other);
+    return about.method == "lbfgs" ? about.method_reason : "";
+  };
+  Problem observed = problem;
+  observed.objective = observable(ket("000"), "Z0");
+  BOOST_TEST(reason_against(observed).find("no sum of squares") != std::string::npos);
+  BOOST_TEST(reason_against(ising_ring(20, {1, 5}, 1.0)).find("dense path") != std::string::npos);
+  BOOST_TEST(reason_against(fourier_chain(8, {100, 8000})).find("Gauss-Newton") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(what_gauss_newton_cannot_do_is_refused) {
+  const auto refused = [](const Objective& objective, Options options, std::string_view fragment) {
+    Problem problem = fourier_chain(2, {1, 4});
+    problem.objective = objective;
+    options.method = Method::gauss_newton;
+    return refuses([&] { optimize(problem, options); }, fragment);
+  };
+  const Objective cnot = gate({"cnot"});
+  BOOST_TEST(refused(observable(ket("00"), "Z0"), {}, "\"observable\""));
+  BOOST_TEST(refused(throughout(cnot), {}, "throughout the pulse"));
+  BOOST_TEST(refused(cnot - state_transfer(ket("00"), ket("11")), {}, "negative weight"));
+  BOOST_TEST(refused(cnot, {.path = Path::sparse}, "dense path"));
+  BOOST_TEST(refused(cnot, {.draft = true}, "exact model"));
+  BOOST_CHECK_THROW(optimize(fourier_chain(10, {100, 8000}), {.method = Method::gauss_newton}), TooLarge);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
