@@ -1,5 +1,7 @@
-# No time is spent here, and CLI11 is slow to optimise.
-add_compile_options(-O0)
+# No time is spent here, but the linker gives these copies of the standard containers to the library too.
+add_compile_options(-O1)
+# CLI11 is slow to optimise.
+set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(ketsweep_command_parts OBJECT arguments.cpp console.cpp main.cpp run_keeper.cpp signals.cpp)
 target_link_libraries(ketsweep_command_parts PUBLIC ketsweep::ketsweep PRIVATE CLI11::CLI11)
 set_target_properties(ketsweep_command_parts PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD})
