@@ -43,6 +43,6 @@ class Output:
         yield axes
         for panel in axes:
             panel.grid(alpha=0.25)
-            if panel.get_legend_handles_labels()[0]:
+            if panel.get_legend_handles_labels()[0] and panel.get_legend() is None:
                 panel.legend(fontsize="small")
         figure.savefig(self.folder / f"{name}.png", dpi=85)

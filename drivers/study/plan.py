@@ -17,6 +17,7 @@ class Plan:
     krotov_sweeps: int
     fine_sweeps: int
     coarse_sweeps: int
+    scan_sweeps: int  # for each search length
     search_lengths: tuple[float, ...]  # on coarse slices
     rule_sweeps: int
     newton_sweeps: int  # fewer, as each costs more
@@ -29,9 +30,10 @@ FULL = Plan(
     seeds=(1, 2, 3),
     penalty_weights=(0.003, 0.004, 0.006, 0.02),
     krotov_sweeps=30,
-    fine_sweeps=20,
-    coarse_sweeps=50,
-    search_lengths=(30, 80, 140, 200, 250),
+    fine_sweeps=300,
+    coarse_sweeps=600,
+    scan_sweeps=300,
+    search_lengths=(80, 140, 200, 250),
     rule_sweeps=130,
     newton_sweeps=60,
     race_iterations=300,
@@ -44,7 +46,8 @@ QUICK = Plan(
     penalty_weights=(0.003, 0.03),
     krotov_sweeps=8,
     fine_sweeps=4,
-    coarse_sweeps=20,
+    coarse_sweeps=30,
+    scan_sweeps=20,
     search_lengths=(30, 200),
     rule_sweeps=20,
     newton_sweeps=20,

@@ -9,7 +9,7 @@ from .plan import COARSE, FINE, Plan
 
 SWEEPS = ("back-and-forth", "forward", "split")
 SEARCH_RULES = ("greedy", "overshoot", "band")
-METHODS = (*SEARCH_RULES, "newton", "schedule", "lbfgs")
+METHODS = (*SEARCH_RULES, "newton", "schedule", "lbfgs", "gauss-newton")
 
 # As in the paper, fine slices use the first-order gradient. They are so short that vectors are the faster path.
 GRADIENTS: dict[float, Settings] = {
@@ -38,9 +38,9 @@ class Runs:
         solver = {"method": "krotov", "penalty": "static", "lambda": weight}
         return self._optimize({**self.problem(FINE), "control.z.guess": 0}, FINE, self.plan.krotov_sweeps, solver)
 
-    def fixed(self, dt: float, sweep: str, alpha: float, sweeps: int) -> Run:
+    def fixed(self, dt: float, sweep: str, alpha: float, sweeps: int, seed: int | None = None) -> Run:
         solver = {"method": "sequential", "sweep": sweep, "step": "fixed", "alpha": alpha, "safeguard": False}
-        return self._optimize(self.problem(dt), dt, sweeps, solver)
+        return self._optimize(self.problem(dt, seed), dt, sweeps, solver)
 
     def method(self, name: str) -> list[Run]:
         """One of METHODS on coarse slices, from every seed."""
@@ -48,8 +48,8 @@ class Runs:
         iterations = self.plan.race_iterations if name in ("overshoot", "lbfgs") else self.plan.rule_sweeps
         if name == "newton":
             solver, iterations = {**solver, "hessian": "exact"}, self.plan.newton_sweeps
-        elif name == "lbfgs":
-            solver = {"method": "lbfgs"}
+        elif name in ("lbfgs", "gauss-newton"):
+            solver = {"method": name}
         return [self._optimize(self.problem(COARSE, seed), COARSE, iterations, solver) for seed in self.plan.seeds]
 
     def _optimize(self, problem: Settings, dt: float, iterations: int, solver: Settings) -> Run:

@@ -1,4 +1,4 @@
-"""Experiment 5: the step rules, Newton and L-BFGS, as medians over seeds."""
+"""Experiment 5: the step rules, Newton, L-BFGS and Gauss-Newton, as medians over seeds."""
 
 from __future__ import annotations
 
@@ -11,6 +11,9 @@ from .command import Array, Run
 from .measures import median_column, median_error
 from .output import Output, Row
 from .runs import METHODS, SEARCH_RULES, Runs
+
+# Gauss-Newton goes on to 1e-12, and would flatten the other curves.
+SHOWN_ERRORS = (1e-5, 1.5)
 
 
 def products(runs: Sequence[Run]) -> list[Array]:
@@ -28,6 +31,7 @@ def describe(name: str, runs: Sequence[Run], marks: Sequence[int]) -> Row:
     return {
         "method": name,
         **{f"error_{n}": errors[n] if n < len(errors) else None for n in marks},
+        "most_iterations": max(len(run.error) - 1 for run in runs),
         "last_least": min(last),
         "last_most": max(last),
         "products_each": float(np.median([np.diff(cost).mean() for cost in products(runs)])),
@@ -56,8 +60,9 @@ def study(runs: Runs, output: Output) -> None:
             draw(middle, seeds, [cost / 1e6 for cost in products(seeds)], None)
             if name in SEARCH_RULES:
                 right.plot(median_column(seeds, "alpha"))
-        left.set(xlabel="CPU seconds", ylabel="median error")
-        middle.set(xlabel="millions of products", ylabel="median error")
+        left.set(xlabel="CPU seconds", ylabel="median error", ylim=SHOWN_ERRORS)
+        middle.set(xlabel="millions of products", ylabel="median error", ylim=SHOWN_ERRORS)
+        left.legend(fontsize="small", loc="lower right", ncols=2)
         right.set_xscale("symlog", linthresh=1, linscale=0.3)
         right.set(xlabel="sweep", ylabel="median search length α", xlim=(0, None), ylim=(0, None))
     marks = sorted({3, 10, plan.newton_sweeps, plan.rule_sweeps, plan.race_iterations})

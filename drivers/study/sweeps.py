@@ -11,34 +11,40 @@ FINE_ALPHA = 5000
 COARSE_ALPHA = 200
 
 
-def describe(dt: float, sweep: str, alpha: float, run: Run) -> Row:
+def describe(dt: float, sweep: str, alpha: float, seed: int, run: Run) -> Row:
     return {
         "dt": dt,
         "sweep": sweep,
         "alpha": alpha,
+        "seed": seed,
         "sweeps": len(run.error) - 1,
         "error": run.error[-1],
         "late_rate": late_rate(run.error),
-        "fitted_rate": run.result["rate_model"]["asymptotic_rate"],
     }
 
 
 def study(runs: Runs, output: Output) -> None:
     plan = runs.plan
-    rows: list[Row] = []
+    first_seed = plan.seeds[0]
+    ranking: list[Row] = []
+    scan: list[Row] = []
     with output.plot("sweeps", 3) as (left, middle, right):
-        for sweep in SWEEPS:
+        for index, sweep in enumerate(SWEEPS):
+            colour = f"C{index}"
             fine = runs.fixed(FINE, sweep, FINE_ALPHA, plan.fine_sweeps)
-            lengths = sorted({*plan.search_lengths, COARSE_ALPHA})
-            coarse = {alpha: runs.fixed(COARSE, sweep, alpha, plan.coarse_sweeps) for alpha in lengths}
-            rows.append(describe(FINE, sweep, FINE_ALPHA, fine))
-            rows += [describe(COARSE, sweep, alpha, run) for alpha, run in coarse.items()]
-            left.semilogy(fine.error, label=sweep)
-            middle.semilogy(coarse[COARSE_ALPHA].error)
-            right.plot(lengths, [late_rate(run.error) for run in coarse.values()], marker="o")
+            ranking.append(describe(FINE, sweep, FINE_ALPHA, first_seed, fine))
+            left.semilogy(fine.error, color=colour, label=sweep)
+            for seed in plan.seeds:
+                coarse = runs.fixed(COARSE, sweep, COARSE_ALPHA, plan.coarse_sweeps, seed)
+                ranking.append(describe(COARSE, sweep, COARSE_ALPHA, seed, coarse))
+                middle.semilogy(coarse.error, color=colour, linewidth=1)
+            scanned = {alpha: runs.fixed(COARSE, sweep, alpha, plan.scan_sweeps) for alpha in plan.search_lengths}
+            scan += [describe(COARSE, sweep, alpha, first_seed, run) for alpha, run in scanned.items()]
+            right.plot(list(scanned), [late_rate(run.error) for run in scanned.values()], color=colour, marker="o")
         left.set(title=f"Δt = {FINE:g}, α = {FINE_ALPHA}", xlabel="iteration", ylabel="error")
         middle.set(title=f"Δt = {COARSE:g}, α = {COARSE_ALPHA}", xlabel="iteration", ylabel="error")
         right.set(title=f"Δt = {COARSE:g}", xlabel="search length α", ylabel="late rate of convergence")
         right.set_ylim(bottom=0)
         left.locator_params(axis="x", integer=True)
-    output.table("sweeps", rows)
+    output.table("ranking", ranking)
+    output.table("sweeps", scan)

@@ -85,6 +85,10 @@ class Study(unittest.TestCase):
         self.assertLess(rows["lbfgs"]["error_40"], 0.002)
         self.assertGreater(rows["newton"]["products_each"], rows["greedy"]["products_each"])
 
+    def test_gauss_newton_reaches_twelve_digits(self):
+        (row,) = (row for row in self.table("step_rules") if row["method"] == "gauss-newton")
+        self.assertLessEqual(row["last_most"], 1e-12)
+
     def test_the_rate_model_follows_the_errors(self):
         rows = self.table("rate_model")
         self.assertEqual(len(rows), 9)
