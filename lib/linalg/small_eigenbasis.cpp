@@ -51,8 +51,8 @@ class SmallSolver {
   explicit SmallSolver(std::size_t size)
       : n_(size),
         height_(side_by_side ? size * lanes : (size + lanes - 1) / lanes * lanes),
-        stride_(height_ * (is_complex ? 2 : 1)),
-        store_(stride_ * (2 * size + 1) + (2 * size + 1) * lanes),
+        stride_(height_ * (is_complex ? 2 : 1) + (height_ % 64 == 0 ? padding : 0)),
+        store_(stride_ * (2 * size + 1) + (2 * size + 1) * lanes + (is_complex ? height_ * size : 0)),
         order_(size) {
     const auto address = reinterpret_cast<std::uintptr_t>(store_.data());
     a_ = store_.data() + (lanes - address / sizeof(double) % lanes) % lanes;
@@ -65,6 +65,8 @@ class SmallSolver {
     for (std::size_t lane = 0; lane < bases.size(); ++lane) scales[lane] = read(bases[lane]->vectors, lane);
     reduce();
     iterate();
+    if constexpr (is_complex)
+      for (std::size_t j = 0; j < n_; ++j) combine(z(j), 0, a(j));
     for (std::size_t lane = 0; lane < bases.size(); ++lane) write(lane, scales[lane], *bases[lane]);
   }
 
@@ -72,6 +74,8 @@ class SmallSolver {
   using Value = Numbers<is_complex>;
   // Of a matrix whose largest entry is about 1.
   static constexpr double negligible = 0x1p-54;
+  // Columns that are a power of two apart would crowd into a few sets of the cache.
+  static constexpr std::size_t padding = 8;
   static constexpr std::size_t row_step = side_by_side ? lanes : 1;
   // The registers of a column that are updated together.
   static constexpr std::size_t abreast = is_complex ? 2 : 4;
@@ -81,6 +85,8 @@ class SmallSolver {
   /// The diagonal of T, and the entries below it: a register each.
   double* d(std::size_t row) { return a(2 * n_ + 1) + row * lanes; }
   double* e(std::size_t row) { return d(n_ + row); }
+  /// What the rotations of T act on. They are real, so a complex Q takes them all at once, by a product at the end.
+  double* z(std::size_t column) { return is_complex ? e(n_) + column * height_ : q(column); }
 
   static HWY_INLINE Register all(double value) { return hn::Set(tag, value); }
   static HWY_INLINE Register get(const double* from) { return hn::Load(tag, from); }
@@ -114,7 +120,7 @@ class SmallSolver {
       for (std::size_t i = 0; i < n_; ++i) column[i * row_step] = factor * matrix.real[j * n_ + i];
       if constexpr (is_complex)
         for (std::size_t i = 0; i < n_; ++i) column[height_ + i * row_step] = factor * matrix.imaginary[j * n_ + i];
-      q(j)[j * row_step + lane] = 1;
+      q(j)[j * row_step + lane] = z(j)[j * row_step + lane] = 1;
     }
     return 1 / factor;
   }
@@ -125,7 +131,7 @@ class SmallSolver {
     basis.values.resize(n_);
     for (std::size_t j = 0; j < n_; ++j) {
       basis.values[j] = scale * d(order_[j])[lane];
-      const double* column = q(order_[j]) + lane;
+      const double* column = (is_complex ? a(order_[j]) : q(order_[j])) + lane;
       for (std::size_t i = 0; i < n_; ++i) basis.vectors.real[j * n_ + i] = column[i * row_step];
       if constexpr (is_complex)
         for (std::size_t i = 0; i < n_; ++i) basis.vectors.imaginary[j * n_ + i] = column[height_ + i * row_step];
@@ -146,6 +152,22 @@ class SmallSolver {
       KETSWEEP_EACH_TILE store(image + offset + t * lanes, height, sums[t].times(factor));
     }
     if constexpr (count > 1) multiply<count / 2>(columns, v, factor, first, offset, image);
+  }
+
+  /// image = Σ weights_j·q_j for real weights, from the register at `offset` on. Real and imaginary parts go alike.
+  template <std::size_t count = 8>
+  HWY_INLINE void combine(const double* weights, std::size_t offset, double* image) {
+    const double* columns = q(0);
+    for (; offset + count * lanes <= 2 * height_; offset += count * lanes) {
+      Register sums[count];
+      KETSWEEP_EACH_TILE sums[t] = all(0);
+      for (std::size_t j = 0; j < n_; ++j) {
+        const Register weight = side_by_side ? get(weights + j * lanes) : all(weights[j]);
+        KETSWEEP_EACH_TILE sums[t] = hn::MulAdd(weight, get(columns + j * stride_ + offset + t * lanes), sums[t]);
+      }
+      KETSWEEP_EACH_TILE put(image + offset + t * lanes, sums[t]);
+    }
+    if constexpr (count > 2) combine<count / 2>(weights, offset, image);
   }
 
   /// columns −= w·v†, and if `symmetric` v·w† too, on the same rows and columns as multiply().
@@ -217,7 +239,8 @@ class SmallSolver {
   /// Chases the bulge of a step with Wilkinson's shift up to row `low`, in each lane from its own row `high`. No lane
   /// begins below row `start`.
   void chase(std::size_t low, Register high, std::size_t start) {
-    const std::size_t stride = stride_;
+    const std::size_t height = height_;
+    const std::size_t stride = is_complex ? height_ : stride_;
     const Register top = get(d(low));
     const Register half_gap = hn::Div(hn::Sub(get(d(low + 1)), top), hn::Add(get(e(low)), get(e(low))));
     const Register root = hn::CopySign(hn::Sqrt(hn::MulAdd(half_gap, half_gap, all(1))), half_gap);
@@ -228,7 +251,7 @@ class SmallSolver {
     Register moved = all(0);
     double* const levels = d(0);
     double* const couplings = e(0);
-    double* const vectors = q(0);
+    double* const vectors = z(0);
     for (std::size_t i = start; i-- > low;) {
       const Register row = all(static_cast<double>(i + 1));
       const auto begins = hn::Eq(row, high);
@@ -253,7 +276,7 @@ class SmallSolver {
       moved = hn::IfThenZeroElse(waits, hn::Mul(sine, mixed));
       put(levels + (i + 1) * lanes, hn::Add(below, moved));
       pivot = hn::MulSub(cosine, mixed, kept);
-      for (double *x = vectors + i * stride, *end = x + stride; x < end; x += lanes) {
+      for (double *x = vectors + i * stride, *end = x + height; x < end; x += lanes) {
         const Register left = get(x);
         const Register right = get(x + stride);
         put(x, hn::NegMulAdd(sine, right, hn::Mul(cosine, left)));
@@ -284,7 +307,7 @@ class SmallSolver {
   std::size_t n_;
   std::size_t height_;
   std::size_t stride_;
-  std::vector<double> store_;  ///< A, Q, room for a column, and T
+  std::vector<double> store_;  ///< A, Q, room for a column, T and Z
   std::vector<std::size_t> order_;
   double* a_;
 };

@@ -56,7 +56,10 @@ void DensePropagator::fill(std::span<const Slice> slices) {
     }
   }
   diagonalize(std::span(bases).first(slices.size()));
-  for (const Slice slice : slices) slot_of(slice).fields.assign(slice.fields.begin(), slice.fields.end());
+  for (const Slice slice : slices) {
+    slot_of(slice).fields.assign(slice.fields.begin(), slice.fields.end());
+    slot_of(slice).slice.set_step(last_step_);
+  }
 }
 
 void DensePropagator::prepare(const Fields& fields) {
@@ -80,6 +83,7 @@ void DensePropagator::count_diagonalization(Slice slice) {
 }
 
 const DiagonalSlice& DensePropagator::diagonalized(Slice slice, double time) {
+  last_step_ = time;
   Slot& slot = slot_of(slice);
   if (!slot.holds(slice.fields)) fill(std::array{slice});
   count_diagonalization(slice);

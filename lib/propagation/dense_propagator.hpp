@@ -88,6 +88,7 @@ class DensePropagator final : public SlicePropagator {
   bool real_ = true;
   std::vector<Slot> slots_;  ///< the last one serves every slice that is not cached
   Fields counted_;           ///< per slice, the fields that it was last diagonalised at
+  double last_step_ = 0;     ///< the likely next one, for which the threads that diagonalise compute the phases too
   std::uint64_t applications_ = 0;
 };
 

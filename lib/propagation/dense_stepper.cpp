@@ -6,6 +6,22 @@
 #include "linalg/small_product.hpp"
 
 namespace ketsweep::detail {
+namespace {
+
+/// A complex matrix becomes 1 − i times its Hermitian part.
+void turn_hermitian_part(DenseMatrix& matrix) {
+  for (std::size_t j = 0; j < matrix.columns; ++j) {
+    for (std::size_t i = j; i < matrix.rows; ++i) {
+      const Complex entry = (matrix(i, j) + std::conj(matrix(j, i))) / 2.0;
+      const double sum = entry.real() + entry.imag();
+      const double difference = entry.real() - entry.imag();
+      matrix.set(i, j, {sum, -difference});
+      matrix.set(j, i, {difference, -sum});
+    }
+  }
+}
+
+}  // namespace
 
 void DenseStepper::propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to,
                              double /*tolerance*/) {
@@ -19,7 +35,8 @@ void DenseStepper::propagate(std::span<const Slice> slices, double time, const V
   state.write(to);
 }
 
-// The gradient is Re Tr(H_m·V·B·V†), where B = sinc ∘ (ψ·(i·slope·Δt·χ)†) in the eigenbasis.
+// The gradient is Re Tr(H_m·V·B·V†), where B = sinc ∘ (ψ·(i·slope·Δt·χ)†) in the eigenbasis. Only the
+// Hermitian part G of V·B·V† counts. Re G + Im G = Re (1 − i)·G holds all of that, and takes half a product.
 void DenseStepper::contract(const DiagonalSlice& slice, const DenseMatrix& state, DenseMatrix& costate, Complex factor,
                             DenseScratch::Thread& scratch, std::span<double> gradient) const {
   DenseMatrix& phases = scratch.phases;
@@ -30,17 +47,16 @@ void DenseStepper::contract(const DiagonalSlice& slice, const DenseMatrix& state
   for (std::size_t r = 0; r < state.rows; ++r) phases.set(r, 0, factor);
   scale_rows(phases, costate);
   multiply(state, adjoint(costate), outer, propagator_.is_real());
+  if (!outer.is_real()) turn_hermitian_part(outer);
   slice.write_sincs(sincs);
   for (std::vector<double>* part : {&outer.real, &outer.imaginary})
     for (std::size_t i = 0; i < part->size(); ++i) (*part)[i] *= sincs.real[i];
   multiply(slice.vectors(), outer, halfway);
-  multiply(halfway, adjoint(slice.vectors()), outer);
+  multiply(halfway, adjoint(slice.vectors()), outer, true);
   for (std::size_t m = 0; m < gradient.size(); ++m) {
     double trace = 0;
-    for (const auto& [row, column, value] : propagator_.control(m).entries()) {
-      const Complex other = outer(column, row);
-      trace += value.real() * other.real() - value.imag() * other.imag();
-    }
+    for (const auto& [row, column, value] : propagator_.control(m).entries())
+      trace += (value.real() - value.imag()) * outer.real[row * outer.rows + column];
     gradient[m] += trace;
   }
 }
