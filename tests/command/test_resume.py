@@ -40,6 +40,7 @@ METHODS = {
     "newton": ["solver.step=newton"],
     "hybrid": ["solver.method=hybrid"],
     "krotov": ["solver.method=krotov", "solver.lambda=0.5"],
+    "gauss-newton": ["solver.method=gauss-newton"],
     "starts": ["solver.starts=3"],
 }
 

@@ -10,7 +10,21 @@ import numpy as np
 import pytest
 import scipy.io
 from scipy.optimize import minimize
-from truth import DRIFT, DURATION, FIELDS, GHZ, INITIAL, TARGET, UNITARIES, overlap, ring, three_spins, word
+from truth import (
+    DRIFT,
+    DURATION,
+    FIELDS,
+    GHZ,
+    INITIAL,
+    OPERATORS,
+    TARGET,
+    UNITARIES,
+    overlap,
+    ring,
+    three_spins,
+    unitaries,
+    word,
+)
 
 
 def close(expected, tolerance=1e-9):
@@ -123,3 +137,13 @@ def test_the_command_gives_the_same_bits(tmp_path):
     result = ks.optimize(ring())
     assert (answer["value"], answer["version"]) == (result.value, ks.__version__)
     assert np.array_equal(ks.load_pulse(tmp_path / "ghz.out/pulse.csv", ring()).fields, result.pulse.fields)
+
+
+def test_gauss_newton_reaches_twelve_digits():
+    controls = [ks.Control("a", ks.X(0)), ks.Control("b", ks.Y(1) * ks.Z(2))]
+    problem = three_spins(controls=controls, duration=10 * DURATION, slices=60)
+    found = ks.optimize(problem, method="gauss-newton", target_error=1e-12, max_iterations=40)
+    reached = unitaries(DRIFT, OPERATORS, found.pulse.fields, 10 * DURATION)[-1] @ INITIAL
+    assert found.method == "gauss-newton"
+    assert np.linalg.norm(reached - TARGET) ** 2 / 2 < 1.1e-12
+    assert ks.info(problem).method == "lbfgs+gauss-newton"
