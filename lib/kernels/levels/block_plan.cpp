@@ -7,8 +7,8 @@
 namespace ketsweep::detail::bands {
 namespace {
 
-// The lists of a longer block would push the amplitudes out of the fastest cache.
-constexpr std::size_t longest_block = 1024;
+// Each block takes a fixed time to set up, and the lists of its tiles grow with it.
+constexpr std::size_t longest_block = 2560;
 // A shorter tile spends more time on finding its terms than on adding them.
 constexpr std::size_t shortest_run = 8;
 
@@ -104,7 +104,8 @@ BlockPlan::BlockPlan(std::span<const Words* const> parts, const Space& space, bo
   for (auto& [key, number] : numbers) {
     number = static_cast<std::uint32_t>(recipes.size());
     const auto& [form, is_common, offset, shares] = key;
-    recipes.push_back({shares, offset, form, is_common});
+    recipes.push_back({shares, offset, form, is_common, shares.front().first});
+    if (slots[recipes.back().slot].varies) varying.push_back(number);
   }
   for (const auto& list : wanted)
     for (const std::uint32_t* number : list) lists_.push_back(*number);

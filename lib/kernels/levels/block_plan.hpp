@@ -37,7 +37,8 @@ class BlockPlan {
     std::vector<std::pair<std::size_t, Profile>> shares;
     std::ptrdiff_t offset;  ///< within the block
     Form form;
-    bool is_common;  ///< it has no letter in the block
+    bool is_common;    ///< it has no letter in the block
+    std::size_t slot;  ///< of its first share; if that varies, there is no other
 
     [[nodiscard]] bool has_table() const { return form == complex_table || form == real_table; }
   };
@@ -51,7 +52,8 @@ class BlockPlan {
   std::size_t length = 1;  ///< of a block
   int outer_sites = 0;
   std::vector<Slot> slots;
-  std::vector<Recipe> recipes;  ///< in the order of their forms
+  std::vector<Recipe> recipes;         ///< in the order of their forms
+  std::vector<std::uint32_t> varying;  ///< the recipes whose slots vary
   std::vector<Tile> tiles;
 
  private:

@@ -11,7 +11,7 @@ namespace {
 using bands::BlockPlan;
 using bands::longest_tile;
 
-constexpr std::size_t table_doubles = 4 * longest_tile;
+constexpr std::size_t table_doubles = 2 * longest_tile;
 
 /// The offset is one more part.
 std::vector<const Words*> with_unit(std::span<const Words* const> parts) {
@@ -41,8 +41,8 @@ void fill_term(const BlockPlan::Recipe& recipe, std::span<const Complex> values,
   for (std::size_t i = 0; i < longest_tile; ++i) {
     Complex sum;
     for (const auto& [slot, profile] : recipe.shares) sum += values[slot] * profile[i];
-    table[2 * i] = table[2 * i + 1] = sum.real();
-    table[2 * (longest_tile + i)] = table[2 * (longest_tile + i) + 1] = sum.imag();
+    table[2 * i] = sum.real();
+    table[2 * i + 1] = recipe.form == bands::real_table ? sum.real() : sum.imag();
   }
 }
 
@@ -66,6 +66,7 @@ void LevelKernel::make_room(std::vector<Scratch>& scratches, const BlockPlan& pl
     Scratch& scratch = scratches.emplace_back();
     scratch.levels.resize(static_cast<std::size_t>(plan.outer_sites));
     scratch.values.assign(plan.slots.size(), 1);
+    scratch.sources.resize(plan.slots.size());
     scratch.terms.resize(plan.recipes.size());
     scratch.tables.resize(plan.recipes.size() * table_doubles);
     scratch.common.resize(plan.recipes.size());
@@ -101,17 +102,20 @@ bands::Block LevelKernel::aim(const BlockPlan& plan, std::size_t block, const Ve
   common.ends.fill(common.first);
   std::uint32_t* next = scratch.common.data();
   const double* own = source_of(block, x);
-  for (std::uint32_t r = 0; r < plan.recipes.size(); ++r) {
-    const BlockPlan::Recipe& recipe = plan.recipes[r];
-    const std::size_t slot = recipe.shares.front().first;
-    const std::ptrdiff_t step = plan.slots[slot].block_offset;
-    const bool counts = scratch.values[slot] != 0.0;
-    const double* source = step != 0 && counts ? source_of(block + static_cast<std::size_t>(step), x) : own;
-    scratch.terms[r].source = source + 2 * recipe.offset;
-    if (!recipe.is_common || !counts) continue;
-    *next++ = r;
-    std::fill(common.ends.begin() + recipe.form, common.ends.end(), next);
+  for (std::size_t slot = 0; slot < plan.slots.size(); ++slot) {
+    const auto step = static_cast<std::size_t>(plan.slots[slot].block_offset);
+    scratch.sources[slot] = step != 0 && scratch.values[slot] != 0.0 ? source_of(block + step, x) : own;
   }
+  bands::Term* term = scratch.terms.data();
+  for (const BlockPlan::Recipe& recipe : plan.recipes)
+    (term++)->source = scratch.sources[recipe.slot] + 2 * recipe.offset;
+  for (const std::uint32_t r : plan.varying) {
+    if (!plan.recipes[r].is_common || scratch.values[plan.recipes[r].slot] == 0.0) continue;
+    *next++ = r;
+    common.ends[plan.recipes[r].form] = next;
+  }
+  for (std::size_t form = 1; form < bands::forms; ++form)
+    common.ends[form] = std::max(common.ends[form], common.ends[form - 1]);
   return {plan.tiles, common, scratch.terms.data()};
 }
 
@@ -131,9 +135,10 @@ void LevelKernel::apply(const Product& product) {
         value += weights_[member.part] * outer_factor(member, scratch.levels) * member.coefficient;
       scratch.values[slot] = value;
     }
-    for (std::size_t r = 0; r < plan.recipes.size(); ++r)
-      if (is_stale || plan.slots[plan.recipes[r].shares.front().first].varies)
-        fill_term(plan.recipes[r], scratch.values, scratch.terms[r], &scratch.tables[r * table_doubles]);
+    for (std::size_t i = 0; i < (is_stale ? plan.recipes.size() : plan.varying.size()); ++i) {
+      const std::size_t r = is_stale ? i : plan.varying[i];
+      fill_term(plan.recipes[r], scratch.values, scratch.terms[r], &scratch.tables[r * table_doubles]);
+    }
     const std::size_t at = 2 * block * plan.length;
     bands::apply_block(aim(plan, block, x, scratch), product.scale,
                        product.addend != nullptr ? product.addend->doubles() + at : nullptr, product.addend_factor,

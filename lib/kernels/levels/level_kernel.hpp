@@ -18,9 +18,10 @@ class LevelKernel final : public Kernel {
  private:
   /// One thread's terms, for the block that it works on.
   struct Scratch {
-    std::vector<std::size_t> levels;  ///< of the outer sites
-    std::vector<Complex> values;      ///< per slot
-    std::vector<bands::Term> terms;   ///< per recipe
+    std::vector<std::size_t> levels;     ///< of the outer sites
+    std::vector<Complex> values;         ///< per slot
+    std::vector<const double*> sources;  ///< per slot: the block that it reads
+    std::vector<bands::Term> terms;      ///< per recipe
     std::vector<double> tables;
     std::vector<std::uint32_t> common;
     std::vector<bands::Overlap> overlaps;

@@ -36,6 +36,32 @@ HWY_INLINE void store_part(Register value, double* to, std::size_t j, std::size_
 #endif
 }
 
+/// Loads are what limits these loops, and GCC would load a value once for each use.
+HWY_INLINE Register load_once(const double* from) {
+  Register value = hn::LoadU(tag, from);
+#if HWY_TARGET == HWY_AVX2
+  asm("" : "+x"(value.raw));
+#endif
+  return value;
+}
+
+struct Coefficient {
+  Register real;
+  Register imaginary;
+};
+
+/// For register j of a tile. A real one has no second part.
+template <Form form>
+HWY_INLINE Coefficient from_table(const double* table, std::size_t j) {
+#if HWY_TARGET == HWY_SCALAR
+  return {hn::Set(tag, table[j - j % 2]), hn::Set(tag, table[j | 1])};
+#else
+  if constexpr (form == real_table) return {hn::LoadU(tag, table + j * lanes), hn::Zero(tag)};
+  const Register both = load_once(table + j * lanes);
+  return {hn::DupEven(both), hn::DupOdd(both)};
+#endif
+}
+
 /// sum += i·x
 template <std::size_t count>
 HWY_INLINE void add_turned(Register (&sum)[count], const Register (&x)[count]) {
@@ -62,14 +88,12 @@ HWY_INLINE void add_terms(const TermList& list, const Term* terms, std::size_t a
     const Term& term = terms[number];
     const double* source = term.source + at;
     asm("" : "+r"(source));  // or the sum is folded into every load, as an index that costs time
-    const Register a = hn::Set(tag, term.real);
-    const Register b = hn::Set(tag, term.imaginary);
+    Coefficient c{hn::Set(tag, term.real), hn::Set(tag, term.imaginary)};
     KETSWEEP_EACH_REGISTER {
-      const Register x = hn::LoadU(tag, source + j * lanes);
-      real[j] = hn::MulAdd(has_table ? hn::LoadU(tag, term.table + j * lanes) : a, x, real[j]);
-      if constexpr (form < real_number)
-        imaginary[j] =
-            hn::MulAdd(has_table ? hn::LoadU(tag, term.table + 2 * longest_tile + j * lanes) : b, x, imaginary[j]);
+      const Register x = form < real_number ? load_once(source + j * lanes) : hn::LoadU(tag, source + j * lanes);
+      if constexpr (has_table) c = from_table<form>(term.table, j);
+      real[j] = hn::MulAdd(c.real, x, real[j]);
+      if constexpr (form < real_number) imaginary[j] = hn::MulAdd(c.imaginary, x, imaginary[j]);
     }
   });
 }
@@ -112,8 +136,8 @@ HWY_INLINE void add_overlaps(const TermList& list, const Term* terms, std::size_
     Register real = hn::LoadU(tag, sums);
     Register imaginary = hn::LoadU(tag, sums + 4);
     KETSWEEP_EACH_REGISTER {
-      Register x = hn::LoadU(tag, term.source + at + j * lanes);
-      if constexpr (form == complex_table || form == real_table) x = hn::Mul(x, hn::LoadU(tag, term.table + j * lanes));
+      Register x = load_once(term.source + at + j * lanes);
+      if constexpr (form == complex_table || form == real_table) x = hn::Mul(x, from_table<form>(term.table, j).real);
       real = hn::MulAdd(left[j], x, real);
       if constexpr (form < real_number) imaginary = hn::MulAdd(turned[j], x, imaginary);
     }

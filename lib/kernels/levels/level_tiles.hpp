@@ -17,8 +17,8 @@ struct Term {
   const double* source;
   double real;
   double imaginary;
-  /// If the coefficient changes within a tile: its real part for each double of the longest tile, and then likewise
-  /// its imaginary part.
+  /// If the coefficient changes within a tile: its two parts for each amplitude of the longest tile. A real one is
+  /// there twice.
   const double* table;
 };
 
