@@ -25,8 +25,8 @@ set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETS
 
 # In order: each layer includes only from those before it.
 set(layers core linalg hilbert controls optimize problem kernels/spin kernels/levels kernels/sparse kernels/distributed
-           kernels/composite kernels/spectral kernels/splitting propagation cost objectives planning runs api formats io
-           report)
+           kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation cost objectives planning
+           runs api formats io report)
 foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
@@ -34,7 +34,7 @@ foreach(layer IN LISTS layers)
   string(REGEX REPLACE "^linalg$" "core" unit ${layer})
   string(REGEX REPLACE "^controls$" "problem" unit ${unit})
   string(REGEX REPLACE "^objectives$" "planning" unit ${unit})
-  string(REGEX REPLACE "^kernels/splitting$" "splitting" unit ${unit})
+  string(REGEX REPLACE "^kernels/(splitting|site_gates)$" "splitting" unit ${unit})
   string(REGEX REPLACE "/.*" "" unit ${unit})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
@@ -43,7 +43,8 @@ endforeach()
 # Highway includes once per target, and those that instantiate large libraries.
 set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/splitting/loops.cpp
-                            kernels/levels/level_tiles.cpp linalg/small_eigenbasis.cpp linalg/small_product.cpp
+                            kernels/levels/level_tiles.cpp kernels/site_gates/tile_loops.cpp
+                            linalg/small_eigenbasis.cpp linalg/small_product.cpp
                             linalg/eigensystem.cpp linalg/lanczos.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

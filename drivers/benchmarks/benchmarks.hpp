@@ -14,6 +14,7 @@ ProblemFile workload(const std::string& name, int spins, std::vector<std::string
 std::vector<double> best_times(const std::vector<std::function<void()>>& jobs, int rounds);
 
 void kernel(const std::vector<int>& sizes);
+void levels(const std::vector<int>& sizes);
 void stage(const std::vector<int>& sizes);
 void eigenbases(const std::vector<int>& sizes);
 void gradient_cost(const std::vector<int>& sizes);

@@ -38,6 +38,10 @@ int main(int argc, char** argv) try {
   };
   const std::vector<Benchmark> all{
       {"kernel", kernel, {12, 16, 20}, "one product with H, against Eigen's sparse product and a = b + s*c"},
+      {"levels",
+       levels,
+       {6, 8, 10, 12},
+       "a product and a stage on transmon-chain, against Eigen; the sizes count sites"},
       {"stage", stage, {16, 18, 20, 24}, "one stage of the split-operator product, on one thread and two"},
       {"dense", eigenbases, {4, 32, 128, 192}, "one eigendecomposition, by each solver; the sizes are dimensions"},
       {"gradient", gradient_cost, {16, 18}, "a whole gradient, against a plain propagation"},

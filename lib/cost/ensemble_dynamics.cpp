@@ -72,7 +72,7 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
       const std::vector<HermitianOperator> parts = model.parts_for(given.family, model.operators);
       generators_.emplace_back(parts, model.parts_for(given.family, plan.extents), model.space, workspace);
       if (!plan.drafts.schemes.empty())
-        drafts_.emplace_back(SplitOperator::layers_of(parts, model.space).value(), model.space, workspace);
+        drafts_.emplace_back(Splitting::of(parts, model.space).value(), model.space, workspace);
     }
     MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
     if (plan.path == Path::dense) {

@@ -3,10 +3,10 @@
 #include <fmt/ranges.h>
 #include <algorithm>
 
-#include "kernels/splitting/split_operator.hpp"
 #include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/generator.hpp"
+#include "propagation/splitting.hpp"
 
 namespace ketsweep::detail {
 
@@ -36,15 +36,15 @@ Scheme scheme_with(int stages, double angle) {
 }
 
 /// Of the first member. Nothing unless every member can be split.
-std::optional<Layers> layers_of_all(const Model& model) {
+std::optional<Splitting> layers_of_all(const Model& model) {
   for (const auto members : by_family(model.members))
-    if (!SplitOperator::layers_of(model.parts_for(members.front().family, model.operators), model.space)) return {};
+    if (!Splitting::of(model.parts_for(members.front().family, model.operators), model.space)) return {};
   // The estimates are for the whole space, so that the ladder does not depend on the number of ranks.
-  return SplitOperator::layers_of(model.parts_for(model.members.front().family, model.operators), model.space.whole());
+  return Splitting::of(model.parts_for(model.members.front().family, model.operators), model.space.whole());
 }
 
 /// The estimated nanoseconds of one value and gradient.
-double draft_cost(const Model& model, const Layers& layers, Scheme scheme, std::size_t batch) {
+double draft_cost(const Model& model, const Splitting& layers, Scheme scheme, std::size_t batch) {
   double cost = 0;
   for (const ObjectiveTerm& term : model.terms) {
     const double runs = std::ceil(static_cast<double>(model.slices()) / static_cast<double>(term.running ? 1 : batch));
@@ -62,7 +62,7 @@ DraftPlan choose_drafts(const Model& model, const Options& options, Path path, s
                         const Fields& fields, const Warn& warn) {
   if (choose_method(model, options, path).gauss_newton_cost) return {};
   if (!options.draft.value_or(model.space.dimension() >= least_dimension)) return {};
-  const std::optional<Layers> layers = model.space.basis() == nullptr ? layers_of_all(model) : std::nullopt;
+  const std::optional<Splitting> layers = model.space.basis() == nullptr ? layers_of_all(model) : std::nullopt;
   if (!layers) {
     // A loose tolerance saves a few percent, since the exact path already fits that of its gradients to their use.
     if (!options.draft) return {};
@@ -85,8 +85,10 @@ DraftPlan choose_drafts(const Model& model, const Options& options, Path path, s
                        static_cast<std::size_t>(std::clamp(0x1p26 / model.space.dimension() / stages, 4.0, 128.0))};
   const double exact = gradient_cost(model, path, extents, fields);
   const auto cost_of = [&](Scheme scheme) { return draft_cost(model, *layers, scheme, drafts.batch); };
-  const bool is_one_layer = layers->list.size() == 1;
-  const double typical = cost_of(is_one_layer ? Scheme{} : scheme_with(4 * stages, angle));
+  const bool is_one_layer = layers->layer_count() == 1;
+  // On levels, all the terms of a site are exponentiated together, so a lower rung serves.
+  const int typical_stages = (model.space.has_levels() ? 2 : 4) * stages;
+  const double typical = cost_of(is_one_layer ? Scheme{} : scheme_with(typical_stages, angle));
   if (!options.draft && exact < least_speed_up * typical) return {};
 
   // With one layer the product is exact but for its precision.

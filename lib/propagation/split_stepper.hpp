@@ -1,6 +1,7 @@
 #pragma once
 
-#include "kernels/splitting/split_operator.hpp"
+#include "kernels/site_gates/gate_splitting.hpp"
+#include "propagation/splitting.hpp"
 #include "propagation/stepper.hpp"
 
 namespace ketsweep::detail {
@@ -13,8 +14,7 @@ class SplitStepper final : public Stepper {
   /// About the relative error of a state after a pass, from rounding alone.
   static constexpr double precision = 3e-7;
 
-  SplitStepper(Layers layers, const Space& space, Workspace& workspace)
-      : split_(std::move(layers), space, workspace), size_(space.size()) {}
+  SplitStepper(Splitting splitting, const Space& space, Workspace& workspace);
 
   void use(Scheme scheme) { scheme_ = scheme; }
 
@@ -23,13 +23,16 @@ class SplitStepper final : public Stepper {
 
   /// A stage on one column counts as one product with the Hamiltonian.
   [[nodiscard]] std::uint64_t applications() const { return applications_; }
-  [[nodiscard]] std::uint64_t traffic() const { return split_.traffic(); }
+  [[nodiscard]] std::uint64_t traffic() const;
 
  private:
+  using Product = std::variant<SplitOperator, GateSplitting>;
+
+  static Product product_for(Splitting splitting, const Space& space, Workspace& workspace);
   /// Counts the work on so many vectors like x, and returns the slices' coefficients.
   SplitOperator::Weights begin_run(std::span<const Slice> slices, const Vector& x, std::size_t vectors);
 
-  SplitOperator split_;
+  Product split_;
   std::size_t size_;
   Scheme scheme_;
   std::vector<std::span<const double>> weights_;

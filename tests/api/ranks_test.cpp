@@ -6,6 +6,7 @@
 #include "support/checks.hpp"
 #include "support/methods.hpp"
 #include "support/sampler.hpp"
+#include "support/sites.hpp"
 #include "support/toy.hpp"
 
 using namespace ketsweep;
@@ -73,6 +74,31 @@ Problem three_unlike_members(int spins) {
 }
 
 }  // namespace
+
+BOOST_AUTO_TEST_CASE(sites_with_levels_split_by_the_states_of_the_leading_ones) {
+  for (const auto& [each, count] : {std::pair(Levels{3, 4, 2}, 3), {{2, 3, 5, 3}, 6}, {{3, 3, 3, 3, 3}, 9}}) {
+    Sampler sampler(count);
+    const Problem problem{
+        .system = {Sites{.levels = each},
+                   random_hamiltonian(each, 10, 3, sampler) + SpinOperator("Sx0 Sy1 + Sx-1"),
+                   {{"a", random_hamiltonian(each, 3, 2, sampler) + letter("Sx", 1), random(1)},
+                    {"b", "Sy0 N2", random(1)}}},
+        .time = {0.6, 3},
+        .objective = state_transfer(ket("1+..."), ket("r0...") + ket("12...")) + observable(ket("0..."), "Sx0 Sz2"),
+        .traces = {{"q", "Ad0 A2 + h.c."}}};
+    BOOST_TEST(same_gradient(problem, count, {.reduce = false}, on_divisible_ranks));
+    const auto looks = [&](const Options& own) {
+      const Evaluation found = evaluate(problem, own);
+      Fields rows = trace(problem, found.pulse, own).observables;
+      rows.push_back(found.traces.front().values);
+      for (const Matrix last = final_state(problem, found.pulse, own); const Matrix::Entry& entry : last.entries())
+        rows.push_back({entry.value.real(), entry.value.imag()});
+      return rows;
+    };
+    const Fields shared = on_each(count, {.reduce = false}, looks, on_divisible_ranks).back();
+    BOOST_TEST(relative_difference(shared, looks({.reduce = false})) < 1e-9);
+  }
+}
 
 BOOST_AUTO_TEST_CASE(split_states_give_the_gradient_of_one_process) {
   for (const auto& [spins, count] : {std::pair(3, 4), {4, 2}, {6, 8}, {9, 4}, {16, 2}, {17, 4}}) {

@@ -94,6 +94,15 @@ class Ranks(CommandTest):
         output, errors = self.finish(self.launch("-np", str(ranks), BINARY, *words, "--json"), status)
         return json.loads(output) if status != 2 else errors
 
+    def test_three_ranks_share_a_draft_on_transmons(self):
+        chain = str(Path(GHZ).parent / "workloads/transmon-chain.toml")
+        five = settings("system.sites=5", "system.drift.0.coeff=0.02", "solver.target_error=0.02")
+        shared = self.on(3, "optimize", chain, *five, *settings("solver.draft=true"), "--out", "run", "--no-report")
+        self.assertEqual((shared["ranks"], shared["stop"]), (3, "target"))
+        self.assertIn("draft", self.read("run/history.csv").splitlines()[0])
+        alone = self.answer("evaluate", chain, *five, "--pulse", "run/pulse.csv")
+        self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
+
     def test_values_and_gradients_are_those_of_one_process(self):
         generator = np.random.default_rng(1)
         state = generator.normal(size=2**16) + 1j * generator.normal(size=2**16)

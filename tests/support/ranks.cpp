@@ -10,6 +10,7 @@
 #include <memory>
 #include <mutex>
 #include <thread>
+#include <type_traits>
 #include <vector>
 
 #include "ketsweep/divisible_ranks.hpp"
@@ -29,12 +30,28 @@ struct Board {
     if (!arrived.wait_for(lock, std::chrono::minutes(2), complete)) part_ways();
   }
 
+  /// Between two ranks alone. Like a long message of MPI, it ends only when the partner has taken its bytes.
+  void swap(int own, int partner, std::span<const std::byte> out, std::span<std::byte> in) {
+    std::unique_lock lock(mutex);
+    const auto wait_until = [&](const auto& holds) {
+      arrived.notify_all();
+      if (!arrived.wait_for(lock, std::chrono::minutes(2), holds)) part_ways();
+    };
+    offers[{own, partner}] = out;
+    wait_until([&] { return offers.contains({partner, own}); });
+    const std::span<const std::byte> theirs = offers.extract({partner, own}).mapped();
+    if (theirs.size() != in.size()) part_ways();
+    std::copy(theirs.begin(), theirs.end(), in.begin());
+    wait_until([&] { return !offers.contains({own, partner}); });
+  }
+
   [[noreturn]] static void part_ways() {
     std::fputs("the ranks did not make the same calls\n", stderr);
     std::abort();
   }
 
   std::vector<std::span<const std::byte>> shown;
+  std::map<std::pair<int, int>, std::span<const std::byte>> offers;  ///< by the sender and the receiver
   std::mutex mutex;
   std::condition_variable arrived;
   std::size_t arrivals = 0;
@@ -53,7 +70,12 @@ class ThreadRanks : public Interface {
   void gather(std::span<const std::byte> own, std::span<std::byte> all) override { read(own, 0, count(), all); }
   void begin_exchange(int partner, std::span<const std::byte> out, std::span<std::byte> in) override {
     // Nothing arrives before it is waited for, as may happen with MPI.
-    pending_ = [this, partner, out, in] { read(out, partner, partner + 1, in); };
+    pending_ = [this, partner, out, in] {
+      if constexpr (std::is_same_v<Interface, DivisibleRanks>)
+        board_.swap(number_, partner, out, in);
+      else
+        read(out, partner, partner + 1, in);
+    };
   }
   void finish_exchange() override { pending_(); }
 

@@ -10,7 +10,8 @@ namespace ketsweep::test {
 /// Ranks that do not make the same calls end the process, rather than hang.
 void on_ranks(int count, const std::function<void(Ranks&)>& work);
 
-/// The same on DivisibleRanks. Those of on_ranks() have only the methods of Ranks, and all meet in every exchange.
+/// The same on DivisibleRanks, which exchange in pairs. Those of on_ranks() have only the methods of Ranks, and all
+/// meet in every exchange.
 void on_divisible_ranks(int count, const std::function<void(Ranks&)>& work);
 
 }  // namespace ketsweep::test
