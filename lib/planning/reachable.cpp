@@ -17,6 +17,8 @@ namespace {
 constexpr double most_flips_tried = 1e9;
 // A search that ends below this many states is over sooner than a count.
 constexpr std::size_t states_before_counting = 1024;
+// A ground state is found on the whole space. Up to this size that is worth it for a target, which is then projected.
+constexpr double largest_projected = 1 << 20;
 
 /// A breadth-first search that gives up beyond a limit. Its steps return false once it has.
 class Search {
@@ -120,7 +122,7 @@ std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* wh
   if (std::ldexp(1.0, couplings.free_bits()) > limit) return nullptr;
   Search search(space, limit);
   for (const ObjectiveTerm& term : model.terms) {
-    if (term.demand.square || term.demand.whole_vectors) return nullptr;
+    if (term.demand.square || (term.demand.whole_vectors && space.dimension() > largest_projected)) return nullptr;
     for (const State& state : initial_states(term.goal))
       if (!search.add(state)) return nullptr;
   }
