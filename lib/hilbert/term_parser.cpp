@@ -16,6 +16,12 @@ namespace {
 
 using Term = SpinOperator::Term;
 
+/// Up to so many bytes, without cutting a character of UTF-8 in two.
+std::string_view start_of(std::string_view text, std::size_t bytes) {
+  while (bytes > 0 && bytes < text.size() && (static_cast<unsigned char>(text[bytes]) & 0xC0) == 0x80) --bytes;
+  return text.substr(0, bytes);
+}
+
 class Scanner {
  public:
   explicit Scanner(std::string_view text) : text_(text), rest_(text) {}
@@ -98,8 +104,8 @@ class Scanner {
 
   [[noreturn]] void stop(std::string_view reason) const {
     constexpr std::size_t shown = 60;
-    const std::string place = rest_.empty() ? "its end" : fmt::format("\"{}\"", rest_.substr(0, shown / 3));
-    refuse("cannot read \"{}{}\" at {}: {}", text_.substr(0, shown), text_.size() > shown ? "..." : "", place, reason);
+    const std::string place = rest_.empty() ? "its end" : fmt::format("\"{}\"", start_of(rest_, shown / 3));
+    refuse("cannot read \"{}{}\" at {}: {}", start_of(text_, shown), text_.size() > shown ? "..." : "", place, reason);
   }
 
  private:

@@ -22,11 +22,12 @@ list(FILTER formats EXCLUDE REGEX "/(bytes|npy_state).cpp$")
 add_library(data_readers STATIC ${formats} harness.cpp)
 target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB LibZip::LibZip)
 
-# The values that the readers make. What checks them must link, but is never called.
-set(values matrix operator spin_operator state term_parser)
+# The values that the readers make, and what spells out an operator. The rest must link, but is never called.
+set(values alphabet band hermitian_operator letter_names matrix operator pattern space spin_operator state term_parser
+           words)
 list(TRANSFORM values REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model STATIC ${values})
-set(uncalled basis hermitian_operator pattern space words)
+set(uncalled basis)
 list(TRANSFORM uncalled REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model_rest STATIC ${uncalled})
 target_compile_options(model_rest PRIVATE -O0 -fno-sanitize=all)
@@ -47,6 +48,7 @@ foreach(file IN LISTS targets)
   add_executable(${target} ${file})
   target_link_libraries(${target} PRIVATE data_readers)
 endforeach()
+target_sources(fuzz_terms PRIVATE ../support/dense.cpp ../support/sampler.cpp ../support/sites.cpp)
 target_link_libraries(fuzz_problem PRIVATE problem_reader)
 # The reader takes only their keys from the kinds of objective, so the numerics behind them stay unlinked.
 target_link_options(fuzz_problem PRIVATE -no-pie LINKER:--unresolved-symbols=ignore-all)
