@@ -63,6 +63,9 @@ class Call {
   Trace follow(const Pulse& pulse) {
     return run([&] { return trace(problem_, pulse, options_); });
   }
+  Matrix last(const Pulse& pulse) {
+    return run([&] { return final_state(problem_, pulse, options_); });
+  }
   Info describe() {
     return run([&] { return info(problem_, options_); });
   }
@@ -155,6 +158,7 @@ void bind_calls(nb::module_& module) {
       .def("optimize", &Call::improve)
       .def("best", &Call::best)
       .def("trace", &Call::follow)
+      .def("final_state", &Call::last)
       .def("write_report", &Call::report)
       .def("info", &Call::describe)
       .def("evaluate",

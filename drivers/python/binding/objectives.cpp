@@ -17,8 +17,8 @@ void bind_states(nb::module_& module) {
   picklable<State>(nb::class_<State>(module, "State"))
       .def("plus", [](const State& left, const State& right) { return left + right; })
       .def("scaled", [](const State& state, Complex amplitude) { return amplitude * state; });
-  module.def("ket", ket).def("ones", ones).def("basis_state", basis_state);
-  module.def("ground", ground).def("normalized", normalized);
+  module.def("ket", ket).def("ones", ones).def("levels", levels).def("basis_state", basis_state);
+  module.def("qubits", qubits).def("ground", ground).def("normalized", normalized);
   module.def("amplitudes", [](const Array<Complex>& values) {
     return amplitudes(std::vector<Complex>(values.data(), values.data() + values.size()));
   });
@@ -30,8 +30,8 @@ void bind_objectives(nb::module_& module) {
   bind_states(module);
   nb::enum_<Phase>(module, "Phase").value("free", Phase::free).value("fixed", Phase::fixed);
   nb::class_<Gate>(module, "Gate")
-      .def(nb::init<std::string, std::vector<int>, bool>())
-      .def(nb::init<Matrix, std::vector<int>, bool>());
+      .def(nb::init<std::string, std::vector<int>, bool, std::optional<double>>())
+      .def(nb::init<Matrix, std::vector<int>, bool, std::optional<double>>());
   picklable<Objective>(nb::class_<Objective>(module, "Objective"))
       .def("plus", [](const Objective& left, const Objective& right) { return left + right; })
       .def("scaled", [](const Objective& objective, double weight) { return weight * objective; })

@@ -8,15 +8,16 @@ namespace ketsweep::python {
 namespace {
 
 /// A coefficient, and the sites with their letters.
-using SpinTerms = std::vector<std::pair<Complex, std::vector<std::pair<int, char>>>>;
+using SpinTerms = std::vector<std::pair<Complex, std::vector<std::pair<int, std::string>>>>;
 
 SpinOperator from_terms(const SpinTerms& given) {
-  std::vector<SpinOperator::Term> terms;
+  SpinOperator sum;
   for (const auto& [coefficient, factors] : given) {
-    terms.push_back({coefficient, {}});
-    for (const auto& [site, letter] : factors) terms.back().factors.push_back({site, letter});
+    SpinOperator term = coefficient * identity();
+    for (const auto& [site, name] : factors) term *= letter(name, site);
+    sum += term;
   }
-  return SpinOperator(std::move(terms));
+  return sum;
 }
 
 SpinOperator from_sum(const std::vector<SpinOperator>& summands) {
@@ -29,7 +30,7 @@ SpinTerms to_terms(const SpinOperator& op) {
   SpinTerms terms;
   for (const auto& [coefficient, factors] : op.terms()) {
     terms.push_back({coefficient, {}});
-    for (const auto& [site, letter] : factors) terms.back().second.emplace_back(site, letter);
+    for (const auto& [site, letter] : factors) terms.back().second.emplace_back(site, op.name_of(letter));
   }
   return terms;
 }
@@ -91,16 +92,21 @@ void bind_operators(nb::module_& module) {
       .def_static("from_terms", from_terms)
       .def_static("from_sum", from_sum)
       .def("terms", to_terms)
+      .def("adjoint", &SpinOperator::adjoint)
       .def("times", [](const SpinOperator& left, const SpinOperator& right) { return left * right; })
       .def("scaled", [](const SpinOperator& op, Complex factor) { return factor * op; });
 
-  nb::class_<Matrix>(module, "Matrix").def_static("from_entries", from_entries).def("entries", to_entries);
+  nb::class_<Matrix>(module, "Matrix")
+      .def_static("from_entries", from_entries)
+      .def("entries", to_entries)
+      .def("columns", &Matrix::columns);
 
   nb::enum_<On>(module, "On")
       .value("each", On::each)
       .value("chain", On::chain)
       .value("ring", On::ring)
-      .value("pairs", On::pairs);
+      .value("pairs", On::pairs)
+      .value("neighbours", On::neighbours);
 
   picklable<Operator>(nb::class_<Operator>(module, "Operator"))
       .def(nb::init<>())

@@ -32,6 +32,12 @@ nb::dict history_of(const Result& result) {
   return columns;
 }
 
+nb::dict by_name(const std::vector<TraceValues>& traces) {
+  nb::dict arrays;
+  for (const auto& [name, values] : traces) arrays[nb::str(name.data(), name.size())] = to_numpy(values);
+  return arrays;
+}
+
 }  // namespace
 
 void bind_outcomes(nb::module_& module) {
@@ -40,6 +46,7 @@ void bind_outcomes(nb::module_& module) {
       .def_ro("accuracy", &Evaluation::accuracy)
       .def_ro("pulse", &Evaluation::pulse)
       .def("gradient", [](const Evaluation& evaluation) { return to_numpy(evaluation.gradient); })
+      .def("traces", [](const Evaluation& evaluation) { return by_name(evaluation.traces); })
       .def("record", json_without_gradient)
       .def("summary", &Evaluation::summary)
       .def("json", &Evaluation::json);
@@ -57,6 +64,8 @@ void bind_outcomes(nb::module_& module) {
 
   nb::class_<Trace>(module, "Trace")
       .def_ro("names", &Trace::names)
+      .def_ro("levels", &Trace::levels)
+      .def("traces", [](const Trace& course) { return by_name(course.traces); })
       .def("times", [](const Trace& course) { return to_numpy(course.times); })
       .def("values", [](const Trace& course) { return to_numpy(course.values); })
       .def("observables", [](const Trace& course) { return to_numpy(course.observables); });

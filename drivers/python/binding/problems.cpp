@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "arrays.hpp"
 
 namespace ketsweep::python {
@@ -28,6 +30,28 @@ void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
   for (const auto& [op, by] : shifts) problem.ensemble.back().shifts.push_back({op, by});
 }
 
+/// Of each site, before the problem is checked. Empty for a system given by its dimension.
+std::vector<int> levels_of(const Problem& problem) {
+  const System& system = problem.system;
+  if (std::holds_alternative<Dimension>(system.size)) return {};
+  const auto* spins = std::get_if<Spins>(&system.size);
+  const Sites sites = spins != nullptr ? Sites{spins->count} : std::get<Sites>(system.size);
+  constexpr double most = 1 << 20;
+  double count = 1;
+  for (const int length : system.lattice.lengths) count *= length;
+  if (sites.count != 0) count = sites.count;
+  if (sites.levels.size() != 1) return sites.levels;
+  return std::vector(static_cast<std::size_t>(std::clamp(count, 0.0, most)), sites.levels.front());
+}
+
+void add_letter(Problem& problem, const std::string& name,
+                const std::variant<std::string, std::pair<int, int>, Matrix>& given) {
+  OwnLetter& letter = problem.system.letters[name];
+  if (const auto* text = std::get_if<std::string>(&given)) letter = *text;
+  if (const auto* step = std::get_if<std::pair<int, int>>(&given)) letter = KetBra{step->first, step->second};
+  if (const auto* matrix = std::get_if<Matrix>(&given)) letter = *matrix;
+}
+
 nb::tuple matrices_of(const Problem& problem) {
   const Hamiltonian stored = [&] {
     const nb::gil_scoped_release released;
@@ -54,6 +78,19 @@ void bind_problems(nb::module_& module) {
       .def_rw("objective", &Problem::objective)
       .def("set_spins", [](Problem& problem, int count) { problem.system.size = Spins{count}; })
       .def("set_dimension", [](Problem& problem, std::size_t size) { problem.system.size = Dimension{size}; })
+      .def("set_sites",
+           [](Problem& problem, int count, std::vector<int> each) {
+             problem.system.size = Sites{count, std::move(each)};
+           })
+      .def("set_lattice",
+           [](Problem& problem, std::vector<int> lengths, const std::vector<int>& periodic) {
+             problem.system.lattice = {std::move(lengths), {periodic.begin(), periodic.end()}};
+           })
+      .def("add_letter", add_letter)
+      .def("add_trace",
+           [](Problem& problem, std::string name, const Operator& op) {
+             problem.traces.push_back({std::move(name), op});
+           })
       .def("set_system",
            [](Problem& problem, const Operator& drift, std::vector<Control> controls, Units units, Fields positions) {
              problem.system = {problem.system.size, drift, std::move(controls), units, std::move(positions)};
@@ -67,11 +104,7 @@ void bind_problems(nb::module_& module) {
              problem.bounds.push_back({std::move(controls), amplitude});
            })
       .def("add_member", add_member)
-      .def("spins",
-           [](const Problem& problem) {
-             const auto* spins = std::get_if<Spins>(&problem.system.size);
-             return spins != nullptr ? std::optional(spins->count) : std::nullopt;
-           })
+      .def("levels", levels_of)
       .def("time", [](const Problem& problem) { return std::pair(problem.time.duration, problem.time.slices); })
       .def("matrices", matrices_of);
 

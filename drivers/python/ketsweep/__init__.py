@@ -7,8 +7,8 @@
 >>> ks.optimize(problem).error < 1e-6
 True
 
-H(t) = drift + Σ f_m(t) H_m, with ħ = 1. Site 0 is the leftmost letter of a ket, and the most significant bit of an
-index. The words are those of the problem file and of the C++ library.
+H(t) = drift + Σ f_m(t) H_m, with ħ = 1. Site 0 is the leftmost letter of a ket, and the most significant digit of
+an index. The words are those of the problem file and of the C++ library.
 """
 
 from . import _address_space, _core  # noqa: F401
@@ -17,19 +17,41 @@ from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, Out
 from ._evaluator import Evaluator
 from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
 from ._objectives import Gate, Moving, Objective, density, gate, observable, state_transfer, throughout
-from ._operators import M, MatrixFree, N, Operator, P, Pattern, SpinOperator, X, Y, Z, identity
+from ._operators import (
+    A,
+    Ad,
+    M,
+    MatrixFree,
+    N,
+    Operator,
+    P,
+    Pattern,
+    Sm,
+    Sp,
+    SpinOperator,
+    Sx,
+    Sy,
+    Sz,
+    X,
+    Y,
+    Z,
+    identity,
+    letter,
+)
 from ._options import Options
-from ._problem import Bound, Member, Problem, Shift
+from ._problem import Bound, KetBra, Member, Problem, Shift
 from ._progress import Progress
 from ._pulse import Pulse
 from ._records import GradientCheck, Info, Trace
 from ._result import Evaluation, Result
-from ._solve import evaluate, gradcheck, gradient, info, interrupted_result, optimize, trace
-from ._states import State, amplitudes, basis_state, ground, ket, normalized, ones
+from ._solve import evaluate, final_state, gradcheck, gradient, info, interrupted_result, optimize, trace
+from ._states import State, amplitudes, basis_state, ground, ket, levels, normalized, ones
 
 __version__: str = _core.version()
 
 __all__ = [
+    "A",
+    "Ad",
     "Bound",
     "Control",
     "Error",
@@ -39,6 +61,7 @@ __all__ = [
     "GradientCheck",
     "Info",
     "InvalidInput",
+    "KetBra",
     "KetsweepWarning",
     "M",
     "MatrixFree",
@@ -57,8 +80,13 @@ __all__ = [
     "Pulse",
     "Result",
     "Shift",
+    "Sm",
+    "Sp",
     "SpinOperator",
     "State",
+    "Sx",
+    "Sy",
+    "Sz",
     "TooLarge",
     "Trace",
     "X",
@@ -69,6 +97,7 @@ __all__ = [
     "density",
     "evaluate",
     "export_pulse",
+    "final_state",
     "flattop",
     "gate",
     "gradcheck",
@@ -78,6 +107,8 @@ __all__ = [
     "info",
     "interrupted_result",
     "ket",
+    "letter",
+    "levels",
     "load",
     "load_operator",
     "load_pulse",

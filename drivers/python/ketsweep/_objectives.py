@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, Literal, TypeAlias, TypeVar
+from typing import Generic, Literal, TypeAlias, TypeVar, cast
 
 from numpy.typing import ArrayLike
 
@@ -13,7 +13,7 @@ from . import _core, _foreign
 from ._operators import OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._states import StateLike, as_state
-from ._types import boolean, instance, integers, items, number_or_none, real, word
+from ._types import boolean, instance, integers, items, number_or_none, real, word, wrong_type
 
 T = TypeVar("T")
 Target = TypeVar("Target", covariant=True)
@@ -24,14 +24,16 @@ GateLike: TypeAlias = "Gate | str | ArrayLike | _Shaped"
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """A target gate that acts on some of the sites, or whose determinant is to be 1."""
+    """A target gate that acts on some of the sites, that has an angle, or whose determinant is to be 1."""
 
     gate: str | ArrayLike | _Shaped
-    """One of x, h, cz, cnot, swap, toffoli and qft, or a unitary."""
+    """A name such as x, h, cnot, iswap, toffoli, qft or rx, or a unitary."""
     on: Sequence[int] = ()
     """Its sites, controls first; by default the whole system."""
     special: bool = False
     """Divides it by the principal N-th root of its determinant."""
+    angle: float | None = None
+    """Of rx, ry, rz and cphase."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +91,15 @@ def _native_operator(name: str, value: object) -> tuple[_core.Operator, Size]:
 
 
 def _native_gate(name: str, value: object) -> tuple[_core.Gate, Size]:
-    given, on, special = (value.gate, value.on, value.special) if isinstance(value, Gate) else (value, (), False)
+    given = value if isinstance(value, Gate) else Gate(cast("ArrayLike", value))
     unitary, size = (
-        (given, Size())
-        if isinstance(given, str)
-        else _foreign.matrix(name, given, "a gate's name, or a unitary matrix")
+        (given.gate, Size())
+        if isinstance(given.gate, str)
+        else _foreign.matrix(name, given.gate, "a gate's name, or a unitary matrix")
     )
-    sites = integers("on", on)
-    return _core.Gate(unitary, sites, boolean("special", special)), Size.of_sites(sites) if sites else size
+    sites = integers("on", given.on)
+    angle = None if given.angle is None else real("angle", given.angle)
+    return _core.Gate(unitary, sites, boolean("special", given.special), angle), Size.of_sites(sites) if sites else size
 
 
 def _step_at(convert: _Convert[T], name: str, steps: Callable[[float], object], time: float) -> T:
@@ -134,15 +137,23 @@ def density(initial: OperatorLike, observable: OperatorLike | Moving[OperatorLik
 
 
 def gate(
-    target: GateLike | Moving[GateLike], subspace: Iterable[StateLike] | None = None, *, phase: Phase = "free"
+    target: GateLike | Moving[GateLike],
+    subspace: Iterable[StateLike] | Literal["qubits"] | None = None,
+    *,
+    phase: Phase = "free",
 ) -> Objective:
     """|Tr target†·U|/N, or Re Tr target†·U/N with a fixed phase.
 
     With a `subspace` of d orthonormal states the gate is d × d, only those states are propagated, and N is d.
+    "qubits" stands for the levels 0 and 1 of every site, in binary order.
     """
     goal, size = _fixed_or_moving("target", target, _native_gate)
     natives = None
-    if subspace is not None:
+    if isinstance(subspace, str):
+        if subspace != "qubits":
+            raise wrong_type("subspace", subspace, '"qubits", or a list')
+        natives, size = _core.qubits(), Size(of_spins=True)
+    elif subspace is not None:
         states = [as_state("subspace", state) for state in items("subspace", subspace)]
         natives, size = [state._native for state in states], joined(state._size for state in states)
     return Objective(_core.gate(goal, natives, word("phase", phase, _core.Phase)), size)

@@ -43,6 +43,10 @@ OperatorLike: TypeAlias = "Operator | str | ArrayLike | _Shaped | _QubitOperator
 
 _Chain: TypeAlias = "tuple[_Chain | None, _core.SpinOperator]"
 
+# The limits of operator text.
+_POWERS = range(65)
+_MOST_TERMS = 2**18
+
 _EXPECTED = 'an operator: terms such as "X0 X1", a matrix, or a LinearOperator, Qobj, SparsePauliOp or QubitOperator'
 
 
@@ -118,7 +122,8 @@ class Operator:
 class SpinOperator(Operator):
     """A sum of products of one-site operators, such as SpinOperator("0.5 X0 X1 - Z3"). No matrix is ever formed.
 
-    Spin operators also multiply each other, and a number in a sum stands for that multiple of the identity.
+    The sites may have any number of levels. These operators also multiply each other and take whole powers, and a
+    number in a sum stands for that multiple of the identity.
     """
 
     # The summands stay apart until they are needed, or sum() would copy all earlier terms at every step.
@@ -215,10 +220,22 @@ class SpinOperator(Operator):
     def __truediv__(self, divisor: complex) -> SpinOperator:
         return self * (1 / divisor)
 
+    def __pow__(self, exponent: int) -> SpinOperator:
+        power = identity()
+        for _ in range(integer("the power", exponent, _POWERS)):
+            if len(power._spins.terms()) * len(self._spins.terms()) > _MOST_TERMS:
+                raise InvalidInput(f"the power: multiplied out, it passes the limit of {_MOST_TERMS} terms")
+            power *= self
+        return power
+
+    def adjoint(self) -> SpinOperator:
+        """The Hermitian conjugate."""
+        return self._of_spins(self._spins.adjoint(), self._declared)
+
     def __repr__(self) -> str:
         shown, terms = 8, self._spins.terms()
         texts = [
-            " ".join([f"({c + 0j:g})" if c.imag else f"{c.real:g}", *(f"{letter}{site}" for site, letter in factors)])
+            " ".join([f"({c + 0j:g})" if c.imag else f"{c.real:g}", *(f"{name}{site}" for site, name in factors)])
             for c, factors in terms[:shown]
         ]
         rest = f" + {len(terms) - shown} more" if len(terms) > shown else ""
@@ -226,10 +243,10 @@ class SpinOperator(Operator):
 
 
 class Pattern(Operator):
-    """Words without sites, such as "XX + YY", summed over placements on the system's spins.
+    """Words without sites, such as "XX + YY", summed over placements on the system's sites.
 
-    `on` is "each", "chain", "ring", "pairs", or a list of sites or of site lists. `coeff` is a number, or one per
-    placement. `decay` divides by that power of the distance.
+    `on` is "each", "chain", "ring", "pairs", "neighbours" on a lattice, or a list of sites or of site lists. `coeff` is
+    a number, or one per placement. `decay` divides by that power of the distance.
     """
 
     def __init__(
@@ -290,40 +307,77 @@ def _summand(value: OperatorLike) -> Operator | None:
     return None if number == 0 else number * identity()
 
 
-def _letter(letter: str, site: int) -> SpinOperator:
-    return SpinOperator._of_spins(_core.SpinOperator.from_terms([(1 + 0j, [(integer("site", site), letter)])]))
+def letter(name: str, site: int) -> SpinOperator:
+    """Any letter on one site: a built-in one, or one of the problem's `letters`."""
+    factor = integer("site", site), instance("name", name, str)
+    return SpinOperator._of_spins(_core.SpinOperator.from_terms([(1 + 0j, [factor])]))
 
 
 def identity() -> SpinOperator:
-    """The identity on all spins."""
+    """The identity on all sites."""
     return SpinOperator._of_spins(_core.SpinOperator.from_terms([(1 + 0j, [])]))
 
 
 def X(site: int) -> SpinOperator:
     """The Pauli matrix X on one site. A negative site counts from the end."""
-    return _letter("X", site)
+    return letter("X", site)
 
 
 def Y(site: int) -> SpinOperator:
     """The Pauli matrix Y on one site."""
-    return _letter("Y", site)
+    return letter("Y", site)
 
 
 def Z(site: int) -> SpinOperator:
     """The Pauli matrix Z on one site. It is +1 on |0⟩."""
-    return _letter("Z", site)
+    return letter("Z", site)
 
 
 def N(site: int) -> SpinOperator:
-    """|1⟩⟨1| on one site."""
-    return _letter("N", site)
+    """The number operator Ad·A on one site. For two levels it is |1⟩⟨1|."""
+    return letter("N", site)
 
 
 def P(site: int) -> SpinOperator:
     """|0⟩⟨1| on one site: σ+, which raises Z and lowers N."""
-    return _letter("P", site)
+    return letter("P", site)
 
 
 def M(site: int) -> SpinOperator:
     """|1⟩⟨0| on one site: σ−."""
-    return _letter("M", site)
+    return letter("M", site)
+
+
+def A(site: int) -> SpinOperator:
+    """The lowering operator on one site: A|n⟩ = √n |n − 1⟩."""
+    return letter("A", site)
+
+
+def Ad(site: int) -> SpinOperator:
+    """The raising operator on one site, which is the adjoint of A."""
+    return letter("Ad", site)
+
+
+def Sx(site: int) -> SpinOperator:
+    """The spin (d − 1)/2 of a site of d levels, along x."""
+    return letter("Sx", site)
+
+
+def Sy(site: int) -> SpinOperator:
+    """The spin of a site along y."""
+    return letter("Sy", site)
+
+
+def Sz(site: int) -> SpinOperator:
+    """The spin of a site along z. It is highest on level 0."""
+    return letter("Sz", site)
+
+
+def Sp(site: int) -> SpinOperator:
+    """Sx + i·Sy on one site, which raises Sz."""
+    return letter("Sp", site)
+
+
+def Sm(site: int) -> SpinOperator:
+    """Sx − i·Sy on one site, which lowers Sz."""
+    return letter("Sm", site)

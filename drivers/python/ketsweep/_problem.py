@@ -6,17 +6,20 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _foreign
 from ._controls import Control, native_control
+from ._errors import InvalidInput
 from ._objectives import Objective
-from ._operators import Operator, OperatorLike, as_operator
+from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._sources import Stamps, stamps_of
-from ._types import SIZE, instance, integer, items, number_or_none, real, reals, word, wrong_type
+from ._types import SIZE, boolean, instance, integer, integers, items, number_or_none, real, reals, word, wrong_type
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,27 @@ class Member:
     shift: Shift | Sequence[Shift] = ()
 
 
+@dataclass(frozen=True)
+class KetBra:
+    """The letter |ket⟩⟨bra|, for a problem's `letters`."""
+
+    ket: int
+    bra: int
+
+
 class Problem:
     """H(t) = drift + Σ f_m(t)·controls[m].operator, a time grid, and an objective to maximise.
 
-    `spins` is the number of spins ½, and `dimension` the size of a system of matrices. With neither, the size follows
-    from the operators and the states. With units="cycles" the drift and the controls are multiplied by 2π. `positions`
-    has the coordinates of each site, for a Pattern's decay. With an `ensemble`, the value is the weighted mean over it.
+    `spins` is the number of spins ½. `levels` has the levels of each site, or one number for so many `sites`.
+    `dimension` is the size of a system of matrices. What is not given follows from the operators and the states, as the
+    sites do from the dims of a Qobj. With units="cycles" the drift and the controls are multiplied by 2π.
+
+    `positions` has the coordinates of each site, for a Pattern's decay. A `lattice` sets them to a square grid with
+    these lengths, which is `periodic` along all axes or some. `letters` names your own operators on one site: text such
+    as "Ad Ad A A", a KetBra, or a matrix.
+
+    With an `ensemble`, the value is the weighted mean over it. `traces` names operators whose expectation values are
+    wanted on every edge, for the first objective's initial state.
 
     A problem holds copies of its arrays and never changes, so threads may share it. Whether its parts fit together is
     checked when it is used; info() does just that.
@@ -63,7 +81,12 @@ class Problem:
         self,
         *,
         spins: int | None = None,
+        sites: int | None = None,
+        levels: int | Iterable[int] | None = None,
         dimension: int | None = None,
+        lattice: Iterable[int] = (),
+        periodic: bool | Iterable[bool] = (),
+        letters: Mapping[str, str | KetBra | ArrayLike | _Shaped] | None = None,
         drift: OperatorLike | None = None,
         controls: Iterable[Control],
         duration: float,
@@ -73,31 +96,48 @@ class Problem:
         positions: ArrayLike = (),
         bounds: Iterable[Bound] = (),
         ensemble: Iterable[Member] = (),
+        traces: Mapping[str, OperatorLike] | None = None,
     ) -> None:
         if spins is not None and dimension is not None:
             raise TypeError("a problem takes either `spins` or `dimension`, and not both")
+        if (spins is not None or dimension is not None) and (sites is not None or levels is not None):
+            raise TypeError("`sites` and `levels` stand in place of `spins` or `dimension`, and not beside them")
         self._file = _core.ProblemFile()
         self._native.set_time(real("duration", duration), integer("slices", slices))
         controls = [instance("controls", control, Control) for control in items("controls", controls)]
         # 0 is what sum() gives for no terms.
         steady = Operator() if drift is None or number_or_none(drift) == 0 else as_operator("drift", drift)
         driven = [as_operator(f"control.{control.name}.operator", control.operator) for control in controls]
-        sites = reals("positions", positions, (1, 2), "the coordinates of each site")
+        places = reals("positions", positions, (1, 2), "the coordinates of each site")
         self._native.set_system(
             steady._as_native(),
             [native_control(*both, self.duration, self.slices) for both in zip(controls, driven, strict=True)],
             word("units", units, _core.Units),
-            (sites[:, None] if sites.ndim == 1 else sites).tolist(),
+            (places[:, None] if places.ndim == 1 else places).tolist(),
         )
+        lengths = integers("lattice", lattice)
+        flags = periodic if isinstance(periodic, Iterable) else [periodic] if boolean("periodic", periodic) else []
+        self._native.set_lattice(lengths, [int(boolean("periodic", flag)) for flag in flags])
+        for name, given in _by_name("letters", letters, '{"Kerr": "Ad Ad A A"}'):
+            self._native.add_letter(name, _native_letter(f"letters.{name}", given))
+        traced = []
+        for name, measured in _by_name("traces", traces, '{"photons": "N0"}'):
+            traced.append(as_operator(f"trace.{name}.operator", measured))
+            self._native.add_trace(name, traced[-1]._as_native())
         self._native.objective = instance("objective", objective, Objective)._native
         for bound in items("bounds", bounds):
             _add_bound(self._native, instance("bounds", bound, Bound))
         shifts = [_add_member(self._native, instance("ensemble", m, Member)) for m in items("ensemble", ensemble)]
 
         system = joined(operator._size() for operator in [steady, *driven])
-        size = joined([system, objective._size, *shifts, Size(spins=len(sites))])
+        size = joined([system, objective._size, *shifts, *(op._size() for op in traced), Size(spins=len(places))])
         size.check()
         self._factors = size.factors if size.restricted else system.factors
+        if spins is None and dimension is None and levels is None:
+            levels = size.levels()
+        if spins is None and dimension is None and (levels is not None or sites is not None or lengths):
+            _set_sites(self._native, sites, 2 if levels is None else levels, bool(lengths), size)
+            return
         if spins is None and dimension is None:
             spins, dimension = size.spins_or_dimension()
         if spins is None:
@@ -139,9 +179,38 @@ class Problem:
         return tuple(json.loads(call.info().json())["controls"])
 
     def __repr__(self) -> str:
-        spins = self._native.spins()
-        size = "" if spins is None else f"spins={spins}, "
+        levels = self._native.levels()
+        size = f"spins={len(levels)}, " if set(levels) == {2} else f"levels={levels}, " if levels else ""
         return f"<ketsweep.Problem {size}duration={self.duration:g}, slices={self.slices}>"
+
+
+def _by_name(name: str, given: Mapping[str, T] | None, example: str) -> list[tuple[str, T]]:
+    if given is not None and not isinstance(given, Mapping):
+        raise wrong_type(name, given, f"a dictionary, such as {example}")
+    return [(instance(name, key, str), value) for key, value in (given or {}).items()]
+
+
+def _native_letter(name: str, given: object) -> str | tuple[int, int] | _core.Matrix:
+    if isinstance(given, str):
+        return given
+    if isinstance(given, KetBra):
+        return integer(name, given.ket), integer(name, given.bra)
+    return _foreign.matrix(name, given, 'text such as "Ad Ad A A", a KetBra, or a matrix')[0]
+
+
+def _set_sites(
+    problem: _core.Problem, sites: int | None, levels: int | Iterable[int], has_lattice: bool, size: Size
+) -> None:
+    each = integers("levels", levels if isinstance(levels, Iterable) else [levels])
+    if sites is not None and integer("sites", sites) < 1:
+        raise InvalidInput(f"sites: is {sites}, but must be at least 1")
+    if isinstance(levels, Iterable):
+        if sites not in (None, len(each)):
+            raise InvalidInput(f"levels: has {len(each)} entries, but the system has {sites} sites")
+        sites = len(each)
+    elif sites is None:
+        sites = 0 if has_lattice else size.count_of(each[0])
+    problem.set_sites(int(sites), each)
 
 
 def _axis(name: str, values: ArrayLike) -> list[float]:

@@ -52,7 +52,7 @@ def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None
     qutip = _imported()
     from scipy.sparse import csr_matrix
 
-    factors = problem._factors or Factors((2,) * (problem._native.spins() or 0))
+    factors = problem._factors or Factors(tuple(problem._native.levels()))
     if subsystems is not None:
         factors = Factors(tuple(integers("subsystems", subsystems)))
 

@@ -68,9 +68,16 @@ class Trace:
     values: Reals
     """The objective as it stands at each time."""
     names: tuple[str, ...]
-    """Z0, Z1, ... for each spin's ⟨Z⟩, or level 0, ... for the populations of up to 12 levels that are used most."""
+    """Z0, Z1, ... for each spin's ⟨Z⟩, or level 0, ... for the populations of up to 12 levels that are used most.
+
+    On sites with more levels: "site 0 level 0", "site 0 level 1", ... for the populations of each site.
+    """
     observables: Reals
     """A row per time and a column per name, for the first term's state, as a mean over the ensemble."""
+    levels: tuple[int, ...] = ()
+    """Of each site, if any has more than two."""
+    traces: dict[str, Reals] = field(default_factory=dict)
+    """The problem's traces at the same times."""
 
 
 class Texts:
@@ -108,6 +115,8 @@ class Info(Summarized):
     """How a problem was read, and what solving it takes."""
 
     spins: int | None
+    levels: list[int] | None = None
+    """Of each site."""
     dimension: float
     reduced_dimension: float
     """The size worked in."""
@@ -115,6 +124,11 @@ class Info(Summarized):
     controls: list[str]
     control_operators: list[str]
     objective: str
+    arguments: dict[str, str] = field(default_factory=dict)
+    """The objective's states, observables and gates, as they were read."""
+    best_value: float | None = None
+    """From which the error counts; None if it would take long to find."""
+    traces: dict[str, str] = field(default_factory=dict)
     duration: float
     slices: int
     path: str

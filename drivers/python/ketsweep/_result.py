@@ -38,6 +38,8 @@ class Evaluation(Summarized):
     """Empty without an ensemble."""
     gradient: Reals
     """∂value/∂field in the shape of pulse.fields, from gradient() alone; otherwise empty."""
+    traces: dict[str, Reals]
+    """The problem's traces on every edge; over an ensemble, weighted means. An Evaluator leaves them out."""
     dimension: float
     reduced_dimension: float
     """The size worked in."""
@@ -50,7 +52,7 @@ class Evaluation(Summarized):
         """H(t) under this pulse as a QobjEvo, for qutip.sesolve(H, state, pulse.times, options=self.qutip_options()).
 
         It is in angular units, on the whole space, and without the ensemble's changes. `subsystems` are the sizes of
-        the tensor factors: by default those of the problem's Qobj operators, or its spins.
+        the tensor factors: by default those of the problem's Qobj operators, or its sites.
         """
         return _qutip.hamiltonian(self.problem, self.pulse, subsystems)
 
@@ -127,6 +129,7 @@ def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -
         "pulse": Pulse._of(native.pulse),
         "accuracy": native.accuracy,
         "gradient": native.gradient(),
+        "traces": native.traces(),
         "terms": [record_of(TermValue, term) for term in found["terms"]],
         "members": [record_of(MemberValue, member) for member in found.get("members", [])],
     }

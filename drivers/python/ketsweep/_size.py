@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
@@ -9,6 +10,8 @@ from operator import or_
 from typing import NamedTuple
 
 from ._errors import InvalidInput
+
+_LEVELS = range(2, 4097)
 
 
 class Factors(NamedTuple):
@@ -52,7 +55,7 @@ class Size:
             max(self.sites, other.sites),
             self.needs_count or other.needs_count,
             self.of_spins or other.of_spins,
-            other.factors if other.restricted else self.factors or other.factors,
+            max(filter(None, [self.factors, other.factors]), key=_detail, default=None),
         )
 
     def check(self) -> None:
@@ -61,6 +64,26 @@ class Size:
                 "QuTiP's excitation-restricted objects number their states in their own way, so they cannot stand "
                 "beside spin terms, the letters of a ket or a gate on sites; use enr_destroy() and enr_fock() for all"
             )
+
+    def levels(self) -> list[int] | None:
+        """Of the sites that a Qobj's dims give, unless the rest of the problem counts more spins in them."""
+        if self.factors is None or self.restricted or not all(size in _LEVELS for size in self.factors.sizes):
+            return None
+        sizes = list(self.factors.sizes)
+        named = max(self.spins, self.sites)
+        if math.prod(sizes).bit_count() == 1 and (named > len(sizes) or (len(sizes) == 1 and self.spins != 1)):
+            return None
+        return sizes if len(sizes) > 1 or self.of_spins else None
+
+    def count_of(self, levels: int) -> int:
+        """Of sites with so many levels each."""
+        if self.dimension is not None and self.dimension > 1 and levels > 1:
+            return max(1, round(math.log(self.dimension, levels)))
+        if self.spins == 0 and (self.needs_count or self.sites == 0):
+            raise TypeError(
+                "the problem needs `sites` beside `levels`: their number does not follow from its operators and states"
+            )
+        return max(self.spins, self.sites)
 
     def spins_or_dimension(self) -> tuple[int | None, int | None]:
         """A system of matrices counts as spins if anything in the problem speaks of sites."""
@@ -73,6 +96,11 @@ class Size:
                 "since patterns, sites from the end and kets with ... fit any number of spins"
             )
         return max(self.spins, self.sites), None
+
+
+def _detail(factors: Factors) -> tuple[bool, bool]:
+    """A restriction tells the most, and a Qobj of one factor the least."""
+    return factors.excitations is not None, len(factors.sizes) > 1
 
 
 def joined(sizes: Iterable[Size]) -> Size:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -19,7 +20,7 @@ from ._problem import Problem
 from ._pulse import Pulse, native_pulse
 from ._records import GradientCheck, GradientRow, Info, Texts, Trace, record_of
 from ._result import Evaluation, Result, evaluation_of, result_of
-from ._types import instance, wrong_type
+from ._types import Complexes, instance, wrong_type
 
 if sys.version_info >= (3, 11):
     from typing import Unpack
@@ -137,7 +138,29 @@ def trace(problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True,
     """Follows the system through a pulse."""
     with calling(problem, progress, options) as call:
         native = call.trace(native_pulse(pulse, problem))
-    return Trace(native.times(), native.values(), tuple(native.names), native.observables())
+    return Trace(
+        native.times(),
+        native.values(),
+        tuple(native.names),
+        native.observables(),
+        tuple(native.levels),
+        native.traces(),
+    )
+
+
+def final_state(
+    problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True, **options: Unpack[Options]
+) -> Complexes:
+    """Where the pulse takes the first objective, in the whole space: a state vector, a density matrix, or a gate.
+
+    A gate with a subspace is given on that subspace. An ensemble's scales and shifts are left out.
+    """
+    with calling(problem, progress, options) as call:
+        native = call.final_state(native_pulse(pulse, problem))
+    size, rows, columns, values = native.entries()
+    dense = np.zeros((size, native.columns()), np.complex128)
+    dense[rows, columns] = values
+    return dense.reshape(-1) if native.columns() == 1 else dense
 
 
 def info(problem: Problem, **options: Unpack[Options]) -> Info:

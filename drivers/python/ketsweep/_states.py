@@ -82,7 +82,10 @@ def _of_vector(name: str, value: object, expected: str) -> State:
 
 
 def ket(letters: str) -> State:
-    """A product state from the letters 0 1 + - r l. A final "..." repeats the pattern up to the last spin."""
+    """A product state from digits, which are levels, and + - r l, which combine the levels 0 and 1.
+
+    A final "..." repeats the pattern up to the last site.
+    """
     spins = 0 if instance("letters", letters, str).endswith("...") else len(letters)
     return State._of(_core.ket(letters), Size(spins=spins, of_spins=True))
 
@@ -93,8 +96,14 @@ def ones(sites: Iterable[int]) -> State:
     return State._of(_core.ones(named), Size.of_sites(named) | Size(of_spins=True))
 
 
+def levels(each: Iterable[int]) -> State:
+    """The basis state with each site in its level."""
+    given = integers("each", each)
+    return State._of(_core.levels(given), Size(spins=len(given), of_spins=True))
+
+
 def basis_state(index: int) -> State:
-    """The basis state with this index, of which site 0 is the most significant bit."""
+    """The basis state with this index, of which site 0 is the most significant digit."""
     return State._of(_core.basis_state(integer("index", index, SIZE)), Size())
 
 
