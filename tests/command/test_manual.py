@@ -177,6 +177,17 @@ class Recipes(Page):
         self.assertRegex(self.printed("ketsweep info"), "memory .* needed")
 
 
+class Sites(Page):
+    @classmethod
+    def setUpClass(cls):
+        cls.follow("sites.md")
+
+    def test_the_gate_holds_with_more_levels(self):
+        self.assertEqual(self.reached("transmons.out", 1e-4)["warnings"], [])
+        wanted = np.kron([[1, -1j], [-1j, 1]], np.eye(2)) / np.sqrt(2)
+        self.assertGreater(abs(np.vdot(wanted, np.load(self.folder / "gate.npy"))) / 4, 1 - 1.1e-4)
+
+
 def prose_of(page):
     return BLOCK.sub("", page.read_text(encoding="utf-8"))
 
