@@ -362,7 +362,7 @@ class Combinations(Levels):
             with self.subTest(seed):
                 problem = RandomProblem(100 + seed)
                 drafts = bool(problem.random.integers(3))
-                method = ["lbfgs", "sequential", "hybrid"][seed // 4 % 3]
+                method = ["lbfgs", "sequential", "hybrid", "auto"][seed // 4 % 4]
                 problem.tables["solver"] |= {"method": method, "draft": drafts, "reduce": not drafts}
                 self.write_problem(**problem.tables)
 

@@ -76,7 +76,7 @@ class StoredRuns(CommandTest):
     def replay(self):
         """The value of the folder's pulse: by NumPy where this file knows the problem, else by the command."""
         problem = tomllib.loads(self.read("run/resolved/problem.toml"))
-        if problem["system"]["spins"] == 1:
+        if problem["system"].get("spins") == 1:
             return np.sin(self.fields().mean()) ** 2
         if [control["name"] for control in problem["control"]] == ["z"]:
             return wire_fidelity(self.fields(), problem["system"]["spins"])
