@@ -4,7 +4,9 @@
 
 #include "core/failure.hpp"
 #include "core/memory.hpp"
+#include "core/parallel.hpp"
 #include "cost/jacobian.hpp"
+#include "kernels/spectral/spectrum.hpp"
 #include "planning/budget.hpp"
 #include "propagation/dense_propagator.hpp"
 

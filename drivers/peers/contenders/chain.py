@@ -1,7 +1,5 @@
 """The matrices of qft5-gate."""
 
-from functools import reduce
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +9,10 @@ X, Y, Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
 def on_sites(spins: int, pauli: Matrix, *sites: int) -> Matrix:
-    return np.asarray(reduce(np.kron, [pauli if site in sites else np.eye(2) for site in range(spins)]), complex)
+    product: Matrix = np.ones((1, 1), complex)
+    for site in range(spins):
+        product = np.asarray(np.kron(product, pauli if site in sites else np.eye(2)), complex)
+    return product
 
 
 def drift_matrix(spins: int) -> Matrix:
