@@ -140,10 +140,15 @@ def test_the_command_gives_the_same_bits(tmp_path):
 
 
 def test_gauss_newton_reaches_twelve_digits():
+    def final_state(fields):
+        return unitaries(DRIFT, OPERATORS, fields, 15)[-1] @ INITIAL
+
+    # What some pulse does can be reached.
+    target = final_state(np.full((60, 2), 0.5))
     controls = [ks.Control("a", ks.X(0)), ks.Control("b", ks.Y(1) * ks.Z(2))]
-    problem = three_spins(controls=controls, duration=10 * DURATION, slices=60)
+    objective = ks.state_transfer(INITIAL, target, phase="fixed")
+    problem = three_spins(controls=controls, duration=15, slices=60, objective=objective)
     found = ks.optimize(problem, method="gauss-newton", target_error=1e-12, max_iterations=40)
-    reached = unitaries(DRIFT, OPERATORS, found.pulse.fields, 10 * DURATION)[-1] @ INITIAL
     assert found.method == "gauss-newton"
-    assert np.linalg.norm(reached - TARGET) ** 2 / 2 < 1.1e-12
+    assert np.linalg.norm(final_state(found.pulse.fields) - target) ** 2 / 2 < 1.1e-12
     assert ks.info(problem).method == "lbfgs+gauss-newton"
