@@ -59,10 +59,10 @@ double history_bytes(const Model& model, const Options& options) {
 }
 
 /// The sets of columns that a gradient formula holds at once.
-double formula_vectors(const Options& options, Task task, Path path, double size) {
+double formula_vectors(const Options& options, NodeLimit nodes, Path path, double size) {
   switch (formula_on(path, options)) {
     case Gradient::gauss_legendre:
-      return 2 * (options.order ? nodes_for(*options.order) : node_limit(task).for_size(size));
+      return 2 * (options.order ? nodes_for(*options.order) : nodes.for_size(size));
     case Gradient::series:
       return 3 + options.order.value_or(SeriesDerivative::most_terms);
     default:
@@ -178,7 +178,7 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   for (const double columns : widths) {
     double work = path == Path::dense ? 4 : work_vectors(options.propagator, size * columns, proven);
     if (sweeps && (options.step == Step::newton || options.step == Step::schedule)) work += 2;
-    if (task != Task::value) work += formula_vectors(options, task, path, size * columns);
+    if (task != Task::value) work += formula_vectors(options, node_limit(model, task), path, size * columns);
     moving += engines * columns * work;
   }
   if (path == Path::dense) {

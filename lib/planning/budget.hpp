@@ -12,9 +12,12 @@ namespace ketsweep::detail {
 /// How much is asked.
 enum class Task { value, gradient, optimization };
 
-/// An optimiser makes do with a rougher gradient, and so with fewer nodes.
-inline NodeLimit node_limit(Task task) {
-  return task == Task::optimization ? NodeLimit{0x1p17, 3} : NodeLimit{0x1p20, 5};
+/// An optimiser makes do with a rougher gradient, and so with fewer nodes. An accurate one that is short of memory
+/// holds as few, and cuts the slices into more pieces.
+inline NodeLimit node_limit(const Model& model, Task task) {
+  constexpr double vectors_for_five_nodes = 17;
+  const bool is_short = vectors_for_five_nodes * sizeof(Complex) * model.amplitudes() > model.memory;
+  return task == Task::optimization || is_short ? NodeLimit{0x1p17, 3} : NodeLimit{0x1p20, 5};
 }
 
 /// How many slices of the dense path keep their eigenbasis.

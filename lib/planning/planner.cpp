@@ -90,7 +90,7 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
           .formula = formula_on(path, options),
           .order = options.order,
           .hessian = hessian_of(options, task, path),
-          .nodes = node_limit(task),
+          .nodes = node_limit(model, task),
           .tolerance = path == Path::dense ? rounding : options.tolerance,
           .cached_slices = path == Path::dense ? cached_slices(model) : 0,
           .parallel_members = members_side_by_side(model),

@@ -62,6 +62,16 @@ class Limits(CommandTest):
         errors = self.ketsweep("evaluate", "wide.toml", status=2, **limited(600 * MIB)).stderr
         self.assertIn("10000000 slices of 100 shaped controls", errors)
 
+    def test_a_gradient_makes_do_with_less_memory_than_it_would_take(self):
+        chain = str(Path(QFT[0]).with_name("transmon-chain.toml"))
+        brief = ("time.slices=1", "time.duration=1e-4", "objective.initial=+...", "objective.target=r+...")
+        words = [chain, *settings("system.sites=13", "system.drift.0.coeff=0.02", *brief)]
+        unusable = 1000 * MIB - self.answer("info", *words, **limited(1000 * MIB))["memory_available"]
+        tight = self.answer("evaluate", *words, "--gradient", **limited(int(unusable + 14.5 * 16 * 3**13)))["gradient"]
+        (free,) = self.answer("evaluate", *words, "--gradient")["gradient"]
+        for found, expected in zip(*tight, free, strict=True):
+            self.assertAlmostEqual(found, expected, delta=2e-8 * max(map(abs, free)))
+
     def works_or_says_why(self, size, kind, threads, expected):
         words = [BINARY, "evaluate", *QFT, "--gradient", "--json", "--threads", "16"]
         run = subprocess.run(
