@@ -106,7 +106,8 @@ Words Alphabet::times(const Words& left, const Words& right) {
         add_word(product, first.empty() ? second : first, a * b);
         continue;
       }
-      if ((work_ += first[0].levels() + 16) > most_work)
+      work_ += first[0].levels() + 16;
+      if (work_ > most_work)
         refuse("the operator is too large: its products of letters on one site take more than {} operations",
                most_work);
       const auto [number, letter] = multiply(first[0], second[0]);
@@ -123,7 +124,8 @@ Words Alphabet::own_meaning(const std::string& name, const OwnLetter& given, int
   Words sum;
   if (const auto* text = std::get_if<std::string>(&given)) {
     const SpinOperator op = parse_one_site(*text);
-    if ((work_ += 16 * static_cast<double>(op.terms().size())) > most_work)
+    work_ += 16 * static_cast<double>(op.terms().size());
+    if (work_ > most_work)
       refuse("the operator is too large: the letter {} has {} terms on each site", name, op.terms().size());
     for (SpinOperator::Term term : op.terms()) {
       for (SpinOperator::Factor& factor : term.factors) factor.site = site;
@@ -188,7 +190,8 @@ void Alphabet::add_term(Words& sum, const SpinOperator& op, const SpinOperator::
   for (auto& entry : on_site) words *= static_cast<double>(factors.emplace_back(std::move(entry.second)).size());
   if (words == 0) return;
   // A long word takes the memory of several short ones.
-  if ((added_words_ += (words - 1) * std::ceil(static_cast<double>(factors.size()) / 32)) > most_added_words)
+  added_words_ += (words - 1) * std::ceil(static_cast<double>(factors.size()) / 32);
+  if (added_words_ > most_added_words)
     refuse(
         "the operator is too large: with letters such as Sx written as (Sp + Sm) / 2, it gains more terms than the "
         "limit of {}",
