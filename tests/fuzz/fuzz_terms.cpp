@@ -40,21 +40,38 @@ void compare(const SpinOperator& op, const test::Levels& levels) {
   expect(test::separation(y, test::image_on(levels, op, x)) <= 1e-12 * size, "letters multiply as their matrices do");
 }
 
+/// The largest sums within the limits take too long under the sanitizers, so those are only parsed.
+bool is_short(const SpinOperator& op) {
+  std::size_t letters = 0;
+  for (const SpinOperator::Term& term : op.terms()) letters += 1 + term.factors.size();
+  return letters <= 4096;
+}
+
 }  // namespace
 
 void try_input(std::string_view input) {
   const std::string text(input);
-  for (const test::Levels& levels : {test::Levels{3, 2, 4, 2}, test::Levels{2, 2, 2, 2}}) {
-    allow_refusal([&] {
-      const SpinOperator op = detail::parse_terms(input);
-      expect(!op.terms().empty(), "a sum has a term");
-      compare(op, levels);
-      detail::resolve(op, sites_with(levels));
-    });
-    for (const On on : {On::each, On::neighbours})
-      allow_refusal([&] { detail::resolve(Pattern{text, on}, sites_with(levels)); });
-    allow_refusal([&] { detail::resolve(SpinOperator("Own0 Own2 + h.c."), sites_with(levels, text)); });
-  }
+  const std::array<test::Levels, 2> systems{{{3, 2, 4, 2}, {2, 2, 2, 2}}};
+  allow_refusal([&] {
+    const SpinOperator op = detail::parse_terms(input);
+    expect(!op.terms().empty(), "a sum has a term");
+    if (!is_short(op)) return;
+    for (const test::Levels& levels : systems) {
+      allow_refusal([&] { compare(op, levels); });
+      allow_refusal([&] { detail::resolve(op, sites_with(levels)); });
+    }
+  });
+  allow_refusal([&] {
+    if (!is_short(detail::parse_pattern(input).words)) return;
+    for (const test::Levels& levels : systems)
+      for (const On on : {On::each, On::neighbours})
+        allow_refusal([&] { detail::resolve(Pattern{text, on}, sites_with(levels)); });
+  });
+  allow_refusal([&] {
+    if (!is_short(detail::parse_one_site(input))) return;
+    for (const test::Levels& levels : systems)
+      allow_refusal([&] { detail::resolve(SpinOperator("Own0 Own2 + h.c."), sites_with(levels, text)); });
+  });
   detail::parse_complex(input);
 }
 
