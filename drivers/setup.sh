@@ -19,7 +19,7 @@
     libcli11-dev
     nlohmann-json3-dev
     zlib1g-dev
-    libzip-dev
+    libzip-dev libbliss-dev
   )
   python_packages=(
     python3-dev:python3

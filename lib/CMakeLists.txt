@@ -20,13 +20,14 @@ target_include_directories(ketsweep PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOU
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(ketsweep PUBLIC fmt::fmt
                                PRIVATE $<BUILD_INTERFACE:ketsweep_internals> hwy::hwy OpenMP::OpenMP_CXX
-                                       tomlplusplus::tomlplusplus ZLIB::ZLIB LibZip::LibZip ${LAPACK_LIBRARIES})
+                                       tomlplusplus::tomlplusplus ZLIB::ZLIB LibZip::LibZip Bliss::Bliss
+                                       ${LAPACK_LIBRARIES})
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETSWEEP_VERSION="${PROJECT_VERSION}")
 
 # In order: each layer includes only from those before it.
-set(layers core linalg hilbert controls optimize problem kernels/spin kernels/levels kernels/sparse kernels/distributed
-           kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation cost objectives planning
-           runs api formats io report)
+set(layers core linalg hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
+           kernels/distributed kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation cost
+           objectives planning runs api formats io report)
 foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
@@ -67,4 +68,4 @@ install(TARGETS ketsweep EXPORT ketsweep-targets)
 install(DIRECTORY include/ketsweep TYPE INCLUDE)
 install(EXPORT ketsweep-targets NAMESPACE ketsweep:: DESTINATION ${package_folder})
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/ketsweep-config-version.cmake
-              cmake/FindLibZip.cmake DESTINATION ${package_folder})
+              cmake/FindLibZip.cmake cmake/FindBliss.cmake DESTINATION ${package_folder})

@@ -4,6 +4,7 @@
 #include "core/memory.hpp"
 #include "ketsweep/solve.hpp"
 #include "runs/evaluation.hpp"
+#include "symmetry/sector_states.hpp"
 
 namespace ketsweep {
 namespace {
@@ -49,6 +50,8 @@ Matrix square_matrix(std::size_t size, const Entry& entry) {
 }
 
 Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
+  if (space.sector() != nullptr)
+    return {static_cast<std::size_t>(space.dimension()), 1, expand(amplitudes, *space.sector(), space)};
   std::vector<Matrix::Entry> entries;
   entries.reserve(amplitudes.size());
   for (std::size_t i = 0; i < amplitudes.size(); ++i)
@@ -90,7 +93,10 @@ void require_room_for_result(const Model& model) {
                                "gives its expectation values",
                                model.space.dimension()),
                    "system");
-  const double bytes = bytes_per_amplitude * model.terms.front().demand.columns * model.space.reduced_dimension();
+  const ObjectiveTerm& term = model.terms.front();
+  const bool expands = model.space.sector() != nullptr && term.goal.find<std::vector<State>>("subspace") == nullptr;
+  const double bytes = bytes_per_amplitude * term.demand.columns *
+                       (expands ? expanded_size(*model.space.sector()) : model.space.reduced_dimension());
   if (model.distribution.in_step().any(bytes > model.memory))
     throw TooLarge(fmt::format("the final state needs {} of memory in one process, and {} is available",
                                format_bytes(bytes), format_bytes(model.memory)),

@@ -14,6 +14,8 @@
 #include "propagation/chebyshev.hpp"
 #include "propagation/generator.hpp"
 #include "runs/evaluation.hpp"
+#include "runs/symmetry_cap.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep {
 namespace {
@@ -130,6 +132,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn,
     require_feasible(model, extents, guess);
     draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
     best_value = best_value_of(model, warn);
+    warn_about_caps(model, warn);
   } catch (const TooLarge& error) {
     warn(error.what());
   }
@@ -200,6 +203,7 @@ Info info(const Problem& problem, const Options& options) {
         const MethodChoice method = choose_method(model, settled, path);
         about.method = name_of(method.method);
         about.method_reason = method.reason;
+        if (model.space.sector() != nullptr) about.symmetries = model.space.sector()->symmetries().names();
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
           about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});

@@ -6,6 +6,7 @@
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
 #include "runs/watch.hpp"
+#include "symmetry/sector_states.hpp"
 
 namespace ketsweep {
 namespace {
@@ -30,8 +31,25 @@ double population(Pipeline& pipeline, std::size_t place) {
   return sum;
 }
 
+/// Of each level of each site.
+std::vector<double> populations_in_sector(Pipeline& pipeline) {
+  const Space& space = pipeline.model().space;
+  std::vector<double> sums;
+  for (const auto& site :
+       populations_of_sites([&](std::size_t row) { return population(pipeline, row); }, *space.sector(), space))
+    sums.insert(sums.end(), site.begin(), site.end());
+  pipeline.model().distribution.members.join(sums);
+  return sums;
+}
+
 std::vector<double> magnetizations(Pipeline& pipeline) {
   const Space& space = pipeline.model().space;
+  if (space.sector() != nullptr) {
+    const std::vector<double> levels = populations_in_sector(pipeline);
+    std::vector<double> differences;
+    for (std::size_t i = 0; i < levels.size(); i += 2) differences.push_back(levels[i] - levels[i + 1]);
+    return differences;
+  }
   std::vector<double> sums(static_cast<std::size_t>(space.spins()));
   ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {
     for (Basis::Limb i = block * block_size; i < std::min(space.size(), (block + 1) * block_size); ++i) {
@@ -50,6 +68,7 @@ std::vector<double> magnetizations(Pipeline& pipeline) {
 /// Of each level of each site.
 std::vector<double> site_populations(Pipeline& pipeline) {
   const Space& space = pipeline.model().space;
+  if (space.sector() != nullptr) return populations_in_sector(pipeline);
   std::vector<double> sums(static_cast<std::size_t>(std::accumulate(space.levels().begin(), space.levels().end(), 0)));
   ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {
     const std::size_t first = block * block_size;

@@ -31,6 +31,7 @@ ketsweep_find(libfmt-dev fmt 9)
 ketsweep_find(libhwy-dev hwy 1.0)
 ketsweep_find(zlib1g-dev ZLIB 1.2.9)
 ketsweep_find(libzip-dev LibZip 1.7)
+ketsweep_find(libbliss-dev Bliss)
 # GCC brings its own.
 ketsweep_find(libomp-dev OpenMP COMPONENTS CXX)
 # OpenBLAS's OpenMP build comes first: its pthread build would fight our threads for the cores.

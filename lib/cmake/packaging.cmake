@@ -11,5 +11,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # The library is static, so a program that links it also links these.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libfmt-dev, libhwy-dev, libopenblas-openmp-dev, libtomlplusplus-dev, libzip-dev, zlib1g-dev")
+    "libbliss-dev, libfmt-dev, libhwy-dev, libopenblas-openmp-dev, libtomlplusplus-dev, libzip-dev, zlib1g-dev")
 include(CPack)

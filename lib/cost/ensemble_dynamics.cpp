@@ -3,8 +3,10 @@
 #include "propagation/dense_stepper.hpp"
 #include "propagation/exact_stepper.hpp"
 #include "propagation/finite_difference.hpp"
+#include "propagation/lanczos_stepper.hpp"
 #include "propagation/series_derivative.hpp"
 #include "propagation/sparse_propagator.hpp"
+#include "propagation/split_stepper.hpp"
 
 namespace ketsweep::detail {
 
@@ -46,6 +48,15 @@ std::unique_ptr<SecondDerivative> make_hessian(const Model& model, const Plan& p
       propagator, std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes), plan.scales, workspace);
 }
 
+std::unique_ptr<Draft> make_draft(const Model& model, const DraftPlan& plan, std::span<const HermitianOperator> parts,
+                                  Workspace& workspace) {
+  if (plan.schemes.empty())
+    return std::make_unique<LanczosStepper>(parts, model.space, plan.lanczos_tolerances, model.time.duration,
+                                            workspace);
+  return std::make_unique<SplitStepper>(Splitting::of(parts, model.space).value(), model.space, workspace,
+                                        plan.schemes);
+}
+
 }  // namespace
 
 EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const Accuracy& accuracy, const Warn& warn)
@@ -71,8 +82,7 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     if (i == first || plan.parallel_members || given.family != model.members[i - 1].family) {
       const std::vector<HermitianOperator> parts = model.parts_for(given.family, model.operators);
       generators_.emplace_back(parts, model.parts_for(given.family, plan.extents), model.space, workspace);
-      if (!plan.drafts.schemes.empty())
-        drafts_.emplace_back(Splitting::of(parts, model.space).value(), model.space, workspace);
+      if (plan.drafts.in_single_precision() > 0) drafts_.push_back(make_draft(model, plan.drafts, parts, workspace));
     }
     MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
     if (plan.path == Path::dense) {
@@ -83,7 +93,7 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     } else {
       member.propagator = std::make_unique<SparsePropagator>(member.generator, plan.propagator, workspace);
     }
-    if (!drafts_.empty()) member.draft = &drafts_.back();
+    if (!drafts_.empty()) member.draft = drafts_.back().get();
     SlicePropagator& propagator = *member.propagator;
     member.hessian = make_hessian(model, plan, propagator, workspace);
     for (const PreparedTerm& term : terms)
@@ -93,10 +103,10 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
   }
 }
 
-void EnsembleDynamics::use(std::optional<Scheme> scheme) {
+void EnsembleDynamics::use(std::optional<std::size_t> rung) {
   for (MemberDynamics& member : members_) {
-    if (scheme) member.draft->use(*scheme);
-    for (Trajectory& trajectory : member.trajectories) trajectory.use(scheme ? member.draft : nullptr);
+    if (rung) member.draft->use_rung(*rung);
+    for (Trajectory& trajectory : member.trajectories) trajectory.use(rung ? member.draft : nullptr);
   }
 }
 
@@ -135,7 +145,7 @@ Merit EnsembleDynamics::merit() const {
 std::uint64_t EnsembleDynamics::applications() const {
   std::uint64_t count = 0;
   for (const Generator& generator : generators_) count += generator.applications();
-  for (const SplitStepper& draft : drafts_) count += draft.applications();
+  for (const auto& draft : drafts_) count += draft->applications();
   for (const MemberDynamics& member : members_) count += member.propagator->applications();
   const Distribution& shared = model_.distribution;
   return static_cast<std::uint64_t>(shared.columns.sum(shared.members.sum(static_cast<double>(count))));
@@ -145,7 +155,7 @@ std::uint64_t EnsembleDynamics::traffic() const {
   if (model_.space.communicator().is_alone()) return 0;
   std::uint64_t bytes = 0;
   for (const Generator& generator : generators_) bytes += generator.traffic();
-  for (const SplitStepper& draft : drafts_) bytes += draft.traffic();
+  for (const auto& draft : drafts_) bytes += draft->traffic();
   return static_cast<std::uint64_t>(model_.distribution.members.largest(static_cast<double>(bytes)));
 }
 

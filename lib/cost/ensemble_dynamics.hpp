@@ -22,8 +22,8 @@ class EnsembleDynamics {
   [[nodiscard]] const std::vector<MemberDynamics>& members() const { return members_; }
   [[nodiscard]] const Trajectory& first_trajectory() const { return members_.front().trajectories.front(); }
 
-  /// Crosses slices by this scheme from now on, or without one exactly.
-  void use(std::optional<Scheme> scheme);
+  /// Crosses slices on this rung of the draft from now on, or without one exactly.
+  void use(std::optional<std::size_t> rung);
 
   /// Calls work(member) for each, in parallel where that pays for so many slices.
   template <class Work>
@@ -70,9 +70,9 @@ class EnsembleDynamics {
   Path path_;
   std::size_t work_per_slice_;  ///< for parallel_for; 0 if the members take turns
   std::deque<Workspace> workspaces_;
-  std::deque<DenseScratch> scratches_;  ///< on the dense path, one for each workspace
-  std::deque<Generator> generators_;    ///< members that take turns share one within their family
-  std::deque<SplitStepper> drafts_;     ///< one for each generator, if the plan has schemes
+  std::deque<DenseScratch> scratches_;          ///< on the dense path, one for each workspace
+  std::deque<Generator> generators_;            ///< members that take turns share one within their family
+  std::vector<std::unique_ptr<Draft>> drafts_;  ///< one for each generator, if the plan has any in single precision
   std::vector<MemberDynamics> members_;
   std::vector<double> means_;
 };

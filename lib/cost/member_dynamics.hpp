@@ -6,7 +6,7 @@
 
 #include "cost/slice_update.hpp"
 #include "problem/ensemble.hpp"
-#include "propagation/split_stepper.hpp"
+#include "propagation/draft.hpp"
 
 namespace ketsweep::detail {
 
@@ -16,7 +16,7 @@ struct MemberDynamics {
   Generator& generator;
   std::unique_ptr<SlicePropagator> propagator;
   std::unique_ptr<SecondDerivative> hessian{};  ///< only for sweeps
-  SplitStepper* draft = nullptr;
+  Draft* draft = nullptr;
   std::vector<Trajectory> trajectories{};
   std::vector<SliceUpdate> updates{};  ///< one for each trajectory
 

@@ -20,25 +20,33 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
       ensemble_(model, plan_, accuracy_, warn),
       passes_(ensemble_, accuracy_, std::move(on_slice)) {
   if (plan_.gauss_newton_cost) least_squares_ = make_least_squares(*this);
-  passes_.set_batch(batch(), is_split());
+  passes_.set_batch(batch(), is_single());
 }
 
 std::size_t Pipeline::batch() const {
-  if (is_split()) return plan_.drafts.batch;
+  if (is_single()) return plan_.drafts.batch;
   if (plan_.parallel_members) return slices_per_parallel_batch;
   return plan_.formula == Gradient::exact ? dense_batch(model_.space.working_dimension()) : 1;
 }
 
+// The value jumps where a Lanczos step takes one more product. Most of a step's error leaves the overlap as it is.
+double Pipeline::precision() const {
+  constexpr double jump_per_tolerance = 1e-2;
+  if (!is_single()) return rounding;
+  const std::vector<double>& tolerances = plan_.drafts.lanczos_tolerances;
+  return std::max(Draft::rounding, tolerances.empty() ? 0 : jump_per_tolerance * tolerances[rung_]);
+}
+
 double Pipeline::tolerance() const {
   // An overlap under a hundred times the tolerance counts as lost in the states' error.
-  if (is_split()) return SplitStepper::precision / 100;
+  if (is_single()) return Draft::rounding / 100;
   return rung_ < drafts() ? std::max(plan_.drafts.tolerance.value_or(0), plan_.tolerance) : plan_.tolerance;
 }
 
 void Pipeline::use_rung(std::size_t rung) {
   if (std::exchange(rung_, rung) == rung) return;
-  ensemble_.use(is_split() ? std::optional(plan_.drafts.schemes[rung]) : std::nullopt);
-  passes_.set_batch(batch(), is_split());
+  ensemble_.use(is_single() ? std::optional(rung) : std::nullopt);
+  passes_.set_batch(batch(), is_single());
   passes_.forget();
   accuracy_.state = accuracy_.gradient = tolerance();
 }

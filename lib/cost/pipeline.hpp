@@ -21,7 +21,7 @@ class Pipeline final : public CostFunction {
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
   [[nodiscard]] double tolerance() const override;
-  [[nodiscard]] double precision() const override { return is_split() ? SplitStepper::precision : rounding; }
+  [[nodiscard]] double precision() const override;
   [[nodiscard]] std::size_t drafts() const override { return plan_.drafts.size(); }
   void use_rung(std::size_t rung) override;
   [[nodiscard]] double sensitivity() const override { return ensemble_.mean(&Trajectory::sensitivity); }
@@ -46,7 +46,7 @@ class Pipeline final : public CostFunction {
   Passes& passes() { return passes_; }
 
  private:
-  [[nodiscard]] bool is_split() const { return rung_ < plan_.drafts.schemes.size(); }
+  [[nodiscard]] bool is_single() const { return rung_ < plan_.drafts.in_single_precision(); }
   [[nodiscard]] std::size_t batch() const;
 
   const Model& model_;

@@ -18,8 +18,10 @@ struct DraftPlan {
   std::optional<double> tolerance{};  ///< where no splitting fits: of the exact stepper
   std::size_t batch = 1;              ///< the slices that a scheme crosses between two looks at the caller's requests
   std::string description{};          ///< for `info`
+  std::vector<double> lanczos_tolerances{};  ///< in place of schemes, in a reduced space
 
-  [[nodiscard]] std::size_t size() const { return tolerance ? 1 : schemes.size(); }
+  [[nodiscard]] std::size_t in_single_precision() const { return schemes.size() + lanczos_tolerances.size(); }
+  [[nodiscard]] std::size_t size() const { return tolerance ? 1 : in_single_precision(); }
 };
 
 /// How a pipeline is to be built. The planner has made every choice, so nothing here is `automatic`.

@@ -2,31 +2,15 @@
 
 #include <algorithm>
 #include <bit>
-#include <numbers>
 
 #include <map>
 #include "core/parallel.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/algebra.hpp"
+#include "symmetry/sector_states.hpp"
 
 namespace ketsweep::detail {
 namespace {
-
-/// <level|letter>
-Complex component(char16_t letter, std::size_t level) {
-  constexpr double half = std::numbers::sqrt2 / 2;
-  if (const auto own = level_of_letter(letter)) return *own == level ? 1 : 0;
-  if (level != 1) return level == 0 ? half : 0;
-  return letter == '+' ? half : letter == '-' ? -half : Complex(0, letter == 'r' ? half : -half);
-}
-
-/// <left|right> on one site.
-Complex overlap_of(char16_t left, char16_t right) {
-  if (const auto level = level_of_letter(left)) return component(right, *level);
-  return std::conj(component(left, 0)) * component(right, 0) + std::conj(component(left, 1)) * component(right, 1);
-}
-
-bool is_basis_state(const KetLetters& letters) { return letters.find_first_of(u"+-rl") == KetLetters::npos; }
 
 /// `out` is the share of one rank, whose number is the state of the leading sites.
 void add_product_state(Vector& out, Complex amplitude, const KetLetters& letters, const std::vector<int>& levels,
@@ -70,8 +54,26 @@ Vector unit_vector(const Amplitudes& given, const Space& space, const Warn& warn
 
 StateSource::StateSource(const State& state, const Space& space, const Warn& warn) {
   const SumsOverRanks sums(space.communicator());
-  form(state, space.within(nullptr), space.basis() != nullptr, warn);
-  if (space.basis() != nullptr) project(space);
+  form(state, space.within(nullptr), space.is_reduced(), warn);
+  if (!space.is_reduced()) return;
+  stored_ = space.sector() != nullptr ? project(take_superposition(space), *space.sector(), space) : in_basis(space);
+  products_.clear();
+  basis_states_.clear();
+  weight_inside_ = dot(stored_, stored_).real();
+}
+
+Superposition StateSource::superposition_of(const State& state, const Space& whole) {
+  const SumsOverRanks alone({});
+  StateSource source;
+  source.form(state, whole, true, [](const std::string&) {});
+  return source.take_superposition(whole);
+}
+
+Superposition StateSource::take_superposition(const Space& space) {
+  if (stored_.size() == 0) return {as_products(space), {}};
+  Vector amplitudes = std::exchange(stored_, {});
+  add_to(amplitudes);
+  return {{}, std::move(amplitudes)};
 }
 
 void StateSource::form(const State& state, const Space& whole, bool symbolic, const Warn& warn) {
@@ -89,8 +91,8 @@ void StateSource::form(const State& state, const Space& whole, bool symbolic, co
 }
 
 // Equal terms are joined first, so that what cancels does so exactly.
-double StateSource::symbolic_norm(const Space& space) const {
-  std::map<KetLetters, Complex> terms;
+ProductSum StateSource::as_products(const Space& space) const {
+  ProductSum terms;
   for (const auto& [amplitude, letters] : products_) terms[letters] += amplitude;
   for (const auto& [index, amplitude] : basis_states_) {
     // Without sites, the bits of the index tell the states apart.
@@ -100,6 +102,12 @@ double StateSource::symbolic_norm(const Space& space) const {
       letters[site] = letter_of_level(rest % levels[site]);
     terms[letters] += amplitude;
   }
+  std::erase_if(terms, [](const auto& term) { return term.second == 0.0; });
+  return terms;
+}
+
+double StateSource::symbolic_norm(const Space& space) const {
+  const ProductSum terms = as_products(space);
   double squares = 0;
   double crossed = 0;
   for (const auto& [letters, amplitude] : terms) {
@@ -107,9 +115,7 @@ double StateSource::symbolic_norm(const Space& space) const {
     if (is_basis_state(letters)) continue;
     for (const auto& [others, factor] : terms) {
       if (&others == &letters) continue;
-      Complex overlap = std::conj(factor) * amplitude;
-      for (std::size_t site = 0; site < letters.size() && overlap != 0.0; ++site)
-        overlap *= overlap_of(others[site], letters[site]);
+      const Complex overlap = std::conj(factor) * amplitude * overlap_of(others, letters);
       crossed += (is_basis_state(others) ? 2 : 1) * overlap.real();
     }
   }
@@ -118,7 +124,7 @@ double StateSource::symbolic_norm(const Space& space) const {
   return std::sqrt(squares + crossed);
 }
 
-void StateSource::project(const Space& space) {
+Vector StateSource::in_basis(const Space& space) const {
   const Basis& basis = *space.basis();
   Vector inside(basis.size());
   const auto add_at = [&](std::uint32_t place, Complex amplitude) {
@@ -139,10 +145,7 @@ void StateSource::project(const Space& space) {
   for (const auto& [index, amplitude] : basis_states_) add_at(basis.find(space.state_at(index)), amplitude);
   if (stored_.size() > 0)
     for (std::size_t i = 0; i < basis.size(); ++i) inside[i] += stored_[basis[i][0]];
-  products_.clear();
-  basis_states_.clear();
-  stored_.swap(inside);
-  weight_inside_ = dot(stored_, stored_).real();
+  return inside;
 }
 
 void StateSource::gather(const State& state, const Space& space, bool symbolic, const Warn& warn) {

@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "hilbert/state_form.hpp"
 #include "linalg/vector.hpp"
+#include "symmetry/superposition.hpp"
 
 namespace ketsweep::detail {
 
@@ -14,6 +15,9 @@ class StateSource {
  public:
   /// The state must have passed check_state(). Refuses one of zero norm.
   StateSource(const State& state, const Space& space, const Warn& warn);
+
+  /// The same state on the whole space, for a search for symmetries. It gives no warnings.
+  static Superposition superposition_of(const State& state, const Space& whole);
 
   /// out += factor·state
   void add_to(Vector& out, Complex factor = 1) const;
@@ -31,7 +35,9 @@ class StateSource {
   /// Gathers the state on the whole space, and normalises it. With `symbolic` it forms no vector to do so.
   void form(const State& state, const Space& whole, bool symbolic, const Warn& warn);
   [[nodiscard]] double symbolic_norm(const Space& space) const;
-  void project(const Space& space);
+  [[nodiscard]] ProductSum as_products(const Space& space) const;
+  Superposition take_superposition(const Space& space);
+  [[nodiscard]] Vector in_basis(const Space& space) const;
   void gather(const State& state, const Space& space, bool symbolic, const Warn& warn);
   void absorb(Complex amplitude, StateSource other);
   void store(Complex amplitude, Vector vector);

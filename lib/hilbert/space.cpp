@@ -173,7 +173,16 @@ int Space::leading_sites() const {
 
 Space Space::within(std::shared_ptr<const Basis> basis) const {
   Space other = *this;
+  other.rows_ = basis ? basis->size() : 0;
   other.basis_ = std::move(basis);
+  other.sector_ = nullptr;
+  return other;
+}
+
+Space Space::within(std::shared_ptr<const Sector> sector, std::size_t rows) const {
+  Space other = within(nullptr);
+  other.sector_ = std::move(sector);
+  other.rows_ = rows;
   return other;
 }
 

@@ -14,6 +14,8 @@
 
 namespace ketsweep::detail {
 
+class Sector;
+
 /// The Hilbert space that operators and states must fit.
 class Space {
  public:
@@ -58,6 +60,8 @@ class Space {
 
   /// The same space, to be worked in on these states alone: vectors hold their amplitudes, and operators are projected.
   [[nodiscard]] Space within(std::shared_ptr<const Basis> basis) const;
+  /// The same for the rows of a symmetry sector.
+  [[nodiscard]] Space within(std::shared_ptr<const Sector> sector, std::size_t rows) const;
   /// The same space, split by its leading sites over a communicator with a rank for each of their states: each
   /// works on one run of the amplitudes.
   [[nodiscard]] Space split(Communicator communicator) const;
@@ -67,9 +71,11 @@ class Space {
   [[nodiscard]] int leading_sites() const;
   /// The index of this rank's first amplitude.
   [[nodiscard]] std::size_t first() const { return communicator_.number() * size(); }
-  /// Null for the whole space.
+  /// A reduced space has one of these two, and the whole space neither.
   [[nodiscard]] const Basis* basis() const { return basis_.get(); }
-  [[nodiscard]] double reduced_dimension() const { return basis_ ? static_cast<double>(basis_->size()) : dimension_; }
+  [[nodiscard]] const Sector* sector() const { return sector_.get(); }
+  [[nodiscard]] bool is_reduced() const { return basis_ || sector_; }
+  [[nodiscard]] double reduced_dimension() const { return is_reduced() ? static_cast<double>(rows_) : dimension_; }
   /// This rank's share of that.
   [[nodiscard]] double working_dimension() const {
     return reduced_dimension() / static_cast<double>(communicator_.count());
@@ -101,6 +107,8 @@ class Space {
   std::shared_ptr<const Layout> sites_;
   double dimension_ = 0;
   std::shared_ptr<const Basis> basis_;
+  std::shared_ptr<const Sector> sector_;
+  std::size_t rows_ = 0;
   Communicator communicator_;
 };
 

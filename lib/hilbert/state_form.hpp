@@ -71,6 +71,12 @@ inline std::optional<std::size_t> level_of_letter(char16_t letter) {
   return letter == '0' || letter == '1' ? std::optional<std::size_t>(letter - '0') : std::nullopt;
 }
 
+/// <level|letter>
+Complex component(char16_t letter, std::size_t level);
+/// <left|right>
+Complex overlap_of(const KetLetters& left, const KetLetters& right);
+bool is_basis_state(const KetLetters& letters);
+
 KetLetters letters_of(const Ket& ket, const Space& space);
 KetLetters letters_of(const Ones& ones, const Space& space);
 KetLetters letters_of(const SiteLevels& given, const Space& space);

@@ -33,6 +33,10 @@ using Word = std::vector<Letter>;
 /// A sum of words with their coefficients.
 using Words = std::map<Word, Complex>;
 
+/// What each of several operators adds to one entry: its number, and the value.
+using Share = std::pair<std::size_t, Complex>;
+using Shares = std::vector<Share>;
+
 inline std::vector<const Words*> pointers_to(const std::vector<Words>& sums) {
   std::vector<const Words*> pointers;
   pointers.reserve(sums.size());

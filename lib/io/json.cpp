@@ -107,6 +107,7 @@ std::string Info::json() const {
   object["slices"] = time.slices;
   object["dimension"] = count(dimension);
   object["reduced_dimension"] = count(reduced_dimension);
+  object["symmetries"] = symmetries;
   object["path"] = path;
   object["path_reason"] = path_reason;
   object["method"] = method;

@@ -140,6 +140,7 @@ std::string Result::summary_for(Interface caller) const {
 
 std::string Info::summary() const {
   std::string text = row("system", sites_text(*this) + size_of(dimension, reduced_dimension));
+  for (const std::string& name : symmetries) text += row(&name == symmetries.data() ? "symmetries" : "", name);
   text += row("drift", drift.description);
   for (const OperatorInfo& control : controls) text += row("control", control.name + ": " + control.description);
   text += row("time", fmt::format("duration {} in {}", time.duration, counted(time.slices, "slice")));

@@ -5,6 +5,7 @@
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "objectives/kinds.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
 
@@ -15,14 +16,13 @@ constexpr int most_sites_solved = 20;
 
 /// The extremes on the whole space, wherever they can be had, so that `error` means the same on a part of it.
 Interval spectrum_of(const HermitianOperator& op, bool tell, const TermContext& context) {
-  if (context.space().basis() == nullptr) return extreme_eigenvalues(op, context.space());
+  if (!context.space().is_reduced()) return extreme_eigenvalues(op, context.space());
   if (largest_piece(op, context.space()) > most_sites_solved) {
     if (tell)
       context.warn_under(".observable")(
           fmt::format("it couples more than {} spins, or sites with as many states, so `error` counts from its best "
-                      "value on the {} basis states "
-                      "that can be reached",
-                      most_sites_solved, context.space().size()));
+                      "value on {}",
+                      most_sites_solved, describe_reduction(context.space())));
     return extremes_within(op, context.space());
   }
   const Interval whole = extreme_eigenvalues(op, context.space());
@@ -31,9 +31,8 @@ Interval spectrum_of(const HermitianOperator& op, bool tell, const TermContext& 
   const double best = context.term.weight > 0 ? inside.upper : inside.lower;
   const double ideal = context.term.weight > 0 ? whole.upper : whole.lower;
   if (std::abs(best - ideal) > 1e-6 * radius_of(whole))
-    context.warn_under(".observable")(fmt::format(
-        "the {} basis states that can be reached cap it at {:.9g}, short of the {:.9g} that `error` counts from",
-        context.space().size(), best, ideal));
+    context.warn_under(".observable")(fmt::format("{} cap it at {:.9g}, short of the {:.9g} that `error` counts from",
+                                                  describe_reduction(context.space()), best, ideal));
   return whole;
 }
 

@@ -1,6 +1,7 @@
 // State transfer: |<target|ψ>|², or Re<target|ψ> with a fixed phase. F1b and F1 of the paper.
 #include "cost/term_context.hpp"
 #include "objectives/kinds.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
 
@@ -13,10 +14,12 @@ PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
   for (const State& target : targets.steps) {
     const auto source = context.source_of(target, ".target");
     if (!targets.moving && context.term.weight > 0 && source->weight_inside() < 1 - 1e-9)
-      context.warn_under(".target")(
-          fmt::format("a part of it lies outside the {} basis states that the initial states can reach, which caps "
-                      "the fidelity at {:.9g}",
-                      context.space().size(), source->weight_inside()));
+      context.warn_under(".target")(fmt::format(
+          "a part of it lies outside {}, which caps the fidelity at {:.9g}",
+          context.space().sector() != nullptr
+              ? describe_reduction(context.space())
+              : fmt::format("the {} basis states that the initial states can reach", context.space().size()),
+          source->weight_inside()));
     term.functionals.push_back(
         std::make_shared<Overlap>(context.columns_of(source), form, context.term.weight, context.workspace));
   }

@@ -7,13 +7,14 @@
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
 #include "core/process_limits.hpp"
-#include "kernels/sparse/matrix_kernel.hpp"
-#include "kernels/sparse/subspace_kernel.hpp"
+#include "kernels/sparse/row_sources.hpp"
 #include "optimize/methods.hpp"
 #include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/gauss_legendre.hpp"
+#include "propagation/lanczos_stepper.hpp"
 #include "propagation/series_derivative.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -90,14 +91,17 @@ auto sum_for_families(const Model& model, const Measure& measure) {
 /// The kernels of a rank: a set for each member if they run side by side, and otherwise for each family.
 double kernel_bytes(const Model& model) {
   const auto tables = sum_for_families(model, [](const HermitianOperator& op) {
-    return MatrixKernel::bytes_per_entry * stored_entries(op) +
+    return StoredRows::bytes_per_matrix_entry * stored_entries(op) +
            table_bytes_per_word * static_cast<double>(op.words.size());
   });
   const Space& space = model.space;
   double fixed = engine_bytes + (space.communicator().is_alone() ? 0 : 2 * chunk_bytes);
   if (space.has_levels() && !space.communicator().is_alone()) fixed += model.amplitudes() * sizeof(Complex);
-  if (space.basis() != nullptr) {
-    fixed += SubspaceKernel::bytes(*space.basis());
+  if (space.is_reduced()) {
+    const auto diagonals = std::ranges::count_if(model.operators, [](const HermitianOperator& op) {
+      return std::ranges::any_of(op.words, [](const auto& term) { return is_diagonal(term.first); });
+    });
+    fixed += StoredRows::bytes(space.working_dimension(), stored_couplings(space), static_cast<double>(diagonals));
   } else if (space.working_dimension() > 0x1p18) {
     fixed += chunk_bytes * static_cast<double>(worker_count());
   }
@@ -160,6 +164,8 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   const auto members = static_cast<double>(model.members_here());
   const double engines = members_side_by_side(model) ? members : 1;
   const bool sweeps = task == Task::optimization && has_sweeps(options.method);
+  const bool lanczos_draft =
+      task == Task::optimization && model.space.is_reduced() && proven && options.draft.value_or(true);
   // In vectors of the working dimension.
   double stored = 0;
   double set_up = proven ? 0 : eigensolver_vectors;
@@ -171,6 +177,8 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
     if (demand.eigensolver)
       set_up =
           std::max(set_up, model.space.communicator().is_alone() ? eigensolver_vectors : split_eigensolver_vectors);
+    if (demand.whole_vectors && model.space.sector() != nullptr)
+      set_up = std::max(set_up, eigensolver_vectors * model.space.dimension() / size);
     if (demand.square) set_up = std::max(set_up, diagonalizer_matrices * size);
     moving += members * demand.columns * (task == Task::value ? 1 : !sweeps ? 2 : term.running ? 4 : 3);
     widths.insert(demand.columns);
@@ -179,6 +187,9 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
     double work = path == Path::dense ? 4 : work_vectors(options.propagator, size * columns, proven);
     if (sweeps && (options.step == Step::newton || options.step == Step::schedule)) work += 2;
     if (task != Task::value) work += formula_vectors(options, node_limit(model, task), path, size * columns);
+    // A draft's vectors are single columns, which the exact path uses again only if its own are.
+    if (lanczos_draft)
+      work = columns > 1 ? work + LanczosStepper::work_vectors / columns : std::max(work, LanczosStepper::work_vectors);
     moving += engines * columns * work;
   }
   if (path == Path::dense) {
@@ -190,6 +201,7 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   if (const Basis* basis = model.space.basis()) bytes += basis->bytes();
   if (task == Task::optimization)
     bytes += history_bytes(model, options) + choose_method(model, options, path).jacobian_bytes;
+  if (const Sector* sector = model.space.sector()) bytes += sector->bytes();
   return bytes + kernel_bytes(model) + ensemble_bytes(model, path) + pulse_bytes(model);
 }
 

@@ -9,6 +9,7 @@
 #include "core/process_limits.hpp"
 #include "ketsweep/divisible_ranks.hpp"
 #include "planning/reachable.hpp"
+#include "planning/symmetric_space.hpp"
 
 namespace ketsweep::detail {
 
@@ -32,6 +33,7 @@ bool asks_for_dense(const Options& options) {
 std::string obstacle_to_splitting(const Model& model, const Options& options) {
   const Space& space = model.space;
   if (asks_for_dense(options)) return "the dense path is asked for";
+  if (space.sector() != nullptr) return "one rank holds all of a symmetry sector";
   for (const ObjectiveTerm& term : model.terms)
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
   if (space.sites() == 0 ||
@@ -82,7 +84,7 @@ std::size_t shares_beside_members(const Model& model, std::size_t count, const s
     const double share = model.space.dimension() / static_cast<double>(shares);
     const std::size_t busiest = (members + groups - 1) / groups;
     const bool uneven = static_cast<double>(busiest * groups) > most_imbalance * static_cast<double>(members);
-    const bool keeps_subspace = shares == 1 && model.space.basis() != nullptr;
+    const bool keeps_subspace = shares == 1 && model.space.is_reduced();
     if (keeps_subspace || (share <= largest_share && !(uneven && share >= 2 * least_share))) return shares;
   }
 }
@@ -102,20 +104,22 @@ void plan_work(Model& model, const Options& options, Task task) {
   const Communicator all(options.ranks);
   model.distribution = {all};
   model.memory = memory_of_rank(model, all);
-  if (options.reduce) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
-  if (all.is_alone()) return;
-
   const std::size_t count = all.count();
-  const std::string obstacle = obstacle_to_splitting(model, options);
-  const auto counts = obstacle.empty() ? share_counts(model.space) : std::vector<std::size_t>{1};
-  const bool splits = std::ranges::binary_search(counts, count);
   const std::size_t starts = task == Task::optimization ? options.starts : 1;
   std::size_t columns = 1;
   for (const ObjectiveTerm& term : model.terms)
     if (!asks_for_dense(options))
       columns = std::max(columns, static_cast<std::size_t>(std::min(term.demand.columns, 0x1p30)));
-
   const std::size_t members = model.members.size();
+
+  if (options.reduce) use_symmetries(model, options, task, std::max({starts, members, columns}) >= count);
+  if (options.reduce && !model.space.is_reduced())
+    model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+  if (all.is_alone()) return;
+
+  const std::string obstacle = obstacle_to_splitting(model, options);
+  const auto counts = obstacle.empty() ? share_counts(model.space) : std::vector<std::size_t>{1};
+  const bool splits = std::ranges::binary_search(counts, count);
   auto* divisible = members > 1 ? dynamic_cast<DivisibleRanks*>(all.ranks()) : nullptr;
   if (divisible != nullptr && starts < count && (members >= count || columns < count)) {
     const std::size_t shares = shares_beside_members(model, count, counts);

@@ -26,6 +26,8 @@ constexpr double dearest_rung = 0.6;
 constexpr double least_speed_up = 4;
 // Below this no draft is that much faster, and the estimate alone would take a noticeable share of the run.
 constexpr double least_dimension = 512;
+// With fewer rows the small eigenproblems of Lanczos steps take the time that their products save.
+constexpr double least_rows = 256;
 constexpr double loose_tolerance = 1e-4;
 
 /// The most accurate product with that many stages in a slice, a power of two.
@@ -56,13 +58,57 @@ double draft_cost(const Model& model, const Splitting& layers, Scheme scheme, st
   return cost;
 }
 
+/// What the energy of one spin turns through in a slice, on average.
+double angle_of_slice(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+  double angle = 0;
+  for (const auto& row : fields) angle += extent_at(extents, row).strength * model.dt() / model.time.slices;
+  return angle;
+}
+
+int fewest_stages(double angle) {
+  int stages = 1;
+  while (stages < most_stages && angle / stages > longest_substep) stages *= 2;
+  return stages;
+}
+
+/// A batch takes up to about a second, if a slice is a pass over so many amplitudes.
+std::size_t batch_for(double amplitudes) {
+  return static_cast<std::size_t>(std::clamp(0x1p26 / amplitudes, 4.0, 128.0));
+}
+
+double typical_cost(const Model& model, const Splitting& layers, double angle) {
+  const int stages = fewest_stages(angle);
+  // On levels, all the terms of a site are exponentiated together, so a lower rung serves.
+  const int typical_stages = (model.space.has_levels() ? 2 : 4) * stages;
+  return draft_cost(model, layers, layers.layer_count() == 1 ? Scheme{} : scheme_with(typical_stages, angle),
+                    batch_for(model.space.dimension() * stages));
+}
+
+DraftPlan lanczos_drafts(const Model& model) {
+  constexpr double passes_in_slice = 16;
+  DraftPlan drafts{.batch = batch_for(passes_in_slice * model.space.working_dimension()),
+                   .lanczos_tolerances = {3e-3, 1e-4}};
+  drafts.description = fmt::format("Lanczos steps in single precision, at tolerances of {:g}",
+                                   fmt::join(drafts.lanczos_tolerances, ", "));
+  return drafts;
+}
+
 }  // namespace
+
+double typical_split_cost(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+  const std::optional<Splitting> layers = layers_of_all(model);
+  return layers ? typical_cost(model, *layers, angle_of_slice(model, extents, fields)) : HUGE_VAL;
+}
 
 DraftPlan choose_drafts(const Model& model, const Options& options, Path path, std::span<const Extent> extents,
                         const Fields& fields, const Warn& warn) {
   if (choose_method(model, options, path).gauss_newton_cost) return {};
   if (!options.draft.value_or(model.space.dimension() >= least_dimension)) return {};
-  const std::optional<Splitting> layers = model.space.basis() == nullptr ? layers_of_all(model) : std::nullopt;
+  if (model.space.is_reduced() && std::ranges::all_of(model.operators, &HermitianOperator::only_words)) {
+    const bool pays = path == Path::sparse && model.space.working_dimension() >= least_rows;
+    return options.draft.value_or(pays) ? lanczos_drafts(model) : DraftPlan{};
+  }
+  const std::optional<Splitting> layers = model.space.is_reduced() ? std::nullopt : layers_of_all(model);
   if (!layers) {
     // A loose tolerance saves a few percent, since the exact path already fits that of its gradients to their use.
     if (!options.draft) return {};
@@ -76,19 +122,13 @@ DraftPlan choose_drafts(const Model& model, const Options& options, Path path, s
     return {};
   }
 
-  double angle = 0;
-  for (const auto& row : fields) angle += extent_at(extents, row).strength * model.dt() / model.time.slices;
-  int stages = 1;
-  while (stages < most_stages && angle / stages > longest_substep) stages *= 2;
-  // A batch takes up to about a second.
-  DraftPlan drafts{.batch =
-                       static_cast<std::size_t>(std::clamp(0x1p26 / model.space.dimension() / stages, 4.0, 128.0))};
+  const double angle = angle_of_slice(model, extents, fields);
+  int stages = fewest_stages(angle);
+  DraftPlan drafts{.batch = batch_for(model.space.dimension() * stages)};
   const double exact = gradient_cost(model, path, extents, fields);
   const auto cost_of = [&](Scheme scheme) { return draft_cost(model, *layers, scheme, drafts.batch); };
   const bool is_one_layer = layers->layer_count() == 1;
-  // On levels, all the terms of a site are exponentiated together, so a lower rung serves.
-  const int typical_stages = (model.space.has_levels() ? 2 : 4) * stages;
-  const double typical = cost_of(is_one_layer ? Scheme{} : scheme_with(typical_stages, angle));
+  const double typical = typical_cost(model, *layers, angle);
   if (!options.draft && exact < least_speed_up * typical) return {};
 
   // With one layer the product is exact but for its precision.

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/failure.hpp"
+#include "kernels/sparse/row_sources.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/decompositions.hpp"
 #include "propagation/generator.hpp"
@@ -14,29 +15,37 @@ namespace {
 
 // The costs below are in nanoseconds on one AVX2 core. Only their ratio is used.
 
+/// One stored row in one product.
+double row_cost(double entries) { return 3 + 0.45 * entries; }
+
 /// One product with one column, with its share of the sums around it.
 double product_cost(const Model& model) {
   const double size = model.space.working_dimension();
   std::set<std::uint64_t> flips;
   double cost = 2 * size;
   for (const HermitianOperator& op : model.operators) {
-    if (model.space.basis() == nullptr)
+    if (!model.space.is_reduced())
       for (const auto& term : op.words)
         flips.insert(model.space.has_levels() ? static_cast<std::uint64_t>(offset_of(term.first, model.space))
                                               : action_of(term.first, model.space.spins()).flip);
     if (op.matrix) cost += 1.5 * static_cast<double>(op.matrix->entries().size());
     cost += 20 * size * static_cast<double>(op.own.size());
   }
-  if (model.space.basis() != nullptr) cost += 2 * size + static_cast<double>(model.space.basis()->couplings);
+  if (model.space.is_reduced()) return size * row_cost(stored_couplings(model.space) / size) + cost - 2 * size;
   return cost + 0.2 * size * static_cast<double>(flips.size());
 }
 
-double sparse_cost(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+double products_in_gradient(const Model& model, std::span<const Extent> extents, const Fields& fields) {
   double products = 0;
   for (const auto& row : fields) {
     const double phase = radius_of(extent_at(extents, row).bounds) * model.dt();
     products += 3.3 * (phase + 7 * std::cbrt(phase) + 2);
   }
+  return products;
+}
+
+double sparse_cost(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+  const double products = products_in_gradient(model, extents, fields);
   double cost = 0;
   for (const ObjectiveTerm& term : model.terms)
     cost += 4000.0 * model.time.slices + products * (250 + term.demand.columns * product_cost(model));
@@ -58,8 +67,13 @@ double gradient_cost(const Model& model, Path path, std::span<const Extent> exte
   if (path == Path::dense) return dense_cost(model);
   Model alone = model;
   alone.distribution = {};
-  if (!model.vector_communicator().is_alone() && model.space.basis() == nullptr) alone.work_in(model.space.whole());
+  if (!model.vector_communicator().is_alone() && !model.space.is_reduced()) alone.work_in(model.space.whole());
   return sparse_cost(alone, extents, model.members.front().coefficients(fields));
+}
+
+double row_gradient_cost(const Model& model, std::span<const Extent> extents, const Fields& fields, double entries) {
+  const double columns = model.amplitudes() / model.space.working_dimension();
+  return columns * products_in_gradient(model, extents, model.members.front().coefficients(fields)) * row_cost(entries);
 }
 
 PathChoice required_path(const Model& model, const Options& options) {

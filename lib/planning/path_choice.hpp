@@ -35,4 +35,7 @@ inline Gradient formula_on(Path path, const Options& options) {
 
 inline std::string name_of(Path path) { return path == Path::dense ? "dense" : "sparse"; }
 
+/// What each row of a reduced space would add to gradient_cost(), if it had that many entries.
+double row_gradient_cost(const Model& model, std::span<const Extent> extents, const Fields& fields, double entries);
+
 }  // namespace ketsweep::detail

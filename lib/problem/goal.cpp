@@ -95,7 +95,7 @@ Space gate_space(const Goal& goal, const Space& space) {
 }
 
 double vectors_for(const State& state, const Space& space) {
-  return space.basis() != nullptr ? 1 : std::min(stored_vectors(state), 1);
+  return space.is_reduced() ? 1 : std::min(stored_vectors(state), 1);
 }
 
 // Beside the kind's own demand comes what follows from the operators that the goal measures, and from those that its

@@ -14,6 +14,8 @@
 
 namespace ketsweep::detail {
 
+struct Symmetries;
+
 /// One summand of the objective.
 struct ObjectiveTerm {
   std::string key;
@@ -71,8 +73,9 @@ struct Model {
   std::vector<EnsembleMember> members;  ///< without an ensemble, the system as it is
   bool has_ensemble;
   Distribution distribution;
-  double memory;                ///< the bytes that a rank can take
-  std::string why_whole_space;  ///< if it is known that too many states can be reached to keep to them
+  double memory;                                 ///< the bytes that a rank can take
+  std::string why_whole_space;                   ///< if it is known that too many states can be reached to keep to them
+  std::shared_ptr<const Symmetries> symmetries;  ///< if any were found, whether or not the space is their sector
 };
 
 }  // namespace ketsweep::detail

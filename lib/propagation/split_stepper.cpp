@@ -8,8 +8,8 @@ SplitStepper::Product SplitStepper::product_for(Splitting splitting, const Space
   return Product(std::in_place_type<SplitOperator>, std::get<Layers>(std::move(splitting.form)), space, workspace);
 }
 
-SplitStepper::SplitStepper(Splitting splitting, const Space& space, Workspace& workspace)
-    : split_(product_for(std::move(splitting), space, workspace)), size_(space.size()) {}
+SplitStepper::SplitStepper(Splitting splitting, const Space& space, Workspace& workspace, std::vector<Scheme> rungs)
+    : split_(product_for(std::move(splitting), space, workspace)), size_(space.size()), rungs_(std::move(rungs)) {}
 
 std::uint64_t SplitStepper::traffic() const {
   return std::visit([](const auto& split) { return split.traffic(); }, split_);

@@ -1,29 +1,26 @@
 #pragma once
 
 #include "kernels/site_gates/gate_splitting.hpp"
+#include "propagation/draft.hpp"
 #include "propagation/splitting.hpp"
-#include "propagation/stepper.hpp"
 
 namespace ketsweep::detail {
 
 /// A draft: each slice is a product of the exponentials of the Hamiltonian's layers, in single precision. The
-/// derivative is that of this very product, so an optimiser sees one consistent function. Tolerances have no meaning
-/// for it.
-class SplitStepper final : public Stepper {
+/// derivative is that of this very product, so an optimiser sees one consistent function.
+class SplitStepper final : public Draft {
  public:
-  /// About the relative error of a state after a pass, from rounding alone.
-  static constexpr double precision = 3e-7;
-
-  SplitStepper(Splitting splitting, const Space& space, Workspace& workspace);
+  SplitStepper(Splitting splitting, const Space& space, Workspace& workspace, std::vector<Scheme> rungs = {});
 
   void use(Scheme scheme) { scheme_ = scheme; }
+  void use_rung(std::size_t rung) override { use(rungs_[rung]); }
 
   void propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to, double tolerance) override;
   void differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) override;
 
   /// A stage on one column counts as one product with the Hamiltonian.
-  [[nodiscard]] std::uint64_t applications() const { return applications_; }
-  [[nodiscard]] std::uint64_t traffic() const;
+  [[nodiscard]] std::uint64_t applications() const override { return applications_; }
+  [[nodiscard]] std::uint64_t traffic() const override;
 
  private:
   using Product = std::variant<SplitOperator, GateSplitting>;
@@ -34,6 +31,7 @@ class SplitStepper final : public Stepper {
 
   Product split_;
   std::size_t size_;
+  std::vector<Scheme> rungs_;
   Scheme scheme_;
   std::vector<std::span<const double>> weights_;
   std::uint64_t applications_ = 0;

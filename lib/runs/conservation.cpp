@@ -7,6 +7,7 @@
 #include "kernels/composite/operator_sum.hpp"
 #include "kernels/sparse/couplings.hpp"
 #include "linalg/algebra.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -34,7 +35,7 @@ class Components {
 
 OverlapCap cap_by_components(Operators operators, const Space& space, const Vector& initial, const Vector& target) {
   const std::size_t size = space.size();
-  if (space.basis() != nullptr || size > largest_connected) return {};
+  if (space.is_reduced() || size > largest_connected) return {};
   std::vector<const Words*> words;
   for (const HermitianOperator& op : operators) words.push_back(&op.words);
   Couplings couplings(words, space);
@@ -65,45 +66,6 @@ OverlapCap cap_by_components(Operators operators, const Space& space, const Vect
     for (const auto& [from, to] : weights) cap.overlap += std::sqrt(from * to);
   }
   return cap;
-}
-
-/// A basis of the Pauli words that commute with every term. A word is its bits x and z, and two commute when
-/// x·z' + z·x' is even, so they are the null space of a matrix over the bits.
-std::vector<Word> commuting_words(Operators operators, int spins) {
-  using Row = std::vector<bool>;  // z and then x, to be multiplied with x and then z
-  const auto n = static_cast<std::size_t>(spins);
-  std::map<std::size_t, Row> pivots;
-  const auto subtract = [](Row& row, const Row& other) {
-    for (std::size_t i = 0; i < row.size(); ++i) row[i] = row[i] != other[i];
-  };
-  for (const HermitianOperator& op : operators) {
-    for (const auto& term : in_pauli_letters(op.words)) {
-      Row row(2 * n);
-      for (const auto& [site, name, band] : term.first) {
-        if (name < 'X') return {};  // a word with too many other letters to expand
-        row[site] = name != 'X';
-        row[n + site] = name != 'Z';
-      }
-      for (const auto& [place, pivot] : pivots)
-        if (row[place]) subtract(row, pivot);
-      const auto place = static_cast<std::size_t>(std::find(row.begin(), row.end(), true) - row.begin());
-      if (place == row.size()) continue;
-      for (auto& other : pivots)
-        if (other.second[place]) subtract(other.second, row);
-      pivots[place] = std::move(row);
-    }
-  }
-  std::vector<Word> words;
-  for (std::size_t free = 0; free < 2 * n; ++free) {
-    if (pivots.contains(free)) continue;
-    Row bits(2 * n);
-    bits[free] = true;
-    for (const auto& [place, pivot] : pivots) bits[place] = pivot[free];
-    Word& word = words.emplace_back();
-    for (int site = 0; site < spins; ++site)
-      if (bits[site] || bits[n + site]) word.push_back({site, !bits[site] ? 'Z' : bits[n + site] ? 'Y' : 'X'});
-  }
-  return words;
 }
 
 OverlapCap cap_by_word(const Word& word, const Space& space, const Vector& initial, const Vector& target,
@@ -152,6 +114,45 @@ OverlapCap cap_by_closure(Operators operators, const Space& space, const Vector&
 
 }  // namespace
 
+// A word is its bits x and z, and two commute when
+// x·z' + z·x' is even, so they are the null space of a matrix over the bits.
+std::vector<Word> commuting_words(Operators operators, int spins) {
+  using Row = std::vector<bool>;  // z and then x, to be multiplied with x and then z
+  const auto n = static_cast<std::size_t>(spins);
+  std::map<std::size_t, Row> pivots;
+  const auto subtract = [](Row& row, const Row& other) {
+    for (std::size_t i = 0; i < row.size(); ++i) row[i] = row[i] != other[i];
+  };
+  for (const HermitianOperator& op : operators) {
+    for (const auto& term : in_pauli_letters(op.words)) {
+      Row row(2 * n);
+      for (const auto& [site, name, band] : term.first) {
+        if (name < 'X') return {};  // a word with too many other letters to expand
+        row[site] = name != 'X';
+        row[n + site] = name != 'Z';
+      }
+      for (const auto& [place, pivot] : pivots)
+        if (row[place]) subtract(row, pivot);
+      const auto place = static_cast<std::size_t>(std::find(row.begin(), row.end(), true) - row.begin());
+      if (place == row.size()) continue;
+      for (auto& other : pivots)
+        if (other.second[place]) subtract(other.second, row);
+      pivots[place] = std::move(row);
+    }
+  }
+  std::vector<Word> words;
+  for (std::size_t free = 0; free < 2 * n; ++free) {
+    if (pivots.contains(free)) continue;
+    Row bits(2 * n);
+    bits[free] = true;
+    for (const auto& [place, pivot] : pivots) bits[place] = pivot[free];
+    Word& word = words.emplace_back();
+    for (int site = 0; site < spins; ++site)
+      if (bits[site] || bits[n + site]) word.push_back({site, !bits[site] ? 'Z' : bits[n + site] ? 'Y' : 'X'});
+  }
+  return words;
+}
+
 OverlapCap overlap_cap(Operators operators, const Space& space, const Vector& initial, const Vector& target,
                        Workspace& workspace) {
   const std::size_t count = initial.size() / space.size();
@@ -165,8 +166,9 @@ OverlapCap overlap_cap(Operators operators, const Space& space, const Vector& in
         {norm(initial) * norm(target), fmt::format("the set of {} basis states that can be reached", space.size())});
   if (std::ranges::all_of(operators, [](const HermitianOperator& op) { return op.own.empty(); }))
     consider(cap_by_components(operators, space, initial, target));
-  if (space.basis() == nullptr && !space.has_levels() &&
-      std::ranges::all_of(operators, &HermitianOperator::only_words)) {
+  if (space.sector() != nullptr)
+    consider({norm(initial) * norm(target), describe_symmetries(space.sector()->symmetries())});
+  if (!space.is_reduced() && !space.has_levels() && std::ranges::all_of(operators, &HermitianOperator::only_words)) {
     std::vector<Word> words = commuting_words(operators, space.spins());
     words.resize(std::min(words.size(), most_words_tried));
     for (const Word& word : words) consider(cap_by_word(word, space, initial, target, workspace));

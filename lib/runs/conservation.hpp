@@ -14,6 +14,9 @@ struct OverlapCap {
   std::string quantity{};
 };
 
+/// A basis of the Pauli words that commute with every term.
+std::vector<Word> commuting_words(std::span<const HermitianOperator> operators, int spins);
+
 /// The lowest cap that is found for every U that these operators generate.
 ///
 /// If U keeps the spaces of some projectors P, then |<t|U|i>| ≤ Σ ‖P·t‖·‖P·i‖. Three kinds of them are looked for: the

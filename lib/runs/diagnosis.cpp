@@ -4,6 +4,7 @@
 
 #include "linalg/algebra.hpp"
 #include "planning/transitions.hpp"
+#include "runs/symmetry_cap.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -40,8 +41,17 @@ OverlapCap Diagnosis::cap_under(std::span<const HermitianOperator> operators) {
 }
 
 const OverlapCap& Diagnosis::cap() {
-  if (!cap_) cap_ = overlap() != nullptr ? cap_under(pipeline_.model().operators) : OverlapCap{};
-  return *cap_;
+  if (cap_) return *cap_;
+  if (overlap() == nullptr) return cap_.emplace();
+  const Model& model = pipeline_.model();
+  const OverlapCap on_vectors = cap_under(model.operators);
+  // A sector hides the quantities that its states do not share.
+  constexpr double largest_whole_space = 0x1p20;
+  const OverlapCap symbolic =
+      symmetry_cap(model, model.terms.front(), model.space.sector() != nullptr ? largest_whole_space : 0);
+  // The symmetry has a name, where the vectors may only show that there is one.
+  const bool is_as_low = !symbolic.quantity.empty() && symbolic.overlap < on_vectors.overlap + 1e-9;
+  return cap_.emplace(is_as_low ? symbolic : on_vectors);
 }
 
 bool Diagnosis::is_at_limit(const Result& result) {

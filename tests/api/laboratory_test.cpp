@@ -255,8 +255,9 @@ BOOST_AUTO_TEST_CASE(a_gate_inside_a_large_system_runs_on_the_sparse_path) {
   const Problem problem{{Spins{14}, Pattern{"X", On::each, Complex(0.01)}, {{"x", "X0", 0.7}}},
                         {1, 1},
                         gate({"x"}, {ones({}), ones({0})})};
-  const Evaluation found = evaluate(problem);
+  const Evaluation found = evaluate(problem, {.reduce = false});
   BOOST_TEST(found.path == "sparse");
+  BOOST_TEST(std::abs(found.value - evaluate(problem).value) < 1e-10);
   BOOST_TEST(std::abs(found.value - std::sin(0.71) * std::pow(std::cos(0.01), 13)) < 1e-10);
   BOOST_TEST(std::abs(found.terms.at(0).gate.value().leakage - (1 - std::pow(std::cos(0.01), 26))) < 1e-10);
 }
@@ -280,9 +281,9 @@ BOOST_AUTO_TEST_CASE(starts_and_members_give_the_same_bits_on_any_number_of_thre
 BOOST_AUTO_TEST_CASE(the_best_of_several_starts_is_kept) {
   for (const int spins : {3, 15}) {
     const Problem problem = ising_ring(spins, {0.2, 2}, 0.5);
-    const Result result = optimize(problem, {.max_iterations = 1, .starts = 4});
+    const Result result = optimize(problem, {.max_iterations = 1, .reduce = false, .starts = 4});
     BOOST_TEST(result.starts.size() == 4);
-    BOOST_TEST(result.starts[0].value == optimize(problem, {.max_iterations = 1}).value);
+    BOOST_TEST(result.starts[0].value == optimize(problem, {.max_iterations = 1, .reduce = false}).value);
     BOOST_TEST(result.starts[1].value != result.starts[2].value);
     double best = 0;
     for (const StartOutcome& start : result.starts) best = std::max(best, start.value);

@@ -209,7 +209,7 @@ BOOST_AUTO_TEST_CASE(states_are_split_no_further_than_the_members_or_their_size_
   const auto way = [](int spins, std::size_t members, int count) {
     Problem problem = ising_ring(spins, {1, 1}, 1.0);
     problem.ensemble = {{.scale = {{"field", std::vector<double>(members, 1)}}}};
-    return info(problem, {}, count).sharing;
+    return info(problem, {.reduce = false}, count).sharing;
   };
   const auto in_groups = [](int groups, int sites) {
     return fmt::format(

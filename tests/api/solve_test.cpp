@@ -65,8 +65,9 @@ BOOST_AUTO_TEST_CASE(threads_do_not_change_a_bit) {
   for (const auto& [problem, path] :
        {std::pair(ising_ring(16, {0.2, 2}, ramp(2, 0)), Path::sparse), std::pair(gates, Path::dense)}) {
     const auto run = [&, &problem = problem, path = path](int threads) {
-      const Result result =
-          optimize(problem, {.method = Method::sequential, .path = path, .max_iterations = 1, .threads = threads});
+      const Result result = optimize(
+          problem,
+          {.method = Method::sequential, .path = path, .max_iterations = 1, .reduce = false, .threads = threads});
       return std::pair(result.value, result.pulse.fields);
     };
     const auto one = run(1);

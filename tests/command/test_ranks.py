@@ -19,7 +19,9 @@ from test_limits import SANITIZED
 MPIRUN = ["mpirun", "--oversubscribe", "--allow-run-as-root", "--mca", "btl", "self,vader", "--mca", "pml", "ob1"]
 MPIRUN += ["--mca", "mpi_yield_when_idle", "1", "--mca", "btl_vader_single_copy_mechanism", "none"]
 GHZ = str(Path(__file__).resolve().parents[2] / "examples/ghz.toml")
-SMALL = settings("system.spins=6", "time.slices=10", "time.duration=3", "solver.target_error=1e-3")
+SMALL = settings(
+    "system.spins=6", "time.slices=10", "time.duration=3", "solver.target_error=1e-3", "solver.reduce=false"
+)
 ENDLESS = [GHZ, *settings("system.spins=8", "solver.target_error=0", "solver.step=fixed", "solver.alpha=0.001")]
 # Each rank leaves its process's number in a file.
 NOTED = ["sh", "-c", 'echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec "$@"', "sh"]

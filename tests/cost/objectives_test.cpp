@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(gradcheck_passes_a_sound_problem_and_judges_only_what_shoul
     BOOST_TEST((row.relative_error > 1e-3) == (row.formula == "first-order"));
     BOOST_TEST((row.verdict == GradientCheck::Verdict::not_judged) == (row.formula == "first-order"));
   }
-  const GradientCheck large = gradcheck(ising_ring(10, {0.4, 2}, 1.0));
+  const GradientCheck large = gradcheck(ising_ring(10, {0.4, 2}, 1.0), {.reduce = false});
   BOOST_TEST(large.passed());
   BOOST_TEST(large.notes.at(0).find("too large for the dense path") != std::string::npos);
   BOOST_TEST(large.rows.back().formula.find("directions") != std::string::npos);

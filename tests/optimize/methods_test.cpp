@@ -175,7 +175,7 @@ BOOST_AUTO_TEST_CASE(the_static_penalty_converges_to_its_own_optimum) {
 }
 
 BOOST_AUTO_TEST_CASE(the_hybrid_sweeps_first_and_then_hands_over) {
-  const Result result = optimize(ising_ring(6, {3, 20}, ramp(2, 0)), {.method = Method::hybrid});
+  const Result result = optimize(ising_ring(6, {3, 20}, ramp(2, 0)), {.method = Method::hybrid, .reduce = false});
   BOOST_TEST(result.history.at(1).columns.at(0) == 0);
   BOOST_TEST(result.history.back().columns.at(0) == 1);
   BOOST_TEST((result.stop == Stop::target));

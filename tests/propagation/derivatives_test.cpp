@@ -74,7 +74,7 @@ BOOST_AUTO_TEST_CASE(long_slices_spikes_and_far_levels_keep_the_promised_accurac
 }
 
 BOOST_AUTO_TEST_CASE(a_large_state_splits_its_slice_and_matches_free_fermions) {
-  const Evaluation found = gradient(ising_ring(18, {0.3, 1}, 1.0));
+  const Evaluation found = gradient(ising_ring(18, {0.3, 1}, 1.0), {.reduce = false});
   const auto exact = [](double field) { return ising_ring_fidelity(18, {{"field"}, 0.3, {{field}}}); };
   const double slope = (8 * (exact(1.001) - exact(0.999)) - (exact(1.002) - exact(0.998))) / 0.012;
   BOOST_TEST(std::abs(found.value / exact(1) - 1) < 1e-8);

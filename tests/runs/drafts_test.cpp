@@ -49,13 +49,14 @@ Problem random_chain(std::uint64_t seed, unsigned mix) {
 
 BOOST_AUTO_TEST_CASE(auto_drafts_large_systems_unless_a_setting_is_named) {
   const Problem large = ising_ring(12, {6, 60}, ramp(2, 0));
-  BOOST_TEST(info(large).draft.starts_with("split operator"));
+  BOOST_TEST(info(large, {.reduce = false}).draft.starts_with("split operator"));
   BOOST_TEST(info(ising_ring(4, {6, 60}, ramp(2, 0))).draft.empty());
   for (Options options : std::vector<Options>{{.method = Method::lbfgs},
                                               {.step = Step::band},
                                               {.gradient = Gradient::gauss_legendre},
                                               {.propagator = Propagator::chebyshev},
                                               {.draft = false}}) {
+    options.reduce = false;
     BOOST_TEST(info(large, options).draft.empty());
     options.draft = true;
     BOOST_TEST(!info(large, options).draft.empty());
@@ -64,8 +65,10 @@ BOOST_AUTO_TEST_CASE(auto_drafts_large_systems_unless_a_setting_is_named) {
 }
 
 BOOST_AUTO_TEST_CASE(a_target_is_claimed_only_by_the_exact_model) {
-  for (const double target : {1e-2, 1e-5, 1e-11}) {
-    const Result result = optimize(ising_ring(8, {5, 30}, ramp(2, 0)), {.target_error = target, .draft = true});
+  for (const auto& [target, reduce] :
+       {std::pair{1e-2, false}, {1e-5, false}, {1e-11, false}, {1e-2, true}, {1e-11, true}}) {
+    const Result result =
+        optimize(ising_ring(8, {5, 30}, ramp(2, 0)), {.target_error = target, .reduce = reduce, .draft = true});
     BOOST_TEST((result.stop == Stop::target && !result.draft));
     BOOST_TEST(std::abs(result.value - ising_ring_fidelity(8, result.pulse)) < 1e-3 * std::min(target, 1e-6) + 1e-14);
     BOOST_TEST((rungs_of(result).front() > 0 && rungs_of(result).back() == 0));
@@ -86,6 +89,7 @@ BOOST_AUTO_TEST_CASE(however_a_run_ends_its_value_is_exact) {
                                               {.callback = [](const Result& so_far) { return !so_far.draft; }},
                                               {.on_progress = in_third_iteration, .interrupt = &interrupt}}) {
     options.draft = true;
+    options.reduce = false;
     const Result result = optimize(problem, options);
     BOOST_TEST((result.stop != Stop::target && !result.draft && rungs_of(result).back() > 0));
     BOOST_TEST(std::abs(result.value - ising_ring_fidelity(8, result.pulse)) < 1e-10);
@@ -96,7 +100,8 @@ BOOST_AUTO_TEST_CASE(however_a_run_ends_its_value_is_exact) {
 
 // One step of Strang's product for each of these slices has optima that the true system lacks.
 BOOST_AUTO_TEST_CASE(a_coarse_rung_is_left_when_its_gains_are_not_real) {
-  const Result result = optimize(ising_ring(8, {6, 12}, ramp(2, 0)), {.target_error = 1e-3, .draft = true});
+  const Result result =
+      optimize(ising_ring(8, {6, 12}, ramp(2, 0)), {.target_error = 1e-3, .reduce = false, .draft = true});
   const std::vector<double> rungs = rungs_of(result);
   BOOST_TEST((*std::ranges::max_element(rungs) > rungs.front() && rungs.back() == 0));
   BOOST_TEST(std::abs(result.value - ising_ring_fidelity(8, result.pulse)) < 1e-10);
@@ -105,8 +110,12 @@ BOOST_AUTO_TEST_CASE(a_coarse_rung_is_left_when_its_gains_are_not_real) {
 
 BOOST_AUTO_TEST_CASE(a_resumed_run_ends_with_the_same_bits) {
   const Problem problem = ising_ring(6, {4, 16}, ramp(2, 0));
-  for (const Method method : {Method::lbfgs, Method::sequential, Method::hybrid}) {
-    Options options{.method = method, .target_error = 1e-5, .draft = true};
+  for (const auto& [method, reduce] : {std::pair{Method::lbfgs, false},
+                                       {Method::sequential, false},
+                                       {Method::hybrid, false},
+                                       {Method::lbfgs, true},
+                                       {Method::hybrid, true}}) {
+    Options options{.method = method, .target_error = 1e-5, .reduce = reduce, .draft = true};
     const Result whole = optimize(problem, options);
     for (int stop = 0; stop < whole.iterations; stop += 1 + whole.iterations / 12) {
       Options part = options;
@@ -163,19 +172,22 @@ BOOST_AUTO_TEST_CASE(a_saddle_and_an_unreachable_target_end_on_the_exact_model) 
 }
 
 BOOST_AUTO_TEST_CASE(units_do_not_trouble_single_precision) {
-  for (const double scale : {1e24, 1e-42}) {
-    const Result result =
-        optimize(ising_ring(6, {4, 20}, ramp(2 * scale, 0), scale), {.target_error = 1e-3, .draft = true});
+  for (const auto& [scale, reduce] : {std::pair{1e24, false}, {1e-42, false}, {1e24, true}, {1e-42, true}}) {
+    const Result result = optimize(ising_ring(6, {4, 20}, ramp(2 * scale, 0), scale),
+                                   {.target_error = 1e-3, .reduce = reduce, .draft = true});
     BOOST_TEST((result.stop == Stop::target));
     BOOST_TEST(std::ranges::count(rungs_of(result), 0) == 1);
   }
 }
 
 BOOST_AUTO_TEST_CASE(threads_change_no_bit_and_ranks_keep_the_guarantee) {
-  const auto on_threads = [](int threads) {
-    return optimize(ising_ring(16, {0.4, 4}, ramp(2, 0)), {.max_iterations = 2, .threads = threads}).pulse.fields;
-  };
-  BOOST_TEST((on_threads(1) == on_threads(3)));
+  for (const bool reduce : {false, true}) {
+    const auto on_threads = [&](int threads) {
+      const Problem problem = ising_ring(reduce ? 22 : 16, {0.4, 4}, ramp(2, 0));
+      return optimize(problem, {.max_iterations = 2, .reduce = reduce, .threads = threads}).pulse.fields;
+    };
+    BOOST_TEST((on_threads(1) == on_threads(3)));
+  }
   for (const int count : {2, 4}) {
     Result result;
     on_ranks(count, [&](Ranks& ranks) {
@@ -188,10 +200,12 @@ BOOST_AUTO_TEST_CASE(threads_change_no_bit_and_ranks_keep_the_guarantee) {
 }
 
 BOOST_AUTO_TEST_CASE(where_no_splitting_fits_the_draft_is_a_loose_tolerance) {
-  const Problem wire{
-      {Spins{12}, Pattern{"XX + YY", On::chain, Complex(0.5)}, {{"z", Pattern{"Z"}, ketsweep::random(0.3), true}}},
-      {10, 20},
-      state_transfer(ket("100000000000"), ket("000000000001"))};
+  // A stored matrix has no layers.
+  const Problem wire{{Spins{5},
+                      Pattern{"XX + YY", On::chain, Complex(0.5)} + Operator(Matrix(32, 32, {{1, 1, 0.1}})),
+                      {{"z", Pattern{"Z"}, ketsweep::random(0.3), true}}},
+                     {10, 20},
+                     state_transfer(ket("10000"), ket("00001"))};
   const Options options{.path = Path::sparse, .target_error = 1e-4, .draft = true};
   BOOST_TEST(info(wire, options).draft.starts_with("no splitting fits"));
   const Result result = optimize(wire, options);

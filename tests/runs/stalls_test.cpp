@@ -152,11 +152,12 @@ BOOST_AUTO_TEST_CASE(the_free_memory_does_not_change_the_hybrid) {
 }
 
 BOOST_AUTO_TEST_CASE(a_conserved_quantity_is_named_with_its_cap) {
-  const auto causes = [](int spins, const Operator& drift, const Operator& control, State initial, State target) {
+  const auto causes = [](int spins, const Operator& drift, const Operator& control, State initial, State target,
+                         bool reduce = false) {
     const Problem problem{{Spins{spins}, drift, {{"f", control, ramp(1, -0.5)}}},
                           {4, 10},
                           state_transfer(std::move(initial), std::move(target))};
-    return optimize(problem, {.max_iterations = 2}).causes;
+    return optimize(problem, {.max_iterations = 2, .reduce = reduce}).causes;
   };
   const auto number = causes(8, Pattern{"XX + YY", On::chain}, "Z0", ket("01..."), ket("1...") + ket("10..."));
   BOOST_TEST((mentions(number, "the number of spins in state 1") && mentions(number, "above 0.5;")));
@@ -164,6 +165,8 @@ BOOST_AUTO_TEST_CASE(a_conserved_quantity_is_named_with_its_cap) {
   BOOST_TEST((mentions(parity, "parity X0 X1 X2 X3 X4 X5 X6") && mentions(parity, "above 0.5;")));
   const auto exchange = causes(3, "Z0 Z1 + Z1 Z2 + Z0 Z2 + Z0 + Z1 + Z2", Pattern{"X"}, ket("000"), ket("100"));
   BOOST_TEST((mentions(exchange, "4 of 8 dimensions") && mentions(exchange, "above 0.333333333;")));
+  const auto in_sector = causes(3, Pattern{"ZZ", On::pairs}, Pattern{"X"}, ket("000"), ket("100"), true);
+  BOOST_TEST((mentions(in_sector, "any exchange of sites 0 to 2") && mentions(in_sector, "above 0.333333333;")));
   BOOST_TEST(causes(2, "Z0 Z1 + 0.3 Z0 + X1", "X0", ket("00"), ket("11")).empty());
 }
 

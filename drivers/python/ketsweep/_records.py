@@ -120,6 +120,8 @@ class Info(Summarized):
     dimension: float
     reduced_dimension: float
     """The size worked in."""
+    symmetries: list[str]
+    """The generators of those whose sector is worked in."""
     drift: str
     controls: list[str]
     control_operators: list[str]

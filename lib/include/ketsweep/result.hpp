@@ -166,6 +166,7 @@ struct Info {
   std::vector<OperatorInfo> traces{};
   std::string method{};  ///< the one that optimize() takes
   std::string method_reason{};
+  std::vector<std::string> symmetries{};  ///< the generators of those whose sector is worked in
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

@@ -4,8 +4,8 @@
 #include "kernels/distributed/distributed_kernel.hpp"
 #include "kernels/distributed/distributed_levels.hpp"
 #include "kernels/sparse/entries.hpp"
-#include "kernels/sparse/matrix_kernel.hpp"
-#include "kernels/sparse/subspace_kernel.hpp"
+#include "kernels/sparse/row_kernel.hpp"
+#include "kernels/sparse/row_sources.hpp"
 #include "kernels/spin/spin_kernel.hpp"
 
 namespace ketsweep::detail {
@@ -26,8 +26,8 @@ OperatorSum::OperatorSum(std::span<const HermitianOperator> parts, const Space& 
     any_own |= !part.own.empty();
   }
   if (any_words || (space.sites() > 0 && !any_matrix && !any_own)) {
-    if (space.basis() != nullptr) {
-      kernels_.push_back(std::make_unique<SubspaceKernel>(words, space));
+    if (space.is_reduced()) {
+      kernels_.push_back(std::make_unique<RowKernel>(rows_of_words(words, space)));
     } else if (space.has_levels() && space.communicator().is_alone()) {
       kernels_.push_back(std::make_unique<LevelKernel>(words, space));
     } else if (space.has_levels()) {
@@ -39,7 +39,7 @@ OperatorSum::OperatorSum(std::span<const HermitianOperator> parts, const Space& 
     }
   }
   if (any_matrix || (kernels_.empty() && !any_own))
-    kernels_.push_back(std::make_unique<MatrixKernel>(matrices, space.size()));
+    kernels_.push_back(std::make_unique<RowKernel>(rows_of_matrices(matrices, space.size())));
   for (std::size_t part = 0; part < parts.size(); ++part)
     for (const auto& own : parts[part].own) kernels_.push_back(std::make_unique<CallbackKernel>(own, part, workspace));
 

@@ -86,7 +86,7 @@ double SiteGate::work(bool varying_alone) const {
 
 std::optional<GateLayers> GateLayers::of(std::span<const HermitianOperator> parts, const Space& space) {
   constexpr double most_indexed = 0x1p62;
-  if (!space.has_levels() || space.basis() != nullptr || space.dimension() > most_indexed) return std::nullopt;
+  if (!space.has_levels() || space.is_reduced() || space.dimension() > most_indexed) return std::nullopt;
   std::map<std::vector<int>, WordsOfParts> by_sites;
   for (std::size_t part = 0; part < parts.size(); ++part) {
     if (!parts[part].only_words()) return std::nullopt;

@@ -38,8 +38,6 @@ class Couplings {
       return sign;
     }
   };
-  /// What each part adds to an entry. A part whose terms cancel exactly is left out.
-  using Shares = std::vector<std::pair<std::size_t, Complex>>;
 
   Couplings(std::span<const Words* const> parts, const Space& space);
 
@@ -59,7 +57,7 @@ class Couplings {
     }
   }
 
-  /// Of the kinds met so far. Kind 0 is no entry.
+  /// Of the kinds met so far. Kind 0 is no entry. A part whose terms cancel exactly has no share.
   [[nodiscard]] const std::vector<Shares>& kinds() const { return kinds_; }
   [[nodiscard]] const std::vector<WordAction>& diagonal() const { return diagonal_; }
   /// What one row costs.

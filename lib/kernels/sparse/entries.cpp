@@ -1,12 +1,28 @@
 #include "kernels/sparse/entries.hpp"
 #include <array>
 #include "kernels/sparse/couplings.hpp"
+#include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
+std::vector<Matrix::Entry> entries_in_sector(const Words& words, const Sector& sector) {
+  const CellOperator op(std::array{&words}, sector.orbits());
+  std::vector<Matrix::Entry> entries;
+  Shares room;
+  for (std::size_t row = 0; row < sector.size(); ++row) {
+    entries.push_back({row, row, op.diagonal(0, sector.row(row).state)});
+    sector.for_row(op, row, room, [&](std::size_t column, Complex factor, const Shares& shares) {
+      const Complex value = factor * shares.front().second;
+      entries.push_back({row, column, column == row ? value.real() : value});
+    });
+  }
+  return entries;
+}
+
 std::vector<Matrix::Entry> entries_of_words(const Words& words, const Space& space) {
+  if (space.sector() != nullptr) return entries_in_sector(words, *space.sector());
   if (space.basis() == nullptr) return to_matrix(words, space).entries();
   const Basis& basis = *space.basis();
   Couplings couplings(std::array{&words}, space);

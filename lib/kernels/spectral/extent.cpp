@@ -4,7 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "kernels/sparse/couplings.hpp"
+#include "kernels/sparse/row_kernel.hpp"
+#include "kernels/sparse/row_sources.hpp"
 #include "kernels/spectral/clusters.hpp"
 #include "kernels/spectral/spectrum.hpp"
 
@@ -30,33 +31,18 @@ Interval bounds_of(const Words& sum, const Space& space) {
   return total.bounds;
 }
 
-/// Gershgorin's discs, for a sum that keeps to the space's basis.
-Interval bounds_within(const Words& sum, const Space& space) {
-  const Basis& basis = *space.basis();
-  Couplings couplings(std::array{&sum}, space);
-  std::vector<double> sizes{0};  // per kind
-  Interval bounds{HUGE_VAL, -HUGE_VAL};
-  for (std::size_t row = 0; row < basis.size(); ++row) {
-    double centre = 0;
-    double radius = 0;
-    for (const Couplings::WordAction& term : couplings.diagonal())
-      centre += term.factor_in(basis[row]) * term.coefficient.real();
-    couplings.for_row(basis[row], [&](Basis::Index, std::uint32_t kind) {
-      while (sizes.size() <= kind) sizes.push_back(std::abs(couplings.kinds()[sizes.size()].front().second));
-      radius += sizes[kind];
-    });
-    bounds = {std::min(bounds.lower, centre - radius), std::max(bounds.upper, centre + radius)};
-  }
-  return bounds;
-}
-
 Extent extent_of(const Words& sum, const Space& space) {
   std::vector<double> on_site(static_cast<std::size_t>(space.sites()));
   for (const auto& [word, coefficient] : sum)
     for (const Letter& letter : word)
       on_site[static_cast<std::size_t>(letter.site)] += std::abs(coefficient) * size_of(word);
   Interval bounds = bounds_of(sum, space);
-  if (space.basis() != nullptr && sum.size() > 1) bounds = intersection(bounds, bounds_within(sum, space));
+  // A conserved number narrows the spectrum, and other symmetries hardly do.
+  constexpr double rows_stored_quickly = 0x1p17;
+  if (sum.size() > 1 &&
+      (space.basis() != nullptr || (space.is_reduced() && space.working_dimension() <= rows_stored_quickly)))
+    bounds = intersection(
+        bounds, RowKernel(rows_of_words(std::array{&sum}, space)).bounds_at(std::array{1.0}).value_or(bounds));
   return {bounds, true, *std::max_element(on_site.begin(), on_site.end())};
 }
 

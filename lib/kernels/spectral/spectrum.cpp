@@ -128,7 +128,7 @@ Interval extremes_within(const HermitianOperator& op, const Space& space, double
   if (is_diagonal(op)) return range_of(diagonal_of(kernel, size));
   if (suits_dense(space)) return range_of(hermitian_eigensystem(to_dense(kernel, size), size, false).values);
   const auto extreme = [&](bool highest) {
-    return eigenpair_on(space, kernel, {size, is_real(op), highest, tolerance}).value;
+    return eigenpair_on(space, kernel, {size, is_real(op) && space.sector() == nullptr, highest, tolerance}).value;
   };
   return {extreme(false), extreme(true)};
 }

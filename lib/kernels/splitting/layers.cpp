@@ -185,7 +185,7 @@ std::size_t effort_of(const std::vector<LayerTerm>& terms) {
 }  // namespace splitting
 
 std::optional<Layers> find_layers(std::span<const HermitianOperator> parts, const Space& space) {
-  if (space.spins() == 0 || space.spins() > splitting::most_spins || space.basis() != nullptr) return std::nullopt;
+  if (space.spins() == 0 || space.spins() > splitting::most_spins || space.is_reduced()) return std::nullopt;
   if (!std::all_of(parts.begin(), parts.end(), [](const HermitianOperator& part) { return part.only_words(); }))
     return std::nullopt;
   Layers layers;

@@ -1,0 +1,168 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "hilbert/words.hpp"
+
+namespace ketsweep::detail {
+
+/// Amplitudes in one SIMD register, each as its real and imaginary part.
+using DoubleAmplitude = double __attribute__((vector_size(16)));
+using FloatAmplitude = float __attribute__((vector_size(8)));
+using FloatAmplitudePair = float __attribute__((vector_size(16)));
+
+inline DoubleAmplitude times_i(DoubleAmplitude z) { return DoubleAmplitude{-z[1], z[0]}; }
+inline FloatAmplitude times_i(FloatAmplitude z) { return FloatAmplitude{-z[1], z[0]}; }
+inline FloatAmplitudePair times_i(FloatAmplitudePair z) {
+  return FloatAmplitudePair{z[1], z[0], z[3], z[2]} * FloatAmplitudePair{-1, 1, -1, 1};
+}
+
+/// The value of each kind of entry at some weights. There are no imaginary parts if all would be 0.
+template <class Real>
+struct KindValues {
+  std::vector<Real> real;
+  std::vector<Real> imaginary;
+};
+
+/// The stored entries of a run of rows. Entries with the same shares are of one kind, and kind 0 is padding.
+///
+/// Four rows make a bundle and are summed side by side, which hides the latency of the additions and leaves few
+/// branches to mispredict. A run is as many entries from each of the four, all of one kind within a row: their
+/// amplitudes are added up first and multiplied once, so that each takes one index and one addition. The other entries
+/// are loose.
+struct RowBlock {
+  static constexpr std::size_t most_rows = 1024;
+  static constexpr std::size_t bundle = 4;
+
+  std::size_t first = 0;
+  std::size_t rows = 0;
+  /// For each bundle: the numbers of runs and of loose steps; for each run its steps, four kinds, and four columns a
+  /// step; then four columns and four kinds for each loose step. Columns are doubled, to suit the processor's scales.
+  std::vector<std::uint32_t> code;
+  std::vector<std::uint32_t> kind_starts{0, 0};
+  std::vector<Share> shares;
+
+  [[nodiscard]] std::size_t kinds() const { return kind_starts.size() - 1; }
+  [[nodiscard]] std::span<const Share> shares_of(std::size_t kind) const {
+    return {shares.data() + kind_starts[kind], shares.data() + kind_starts[kind + 1]};
+  }
+
+  template <class Lanes>
+  static Lanes gather(const Lanes* x, std::uint32_t doubled_column) {
+    return *reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(x) + doubled_column * (sizeof(Lanes) / 2));
+  }
+
+  /// Calls on_run(row, kinds, steps, columns), on_loose(row, columns, kinds) and end(row, rows), with the first row of
+  /// each bundle.
+  template <class OnRun, class OnLoose, class End>
+  [[gnu::always_inline]] void walk(const OnRun& on_run, const OnLoose& on_loose, const End& end) const {
+    const std::uint32_t* at = code.data();
+    const std::size_t last = first + rows;
+    for (std::size_t row = first; row < last; row += bundle) {
+      std::uint32_t runs = at[0];
+      std::uint32_t loose = at[1];
+      for (at += 2; runs > 0; --runs) {
+        const std::uint32_t steps = at[0];
+        on_run(row, at + 1, steps, at + 1 + bundle);
+        at += 1 + bundle * (steps + 1);
+      }
+      for (; loose > 0; --loose, at += 2 * bundle) on_loose(row, at, at + bundle);
+      end(row, std::min(bundle, last - row));
+    }
+  }
+
+  /// The sums of the amplitudes of a run, for the four rows.
+  template <class Lanes>
+  [[gnu::always_inline]] static void add_run(const Lanes* x, std::uint32_t steps, const std::uint32_t* columns,
+                                             Lanes (&sums)[bundle]) {
+#pragma GCC unroll 2
+    for (; steps > 0; --steps, columns += bundle) {
+#pragma GCC unroll 4
+      for (std::size_t lane = 0; lane < bundle; ++lane) sums[lane] += gather(x, columns[lane]);
+    }
+  }
+
+  /// Calls finish(row, Σ entry·x[column]) for each row.
+  template <class Lanes, class Real, class Finish>
+  [[gnu::always_inline]] void multiply(const KindValues<Real>& values, const Lanes* x, const Finish& finish) const {
+    values.imaginary.empty() ? multiply_with<false>(values, x, finish) : multiply_with<true>(values, x, finish);
+  }
+
+ private:
+  template <bool is_complex, class Lanes, class Real, class Finish>
+  [[gnu::always_inline]] void multiply_with(const KindValues<Real>& values, const Lanes* x,
+                                            const Finish& finish) const {
+    const Real* real = values.real.data();
+    const Real* imaginary = values.imaginary.data();
+    Lanes by_real[bundle]{};
+    Lanes by_imaginary[bundle]{};
+    const auto add = [&](std::size_t lane, std::uint32_t kind, Lanes amplitude) {
+      by_real[lane] += real[kind] * amplitude;
+      if constexpr (is_complex) by_imaginary[lane] += imaginary[kind] * amplitude;
+    };
+    walk(
+        [&](std::size_t, const std::uint32_t* kinds, std::uint32_t steps, const std::uint32_t* columns) {
+          Lanes sums[bundle]{};
+          add_run(x, steps, columns, sums);
+#pragma GCC unroll 4
+          for (std::size_t lane = 0; lane < bundle; ++lane) add(lane, kinds[lane], sums[lane]);
+        },
+        [&](std::size_t, const std::uint32_t* columns, const std::uint32_t* kinds) {
+#pragma GCC unroll 4
+          for (std::size_t lane = 0; lane < bundle; ++lane) add(lane, kinds[lane], gather(x, columns[lane]));
+        },
+        [&](std::size_t row, std::size_t count) {
+#pragma GCC unroll 4
+          for (std::size_t lane = 0; lane < bundle; ++lane) {
+            if constexpr (is_complex) by_real[lane] += times_i(by_imaginary[lane]);
+            if (lane < count) finish(row + lane, by_real[lane]);
+            by_real[lane] = by_imaginary[lane] = Lanes{};
+          }
+        });
+  }
+};
+
+/// Packs rows into a block, one after another.
+class RowWriter {
+ public:
+  /// The most rows that a doubled column can address.
+  static constexpr double most_columns = 2147483648.0;
+
+  explicit RowWriter(std::size_t first);
+
+  /// The kind of an entry with these shares.
+  std::uint32_t kind(std::span<const Share> shares);
+  /// A row may name a column more than once.
+  void add(std::size_t column, std::uint32_t kind) {
+    pending_[block_.rows % RowBlock::bundle].push_back({static_cast<std::uint32_t>(2 * column), kind});
+  }
+  void end_row();
+  RowBlock finish();
+
+ private:
+  struct Entry {
+    std::uint32_t column;
+    std::uint32_t kind;
+  };
+  /// Of one kind in one row of the bundle.
+  struct Tally {
+    std::uint32_t count = 0;
+    std::uint32_t in_run = 0;  ///< the entries that its run still lacks
+    std::size_t next = 0;      ///< their place in the code
+  };
+
+  [[nodiscard]] std::size_t slot_of(std::span<const Share> shares) const;
+  void pack_bundle();
+
+  RowBlock block_;
+  std::array<std::vector<Entry>, RowBlock::bundle> pending_;
+  std::vector<std::array<Tally, RowBlock::bundle>> tallies_{1};
+  std::array<std::vector<std::uint32_t>, RowBlock::bundle> repeated_;  ///< kinds, the most frequent first
+  std::vector<std::uint32_t> slots_;                                   ///< kinds, by open addressing; at most half full
+};
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "symmetry/sector.hpp"
+
+namespace ketsweep::detail {
+
+// States between a sector and the user's basis.
+
+/// The basis state with that index.
+Packed packed_state(std::uint64_t index, const Orbits& orbits, const Space& space);
+
+/// The amplitudes of the state's part in the sector.
+Vector project(const Superposition& state, const Sector& sector, const Space& space);
+
+/// How many basis states the rows stand for.
+double expanded_size(const Sector& sector);
+/// The state as one column of the whole space, whose indices must have one limb.
+std::vector<Matrix::Entry> expand(std::span<const Complex> amplitudes, const Sector& sector, const Space& space);
+
+/// For each site the weight of each level, in a mixture of states that each have a single character.
+std::vector<std::vector<double>> populations_of_sites(const std::function<double(std::size_t)>& weight_of_row,
+                                                      const Sector& sector, const Space& space);
+
+}  // namespace ketsweep::detail
