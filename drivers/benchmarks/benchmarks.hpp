@@ -7,7 +7,7 @@
 
 namespace ketsweep::benchmark {
 
-/// One of examples/workloads, with that many spins.
+/// One of examples/workloads, with that many spins, on one thread and in the whole space.
 ProblemFile workload(const std::string& name, int spins, std::vector<std::string> overrides = {});
 
 /// The best time of each job, in seconds. They take turns, so that a busy moment of the machine hits them all.
@@ -15,6 +15,7 @@ std::vector<double> best_times(const std::vector<std::function<void()>>& jobs, i
 
 void kernel(const std::vector<int>& sizes);
 void levels(const std::vector<int>& sizes);
+void rows(const std::vector<int>& sizes);
 void stage(const std::vector<int>& sizes);
 void eigenbases(const std::vector<int>& sizes);
 void gradient_cost(const std::vector<int>& sizes);

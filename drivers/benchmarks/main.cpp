@@ -10,6 +10,7 @@ ProblemFile workload(const std::string& name, int spins, std::vector<std::string
   overrides.push_back(fmt::format("system.spins={}", spins));
   ProblemFile file = load(fmt::format("{}/{}.toml", KETSWEEP_WORKLOADS, name), overrides);
   file.options.threads = 1;
+  file.options.reduce = false;
   return file;
 }
 
@@ -42,6 +43,7 @@ int main(int argc, char** argv) try {
        levels,
        {6, 8, 10, 12},
        "a product and a stage on transmon-chain, against Eigen; the sizes count sites"},
+      {"rows", rows, {16, 20, 24}, "one product in a symmetry sector, in a subspace, and with stored matrices"},
       {"stage", stage, {16, 18, 20, 24}, "one stage of the split-operator product, on one thread and two"},
       {"dense", eigenbases, {4, 32, 128, 192}, "one eigendecomposition, by each solver; the sizes are dimensions"},
       {"gradient", gradient_cost, {16, 18}, "a whole gradient, against a plain propagation"},

@@ -24,8 +24,9 @@ void threads(const std::vector<int>& sizes) {
              "two threads, s", "speed-up");
   for (const int spins : sizes) {
     const Problem problem = workload("ising-ghz", spins, {"time.duration=0.6", "time.slices=6"}).problem;
-    const auto times = best_times(
-        {[&] { gradient(problem, {.threads = 1}); }, [&] { gradient(problem, {.threads = 2}); }}, spins <= 16 ? 15 : 2);
+    const auto times = best_times({[&] { gradient(problem, {.reduce = false, .threads = 1}); },
+                                   [&] { gradient(problem, {.reduce = false, .threads = 2}); }},
+                                  spins <= 16 ? 15 : 2);
     fmt::print("{:>5}{:>15.4f}{:>16.4f}{:>10.2f}\n", spins, times[0], times[1], times[0] / times[1]);
   }
 }
@@ -40,7 +41,9 @@ void members(const std::vector<int>& sizes) {
       problem.ensemble = {{.shifts = {{"Z0", {}}}}};
       for (int i = 0; i < count; ++i) problem.ensemble[0].shifts[0].by.push_back(0.1 * i / count);
       const auto on = [&](int threads) {
-        return [&, threads] { optimize(problem, {.target_error = 0, .max_iterations = 3, .threads = threads}); };
+        return [&, threads] {
+          optimize(problem, {.target_error = 0, .max_iterations = 3, .reduce = false, .threads = threads});
+        };
       };
       const auto times = best_times({on(1), on(2)}, spins == 1 ? 9 : 3);
       fmt::print("{:<18}{:>8}{:>15.4f}{:>20.3f}{:>16.4f}{:>10.2f}\n", spins == 1 ? "inversion" : "ising-ghz, 8", count,
@@ -53,7 +56,8 @@ void methods(const std::vector<int>& sizes) {
   fmt::print("ising-ghz to an error of 1e-4; the work is in products of one full-accuracy gradient\n");
   fmt::print("{:>5}  {:<28}{:>11}{:>8}{:>10}\n", "spins", "settings", "iterations", "work", "error");
   for (const int spins : sizes) {
-    const auto unit = static_cast<double>(gradient(workload("ising-ghz", spins).problem, {.threads = 1}).applications);
+    const auto unit = static_cast<double>(
+        gradient(workload("ising-ghz", spins).problem, {.reduce = false, .threads = 1}).applications);
     for (const std::string setting : {"method=auto", "method=lbfgs", "method=hybrid", "method=sequential",
                                       "sweep=split", "step=overshoot", "step=newton", "step=schedule"}) {
       const ProblemFile file = workload("ising-ghz", spins, {"solver." + setting, "solver.max_iterations=200"});
