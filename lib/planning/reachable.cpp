@@ -95,15 +95,14 @@ class Search {
   double counted_ = 0;
 };
 
-/// What a run takes for each state, at the least: its tables and work vectors, or every column of every member.
-double bytes_per_state(const Model& model) {
+}  // namespace
+
+double least_bytes_per_state(const Model& model) {
   double columns = 0;
   for (const ObjectiveTerm& term : model.terms) columns += term.demand.columns;
   const double vectors = columns * static_cast<double>(model.members.size());
   return std::max(256.0, sizeof(Complex) * vectors / static_cast<double>(model.distribution.all.count()));
 }
-
-}  // namespace
 
 std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
   if (model.calls_back()) return nullptr;
@@ -118,7 +117,7 @@ std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* wh
   const Space& space = model.space;
   const double limit = std::min(
       {space.dimension() / (matrices.empty() ? 4 : 2), most_reachable_limbs / static_cast<double>(space.limbs()),
-       model.memory / bytes_per_state(model), most_flips_tried / static_cast<double>(couplings.flips() + 1)});
+       model.memory / least_bytes_per_state(model), most_flips_tried / static_cast<double>(couplings.flips() + 1)});
   if (std::ldexp(1.0, couplings.free_bits()) > limit) return nullptr;
   Search search(space, limit);
   for (const ObjectiveTerm& term : model.terms) {

@@ -10,6 +10,9 @@ namespace ketsweep::detail {
 /// The most limbs that a basis holds in all: 2^24 states of up to 64 spins, or 2^20 of 1000.
 inline constexpr double most_reachable_limbs = 0x1p24;
 
+/// What a run takes for each state of a reduced space: its tables and work vectors, or every column of every member.
+double least_bytes_per_state(const Model& model);
+
 /// The basis states that the initial states can reach under the drift, the controls and the shifts, whatever the
 /// fields. Null where that cannot be told, or where there are too many to gain by working on them alone. If a count
 /// shows that there are too many, `why_not` gets the figures.

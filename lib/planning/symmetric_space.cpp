@@ -10,6 +10,7 @@
 #include "planning/draft_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "planning/planner.hpp"
+#include "planning/reachable.hpp"
 #include "propagation/generator.hpp"
 #include "symmetry/sector_search.hpp"
 
@@ -93,15 +94,17 @@ void use_symmetries(Model& model, const Options& options, Task task, bool may_re
 
   // The states of the cells, and the most basis states that one row can stand for.
   double cell_states = 1;
-  auto largest_orbit = static_cast<double>(found->group.elements.size());
+  // A parity picks rows, and joins no basis states.
+  const auto stays = std::ranges::count_if(found->group.elements,
+                                           [](const SiteMap& map) { return !map.flip.x && !map.moves_sites(); });
+  auto largest_orbit = static_cast<double>(found->group.elements.size()) / static_cast<double>(stays);
   for (const auto& cell : found->cells) {
     cell_states *= static_cast<double>(cell.size()) * (space.levels(cell[0]) - 1) + 1;
     if (cell.size() > 1) largest_orbit *= std::ldexp(1.0, static_cast<int>(cell.size()) - 1);
   }
   const double all_rows = cell_states / static_cast<double>(found->group.elements.size());
-  constexpr double least_bytes_per_row = 160;
   constexpr double bytes_per_entry = 5;
-  SectorLimit limit{std::min({model.memory / least_bytes_per_row, 0x1p31, space.dimension() - 1}),
+  SectorLimit limit{std::min({model.memory / least_bytes_per_state(model), 0x1p31, space.dimension() - 1}),
                     model.memory / bytes_per_entry};
   bool all_reachable = false;
   if (constexpr double rows_searched_at_once = 4096;
@@ -111,9 +114,9 @@ void use_symmetries(Model& model, const Options& options, Task task, bool may_re
       limit.rows =
           std::min(limit.rows, rows_worth_having(model, options, task, static_cast<double>(couplings.flips())));
     all_reachable = space.spins() > 0 && couplings.free_bits() == space.spins();
-    if (all_rows > limit.rows &&
-        reaches_too_many(couplings, formed_states().front(), space, 2 * limit.rows * largest_orbit))
-      return;
+    const double most =
+        all_reachable ? limit.rows : std::min(limit.rows, most_rows_searched(static_cast<double>(couplings.flips())));
+    if (all_rows > most && reaches_too_many(couplings, formed_states().front(), space, most * largest_orbit)) return;
   }
   if (auto sector = find_sector(std::move(*found), words, formed_states(), space, all_reachable, limit))
     model.work_in(space.within(sector, sector->size()));

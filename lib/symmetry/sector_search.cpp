@@ -21,7 +21,8 @@ class BlockSearch {
   }
 
   /// The state is symmetric, so each orbit that it has a part in has its representative in one of its terms.
-  bool seed(const Superposition& state, const Space& space) {
+  bool seed(const Superposition& state, const Space& space, const CellOperator& op) {
+    most_rows_ = std::min(most_rows_, most_rows_searched(static_cast<double>(op.moves())));
     for (const auto& [letters, amplitude] : state.products) {
       const Orbits::Ranges ranges = ranges_of(letters);
       if (!may_fit(ranges) || !orbits_.scan(ranges, [&](Packed packed, auto) { return meet(packed); })) return false;
@@ -124,9 +125,9 @@ std::shared_ptr<const Sector> find_sector(Symmetries symmetries, std::span<const
     for (std::size_t i = 0; i < initial_states.size(); ++i)
       if (symmetries.characters[i] == character) own.push_back(&initial_states[i]);
     const bool all = all_reachable || std::ranges::any_of(own, [&](auto* state) { return search.fills_all(*state); });
-    const bool fits =
-        all ? search.take_all()
-            : std::ranges::all_of(own, [&](auto* state) { return search.seed(*state, space); }) && search.spread(op);
+    const bool fits = all ? search.take_all()
+                          : std::ranges::all_of(own, [&](auto* state) { return search.seed(*state, space, op); }) &&
+                                search.spread(op);
     if (!fits) return nullptr;
     const Sector::Block& block = blocks.emplace_back(search.finish());
     rows_left -= static_cast<double>(block.representatives.size());

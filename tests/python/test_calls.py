@@ -82,6 +82,16 @@ def test_info_warns_of_what_optimize_refuses():
         ks.optimize(ring(50))
 
 
+def test_info_names_the_symmetries_and_reduce_turns_them_off():
+    about = ks.info(ring(12))
+    assert (about.symmetries, about.reduced_dimension) == (
+        ["spin flip (X on all spins)", "translation by 1", "reflection"],
+        122,
+    )
+    assert ks.info(ring(12), reduce=False).symmetries == []
+    assert ks.evaluate(ring(12)).value == pytest.approx(ks.evaluate(ring(12), reduce=False).value, abs=1e-10)
+
+
 def test_options_replace_the_file_s():
     assert ks.optimize(ring(), target_error=None).target_error == 1e-4
     result = ks.optimize(ring(), method="krotov", lambda_=np.float32(5), max_iterations=np.int64(2), path="dense")
