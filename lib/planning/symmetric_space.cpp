@@ -40,7 +40,8 @@ bool can_have_sector(const Model& model) {
 
 /// The rows up to which a sector takes less time than the whole space, with the time to store its entries.
 double rows_worth_having(const Model& model, const Options& options, Task task, double entries_per_row) {
-  if (model.space.dimension() * sizeof(Complex) > model.memory || model.space.dimension() <= largest_diagonalized / 8)
+  // A small system may take the dense path, whose cost falls with the cube of the size.
+  if (model.space.dimension() * sizeof(Complex) > model.memory || model.space.dimension() <= largest_diagonalized / 8.0)
     return HUGE_VAL;
   const std::vector<Extent> extents = extents_of(model);
   const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
@@ -68,6 +69,7 @@ void use_symmetries(Model& model, const Options& options, Task task, bool may_re
   if (!can_have_sector(model)) return;
   const Space& space = model.space;
   std::vector<const Words*> words;
+  words.reserve(model.operators.size());
   for (const HermitianOperator& op : model.operators) words.push_back(&op.words);
   std::vector<Superposition> states;
   const auto formed_states = [&]() -> const std::vector<Superposition>& {

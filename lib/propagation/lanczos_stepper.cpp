@@ -15,6 +15,7 @@ static_assert(LanczosStepper::work_vectors == PairLanczos::most_products + 3);
 
 std::shared_ptr<const StoredRows> rows_of_parts(std::span<const HermitianOperator> parts, const Space& space) {
   std::vector<const Words*> words;
+  words.reserve(parts.size());
   for (const HermitianOperator& part : parts) words.push_back(&part.words);
   return rows_of_words(words, space);
 }

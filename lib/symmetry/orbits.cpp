@@ -72,6 +72,7 @@ void Orbits::tabulate() {
 
 Orbits::Ranges Orbits::full_ranges() const {
   Ranges ranges;
+  ranges.reserve(fields_.size());
   for (const Field& field : fields_) ranges.emplace_back(0, field.states - 1);
   return ranges;
 }

@@ -235,7 +235,8 @@ class Looking(Levels):
     def test_a_run_keeps_its_traces_and_shows_its_populations(self):
         file = str(EXAMPLES / "bose-hubbard.toml")
         result = self.answer("optimize", file, "--out", "run", *settings("solver.target_error=0.01"))
-        self.assertEqual((result["dimension"], result["reduced_dimension"]), (6**5, 126))
+        # Of the 126 ways to place the bosons, 6 are their own mirror image.
+        self.assertEqual((result["dimension"], result["reduced_dimension"]), (6**5, (126 + 6) // 2))
         replay = self.answer("evaluate", file, "--pulse", "run/pulse.csv")["traces"]["pairs"]
         table = np.genfromtxt(self.folder / "run/traces.csv", delimiter=",", names=True)
         np.testing.assert_allclose(table["time"], np.linspace(0, 4, 81))

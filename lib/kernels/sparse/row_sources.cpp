@@ -121,6 +121,7 @@ std::shared_ptr<const StoredRows> rows_of_words(std::span<const Words* const> pa
     }
   }
   std::vector<Words> copies;
+  copies.reserve(parts.size());
   for (const Words* part : parts) copies.push_back(*part);
   const auto shared = std::make_shared<const Shared>(
       Shared{states, std::move(copies),
