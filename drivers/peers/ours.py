@@ -25,7 +25,7 @@ class Solution:
 
 def settings_of(summary: dict[str, Any]) -> str:
     choices = ", ".join(f"{key} = {summary[key]}" for key in ("path", "method") if key in summary)
-    return f"ketsweep {summary['version']}: the workload's file with no tuning, from which it chose {choices}"
+    return f"ketsweep {summary['version']}: the workload's file in the whole space, from which it chose {choices}"
 
 
 def gradient(binary: Path, workload: Workload, spins: int, pulse: Reals) -> Timed[dict[str, Any]]:
@@ -58,7 +58,8 @@ def _given_pulse(folder: str, workload: Workload, pulse: Reals) -> str:
 
 
 def _run(binary: Path, action: str, workload: Workload, spins: int, *options: str) -> Timed[dict[str, Any]]:
-    common = [f"--set=system.spins={spins}", "--threads=1", "--quiet", "--json"]
+    # The peers use no symmetry either.
+    common = [f"--set=system.spins={spins}", "--set=solver.reduce=false", "--threads=1", "--quiet", "--json"]
     timed = time_process([str(binary), action, str(workload.file), *common, *options])
     if timed.result.returncode not in (0, MISSED_TARGET):
         raise Failure(f"{' '.join(timed.result.args)} ended with status {timed.result.returncode}")
