@@ -46,6 +46,7 @@ void rows(const std::vector<int>& sizes) {
       time_rows(name, spins, model.operators, model.space, entries);
       if (entries > 1e7) continue;
       std::vector<detail::HermitianOperator> matrices;
+      matrices.reserve(model.operators.size());
       for (const auto& op : model.operators) matrices.push_back({.matrix = detail::entries_of(op, model.space)});
       time_rows(name + " as matrices", spins, matrices, detail::Space({Dimension{model.space.size()}}), entries);
     }
