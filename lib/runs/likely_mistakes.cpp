@@ -4,7 +4,6 @@
 #include <set>
 
 #include "cost/error_accuracy.hpp"
-#include "runs/symmetry_cap.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -25,7 +24,6 @@ bool is_wiped_out(const ControlField& control) {
 }  // namespace
 
 void warn_about_problem(const Model& model, const Plan& plan, const Warn& warn) {
-  warn_about_caps(model, warn);
   const Scales& scales = plan.scales;
   const double drift_turn = plan.extents.front().strength * model.time.duration;
   std::set<std::string> seen;

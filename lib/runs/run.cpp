@@ -7,6 +7,7 @@
 #include "optimize/methods.hpp"
 #include "optimize/rate_model.hpp"
 #include "runs/likely_mistakes.hpp"
+#include "runs/symmetry_cap.hpp"
 
 namespace ketsweep::detail {
 
@@ -38,6 +39,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
   use_method(pipeline_.least_squares() != nullptr);
+  if (number == 0) warn_about_caps(model, monitor.warn());
   warn_about_problem(model, pipeline_.plan(), monitor.warn());
   warn_about_target(pipeline_, result_.target_error, monitor.warn());
   if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
