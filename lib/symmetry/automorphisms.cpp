@@ -16,7 +16,7 @@ std::vector<std::vector<int>> automorphisms(const ColouredGraph& graph, int want
   for (const int colour : graph.colours) bliss_add_vertex(copy.get(), colour);
   for (const auto& [a, b] : graph.edges) bliss_add_edge(copy.get(), a, b);
   // bliss 0.73 leaks memory if the colours and the degrees tell all vertices apart, so two spare ones are alike.
-  for (int spare = 0; spare < 2; ++spare) bliss_add_vertex(copy.get(), graph.colours.size());
+  for (int spare = 0; spare < 2; ++spare) bliss_add_vertex(copy.get(), static_cast<unsigned>(graph.colours.size()));
   struct Found {
     int wanted;
     std::vector<std::vector<int>> generators;
