@@ -26,14 +26,15 @@ set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETS
 
 # In order: each layer includes only from those before it.
 set(layers core linalg hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
-           kernels/distributed kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation cost
-           objectives planning runs api formats io report)
+           kernels/distributed kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation
+           relaxation cost objectives planning runs api formats io report)
 foreach(layer IN LISTS layers)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
   # Small layers share a unit with their neighbours.
   string(REGEX REPLACE "^linalg$" "core" unit ${layer})
   string(REGEX REPLACE "^controls$" "problem" unit ${unit})
+  string(REGEX REPLACE "^relaxation$" "propagation" unit ${unit})
   string(REGEX REPLACE "^objectives$" "planning" unit ${unit})
   string(REGEX REPLACE "^kernels/(splitting|site_gates)$" "splitting" unit ${unit})
   string(REGEX REPLACE "/.*" "" unit ${unit})

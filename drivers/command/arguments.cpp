@@ -101,6 +101,7 @@ void add_export(CLI::App& app, Arguments& arguments) {
   command.get_option("--format")->required();
   add_value(command, "--out", "FILE", "The file to write (default: one in DIR)",
             [&request](const std::string& file) { request.file = file; });
+  command.add_flag("--seen", request.seen, "Write what the system sees, behind the filters and the formulas");
   add_value(command, "--x", "NAME", "The x control of a Bruker shape",
             [&request](const std::string& name) { request.x = name; });
   add_value(command, "--y", "NAME", "Its y control", [&request](const std::string& name) { request.y = name; });

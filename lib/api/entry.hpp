@@ -1,6 +1,7 @@
 #pragma once
 
 #include <utility>
+
 #include "core/parallel.hpp"
 #include "ketsweep/errors.hpp"
 #include "ketsweep/options.hpp"
@@ -18,15 +19,30 @@ int prepare_process(const Options& options);
 /// The refusal's message, behind the place in the problem file that it is about.
 std::string located(const InvalidInput& error, const Problem& problem);
 
+/// A problem with Time::shortest takes the duration of the pulse that comes with it. Any other stays as it is.
+class TimedProblem {
+ public:
+  TimedProblem(const Problem& problem, const Pulse* pulse) : given_(problem) {
+    if (pulse != nullptr && problem.time.shortest) copy_.emplace(problem).time.duration = pulse->duration;
+  }
+  const Problem& operator*() const { return copy_ ? *copy_ : given_; }
+
+ private:
+  const Problem& given_;
+  std::optional<Problem> copy_;
+};
+
 /// What every call of the library does around its work, which gets the checked model.
+/// `may_sample` is as plan_work() takes it.
 template <class Work>
-auto enter(const Problem& problem, const Options& options, const Work& work, Task task = Task::value) {
+auto enter(const Problem& problem, const Options& options, const Work& work, Task task = Task::value,
+           bool may_sample = false) {
   try {
     check_options(options);
     const ThreadScope threads(prepare_process(options));
     const SumsOverRanks alone({});  // a callback may start a run of its own
     Model model(problem);
-    plan_work(model, options, task);
+    plan_work(model, options, task, may_sample);
     const SumsOverRanks sums(model.vector_communicator());
     return work(std::as_const(model));
   } catch (const TooLarge& error) {

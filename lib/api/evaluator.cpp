@@ -11,7 +11,7 @@ namespace ketsweep {
 class Evaluator::Prepared {
  public:
   Prepared(const Problem& problem, Options options)
-      : options_(std::move(options)), monitor_(options_, problem.time.slices), origins_{.origins = problem.origins} {
+      : options_(std::move(options)), monitor_(options_, problem.time), origins_{.origins = problem.origins} {
     detail::enter(problem, options_, [&](const detail::Model& model) {
       pipeline_ = make_pipeline(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_);
     });
@@ -57,7 +57,7 @@ class Evaluator::Prepared {
     found.applications -= before.applications;
     found.traffic -= before.traffic;
     found.warnings = first_warnings_;
-    if (std::any_of(fields.begin(), fields.end(), [&](auto row) { return model_->controls.bounds().project(row); }))
+    if (Fields inside = fields; model_->controls.project(inside) > 0)
       monitor_.warn()(found.warnings.emplace_back("the pulse leaves its bounds; it is evaluated as it is"));
     return found;
   }

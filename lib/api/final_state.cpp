@@ -3,6 +3,7 @@
 #include "api/entry.hpp"
 #include "core/memory.hpp"
 #include "ketsweep/solve.hpp"
+#include "objectives/gate_score.hpp"
 #include "runs/evaluation.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -59,9 +60,37 @@ Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
   return {static_cast<std::size_t>(space.dimension()), 1, std::move(entries)};
 }
 
+/// Under dissipators: a gate's superoperator, or Σ ρ_ij·|i><j| over the states that the space works in.
+Matrix damped_result(const Trajectory& trajectory, const Model& model) {
+  const PreparedTerm& term = trajectory.term();
+  if (term.is_gate) {
+    const std::size_t states = gate_space(model.terms.front().goal, model.space).size();
+    const std::vector<DenseMatrix> channel = channel_of(trajectory.state(), term.subspace.get(), states, model);
+    return square_matrix(channel.size(), [&](std::size_t row, std::size_t column) { return channel[column](row, 0); });
+  }
+  const std::size_t size = model.space.size();
+  std::vector<double> density(trajectory.state().doubles(), trajectory.state().doubles() + 2 * size * size);
+  model.distribution.columns.join(density);
+  std::vector<Matrix> basis;
+  for (std::size_t i = 0; i < size; ++i) {
+    std::vector<Complex> unit(size);
+    unit[i] = 1;
+    basis.push_back(as_state(unit, model.space));
+  }
+  std::vector<Matrix::Entry> entries;
+  for (std::size_t place = 0; place < size * size; ++place) {
+    const Complex entry = term.populations.front() * Complex(density[2 * place], density[2 * place + 1]);
+    for (const Matrix::Entry& left : basis[place % size].entries())
+      for (const Matrix::Entry& right : basis[place / size].entries())
+        entries.push_back({left.row, right.row, entry * left.value * std::conj(right.value)});
+  }
+  return {basis.front().rows(), basis.front().rows(), std::move(entries)};
+}
+
 Matrix first_result(const Pipeline& pipeline) {
   const Model& model = pipeline.model();
   const Trajectory& trajectory = pipeline.ensemble().first_trajectory();
+  if (model.has_densities()) return damped_result(trajectory, model);
   const PreparedTerm& term = trajectory.term();
   const std::size_t count = term.initial.count;
   const WholeColumns columns = whole_columns(trajectory.state(), count, model.distribution.columns, model.space);
@@ -96,7 +125,8 @@ void require_room_for_result(const Model& model) {
   const ObjectiveTerm& term = model.terms.front();
   const bool expands = model.space.sector() != nullptr && term.goal.find<std::vector<State>>("subspace") == nullptr;
   const double bytes = bytes_per_amplitude * term.demand.columns *
-                       (expands ? expanded_size(*model.space.sector()) : model.space.reduced_dimension());
+                       std::pow(expands ? expanded_size(*model.space.sector()) : model.space.reduced_dimension(),
+                                model.has_densities() ? 2 : 1);
   if (model.distribution.in_step().any(bytes > model.memory))
     throw TooLarge(fmt::format("the final state needs {} of memory in one process, and {} is available",
                                format_bytes(bytes), format_bytes(model.memory)),
@@ -106,12 +136,12 @@ void require_room_for_result(const Model& model) {
 }  // namespace
 
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options) {
-  Problem nominal = problem;
+  Problem nominal = *TimedProblem(problem, &pulse);
   nominal.ensemble.clear();
   // Ranks that have shared the members need not fit one system.
   Options own = options;
   if (!problem.ensemble.empty()) own.ranks = nullptr;
-  Monitor monitor(own, problem.time.slices);
+  Monitor monitor(own, problem.time);
   return enter(nominal, own, [&](const Model& model) {
     require_room_for_result(model);
     const auto pipeline = make_pipeline(model, own, Task::value, &pulse, monitor);

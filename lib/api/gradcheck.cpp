@@ -33,6 +33,7 @@ struct Formula {
   Gradient kind;
 };
 constexpr std::array formulas{Formula{"exact", Gradient::exact},
+                              Formula{"chebyshev", Gradient::automatic},
                               Formula{"gauss-legendre", Gradient::gauss_legendre},
                               Formula{"series", Gradient::series},
                               Formula{"commutator", Gradient::commutator},
@@ -82,18 +83,20 @@ class Checker {
   }
 
   GradientCheck finish() {
-    require_memory(model_, settings(Path::sparse, Gradient::gauss_legendre), Task::gradient, Path::sparse);
+    require_memory(model_, settings(Path::sparse, Gradient::automatic), Task::gradient, Path::sparse);
     check_own_operators();
     if (!check_.faults.empty()) return std::move(check_);
-    const bool dense = model_.space.reduced_dimension() <= largest_dense && model_.vector_communicator().is_alone();
+    // The dense path is cubic in the size of a column.
+    const double largest = model_.has_densities() ? std::floor(std::sqrt(largest_dense)) : largest_dense;
+    const bool dense = model_.space.reduced_dimension() <= largest && model_.vector_communicator().is_alone();
     if (!model_.vector_communicator().is_alone())
       check_.notes.emplace_back("the dense path is left out, since ranks share the vectors");
     else if (!dense)
       check_.notes.push_back(
           fmt::format("the system is too large for the dense path here: its dimension is {}, and the "
                       "check takes up to {}",
-                      model_.space.working_dimension(), largest_dense));
-    if (model_.amplitudes() > largest_thorough)
+                      model_.space.working_dimension(), largest));
+    if (model_.amplitudes() > largest_thorough && !model_.relaxation.acts())
       check_.notes.emplace_back(
           "the series and the differences of every entry are left out: they are slow at this size");
     for (const Path path : {Path::dense, Path::sparse})
@@ -119,6 +122,8 @@ class Checker {
 
   [[nodiscard]] bool applies(Gradient kind, Path path) const {
     if (kind == Gradient::exact) return path == Path::dense;
+    if (kind == Gradient::automatic || model_.relaxation.acts())
+      return kind == Gradient::automatic && model_.relaxation.acts() && path == Path::sparse;
     if (kind == Gradient::gauss_legendre || kind == Gradient::first_order) return true;
     return model_.amplitudes() <= largest_thorough && (kind != Gradient::commutator || square_);
   }
@@ -150,7 +155,7 @@ class Checker {
     const Verdict verdict = first ? Verdict::reference : truncated ? Verdict::not_judged : Verdict::agrees;
     const Numbers& norms = pipeline.scales().norm;
     check_.rows.push_back(judged({formula.name, name_of(path), 0, 0, seconds, verdict}, flattened(gradient), reference_,
-                                 floor_ * model_.dt() * *std::max_element(norms.begin(), norms.end())));
+                                 floor_ * model_.controls.dt() * *std::max_element(norms.begin(), norms.end())));
   }
 
   /// Differences of the whole value use no costate, so they check that too.
@@ -161,6 +166,10 @@ class Checker {
     pipeline.accuracy().state = 1e-15;
     const double start = monitor_.seconds();
     const Numbers& norms = pipeline.scales().norm;
+    if (options_.robust == Robust::worst) {
+      pipeline.pulse_value(pipeline.plan().start);
+      pipeline.surrogate().pin_worst(pipeline.ensemble().member_values());
+    }
     // Each direction turns the state by at most a radian over the whole pulse.
     const double spread = model_.time.duration * static_cast<double>(norms.size());
     RandomStream stream(options_.seed, RandomUse::probe);
@@ -173,6 +182,10 @@ class Checker {
         // The first follows the gradient's signs, so that the entries add up and do not cancel.
         const double share = i == 0 ? std::copysign(stream.symmetric(), reference_[j]) : stream.symmetric();
         direction[j] = norm > 0 ? share / (spread * norm) : 0;
+        // A formula may bend long before that.
+        if (const double width = pipeline.scales().width[j % norms.size()];
+            width > 0 && model_.drives->names(j % norms.size()))
+          direction[j] = std::clamp(direction[j], -width / 4, width / 4);
       }
       const auto value = [&](double distance) {
         Fields moved = pipeline.plan().start;
@@ -199,8 +212,9 @@ class Checker {
 };
 
 GradientCheck check_at(const Problem& problem, const Pulse* pulse, const Options& options) {
-  Monitor monitor(options, problem.time.slices);
-  return enter(problem, options, [&](const Model& model) { return Checker(model, pulse, options, monitor).finish(); });
+  Monitor monitor(options, problem.time);
+  return enter(*TimedProblem(problem, pulse), options,
+               [&](const Model& model) { return Checker(model, pulse, options, monitor).finish(); });
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "api/entry.hpp"
 #include "core/memory.hpp"
 #include "kernels/sparse/entries.hpp"
+#include "relaxation/damping.hpp"
 
 namespace ketsweep {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 /// Each word gives up to one entry per row, and sorting them takes a second copy.
 void require_memory_for_matrices(const detail::Model& model) {
   double per_row = 1;
-  for (const detail::HermitianOperator& op : model.operators) per_row += static_cast<double>(op.words.size());
+  for (const detail::Words* words : model.words(true)) per_row += static_cast<double>(words->size());
   const double needed = 2 * per_row * model.space.dimension() * sizeof(Matrix::Entry);
   if (const double available = detail::available_memory(); needed > available)
     throw TooLarge(fmt::format("the Hamiltonian's matrices need {}, but {} is available", detail::format_bytes(needed),
@@ -27,6 +28,12 @@ Hamiltonian hamiltonian(const Problem& problem) {
     Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.controls.names()};
     for (std::size_t m = 0; m < model.controls.size(); ++m)
       stored.operators.push_back(detail::entries_of(model.operators[m + 1], model.space));
+    for (std::size_t m = model.controls.size(); m < model.driven(); ++m)
+      stored.drives.push_back(detail::entries_of(model.operators[m + 1], model.space));
+    for (const detail::HermitianParts* jump : model.relaxation.jumps())
+      stored.jumps.push_back(detail::jump_matrix(*jump, model.space));
+    if (const detail::HermitianOperator* loss = model.relaxation.loss())
+      stored.loss = detail::entries_of(*loss, model.space);
     return stored;
   });
 }

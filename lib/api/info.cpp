@@ -10,6 +10,7 @@
 #include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/solve.hpp"
 #include "optimize/methods.hpp"
+#include "planning/damped_budget.hpp"
 #include "planning/draft_choice.hpp"
 #include "propagation/chebyshev.hpp"
 #include "propagation/generator.hpp"
@@ -49,13 +50,11 @@ class Imagined final : public DivisibleRanks {
 void predict_traffic(const Model& model, const Options& options, Info& about) {
   if (model.space.communicator().is_alone()) return;
   // A pulse that does not fit has its warning already.
-  const double pulse = sizeof(double) * static_cast<double>(model.slices() * model.controls.size());
+  const double pulse = sizeof(double) * static_cast<double>(model.steps() * model.driven());
   const auto extents = extents_of(model);
   const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, scales_of(extents, model), options.seed);
-  const double tolerance = options.tolerance / model.time.slices;
-  std::vector<const Words*> words;
-  words.reserve(model.operators.size());
-  for (const HermitianOperator& op : model.operators) words.push_back(&op.words);
+  const double tolerance = options.tolerance / static_cast<double>(model.steps());
+  const std::vector<const Words*> words = model.words();
   std::vector<double> sent;  // per member
   for (const auto members : by_family(model.members)) {
     const Family& family = members.front().family;
@@ -67,7 +66,7 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
     about.traffic_per_product = std::max(about.traffic_per_product, per_amplitude * model.space.working_dimension());
     for (const EnsembleMember& member : members) {
       double products = 0;
-      for (const auto& row : member.coefficients(guess))
+      for (const auto& row : member.coefficients(model.filtered(guess)))
         products += Chebyshev::products(radius_of(extent_at(own, row).bounds) * model.dt(), tolerance);
       sent.push_back(per_amplitude * model.amplitudes() * products);
     }
@@ -97,6 +96,7 @@ std::optional<std::vector<double>> best_on_edges(const ObjectiveTerm& term, cons
     const HermitianOperator op = resolve(given, model.space);
     if (std::ldexp(1.0, largest_piece(op, model.space)) > largest_set_up) return std::nullopt;
     best.push_back(weighted_range(term.weight, extreme_eigenvalues(op, model.space.whole())).upper);
+    if (model.relaxation.loss() != nullptr) best.back() = std::max(best.back(), 0.0);
   }
   return best;
 }
@@ -112,7 +112,8 @@ std::optional<double> best_value_of(const Model& model, const Warn& warn) {
     } else if (best->size() == 1) {
       sum += best->front() * (term.running ? model.time.duration : 1);
     } else {
-      sum += model.dt() * (std::accumulate(best->begin(), best->end(), 0.0) - (best->front() + best->back()) / 2);
+      sum +=
+          model.controls.dt() * (std::accumulate(best->begin(), best->end(), 0.0) - (best->front() + best->back()) / 2);
     }
   }
   return is_known ? std::optional(sum) : std::nullopt;
@@ -150,21 +151,50 @@ void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vect
   const Overloaded one{[&](const State& state) { return describe(state, space); },
                        [&](const Operator& op) { return describe(resolve(op, space)); },
                        [](const Gate& gate) { return detail::describe(gate); }};
-  const Overloaded text_of{[](Phase) { return std::string(); }, [&](const State& state) { return one(state); },
-                           [&](const Operator& op) { return one(op); },
-                           [&](const std::vector<State>& states) {
-                             std::string text;
-                             for (const State& state : std::span(states).first(std::min(states.size(), most_listed)))
-                               text += (text.empty() ? "" : ", ") + one(state);
-                             return states.size() > most_listed ? text + ", ..." : text;
-                           },
-                           [&]<class T>(const PerEdge<T>& given) {
-                             if (!given.moving) return one(given.steps.front());
-                             return "moves from " + one(given.steps.front()) + " to " + one(given.steps.back());
-                           }};
+  const Overloaded text_of{
+      [](Phase) { return std::string(); },
+      [](Measure measure) { return std::string(measure_names.at(static_cast<std::size_t>(measure))); },
+      [](UpTo corrections) { return std::string(up_to_names.at(static_cast<std::size_t>(corrections))); },
+      [](const ControlNames& names) { return fmt::format("{}", fmt::join(names, ", ")); },
+      [&](const State& state) { return one(state); },
+      [&](const Operator& op) { return one(op); },
+      [&](const std::vector<State>& states) {
+        std::string text;
+        for (const State& state : std::span(states).first(std::min(states.size(), most_listed)))
+          text += (text.empty() ? "" : ", ") + one(state);
+        return states.size() > most_listed ? text + ", ..." : text;
+      },
+      [&]<class T>(const PerEdge<T>& given) {
+        if (!given.moving) return one(given.steps.front());
+        return "moves from " + one(given.steps.front()) + " to " + one(given.steps.back());
+      }};
   for (const Argument& argument : term.goal.arguments)
     if (std::string text = std::visit(text_of, argument.value); !text.empty())
       list.push_back({term.key + '.' + argument.key, std::move(text)});
+}
+
+std::string describe_control(const Model& model, std::size_t control) {
+  const HermitianOperator& op = model.operators[control + 1];
+  const bool is_named = model.drives->names(control);
+  std::string text = !is_named                             ? describe(op)
+                     : op.only_words() && op.words.empty() ? "in formulas"
+                                                           : describe(op) + "; and in formulas";
+  const Filter& filter = model.controls[control].filter;
+  if (const auto* lowpass = std::get_if<Lowpass>(&filter))
+    text += fmt::format("; behind a low pass of {:g}", lowpass->time);
+  if (const auto* response = std::get_if<Response>(&filter))
+    text += fmt::format("; behind a response of {} steps", response->taps.size());
+  return text;
+}
+
+void describe_laboratory(const Model& model, const Options& options, Path path, Info& about) {
+  for (std::size_t d = 0; d < model.drives->size(); ++d)
+    about.drives.push_back(
+        {model.drives->name(d), fmt::format("{}, times {}", model.drives->description(d),
+                                            describe(model.operators[1 + model.controls.size() + d]))});
+  for (const RelaxationSource& source : model.relaxation.sources)
+    about.relaxation.push_back({source.key, source.description});
+  if (model.relaxation.acts()) about.snapshots = describe_snapshots(model, options, path);
 }
 
 std::string name_of(Propagator kind) {
@@ -175,7 +205,7 @@ std::string name_of(Propagator kind) {
 
 Info info(const Problem& problem, const Options& options) {
   const Options settled = with_method(options);
-  Monitor monitor(options, problem.time.slices);
+  Monitor monitor(options, problem.time);
   return enter(
       problem, options,
       [&](const Model& model) {
@@ -189,7 +219,9 @@ Info info(const Problem& problem, const Options& options) {
                    .drift = {"drift", describe(model.operators.front())},
                    .path = name_of(path),
                    .path_reason = reason,
-                   .propagator = path == Path::dense ? "eigendecomposition" : name_of(propagator_of(options)),
+                   .propagator = path != Path::dense       ? name_of(propagator_of(options))
+                                 : model.relaxation.acts() ? "scaling and squaring"
+                                                           : "eigendecomposition",
                    .ranks = static_cast<int>(model.distribution.all.count()),
                    .sharing = describe_distribution(model),
                    .memory_needed = memory_needed(model, settled, Task::optimization, path),
@@ -198,7 +230,8 @@ Info info(const Problem& problem, const Options& options) {
                    .levels = model.space.levels(),
                    .lattice = model.space.lattice(),
                    .best_value = best_value};
-        for (const ObjectiveTerm& term : model.terms) describe_arguments(term, model.space, about.arguments);
+        for (const ObjectiveTerm* term : model.summands()) describe_arguments(*term, model.space, about.arguments);
+        describe_laboratory(model, settled, path, about);
         for (const TracedOperator& trace : model.traces) about.traces.push_back({trace.name, describe(trace.op)});
         const MethodChoice method = choose_method(model, settled, path);
         about.method = name_of(method.method);
@@ -206,10 +239,12 @@ Info info(const Problem& problem, const Options& options) {
         if (model.space.sector() != nullptr) about.symmetries = model.space.sector()->symmetries().names();
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
-          about.controls.push_back({model.controls[m].name, describe(model.operators[m + 1])});
-        for (const ObjectiveTerm& term : model.terms)
-          about.objective += (about.objective.empty() ? "" : "; ") + describe(term);
-        if (model.has_ensemble) about.objective += fmt::format("; the mean over {} members", model.members.size());
+          about.controls.push_back({model.controls[m].name, describe_control(model, m)});
+        for (const ObjectiveTerm* term : model.summands())
+          about.objective += (about.objective.empty() ? "" : "; ") + describe(*term);
+        if (model.has_ensemble)
+          about.objective += fmt::format(
+              "; the {} {} members", options.robust == Robust::mean ? "mean over" : "worst of", model.members.size());
         about.warnings = monitor.warnings();
         return about;
       },

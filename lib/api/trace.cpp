@@ -21,12 +21,15 @@ std::size_t stride_for(const Model& model) { return (model.slices() + most_inter
 
 /// Of one working basis state, in the first term and as a mean over the ensemble.
 double population(Pipeline& pipeline, std::size_t place) {
+  const std::size_t size = pipeline.model().space.size();
+  const bool has_densities = pipeline.model().has_densities();
   double sum = 0;
   for (const MemberDynamics& member : pipeline.ensemble().members()) {
     const Trajectory& trajectory = member.trajectories.front();
     for (std::size_t j = 0; j < trajectory.term().populations.size(); ++j)
       sum += member.given.weight * trajectory.term().populations[j] *
-             std::norm(trajectory.state()[j * pipeline.model().space.size() + place]);
+             (has_densities ? trajectory.state()[(j * size + place) * size + place].real()
+                            : std::norm(trajectory.state()[j * size + place]));
   }
   return sum;
 }
@@ -121,7 +124,7 @@ std::vector<std::size_t> busiest_levels(Pipeline& pipeline) {
 }  // namespace
 
 Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) {
-  Monitor monitor(options, problem.time.slices);
+  Monitor monitor(options, problem.time);
   // The ranks share it as they shared the optimisation. Where that was by starts, each follows the pulse alone.
   const auto follow_through = [&](const Model& model) {
     monitor.agree_with(model.distribution.in_step());
@@ -139,7 +142,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
     for (const std::size_t i : levels)
       course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
     follow(pipeline, stride_for(pipeline.model()), [&](std::size_t edge) {
-      course.times.push_back(model.time.duration * static_cast<double>(edge) / model.time.slices);
+      course.times.push_back(model.time.duration * static_cast<double>(edge) / static_cast<double>(model.steps()));
       course.values.push_back(
           pipeline.ensemble().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
       course.observables.push_back(space.has_levels() ? site_populations(pipeline)
@@ -150,7 +153,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
     course.traces = recorder.take();
     return course;
   };
-  return enter(problem, options, follow_through, Task::optimization);
+  return enter(*TimedProblem(problem, &pulse), options, follow_through, Task::optimization);
 }
 
 }  // namespace ketsweep

@@ -26,9 +26,10 @@ Window ControlChain::reach(Window changed) const {
   std::unique_ptr<const ControlMap> make(const ControlSet&); \
   chain.append(make(controls))
 
-ControlChain response_of([[maybe_unused]] const ControlSet& controls) {
+ControlChain response_of(const ControlSet& controls) {
   ControlChain chain;
-  // The system sees the pulse as it is. A map in between takes one line here, as KETSWEEP_CONTROL_MAP(make_filter);
+  KETSWEEP_CONTROL_MAP(make_substeps);
+  KETSWEEP_CONTROL_MAP(make_filters);
   return chain;
 }
 

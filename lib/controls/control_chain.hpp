@@ -25,7 +25,7 @@ class ControlChain final : public ControlMap {
   std::vector<std::unique_ptr<const ControlMap>> maps_;
 };
 
-/// The maps from the pulse, which is bounded and exported, to the fields that the system sees.
+/// The maps from the pulse, which is bounded and exported, to the fields that the system sees on each step.
 ControlChain response_of(const ControlSet& controls);
 
 }  // namespace ketsweep::detail

@@ -29,12 +29,16 @@ void check_guess(const Guess& guess, int slices) {
              guess.form());
 }
 
-void check_name(const std::string& name) {
-  const auto is_control_code = [](char c) { return static_cast<unsigned char>(c) < ' '; };
-  if (name.empty() || name.front() == ' ' || name.back() == ' ' ||
-      std::any_of(name.begin(), name.end(), is_control_code))
-    refuse("a control needs a name on one line, with no space at either end");
-  if (name == "time") refuse("a control cannot be called \"time\": that is the first column of a pulse");
+void check_filter(const Filter& filter) {
+  constexpr std::size_t most_taps = 100'000;
+  if (const auto* lowpass = std::get_if<Lowpass>(&filter);
+      lowpass != nullptr && !(lowpass->time > 0 && std::isfinite(lowpass->time)))
+    refuse("lowpass is {}, but must be a positive time", lowpass->time);
+  const auto* response = std::get_if<Response>(&filter);
+  if (response == nullptr) return;
+  if (response->taps.empty() || response->taps.size() > most_taps)
+    refuse("the response has {} numbers, but must have from 1 to {}", response->taps.size(), most_taps);
+  for (const double tap : response->taps) require_finite(tap, "a number of the response");
 }
 
 void check_basis(Spline basis, int slices) {
@@ -44,20 +48,39 @@ void check_basis(Spline basis, int slices) {
 
 }  // namespace
 
+void check_column_name(const std::string& name, const char* noun) {
+  const auto is_control_code = [](char c) { return static_cast<unsigned char>(c) < ' '; };
+  if (name.empty() || name.front() == ' ' || name.back() == ' ' ||
+      std::any_of(name.begin(), name.end(), is_control_code))
+    refuse("a {} needs a name on one line, with no space at either end", noun);
+  if (name == "time") refuse("a {} cannot be called \"time\": that is the first column of a pulse", noun);
+}
+
 void ControlSet::add(const Control& given, const std::function<std::vector<std::string>()>& names_of_parts) {
   const std::string key = "control." + given.name;
-  under_key(key + ".name", [&] { check_name(given.name); });
+  under_key(key + ".name", [&] { check_column_name(given.name, "control"); });
   under_key(key + ".guess", [&] { check_guess(given.guess, time_.slices); });
-  if (given.bounds) under_key(key + ".bounds", [&] { check_bounds(*given.bounds); });
+  under_key(key + ".filter", [&] { check_filter(given.filter); });
   if (given.basis) under_key(key + ".basis", [&] { check_basis(*given.basis, time_.slices); });
-  const auto shared = std::make_shared<const std::pair<Guess, std::vector<double>>>(
-      given.guess, under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }));
+  struct Shared {
+    Guess guess;
+    std::vector<Interval> ranges;
+    std::vector<double> shape;
+    Filter filter;
+  };
+  const auto shared = std::make_shared<const Shared>(
+      Shared{given.guess, under_key(key + ".bounds", [&] { return sample_bounds(given, time_); }),
+             under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }), given.filter});
+  Interval widest = shared->ranges.front();
+  for (const Interval range : shared->ranges)
+    widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
   for (const std::string& name : names_of_parts()) {
     under_key(key + ".name", [&] {
       if (!taken_.insert(name).second) refuse("two controls are called \"{}\"", name);
     });
-    list_.push_back({name, key, shared->first, shared->second, given.basis.value_or(Spline{}).count, shared});
-    bounds_.add(given.bounds);
+    list_.push_back({name, key, shared->guess, shared->shape, given.basis.value_or(Spline{}).count, shared->ranges,
+                     shared->filter, shared});
+    bounds_.add(widest);
   }
 }
 
@@ -82,8 +105,8 @@ void ControlSet::add_bound(const Bound& bound) {
     // Coefficients within the bound keep the fields within it only if the shapes scale both alike, or towards zero.
     const auto shaped_otherwise = [&](std::size_t m) { return list_[m].shape != first.shape; };
     const auto anchored = [&](std::size_t m) {
-      const Interval range = bounds_.range(m);
-      return range.lower > 0 || range.upper < 0 || std::holds_alternative<std::vector<double>>(list_[m].guess.form());
+      return std::ranges::any_of(list_[m].ranges, [](Interval range) { return range.lower > 0 || range.upper < 0; }) ||
+             std::holds_alternative<std::vector<double>>(list_[m].guess.form());
     };
     if (first.splines > 0 && std::any_of(controls.begin(), controls.end(), shaped_otherwise) &&
         std::any_of(controls.begin(), controls.end(), anchored))
@@ -91,6 +114,25 @@ void ControlSet::add_bound(const Bound& bound) {
           "splines that share a bound need the same shape, if a guess is given slice by slice or a range leaves out 0");
     bounds_.add_disc(controls, bound.amplitude);
   }
+}
+
+void ControlSet::place_bounds_on_slices() {
+  const auto varying =
+      std::ranges::find_if(list_, [](const ControlField& control) { return control.ranges.size() > 1; });
+  if (varying == list_.end()) return;
+  on_slices_.reserve(slices());
+  for (std::size_t k = 0; k < slices(); ++k) {
+    std::vector<Interval> boxes = bounds_.boxes();
+    for (std::size_t m = 0; m < size(); ++m)
+      if (list_[m].ranges.size() > 1) boxes[m] = list_[m].ranges[k];
+    on_slices_.push_back(under_key(varying->key + ".bounds", [&] { return bounds_.with_boxes(std::move(boxes)); }));
+  }
+}
+
+std::size_t ControlSet::project(Fields& pulse) const {
+  std::size_t outside = 0;
+  for (std::size_t k = 0; k < pulse.size(); ++k) outside += bounds(k).project(pulse[k]) ? 1 : 0;
+  return outside;
 }
 
 std::vector<std::string> ControlSet::names() const {
@@ -110,6 +152,14 @@ std::vector<std::size_t> ControlSet::named(const std::string& name) const {
   return found;
 }
 
+std::vector<std::size_t> ControlSet::named(const std::vector<std::string>& names) const {
+  std::set<std::size_t> found;
+  for (const std::string& name : names)
+    for (const std::size_t m : named(name))
+      if (!found.insert(m).second) refuse("the control \"{}\" is named twice", list_[m].name);
+  return {found.begin(), found.end()};
+}
+
 Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
   Fields fields(slices(), std::vector<double>(size()));
   for (std::size_t m = 0; m < size(); ++m) {
@@ -126,12 +176,11 @@ Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
     }
   }
   // A guess that we made up needs no warning about its bounds.
-  for (auto& row : fields) {
-    auto inside = row;
-    bounds_.project(inside);
+  Fields inside = fields;
+  project(inside);
+  for (std::size_t k = 0; k < slices(); ++k)
     for (std::size_t m = 0; m < size(); ++m)
-      if (std::holds_alternative<std::monostate>(list_[m].guess.form())) row[m] = inside[m];
-  }
+      if (std::holds_alternative<std::monostate>(list_[m].guess.form())) fields[k][m] = inside[k][m];
   return fields;
 }
 

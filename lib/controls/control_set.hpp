@@ -17,9 +17,11 @@ struct ControlField {
   std::string name;
   std::string key;  ///< of the [[control]] that it came from
   const Guess& guess;
-  const std::vector<double>& shape;   ///< empty if it has none
-  int splines;                        ///< 0 if each slice is free
-  std::shared_ptr<const void> owner;  ///< of the guess and the shape, which the fields of one [[control]] share
+  const std::vector<double>& shape;     ///< empty if it has none
+  int splines;                          ///< 0 if each slice is free
+  const std::vector<Interval>& ranges;  ///< one, or one for each slice
+  const Filter& filter;
+  std::shared_ptr<const void> owner;  ///< of what is referred to, which the fields of one [[control]] share
 };
 
 /// What a pulse consists of and must keep to: its columns, its slices and its bounds. It knows no operator.
@@ -30,6 +32,8 @@ class ControlSet {
   /// Checks the control, and then adds a column for each name that the function gives.
   void add(const Control& given, const std::function<std::vector<std::string>()>& names_of_parts);
   void add_bound(const Bound& bound);
+  /// After the last of those.
+  void place_bounds_on_slices();
 
   [[nodiscard]] std::size_t size() const { return list_.size(); }
   const ControlField& operator[](std::size_t control) const { return list_[control]; }
@@ -38,10 +42,24 @@ class ControlSet {
   [[nodiscard]] std::vector<std::string> names() const;
   /// The controls that a name stands for: one, or all that a separate [[control]] of that name gives.
   [[nodiscard]] std::vector<std::size_t> named(const std::string& name) const;
+  /// The same for several names. Refuses a control that stands twice.
+  [[nodiscard]] std::vector<std::size_t> named(const std::vector<std::string>& names) const;
 
   [[nodiscard]] std::size_t slices() const { return static_cast<std::size_t>(time_.slices); }
   [[nodiscard]] double dt() const { return time_.duration / time_.slices; }
+  [[nodiscard]] const Time& time() const { return time_; }
+  [[nodiscard]] std::size_t substeps() const { return static_cast<std::size_t>(time_.substeps); }
+  [[nodiscard]] std::size_t steps() const { return slices() * substeps(); }
+  [[nodiscard]] double step_length() const { return dt() / time_.substeps; }
+
+  /// What holds the bounds of all slices.
   [[nodiscard]] const FieldBounds& bounds() const { return bounds_; }
+  [[nodiscard]] bool bounds_vary() const { return !on_slices_.empty(); }
+  [[nodiscard]] const FieldBounds& bounds(std::size_t slice) const {
+    return bounds_vary() ? on_slices_[slice] : bounds_;
+  }
+  /// Moves each row of a pulse inside its bounds. Returns how many were outside.
+  std::size_t project(Fields& pulse) const;
   [[nodiscard]] double shape(std::size_t slice, std::size_t control) const {
     return list_[control].shape.empty() ? 1 : list_[control].shape[slice];
   }
@@ -56,6 +74,10 @@ class ControlSet {
   std::vector<ControlField> list_;
   std::set<std::string> taken_;
   FieldBounds bounds_;
+  std::vector<FieldBounds> on_slices_;  ///< empty where they are all the same
 };
+
+/// Refuses what cannot head a column of a pulse. `noun` is what has the name.
+void check_column_name(const std::string& name, const char* noun);
 
 }  // namespace ketsweep::detail

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <cmath>
+
 #include "core/failure.hpp"
 
 namespace ketsweep::detail {
@@ -41,9 +42,8 @@ double last_where(const Test& holds, double end) {
 
 }  // namespace
 
-void FieldBounds::add(std::optional<Interval> bounds) {
-  constexpr double infinity = std::numeric_limits<double>::infinity();
-  boxes_.push_back(bounds.value_or(Interval{-infinity, infinity}));
+void FieldBounds::add(Interval bounds) {
+  boxes_.push_back(bounds);
   in_disc_.push_back(false);
 }
 
@@ -57,6 +57,14 @@ void FieldBounds::add_disc(std::vector<std::size_t> controls, double radius) {
   if (least > radius)
     refuse("the range is empty: the controls' own bounds need an amplitude of {:g}, but it is {:g}", least, radius);
   discs_.push_back({std::move(controls), radius});
+}
+
+FieldBounds FieldBounds::with_boxes(std::vector<Interval> boxes) const {
+  FieldBounds other;
+  other.in_disc_.resize(boxes.size());
+  other.boxes_ = std::move(boxes);
+  for (const Disc& disc : discs_) other.add_disc(disc.controls, disc.radius);
+  return other;
 }
 
 Interval FieldBounds::range(std::size_t control) const {
@@ -172,6 +180,32 @@ void check_bounds(Interval bounds) {
   if (std::isnan(bounds.lower) || std::isnan(bounds.upper)) refuse("a bound is nan, but must be a number");
   if (bounds.lower > bounds.upper || (std::isinf(bounds.lower) && bounds.lower == bounds.upper))
     refuse("the range [{}, {}] is empty: the lower bound comes first", bounds.lower, bounds.upper);
+}
+
+std::vector<Interval> sample_bounds(const Control& control, const Time& time) {
+  const auto is_set = [](const Limit& side) { return !std::holds_alternative<std::monostate>(side.form()); };
+  if (control.bounds && (is_set(control.lower) || is_set(control.upper)))
+    refuse("`bounds` cannot stand beside `lower` or `upper`: keep one form");
+  std::vector<Interval> ranges{control.bounds.value_or(Interval{-HUGE_VAL, HUGE_VAL})};
+  for (const auto& [side, end] : {std::pair(&control.lower, &Interval::lower), {&control.upper, &Interval::upper}}) {
+    const auto* samples = std::get_if<std::vector<double>>(&side->form());
+    const auto* line = std::get_if<Ramp>(&side->form());
+    if (samples != nullptr && std::cmp_not_equal(samples->size(), time.slices))
+      refuse("a bound has {} numbers, but there are {} slices", samples->size(), time.slices);
+    if (line != nullptr) require_finite({line->from, line->to}, "an end of the ramp");
+    if (samples != nullptr || line != nullptr) ranges.resize(time.slices, Interval(ranges.front()));
+    for (std::size_t k = 0; k < ranges.size() && is_set(*side); ++k)
+      ranges[k].*end = samples != nullptr ? (*samples)[k]
+                       : line != nullptr
+                           ? line->from + (line->to - line->from) * (static_cast<double>(k) + 0.5) / time.slices
+                           : std::get<double>(side->form());
+  }
+  for (std::size_t k = 0; k < ranges.size(); ++k) {
+    if (ranges.size() > 1 && ranges[k].lower > ranges[k].upper)
+      refuse("the range [{}, {}] of slice {} is empty", ranges[k].lower, ranges[k].upper, k);
+    check_bounds(ranges[k]);
+  }
+  return ranges;
 }
 
 std::vector<double> sample_shape(const Shape& shape, const Time& time) {

@@ -7,15 +7,19 @@
 
 namespace ketsweep::detail {
 
-/// The convex set that the fields of every slice stay in.
+/// The convex set that the fields of a slice stay in.
 class FieldBounds {
  public:
   /// Adds the next control.
-  void add(std::optional<Interval> bounds);
+  void add(Interval bounds);
 
   /// Keeps the length of these controls' vector within `radius`. Refuses a disc that misses their boxes, or that shares
   /// a control with another.
   void add_disc(std::vector<std::size_t> controls, double radius);
+
+  /// The same discs with other ranges for the controls. Refuses as add_disc() does.
+  [[nodiscard]] FieldBounds with_boxes(std::vector<Interval> boxes) const;
+  [[nodiscard]] const std::vector<Interval>& boxes() const { return boxes_; }
 
   // In what follows, a control whose `freedom` is 0 stays as it is. With none given, all may move.
 
@@ -59,6 +63,9 @@ class FieldBounds {
 
 /// Refuses an empty range.
 void check_bounds(Interval bounds);
+
+/// The control's range on each slice; just one if it is the same on all.
+std::vector<Interval> sample_bounds(const Control& control, const Time& time);
 
 /// One number in [0, 1] per slice; nothing for a control with no shape.
 std::vector<double> sample_shape(const Shape& shape, const Time& time);

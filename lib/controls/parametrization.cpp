@@ -5,8 +5,8 @@
 #include <numeric>
 #include <set>
 
+#include "core/failure.hpp"
 #include "core/parallel.hpp"
-#include "ketsweep/errors.hpp"
 #include "linalg/lapack.hpp"
 
 namespace ketsweep::detail {
@@ -59,13 +59,14 @@ Parametrization::Parametrization(const ControlSet& controls, const Fields& start
     for (std::size_t k = rows_[r].begin; k < rows_[r].end; ++k) on_slice_[k].push_back(r);
   }
 
+  for (std::size_t r = 0; r < rows_.size() && controls.bounds_vary(); ++r) row_bounds_.push_back(tightest_bounds(r));
   // The anchor comes from the problem, not from the start, so that a pulse of an earlier run fits exactly.
   controls.bounds().project(rest_);
   anchor_.assign(controls.slices(), rest_);
   for (std::size_t k = 0; k < controls.slices(); ++k) {
     for (std::size_t m = 0; m < rest_.size(); ++m)
       if (const auto* given = std::get_if<std::vector<double>>(&controls[m].guess.form())) anchor_[k][m] = (*given)[k];
-    controls.bounds().project(anchor_[k]);
+    controls.bounds(k).project(anchor_[k]);
     for (std::size_t m = 0; m < rest_.size(); ++m)
       if (controls.shape(k, m) == 0) anchor_[k][m] = start[k][m];
   }
@@ -98,6 +99,22 @@ void Parametrization::add_rows(int splines) {
   for (Row& row : std::span(rows_).subspan(first)) row.width = std::max(row.width, 1.0);
 }
 
+FieldBounds Parametrization::tightest_bounds(std::size_t row) const {
+  std::vector<Interval> boxes = controls_.bounds().boxes();
+  for (std::size_t m = 0; m < boxes.size(); ++m) {
+    for (std::size_t k = rows_[row].begin; k < rows_[row].end && rows_[row].freedom[m] > 0; ++k) {
+      const Interval own = controls_.bounds(k).boxes()[m];
+      boxes[m] = {std::max(boxes[m].lower, own.lower), std::min(boxes[m].upper, own.upper)};
+    }
+    if (boxes[m].lower > boxes[m].upper)
+      throw InvalidInput(fmt::format("{}.bounds: no number lies within them on all of the slices {} to {}, which one "
+                                     "spline covers; use more splines",
+                                     controls_[m].key, rows_[row].begin, rows_[row].end - 1),
+                         controls_[m].key + ".bounds");
+  }
+  return controls_.bounds().with_boxes(std::move(boxes));
+}
+
 double Parametrization::influence(std::size_t row, std::size_t slice, std::size_t control) const {
   if (!holds(row, control)) return 0;
   return bases_[row] == 0 ? 1 : controls_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
@@ -112,7 +129,7 @@ std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& 
     if (controls_[m].splines > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
     for (const std::size_t row : on_slice_[slice]) fields[m] += influence(row, slice, m) * parameters[row][m];
   }
-  controls_.bounds().project(fields, shapes);  // against rounding
+  controls_.bounds(slice).project(fields, shapes);  // against rounding
   return fields;
 }
 
@@ -180,13 +197,13 @@ Fields Parametrization::fitted(const Fields& fields) const {
   for (std::size_t row = 0; row < rows_.size(); ++row) {
     for (std::size_t m = 0; m < rest_.size() && bases_[row] == 0; ++m)
       if (holds(row, m)) parameters[row][m] = fields[rows_[row].begin][m];
-    controls_.bounds().project(parameters[row]);
+    bounds(row).project(parameters[row]);
   }
   return parameters;
 }
 
 void Parametrization::project(Fields& parameters) const {
-  for (std::size_t row = 0; row < rows_.size(); ++row) controls_.bounds().project(parameters[row], rows_[row].freedom);
+  for (std::size_t row = 0; row < rows_.size(); ++row) bounds(row).project(parameters[row], rows_[row].freedom);
 }
 
 }  // namespace ketsweep::detail

@@ -32,6 +32,10 @@ class Parametrization final : public ControlMap {
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
 
   [[nodiscard]] const ControlSet& controls() const { return controls_; }
+  /// What a row must keep to. For a spline that is the tightest of the bounds on its window.
+  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const {
+    return row_bounds_.empty() ? controls_.bounds(row) : row_bounds_[row];
+  }
 
   [[nodiscard]] Fields apply(Fields parameters) const override;
   [[nodiscard]] Fields transpose(const Fields& parameters, Fields by_fields) const override;
@@ -46,6 +50,7 @@ class Parametrization final : public ControlMap {
 
  private:
   void add_rows(int splines);
+  [[nodiscard]] FieldBounds tightest_bounds(std::size_t row) const;
   void fit(std::size_t control, const Fields& fields, Fields& parameters) const;
   [[nodiscard]] bool holds(std::size_t row, std::size_t control) const {
     return bases_[row] == controls_[control].splines;
@@ -58,6 +63,7 @@ class Parametrization final : public ControlMap {
   std::vector<std::vector<std::size_t>> on_slice_;  ///< the rows that act on each slice
   std::vector<double> rest_;                        ///< the fields nearest to zero within the bounds
   Fields anchor_;
+  std::vector<FieldBounds> row_bounds_;  ///< only for splines under bounds that vary
 };
 
 }  // namespace ketsweep::detail

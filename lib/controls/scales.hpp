@@ -18,7 +18,7 @@ struct Scales {
   double drift_norm = 0;           ///< the largest size of an eigenvalue of the drift, in any member of the ensemble
   std::vector<double> norm{};      ///< per control: the largest size of an eigenvalue
   std::vector<double> strength{};  ///< per control: the energy of one spin in a unit field; 0 if it does nothing
-  std::vector<double> width{};     ///< per control: the distance between its bounds
+  std::vector<double> width{};  ///< per control: the distance between its bounds, or over which its formulas are linear
 };
 
 }  // namespace ketsweep::detail

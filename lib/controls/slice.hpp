@@ -6,7 +6,7 @@
 namespace ketsweep::detail {
 
 /// One slice of the pulse, and the numbers on it: its fields, or further down the pipeline the coefficients of the
-/// Hamiltonian's operators.
+/// Hamiltonian's operators. Beyond the control maps, each step counts as a slice.
 struct Slice {
   std::size_t index;
   std::span<const double> fields;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/failure.hpp"
 #include "linalg/algebra.hpp"
 #include "linalg/random.hpp"
 
@@ -50,6 +51,13 @@ std::vector<std::vector<double>> band_overlaps(std::span<const HermitianOperator
 }  // namespace
 
 std::vector<std::vector<double>> control_overlaps_of(const Model& model, Generator& generator) {
+  for (std::size_t m = 0; m < model.controls.size(); ++m)
+    if (model.drives->names(m))
+      throw InvalidInput(
+          fmt::format("solver.orthonormalize: a formula names \"{}\", which so has no one operator to be "
+                      "orthogonal to the others; leave this out",
+                      model.controls[m].name),
+          "solver.orthonormalize");
   const auto controls = std::span(model.operators).subspan(1, model.controls.size());
   if (model.space.basis() == nullptr && !model.space.has_levels() &&
       std::all_of(controls.begin(), controls.end(), [](auto& op) { return op.only_words(); }))

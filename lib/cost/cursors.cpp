@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "cost/pulse_costs.hpp"
+
 namespace ketsweep::detail {
 
 namespace {
@@ -28,8 +30,9 @@ class SliceCursor final : public SweepCursor {
 
   double differentiate(Slice row, std::span<double> gradient) override {
     const auto means = ensemble_.means(1, gradient.size() + 1, [&](MemberDynamics& member, std::span<double> own) {
-      for (SliceUpdate& update : member.updates) update.differentiate(member.coefficients_on(row), own);
-      member.transpose(own);
+      member.differentiate(std::array{row}, own, [&](std::span<const Slice> coefficients, std::span<double> wide) {
+        for (SliceUpdate& update : member.updates) update.differentiate(coefficients.front(), wide);
+      });
     });
     std::copy_n(means.begin(), gradient.size(), gradient.begin());
     return means.back();
@@ -62,6 +65,8 @@ class SliceCursor final : public SweepCursor {
 /// Each row acts on a window of slices, and the windows overlap. State and costate go to and fro across a window:
 /// against the pass for the gradient, and with it to put in new fields. Nothing is stored, and with cubic splines a
 /// slice is crossed about nine times in a pass, however many there are.
+///
+/// It keeps each member's value up to date, and so can follow a Surrogate.
 class WindowCursor final : public SweepCursor {
  public:
   explicit WindowCursor(Pipeline& pipeline)
@@ -69,6 +74,9 @@ class WindowCursor final : public SweepCursor {
         parametrization_(pipeline.parametrization()),
         response_(pipeline.plan().response),
         passes_(pipeline.passes()),
+        model_(pipeline.model()),
+        ensemble_(pipeline.ensemble()),
+        surrogate_(pipeline.surrogate()),
         slices_(pipeline) {}
 
   void start(Direction direction, const Fields& parameters) override {
@@ -80,10 +88,14 @@ class WindowCursor final : public SweepCursor {
     passes_.start(direction, fields_, true);
     facing_ = direction;
     edge_ = fields_.size();
-    logarithmic_ = pipeline_.merit().logarithmic();
+    logarithmic_ = ensemble_.merit().logarithmic();
+    if (surrogate_.is_plain()) return;
+    values_.assign(model_.members.size(), 0);
+    for (const MemberDynamics& member : ensemble_.members())
+      values_[ensemble_.number_of(member)] = member.total(&Trajectory::value);
   }
 
-  double finish() override { return passes_.forward(fields_); }
+  double finish() override { return pipeline_.value(parameters_); }
   void skip(Slice /*row*/, bool /*gradient_follows*/) override {}
   void commit(Slice /*row*/) override {}
   [[nodiscard]] double current_value() const override { return current_value_; }
@@ -103,7 +115,7 @@ class WindowCursor final : public SweepCursor {
       std::vector<double> moved(row.fields.begin(), row.fields.end());
       double step = angle / (pipeline_.scales().dt * window.width * pipeline_.scales().norm[n]);
       moved[n] += step;
-      if (std::vector<double> inside = moved; pipeline_.controls().bounds().project(inside))
+      if (std::vector<double> inside = moved; parametrization_.bounds(row.index).project(inside))
         moved[n] = row.fields[n] + (step = -step);
       attempt({row.index, moved});
       differentiate({row.index, moved}, there);
@@ -122,25 +134,29 @@ class WindowCursor final : public SweepCursor {
     const Window window = response_.reach(on_pulse);
     const bool forward = pass_ == Direction::forward;
     go_to(forward ? window.end : window.begin, [&](std::size_t k) { passes_.cross(std::array{slice(k)}, true); });
-    by_fields_.resize(fields_.size(), std::vector<double>(gradient.size()));
+    Fields by_fields(fields_.size());
+    if (!response_.is_identity()) by_fields.assign(fields_.size(), std::vector<double>(gradient.size()));
+    const Surrogate::Slopes slopes = surrogate_.is_plain() ? Surrogate::Slopes{} : surrogate_now();
+    if (!surrogate_.is_plain()) ensemble_.set_shares(slopes.by_members);
     double error = 0;
     face(forward ? Direction::backward : Direction::forward, true);
     go_to(forward ? window.begin : window.end, [&](std::size_t k) {
       const auto means = passes_.differentiate(std::array{slice(k)});
-      std::copy_n(means.begin(), gradient.size(), by_fields_[k].begin());
+      by_fields[k].assign(means.begin(), means.end() - 1);
       error = std::max(error, means.back());
     });
-    // What lies outside the window is out of date, but has no bearing on this row.
-    by_fields_ = response_.transpose(pulse_, std::move(by_fields_));
+    // What lies outside the window has no bearing on this row.
+    by_fields = response_.transpose(pulse_, std::move(by_fields));
+    add_cost_gradient(model_, pulse_, on_pulse, slopes.by_cost, by_fields);
     std::ranges::fill(gradient, 0);
     for (std::size_t i = on_pulse.begin; i < on_pulse.end; ++i) {
       const std::size_t k = forward ? on_pulse.begin + on_pulse.end - 1 - i : i;
       for (std::size_t m = 0; m < gradient.size(); ++m)
-        gradient[m] += parametrization_.influence(row.index, k, m) * by_fields_[k][m];
+        gradient[m] += parametrization_.influence(row.index, k, m) * by_fields[k][m];
     }
-    if (logarithmic_) current_value_ = slices_.current_value();
+    current_value_ = surrogate_.is_plain() && logarithmic_ ? slices_.current_value() : slopes.value;
     gain_ = 0;
-    return error;
+    return error * pipeline_.error_gain();
   }
 
   double attempt(Slice row) override {
@@ -155,13 +171,22 @@ class WindowCursor final : public SweepCursor {
       slices_.move_partner(slice(k));
       fields_[k] = (response_.is_identity() ? pulse_ : mapped)[k];
       gain_ += slices_.attempt(slice(k));
+      for (const MemberDynamics& member : ensemble_.members())
+        if (!values_.empty()) values_[ensemble_.number_of(member)] += member.sums.front();
       slices_.commit(slice(k));
     });
+    if (!surrogate_.is_plain()) gain_ = surrogate_now().value - current_value_;
     return gain_;
   }
 
  private:
   [[nodiscard]] Slice slice(std::size_t k) const { return {k, fields_[k]}; }
+
+  [[nodiscard]] Surrogate::Slopes surrogate_now() const {
+    std::vector<double> values = values_;
+    model_.distribution.members.join(values);
+    return surrogate_.at(values, total_cost(model_, pulse_));
+  }
 
   /// Reversing also brings the overlaps up to date, so `afresh` reverses twice rather than not at all.
   void face(Direction direction, bool afresh = false) {
@@ -182,11 +207,14 @@ class WindowCursor final : public SweepCursor {
   const Parametrization& parametrization_;
   const ControlChain& response_;
   Passes& passes_;
+  const Model& model_;
+  EnsembleDynamics& ensemble_;
+  const Surrogate& surrogate_;
   SliceCursor slices_;
   Fields parameters_;
   Fields pulse_;
   Fields fields_;
-  Fields by_fields_;
+  std::vector<double> values_;  ///< of this rank's members, with zeros for the others
   Direction pass_ = Direction::backward;
   Direction facing_ = Direction::backward;
   std::size_t edge_ = 0;
@@ -198,7 +226,9 @@ class WindowCursor final : public SweepCursor {
 }  // namespace
 
 std::unique_ptr<SweepCursor> make_cursor(Pipeline& pipeline) {
-  if (pipeline.parametrization().is_plain() && pipeline.plan().response.is_identity())
+  const Plan& plan = pipeline.plan();
+  if (plan.parametrization.is_plain() && plan.response.is_identity() && pipeline.surrogate().is_plain() &&
+      !plan.differences_rows)
     return std::make_unique<SliceCursor>(pipeline);
   return std::make_unique<WindowCursor>(pipeline);
 }

@@ -7,6 +7,7 @@
 #include "propagation/series_derivative.hpp"
 #include "propagation/sparse_propagator.hpp"
 #include "propagation/split_stepper.hpp"
+#include "relaxation/damped_series.hpp"
 
 namespace ketsweep::detail {
 
@@ -25,7 +26,7 @@ std::unique_ptr<Derivative> make_derivative(const Model& model, const Plan& plan
     case Gradient::commutator:
       return std::make_unique<CommutatorSeries>(propagator, workspace, plan.order, model.space.size());
     case Gradient::finite_difference:
-      return std::make_unique<FiniteDifference>(propagator, plan.scales, workspace);
+      return std::make_unique<FiniteDifference>(propagator, plan.extents, workspace);
     default:
       return std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes,
                                              plan.order ? std::optional(nodes_for(*plan.order)) : std::nullopt);
@@ -46,6 +47,28 @@ std::unique_ptr<SecondDerivative> make_hessian(const Model& model, const Plan& p
   if (plan.path == Path::dense) return std::make_unique<ExactHessian>(dynamic_cast<DensePropagator&>(propagator));
   return std::make_unique<DifferencedHessian>(
       propagator, std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes), plan.scales, workspace);
+}
+
+/// Gives every rank those of the first, which holds the first member.
+void take_first_corrections(TermValue& term, const Communicator& spread) {
+  if (spread.is_alone()) return;
+  const auto from_first = [&](std::vector<double> own) {
+    if (!own.empty()) std::copy_n(spread.gather(own).begin(), own.size(), own.begin());
+    return own;
+  };
+  term.z_angles = from_first(term.z_angles);
+  for (std::vector<Matrix>* side : {&term.before, &term.after}) {
+    for (Matrix& gate : *side) {
+      std::vector<double> parts(8);
+      for (const auto& [row, column, value] : gate.entries()) {
+        parts[2 * row + column] = value.real();
+        parts[4 + 2 * row + column] = value.imag();
+      }
+      parts = from_first(parts);
+      const auto entry = [&](std::size_t place) { return Complex(parts[place], parts[4 + place]); };
+      gate = Matrix{{entry(0), entry(1)}, {entry(2), entry(3)}};
+    }
+  }
 }
 
 std::unique_ptr<Draft> make_draft(const Model& model, const DraftPlan& plan, std::span<const HermitianOperator> parts,
@@ -69,7 +92,9 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
   std::vector<PreparedTerm> terms;
   terms.reserve(model.terms.size());
   for (const ObjectiveTerm& term : model.terms) terms.push_back(make_term(term, model, workspaces_.back(), warn));
-  const std::vector<Matrix> matrices = plan.path == Path::dense ? stored_operators(model) : std::vector<Matrix>{};
+  const bool diagonalizes = plan.drafts.conjugates() || (plan.path == Path::dense && !model.relaxation.acts());
+  const std::vector<Matrix> matrices =
+      diagonalizes || plan.path == Path::dense ? stored_operators(model) : std::vector<Matrix>{};
   const auto [first, end] = Distribution::run_of(model.members.size(), model.distribution.members);
   members_.reserve(end - first);
   for (std::size_t i = first; i < end; ++i) {
@@ -79,13 +104,10 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
       for (PreparedTerm& term : terms) term = term.copy_on(workspaces_.back());
     }
     Workspace& workspace = workspaces_.back();
-    if (i == first || plan.parallel_members || given.family != model.members[i - 1].family) {
-      const std::vector<HermitianOperator> parts = model.parts_for(given.family, model.operators);
-      generators_.emplace_back(parts, model.parts_for(given.family, plan.extents), model.space, workspace);
-      if (plan.drafts.in_single_precision() > 0) drafts_.push_back(make_draft(model, plan.drafts, parts, workspace));
-    }
+    if (i == first || plan.parallel_members || given.family != model.members[i - 1].family)
+      add_engine(given.family, plan, matrices);
     MemberDynamics& member = members_.emplace_back(MemberDynamics{given, generators_.back(), nullptr});
-    if (plan.path == Path::dense) {
+    if (diagonalizes) {
       // Members that run side by side keep the threads busy already.
       scratches_.resize(workspaces_.size(), {plan.parallel_members ? 1 : dense_batch(model.space.working_dimension())});
       member.propagator = std::make_unique<DensePropagator>(model.parts_for(given.family, matrices), member.generator,
@@ -93,14 +115,38 @@ EnsembleDynamics::EnsembleDynamics(const Model& model, const Plan& plan, const A
     } else {
       member.propagator = std::make_unique<SparsePropagator>(member.generator, plan.propagator, workspace);
     }
+    if (plan.drafts.conjugates())
+      drafts_.push_back(make_damped_draft(dynamic_cast<DensePropagator&>(*member.propagator), *dampings_.back(),
+                                          plan.drafts.damping, workspace));
     if (!drafts_.empty()) member.draft = drafts_.back().get();
-    SlicePropagator& propagator = *member.propagator;
-    member.hessian = make_hessian(model, plan, propagator, workspace);
+    member.hessian = make_hessian(model, plan, *member.propagator, workspace);
     for (const PreparedTerm& term : terms)
-      member.trajectories.emplace_back(term, make_stepper(model, plan, propagator, workspace), model, accuracy,
-                                       workspace);
+      member.trajectories.emplace_back(term, stepper_for(member, plan), model, plan.damped, accuracy, workspace);
     for (Trajectory& trajectory : member.trajectories) member.updates.emplace_back(trajectory);
   }
+}
+
+void EnsembleDynamics::add_engine(const Family& family, const Plan& plan, std::span<const Matrix> matrices) {
+  Workspace& workspace = workspaces_.back();
+  const std::vector<HermitianOperator> parts = model_.parts_for(family, model_.operators);
+  generators_.emplace_back(parts, model_.parts_for(family, plan.extents), model_.space, workspace);
+  const bool relaxes = model_.relaxation.acts();
+  if (relaxes && dampings_.size() < workspaces_.size())
+    dampings_.push_back(dampings_.empty() ? make_damping(model_, workspace) : dampings_.back()->copy_on(workspace));
+  if (relaxes && plan.path == Path::dense)
+    damped_generator_ = std::make_shared<const DampedGenerator>(model_, model_.parts_for(family, matrices));
+  if (plan.drafts.in_single_precision() == 0 || plan.drafts.conjugates()) return;
+  std::unique_ptr<Draft> draft = make_draft(model_, plan.drafts, parts, workspace);
+  drafts_.push_back(relaxes ? make_damped_draft(std::move(draft), *dampings_.back(), plan.drafts.damping,
+                                                model_.space.size(), workspace)
+                            : std::move(draft));
+}
+
+std::unique_ptr<Stepper> EnsembleDynamics::stepper_for(const MemberDynamics& member, const Plan& plan) {
+  Workspace& workspace = workspaces_.back();
+  if (!model_.relaxation.acts()) return make_stepper(model_, plan, *member.propagator, workspace);
+  if (plan.path == Path::dense) return std::make_unique<DampedExponential>(damped_generator_, workspace);
+  return std::make_unique<DampedSeries>(member.generator, *dampings_.back(), plan.damped.most_terms, workspace);
 }
 
 void EnsembleDynamics::use(std::optional<std::size_t> rung) {
@@ -110,7 +156,8 @@ void EnsembleDynamics::use(std::optional<std::size_t> rung) {
   }
 }
 
-std::vector<TermValue> EnsembleDynamics::term_values() const {
+std::vector<TermValue> EnsembleDynamics::term_values(std::span<const double> weights) const {
+  const Communicator& spread = model_.distribution.members;
   std::vector<TermValue> terms;
   for (std::size_t i = 0; i < members_.front().trajectories.size(); ++i) {
     std::array<double, 4> means{};
@@ -118,19 +165,20 @@ std::vector<TermValue> EnsembleDynamics::term_values() const {
       const TermValue own = member.trajectories[i].report();
       const auto [process, average, leakage] = own.gate.value_or(GateFidelity{});
       const std::array numbers{own.value, process, average, leakage};
-      for (std::size_t j = 0; j < means.size(); ++j) means[j] += member.given.weight * numbers[j];
+      for (std::size_t j = 0; j < means.size(); ++j) means[j] += weights[number_of(member)] * numbers[j];
     }
-    model_.distribution.members.join(means);
-    terms.push_back({means[0]});
-    if (members_.front().trajectories[i].report().gate) terms.back().gate = {means[1], means[2], means[3]};
+    spread.join(means);
+    TermValue& term = terms.emplace_back(members_.front().trajectories[i].report());
+    term.value = means[0];
+    if (term.gate) term.gate = {means[1], means[2], means[3]};
+    take_first_corrections(term, spread);
   }
   return terms;
 }
 
 std::vector<double> EnsembleDynamics::member_values() const {
   std::vector<double> values(model_.members.size());
-  for (const MemberDynamics& member : members_)
-    values[&member.given - model_.members.data()] = member.total(&Trajectory::value);
+  for (const MemberDynamics& member : members_) values[number_of(member)] = member.total(&Trajectory::value);
   model_.distribution.members.join(values);
   return values;
 }
@@ -146,7 +194,10 @@ std::uint64_t EnsembleDynamics::applications() const {
   std::uint64_t count = 0;
   for (const Generator& generator : generators_) count += generator.applications();
   for (const auto& draft : drafts_) count += draft->applications();
-  for (const MemberDynamics& member : members_) count += member.propagator->applications();
+  for (const MemberDynamics& member : members_) {
+    count += member.propagator->applications();
+    for (const Trajectory& trajectory : member.trajectories) count += trajectory.applications();
+  }
   const Distribution& shared = model_.distribution;
   return static_cast<std::uint64_t>(shared.columns.sum(shared.members.sum(static_cast<double>(count))));
 }
@@ -177,8 +228,7 @@ void EnsembleDynamics::serialize(Archive& archive) {
   archive(path);
   archive.each(learnt);
   if (!archive.reading() || path != path_) return;
-  for (MemberDynamics& member : members_)
-    serialize_member(member, Archive(learnt[&member.given - model_.members.data()]));
+  for (MemberDynamics& member : members_) serialize_member(member, Archive(learnt[number_of(member)]));
 }
 
 }  // namespace ketsweep::detail

@@ -6,6 +6,7 @@
 #include "cost/member_dynamics.hpp"
 #include "cost/plan.hpp"
 #include "propagation/dense_propagator.hpp"
+#include "relaxation/damped_exponential.hpp"
 
 namespace ketsweep::detail {
 
@@ -31,7 +32,8 @@ class EnsembleDynamics {
     parallel_for(members_.size(), slices * work_per_slice_, [&](std::size_t i, std::size_t) { work(members_[i]); });
   }
 
-  /// The means of the `count` numbers that work(member, numbers) adds to. Valid until the next call.
+  /// The means, by the members' shares, of the `count` numbers that work(member, numbers) adds to. Valid until the next
+  /// call.
   template <class Work>
   std::span<const double> means(std::size_t slices, std::size_t count, const Work& work) {
     for_each(slices, [&](MemberDynamics& member) {
@@ -40,21 +42,30 @@ class EnsembleDynamics {
     });
     means_.assign(count, 0);
     for (const MemberDynamics& member : members_)
-      for (std::size_t i = 0; i < count; ++i) means_[i] += member.given.weight * member.sums[i];
+      for (std::size_t i = 0; i < count; ++i) means_[i] += member.share * member.sums[i];
     model_.distribution.members.join(means_);
     return means_;
   }
 
   /// The mean of what `measure` gives for a trajectory, summed over the terms.
-  template <class Measure>
-  [[nodiscard]] double mean(const Measure& measure) const {
+  template <class Quantity>
+  [[nodiscard]] double mean(const Quantity& measure, bool by_shares = false) const {
     double sum = 0;
-    for (const MemberDynamics& member : members_) sum += member.given.weight * member.total(measure);
+    for (const MemberDynamics& member : members_)
+      sum += (by_shares ? member.share : member.given.weight) * member.total(measure);
     return model_.distribution.members.sum(sum);
   }
 
-  /// After a forward pass: the value of each term, and of each member on whichever rank.
-  [[nodiscard]] std::vector<TermValue> term_values() const;
+  /// There is one for each member on whichever rank. At first they are the weights.
+  void set_shares(std::span<const double> shares) {
+    for (MemberDynamics& member : members_) member.share = shares[number_of(member)];
+  }
+  [[nodiscard]] std::size_t number_of(const MemberDynamics& member) const {
+    return &member.given - model_.members.data();
+  }
+
+  /// After a forward pass: the value of each term, as a mean with these weights; and of each member on whichever rank.
+  [[nodiscard]] std::vector<TermValue> term_values(std::span<const double> weights) const;
   [[nodiscard]] std::vector<double> member_values() const;
   [[nodiscard]] Merit merit() const;
 
@@ -66,13 +77,18 @@ class EnsembleDynamics {
   void serialize(Archive& archive);
 
  private:
+  /// What the members that take turns in one family share.
+  void add_engine(const Family& family, const Plan& plan, std::span<const Matrix> matrices);
+  std::unique_ptr<Stepper> stepper_for(const MemberDynamics& member, const Plan& plan);
   const Model& model_;
   Path path_;
   std::size_t work_per_slice_;  ///< for parallel_for; 0 if the members take turns
   std::deque<Workspace> workspaces_;
-  std::deque<DenseScratch> scratches_;          ///< on the dense path, one for each workspace
-  std::deque<Generator> generators_;            ///< members that take turns share one within their family
-  std::vector<std::unique_ptr<Draft>> drafts_;  ///< one for each generator, if the plan has any in single precision
+  std::deque<DenseScratch> scratches_;                       ///< on the dense path, one for each workspace
+  std::deque<Generator> generators_;                         ///< members that take turns share one within their family
+  std::vector<std::unique_ptr<Draft>> drafts_;               ///< one for each generator, or for each member
+  std::vector<std::shared_ptr<Damping>> dampings_;           ///< under relaxation, one for each workspace
+  std::shared_ptr<const DampedGenerator> damped_generator_;  ///< of the latest engine, on the dense path
   std::vector<MemberDynamics> members_;
   std::vector<double> means_;
 };

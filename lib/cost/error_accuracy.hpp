@@ -9,7 +9,7 @@ namespace ketsweep::detail {
 /// The columns are normalised before they are measured, so what is wrong with them is a turn by some small angle δ: the
 /// propagator's tolerance, and rounding on each slice and in each radian of phase. The value is stationary at its best,
 /// so an error that is the share e of its range moves by at most 2·√e·δ + δ² of that range. To that comes the rounding
-/// of the value itself.
+/// of the value itself. Under relaxation nothing is stationary, and the value moves with δ at first order.
 double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error);
 
 }  // namespace ketsweep::detail

@@ -12,6 +12,7 @@ void Columns::write(Vector& out) const {
 }
 
 Interval Overlap::range() const {
+  if (damped_) return *damped_;
   if (form_ == Form::real_part) return {-std::abs(weight_), std::abs(weight_)};
   return {std::min(weight_, 0.0), std::max(weight_, 0.0)};
 }
@@ -29,7 +30,7 @@ double Overlap::value(const Vector& state) {
   target_.write(*target);
   const Complex z = dot(*target, state);
   const auto count = static_cast<double>(target_.count);
-  if ((form_ == Form::real_part ? z.real() : std::abs(z)) < near_one * count) return value_at(z);
+  if (damped_ || (form_ == Form::real_part ? z.real() : std::abs(z)) < near_one * count) return value_at(z);
   // The target is shorter than the state where a part of it lies outside the space that is worked in.
   const double length = norm(*target) / std::sqrt(count);
   const Complex phase = form_ == Form::real_part ? 1 : z / std::abs(z);
@@ -64,7 +65,7 @@ void Overlap::add_tangent(const Vector& state, double factor, Vector& costate) {
   target_.add_to(costate, factor * slope);
   // −|z|² is concave, but ‖target‖²·‖ψ‖² − |z|² is convex and differs from it by a constant. And −|z| ≥ −|z|²/2|z₀| −
   // |z₀|/2.
-  if (weight_ < 0 && form_ != Form::real_part && z != 0.0)
+  if (!damped_ && weight_ < 0 && form_ != Form::real_part && z != 0.0)
     add(costate, factor * std::abs(slope / z) * static_cast<double>(target_.count), state);
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <memory>
+
 #include "kernels/composite/operator_sum.hpp"
 #include "linalg/workspace.hpp"
 
@@ -23,7 +24,8 @@ struct Columns {
 /// How a functional falls short of its best value: as a sum of squares.
 struct Residual {
   double weight;
-  bool free_phase;  ///< a common phase of the columns changes nothing
+  bool free_phase;                   ///< a common phase of the columns changes nothing
+  std::vector<Vector> free_moves{};  ///< nor do these small changes of the columns, to first order
 };
 
 /// A weighted number that is measured on the columns at one time.
@@ -37,7 +39,7 @@ class Functional {
   [[nodiscard]] virtual Interval range() const = 0;
   virtual double value(const Vector& state) = 0;
   /// costate += factor·S, where value(ψ') ≥ value(state) + Re<S|ψ' − state> for all columns ψ' of unit norm.
-  /// So S gives the gradient, and a step that gains on S gains on the value.
+  /// So S gives the gradient, and a step that gains on S gains on the value. Under a loss, only the first need hold.
   virtual void add_tangent(const Vector& state, double factor, Vector& costate) = 0;
   /// Where the error is a sum of squares, writes the `target` with the phase that is nearest to the state. Then for all
   /// columns ψ' of unit norm, value(ψ') ≥ value(state) + weight·(‖target − state‖² − ‖target − ψ'‖²)/2.
@@ -49,11 +51,12 @@ class Overlap final : public Functional {
  public:
   enum class Form { real_part, modulus, squared };
 
-  Overlap(Columns target, Form form, double weight, Workspace& workspace)
-      : target_(std::move(target)), form_(form), weight_(weight), workspace_(workspace) {}
+  /// Under relaxation the columns keep no norm, and `damped` is the range of the value.
+  Overlap(Columns target, Form form, double weight, Workspace& workspace, std::optional<Interval> damped = {})
+      : target_(std::move(target)), form_(form), weight_(weight), workspace_(workspace), damped_(damped) {}
 
   [[nodiscard]] std::shared_ptr<Functional> copy_on(Workspace& workspace) const override {
-    return std::make_shared<Overlap>(target_, form_, weight_, workspace);
+    return std::make_shared<Overlap>(target_, form_, weight_, workspace, damped_);
   }
   [[nodiscard]] Interval range() const override;
   Complex overlap(const Vector& state);
@@ -69,19 +72,20 @@ class Overlap final : public Functional {
   [[nodiscard]] double bend_at(Complex z, Complex first, Complex second) const;
   [[nodiscard]] bool is_linear() const { return form_ == Form::real_part; }
   /// Whether it is a fidelity to be raised, whose logarithm is then a better guide than itself.
-  [[nodiscard]] bool is_fidelity() const { return form_ != Form::real_part && weight_ > 0; }
+  [[nodiscard]] bool is_fidelity() const { return weight_ > 0 && range().lower == 0 && range().upper > 0; }
 
  private:
   Columns target_;
   Form form_;
   double weight_;
   Workspace& workspace_;
+  std::optional<Interval> damped_;
 };
 
 /// Σ_j weights[j]·<ψ_j|Q|ψ_j>
 class Expectation final : public Functional {
  public:
-  /// `spectrum` holds the extreme eigenvalues of Q.
+  /// `spectrum` holds the extreme eigenvalues of Q, or zeros where the columns keep no norm.
   Expectation(const HermitianOperator& op, const Space& space, Interval spectrum, std::vector<double> weights,
               Interval range, Workspace& workspace)
       : given_(op),

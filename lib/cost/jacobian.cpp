@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "cost/pipeline.hpp"
+#include "linalg/algebra.hpp"
 #include "propagation/tangent_frame.hpp"
 
 namespace ketsweep::detail {
@@ -21,15 +23,16 @@ class PipelineSquares final : public LeastSquares {
     const Fields fields = pipeline_.fields_of(parameters);
     pipeline_.passes().cached_forward(fields);
     const Plan& plan = pipeline_.plan();
-    const bool is_direct = plan.parametrization.is_plain() && plan.response.is_identity();
+    const bool is_direct = plan.parametrization.is_plain() && plan.response.is_identity() && model_.drives->size() == 0;
     std::vector<double>& by_fields = is_direct ? result_.jacobian : by_fields_;
-    by_fields.resize(height_ * fields.size() * model_.controls.size());
+    by_fields.resize(height_ * fields.size() * model_.driven());
     if (!model_.distribution.members.is_alone()) std::fill(by_fields.begin(), by_fields.end(), 0);
     start_blocks();
     differentiate(fields, by_fields);
+    remove_free_moves(by_fields);
     join(result_.residuals);
     join(by_fields);
-    if (!is_direct) pull_back(parameters);
+    if (!is_direct) pull_back(parameters, fields);
     return result_;
   }
 
@@ -39,6 +42,7 @@ class PipelineSquares final : public LeastSquares {
       for (const Block& block : own)
         block.frame.locate(DenseMatrix(block.trajectory.state(), model_.space.size()), block.factor,
                            &coordinates[block.first]);
+    remove_free_moves(coordinates);
     join(coordinates);
     return coordinates;
   }
@@ -50,8 +54,40 @@ class PipelineSquares final : public LeastSquares {
     TangentFrame frame;
     std::size_t first;
     double factor;                ///< the root of its share of the weight
-    std::vector<double> factors;  ///< that times the member's scale of each control
+    std::vector<double> factors;  ///< that for each driven operator; without drives, times the member's scale
+    Fields free{};                ///< orthonormal moves that the value does not depend on
   };
+
+  static void remove_along(const Fields& directions, double* x) {
+    for (const std::vector<double>& direction : directions) {
+      const double overlap = std::inner_product(direction.begin(), direction.end(), x, 0.0);
+      for (std::size_t i = 0; i < direction.size(); ++i) x[i] -= overlap * direction[i];
+    }
+  }
+
+  /// By Gram-Schmidt. A move that the earlier ones span is left out.
+  void add_free_move(Block& block, const Vector& move) const {
+    constexpr double step = 1e-5;
+    const std::size_t size = model_.space.size();
+    Vector moved(move.size());
+    assign(moved, 1, block.trajectory.state());
+    add(moved, step, move);
+    std::vector<double> direction(TangentFrame::coordinates(size, move.size() / size));
+    block.frame.locate(DenseMatrix(moved, size), 1 / step, direction.data());
+    remove_along(block.free, direction.data());
+    const double length = std::sqrt(std::inner_product(direction.begin(), direction.end(), direction.begin(), 0.0));
+    if (!(length > 1e-4 * norm(move))) return;
+    for (double& entry : direction) entry /= length;
+    block.free.push_back(std::move(direction));
+  }
+
+  /// A correction that is free takes up its part of every move, as in variable projection.
+  void remove_free_moves(std::vector<double>& columns) const {
+    for (const std::vector<Block>& own : blocks_)
+      for (const Block& block : own)
+        for (std::size_t first = block.first; !block.free.empty() && first < columns.size(); first += height_)
+          remove_along(block.free, &columns[first]);
+  }
 
   /// Writes the residuals and their weight.
   void start_blocks() {
@@ -67,8 +103,7 @@ class PipelineSquares final : public LeastSquares {
     const std::size_t size = model_.space.size();
     blocks_.clear();
     for (const MemberDynamics& member : pipeline_.ensemble().members()) {
-      std::size_t first =
-          static_cast<std::size_t>(&member.given - model_.members.data()) * height_ / model_.members.size();
+      std::size_t first = pipeline_.ensemble().number_of(member) * height_ / model_.members.size();
       blocks_.emplace_back();
       for (const Trajectory& trajectory : member.trajectories) {
         const Residual residual = residual_of(trajectory);
@@ -78,8 +113,9 @@ class PipelineSquares final : public LeastSquares {
                     {DenseMatrix(trajectory.state(), size), residual.free_phase},
                     first,
                     factor,
-                    member.given.scales};
+                    member.given.drives ? std::vector<double>(model_.driven(), 1) : member.given.scales};
         for (double& scale : block.factors) scale *= factor;
+        for (const Vector& move : residual.free_moves) add_free_move(block, move);
         block.frame.locate(DenseMatrix(target, size), factor, &result_.residuals[first]);
         blocks_.back().push_back(std::move(block));
         first += TangentFrame::coordinates(size, trajectory.term().initial.count);
@@ -112,16 +148,41 @@ class PipelineSquares final : public LeastSquares {
       model_.distribution.members.join(numbers.subspan(first, std::min(piece, numbers.size() - first)));
   }
 
+  /// Leaves the derivatives by each step's fields in the place of those by its first coefficients.
+  void pull_through_drives(const Fields& fields) {
+    const std::size_t controls = model_.controls.size();
+    const std::size_t driven = model_.driven();
+    const std::size_t rows = height_ / model_.members.size();
+    std::vector<double> coefficients;
+    std::vector<double> slopes(controls);
+    for (std::size_t number = 0; number < model_.members.size(); ++number) {
+      const EnsembleMember& member = model_.members[number];
+      for (std::size_t k = 0; k < fields.size(); ++k) {
+        const auto column = [&](std::size_t m) { return &by_fields_[(k * driven + m) * height_ + number * rows]; };
+        member.coefficients_on({k, fields[k]}, coefficients);
+        for (std::size_t d = 0; d < model_.drives->size(); ++d) {
+          model_.drives->write_slopes(d, {k, coefficients}, slopes);
+          for (std::size_t m = 0; m < controls; ++m)
+            for (std::size_t i = 0; slopes[m] != 0 && i < rows; ++i)
+              column(m)[i] += slopes[m] * column(controls + d)[i];
+        }
+        for (std::size_t m = 0; m < controls; ++m)
+          for (std::size_t i = 0; i < rows; ++i) column(m)[i] *= member.scales[m];
+      }
+    }
+  }
+
   /// Each row is the gradient of one residual, and goes back through the maps as any gradient does.
-  void pull_back(const Fields& parameters) {
+  void pull_back(const Fields& parameters, const Fields& fields) {
     const Plan& plan = pipeline_.plan();
     const Fields pulse = plan.parametrization.apply(parameters);
     const std::size_t controls = model_.controls.size();
+    if (model_.drives->size() > 0) pull_through_drives(fields);
     result_.jacobian.resize(height_ * parameters.size() * controls);
     parallel_for(height_, by_fields_.size(), [&](std::size_t i, std::size_t) {
-      Fields row(model_.slices(), std::vector<double>(controls));
+      Fields row(fields.size(), std::vector<double>(controls));
       for (std::size_t k = 0; k < row.size(); ++k)
-        for (std::size_t m = 0; m < controls; ++m) row[k][m] = by_fields_[(k * controls + m) * height_ + i];
+        for (std::size_t m = 0; m < controls; ++m) row[k][m] = by_fields_[(k * model_.driven() + m) * height_ + i];
       row = plan.parametrization.transpose(parameters, plan.response.transpose(pulse, std::move(row)));
       for (std::size_t k = 0; k < row.size(); ++k)
         for (std::size_t m = 0; m < controls; ++m) result_.jacobian[(k * controls + m) * height_ + i] = row[k][m];

@@ -20,32 +20,41 @@ struct MemberDynamics {
   std::vector<Trajectory> trajectories{};
   std::vector<SliceUpdate> updates{};  ///< one for each trajectory
 
-  std::vector<double> sums{};  ///< its part of a mean over the members
+  double share = given.weight;  ///< what its derivatives and gains count for
+  std::vector<double> sums{};   ///< its part of a mean over the members
   Fields coefficients{};
   std::vector<Slice> slices{};
+  std::vector<double> by_coefficients{};
 
   /// From the fields on these slices to the coefficients of this member's operators. Valid until the next call.
   std::span<const Slice> coefficients_on(std::span<const Slice> fields) {
     if (coefficients.size() < fields.size()) coefficients.resize(fields.size());
     slices.clear();
     for (std::size_t i = 0; i < fields.size(); ++i) {
-      given.coefficients_on(fields[i].fields, coefficients[i]);
+      given.coefficients_on(fields[i], coefficients[i]);
       slices.push_back({fields[i].index, coefficients[i]});
     }
     return slices;
   }
   Slice coefficients_on(Slice fields) { return coefficients_on(std::span(&fields, 1)).front(); }
 
-  /// The transpose of that, in place, for rows as Stepper::differentiate writes them.
-  void transpose(std::span<double> rows) const {
-    const std::size_t controls = given.scales.size();
-    for (; !rows.empty(); rows = rows.subspan(controls + 1))
-      for (std::size_t m = 0; m < controls; ++m) rows[m] *= given.scales[m];
+  /// Calls work(coefficients, their rows), which adds to those as Stepper::differentiate does, and takes that back to
+  /// rows of the same kind for the fields.
+  template <class Work>
+  void differentiate(std::span<const Slice> fields, std::span<double> rows, const Work& work) {
+    const std::size_t width = given.driven() + 1;
+    const std::size_t narrow = given.scales.size() + 1;
+    by_coefficients.assign(fields.size() * width, 0);
+    work(coefficients_on(fields), std::span(by_coefficients));
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      given.transpose(slices[i], std::span(by_coefficients).subspan(i * width), rows.subspan(i * narrow));
+      rows[(i + 1) * narrow - 1] = by_coefficients[(i + 1) * width - 1];
+    }
   }
 
   /// Adds up what `measure` gives for each trajectory.
-  template <class Measure>
-  [[nodiscard]] double total(const Measure& measure) const {
+  template <class Quantity>
+  [[nodiscard]] double total(const Quantity& measure) const {
     double sum = 0;
     for (const Trajectory& trajectory : trajectories) sum += std::invoke(measure, trajectory);
     return sum;

@@ -63,9 +63,9 @@ void Passes::cross(std::span<const Slice> slices, bool both) {
 std::span<const double> Passes::differentiate(std::span<const Slice> slices) {
   const std::size_t count = slices.size() * (slices.front().fields.size() + 1);
   const auto means = ensemble_.means(slices.size(), count, [&](MemberDynamics& member, std::span<double> rows) {
-    const auto coefficients = member.coefficients_on(slices);
-    for (Trajectory& trajectory : member.trajectories) trajectory.differentiate(coefficients, rows);
-    member.transpose(rows);
+    member.differentiate(slices, rows, [&](std::span<const Slice> coefficients, std::span<double> wide) {
+      for (Trajectory& trajectory : member.trajectories) trajectory.differentiate(coefficients, wide);
+    });
   });
   for (const Slice slice : slices) note_crossing(slice);
   return means;

@@ -1,14 +1,24 @@
 #include "cost/pipeline.hpp"
 
+#include <numeric>
+
 #include "cost/control_overlaps.hpp"
 #include "cost/cursors.hpp"
 #include "cost/jacobian.hpp"
+#include "cost/pulse_costs.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
 constexpr std::size_t slices_per_parallel_batch = 16;
+
+std::vector<double> weights_of(const Model& model) {
+  std::vector<double> weights;
+  weights.reserve(model.members.size());
+  for (const EnsembleMember& member : model.members) weights.push_back(member.weight);
+  return weights;
+}
 
 }  // namespace
 
@@ -18,7 +28,8 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
       rung_(plan_.drafts.size()),
       accuracy_{.state = plan_.tolerance},
       ensemble_(model, plan_, accuracy_, warn),
-      passes_(ensemble_, accuracy_, std::move(on_slice)) {
+      passes_(ensemble_, accuracy_, std::move(on_slice)),
+      surrogate_(ensemble_.merit(), weights_of(model), plan_.robust == Robust::worst, !model.costs.empty()) {
   if (plan_.gauss_newton_cost) least_squares_ = make_least_squares(*this);
   passes_.set_batch(batch(), is_single());
 }
@@ -51,15 +62,62 @@ void Pipeline::use_rung(std::size_t rung) {
   accuracy_.state = accuracy_.gradient = tolerance();
 }
 
-double Pipeline::pulse_gradient(const Fields& pulse, Fields& gradient) {
+double Pipeline::surrogate_value(const Fields& parameters, bool cached) {
+  const Fields fields = fields_of(parameters);
+  const double mean = cached ? passes_.cached_forward(fields) : passes_.forward(fields);
+  if (surrogate_.is_plain()) return mean;
+  return surrogate_.at(ensemble_.member_values(), total_cost(model_, plan_.parametrization.apply(parameters))).value;
+}
+
+double Pipeline::value(const Fields& parameters) { return surrogate_value(parameters, false); }
+double Pipeline::cached_value(const Fields& parameters) { return surrogate_value(parameters, true); }
+
+double Pipeline::sensitivity() const { return ensemble_.mean(&Trajectory::sensitivity, true) + cost_sensitivity_; }
+
+double Pipeline::objective(const Fields& pulse) const {
+  if (plan_.robust == Robust::mean) return ensemble_.mean(&Trajectory::value) - total_cost(model_, pulse);
+  const std::vector<double> values = ensemble_.member_values();
+  return std::inner_product(values.begin(), values.end(), surrogate_.true_weights(values).begin(), 0.0) -
+         total_cost(model_, pulse);
+}
+
+double Pipeline::pulse_value(const Fields& pulse) {
+  passes_.forward(plan_.response.apply(pulse));
+  return objective(pulse);
+}
+
+double Pipeline::error_gain() const {
+  double largest = 0;
+  for (const Extent& extent : std::span(plan_.extents).subspan(1, model_.driven()))
+    largest = std::max(largest, size_of(extent.bounds));
+  return largest > 0 ? model_.time.substeps * (std::ranges::max(plan_.scales.norm) / largest) : 0;
+}
+
+double Pipeline::pull_back(const Fields& pulse, std::span<const double> by_members, double by_cost, Fields& gradient) {
+  if (!by_members.empty()) ensemble_.set_shares(by_members);
   const double error = plan_.response.is_identity() ? passes_.backward(pulse, gradient)
                                                     : passes_.backward(plan_.response.apply(pulse), gradient);
   gradient = plan_.response.transpose(pulse, std::move(gradient));
-  return error;
+  add_cost_gradient(model_, pulse, {0, pulse.size()}, by_cost, gradient);
+  return error * error_gain();
+}
+
+double Pipeline::pulse_gradient(const Fields& pulse, Fields& gradient) {
+  if (plan_.robust == Robust::mean) return pull_back(pulse, {}, -1, gradient);
+  passes_.cached_forward(plan_.response.apply(pulse));
+  return pull_back(pulse, surrogate_.true_weights(ensemble_.member_values()), -1, gradient);
 }
 
 double Pipeline::gradient(const Fields& parameters, Fields& gradient) {
-  const double error = pulse_gradient(plan_.parametrization.apply(parameters), gradient);
+  const Fields pulse = plan_.parametrization.apply(parameters);
+  Surrogate::Slopes slopes{};
+  if (!surrogate_.is_plain()) {
+    passes_.cached_forward(plan_.response.apply(pulse));
+    const double cost = total_cost(model_, pulse);
+    slopes = surrogate_.at(ensemble_.member_values(), cost);
+    cost_sensitivity_ = -slopes.by_cost * cost;
+  }
+  const double error = pull_back(pulse, slopes.by_members, slopes.by_cost, gradient);
   gradient = plan_.parametrization.transpose(parameters, std::move(gradient));
   return error;
 }

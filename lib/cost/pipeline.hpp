@@ -1,10 +1,12 @@
 #pragma once
 
 #include "cost/passes.hpp"
+#include "cost/surrogate.hpp"
 
 namespace ketsweep::detail {
 
 /// parameters → pulse → fields → each member's coefficients → states → value, and the same way back for the gradient.
+/// As a CostFunction it gives its Surrogate, which without costs and for the mean of an ensemble is the objective.
 class Pipeline final : public CostFunction {
  public:
   /// `on_slice` is as Passes takes it.
@@ -12,9 +14,9 @@ class Pipeline final : public CostFunction {
 
   [[nodiscard]] const Parametrization& parametrization() const override { return plan_.parametrization; }
   [[nodiscard]] const Scales& scales() const override { return plan_.scales; }
-  [[nodiscard]] Merit merit() const override { return ensemble_.merit(); }
-  double value(const Fields& parameters) override { return passes_.forward(fields_of(parameters)); }
-  double cached_value(const Fields& parameters) override { return passes_.cached_forward(fields_of(parameters)); }
+  [[nodiscard]] Merit merit() const override { return surrogate_.merit(); }
+  double value(const Fields& parameters) override;
+  double cached_value(const Fields& parameters) override;
   double gradient(const Fields& parameters, Fields& gradient) override;
   std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) override;
   LeastSquares* least_squares() override { return least_squares_.get(); }
@@ -24,12 +26,20 @@ class Pipeline final : public CostFunction {
   [[nodiscard]] double precision() const override;
   [[nodiscard]] std::size_t drafts() const override { return plan_.drafts.size(); }
   void use_rung(std::size_t rung) override;
-  [[nodiscard]] double sensitivity() const override { return ensemble_.mean(&Trajectory::sensitivity); }
+  [[nodiscard]] double sensitivity() const override;
   [[nodiscard]] std::uint64_t applications() const override { return ensemble_.applications(); }
 
-  /// As value() and gradient(), from the pulse on, which need not be one that parameters can give.
-  double pulse_value(const Fields& pulse) { return passes_.forward(plan_.response.apply(pulse)); }
+  /// The objective itself and its gradient, from the pulse on, which need not be one that parameters can give.
+  double pulse_value(const Fields& pulse);
   double pulse_gradient(const Fields& pulse, Fields& gradient);
+  /// The objective after a forward pass under this pulse.
+  [[nodiscard]] double objective(const Fields& pulse) const;
+  /// The truncation error of a gradient by the pulse, over that of the derivatives by the coefficients.
+  [[nodiscard]] double error_gain() const;
+
+  Surrogate& surrogate() { return surrogate_; }
+  [[nodiscard]] const Surrogate& surrogate() const { return surrogate_; }
+
   /// The fields that the system sees.
   [[nodiscard]] Fields fields_of(const Fields& parameters) const {
     return plan_.response.apply(plan_.parametrization.apply(parameters));
@@ -48,6 +58,9 @@ class Pipeline final : public CostFunction {
  private:
   [[nodiscard]] bool is_single() const { return rung_ < plan_.drafts.in_single_precision(); }
   [[nodiscard]] std::size_t batch() const;
+  double surrogate_value(const Fields& parameters, bool cached);
+  /// With these slopes on the members' values and on the cost.
+  double pull_back(const Fields& pulse, std::span<const double> by_members, double by_cost, Fields& gradient);
 
   const Model& model_;
   Plan plan_;
@@ -55,6 +68,8 @@ class Pipeline final : public CostFunction {
   Accuracy accuracy_;
   EnsembleDynamics ensemble_;
   Passes passes_;
+  Surrogate surrogate_;
+  double cost_sensitivity_ = 0;  ///< the size of the cost's part in the surrogate, at the last gradient
   std::unique_ptr<LeastSquares> least_squares_;
 };
 

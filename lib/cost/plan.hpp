@@ -9,6 +9,7 @@
 #include "kernels/splitting/scheme.hpp"
 #include "ketsweep/options.hpp"
 #include "propagation/gauss_legendre.hpp"
+#include "relaxation/damped_draft.hpp"
 
 namespace ketsweep::detail {
 
@@ -20,8 +21,24 @@ struct DraftPlan {
   std::string description{};          ///< for `info`
   std::vector<double> lanczos_tolerances{};  ///< in place of schemes, in a reduced space
 
-  [[nodiscard]] std::size_t in_single_precision() const { return schemes.size() + lanczos_tolerances.size(); }
+  DampingSplit damping{};  ///< under relaxation, around either; or with neither, around dense unitary steps
+
+  /// Those with a Draft of their own.
+  [[nodiscard]] std::size_t in_single_precision() const {
+    return std::max(schemes.size() + lanczos_tolerances.size(), damping.pieces.size());
+  }
+  [[nodiscard]] bool conjugates() const {
+    return !damping.pieces.empty() && schemes.empty() && lanczos_tolerances.empty();
+  }
   [[nodiscard]] std::size_t size() const { return tolerance ? 1 : in_single_precision(); }
+};
+
+/// What a gradient under relaxation may hold.
+struct DampedPlan {
+  std::size_t snapshots = 0;   ///< of each trajectory's state
+  bool sweeps = false;         ///< its costate has as many too
+  std::size_t most_terms = 0;  ///< of a series
+  double fastest_decay = 0;
 };
 
 /// How a pipeline is to be built. The planner has made every choice, so nothing here is `automatic`.
@@ -45,6 +62,9 @@ struct Plan {
   Fields start;             ///< the pulse to begin from, or to measure
   ControlChain response;
   DraftPlan drafts{};
+  Robust robust = Robust::mean;
+  DampedPlan damped{};
+  bool differences_rows = false;  ///< sweeps take their Hessians from differences of a row's gradient
 };
 
 }  // namespace ketsweep::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cost/term_context.hpp"
+#include "kernels/spectral/extent.hpp"
 #include "linalg/algebra.hpp"
 
 namespace ketsweep::detail {
@@ -14,16 +15,29 @@ PreparedTerm PreparedTerm::copy_on(Workspace& workspace) const {
 }
 
 // M = V†·S†·ψ for the initial columns S, so Tr M†M = ‖S†·ψ‖². On the whole space that is N.
-GateFidelity PreparedTerm::fidelity(const Vector& state, std::size_t edge, const Model& model) const {
+TermValue PreparedTerm::gate_figures(const Vector& state, const Model& model) const {
+  if (read_gate) return read_gate(state);
   const auto n = static_cast<double>(initial.count);
-  const double squared_trace = std::norm(dynamic_cast<Overlap&>(at(edge)).overlap(state));
-  double kept = subspace ? 0 : n;
+  const double squared_trace = std::norm(dynamic_cast<Overlap&>(*functionals.back()).overlap(state));
+  double kept = subspace ? 0 : model.relaxation.acts() ? dot(state, state).real() : n;
   if (subspace) {
     const SumsOverRanks within_columns(model.space.communicator());
     for (const Complex overlap : column_overlaps(*subspace, state, model.space.size())) kept += std::norm(overlap);
     kept = model.distribution.columns.sum(kept);
   }
-  return {squared_trace / (n * n), (kept + squared_trace) / (n * (n + 1)), std::max(1 - kept / n, 0.0)};
+  return {.gate = gate_fidelity(squared_trace, kept, n)};
+}
+
+double PreparedTerm::edge_weight(std::size_t edge, const Model& model) const {
+  if (!running) return edge == model.slices() ? 1 : 0;
+  return model.controls.dt() / (edge == 0 || edge == model.slices() ? 2 : 1);
+}
+
+Interval PreparedTerm::range(const Model& model) const {
+  Extent total;
+  for (std::size_t edge = running ? 0 : model.slices(); edge <= model.slices(); ++edge)
+    total.add(edge_weight(edge, model), {at(edge).range()});
+  return total.bounds;
 }
 
 PreparedTerm make_term(const ObjectiveTerm& given, const Model& model, Workspace& workspace, const Warn& warn) {

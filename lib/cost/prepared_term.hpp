@@ -13,21 +13,32 @@ namespace ketsweep::detail {
 /// The one shape of every objective: columns to propagate, and a functional to measure on them.
 struct PreparedTerm {
   Columns initial;
-  std::vector<std::shared_ptr<Functional>> functionals;  ///< one, or one per edge
+  std::vector<std::shared_ptr<Functional>> functionals;  ///< one, or one per edge of the slices
   bool running = false;                                  ///< integrated over the pulse, or taken at its end
   bool is_gate = false;
   std::shared_ptr<const Vector> subspace{};  ///< all its initial columns, if a gate can leak out of them
   std::vector<double> populations{1};        ///< of the first columns, in the state that the system is said to be in
+  /// For a gate that is more than an Overlap of state vectors: its fidelities and corrections, from the last columns.
+  std::function<TermValue(const Vector&)> read_gate{};
 
   /// A copy that another thread can use, with this workspace.
   [[nodiscard]] PreparedTerm copy_on(Workspace& workspace) const;
-  /// Of a gate, with its columns on this edge.
-  [[nodiscard]] GateFidelity fidelity(const Vector& state, std::size_t edge, const Model& model) const;
+  /// Of a gate, with its columns on the last edge. The value is left out.
+  [[nodiscard]] TermValue gate_figures(const Vector& state, const Model& model) const;
 
+  /// What the functional on this edge of the slices counts for: the trapezoid rule, or 1 at the end.
+  [[nodiscard]] double edge_weight(std::size_t edge, const Model& model) const;
+  /// The values that the term can have.
+  [[nodiscard]] Interval range(const Model& model) const;
   [[nodiscard]] Functional& at(std::size_t edge) const { return *functionals[functionals.size() == 1 ? 0 : edge]; }
 };
 
 /// Forms the states and finds the spectra that the goal needs.
 PreparedTerm make_term(const ObjectiveTerm& given, const Model& model, Workspace& workspace, const Warn& warn);
+
+/// From |Tr M|² and Tr M†M, on n states.
+inline GateFidelity gate_fidelity(double squared_trace, double kept, double n) {
+  return {squared_trace / (n * n), (kept + squared_trace) / (n * (n + 1)), std::max(1 - kept / n, 0.0)};
+}
 
 }  // namespace ketsweep::detail

@@ -33,6 +33,7 @@ void SliceUpdate::add_hessian(Slice slice, SecondDerivative& formula, std::span<
 void SliceUpdate::differentiate(Slice slice, std::span<double> row) {
   Trajectory& own = trajectory_;
   own.z_ = dot(own.costate_, own.state_);
+  if (own.history_) return own.differentiate_damped(slice, row);
   auto discarded = own.workspace_.borrow(own.state_.size());
   Crossing crossing = own.crossing_of(slice);
   (own.is_forward() ? crossing.state : crossing.costate).to = &*discarded;
@@ -42,13 +43,14 @@ void SliceUpdate::differentiate(Slice slice, std::span<double> row) {
 void SliceUpdate::move_partner(Slice slice) {
   Trajectory& own = trajectory_;
   own.z_ = dot(own.costate_, own.state_);
-  own.move(std::array{slice}, own.partner());
+  own.move_partner(slice);
 }
 
 double SliceUpdate::attempt(Slice slice) {
   Trajectory& own = trajectory_;
   if (trial_->size() == 0) trial_ = own.workspace_.borrow(own.state_.size());
   own.move_leader(std::array{slice}, *trial_);
+  if (own.history_) tried_.assign(slice.fields.begin(), slice.fields.end());
   const Complex z = own.is_forward() ? dot(own.costate_, *trial_) : dot(*trial_, own.state_);
   return own.overlap_ != nullptr ? own.overlap_->value_at(z) - own.overlap_->value_at(own.z_) : (z - own.z_).real();
 }
@@ -56,6 +58,7 @@ double SliceUpdate::attempt(Slice slice) {
 void SliceUpdate::commit(std::size_t slice) {
   trajectory_.leader().swap(*trial_);
   trial_ = {};
+  trajectory_.note({slice, tried_});
   trajectory_.arrive(slice, true);
 }
 

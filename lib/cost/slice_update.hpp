@@ -25,6 +25,7 @@ class SliceUpdate {
  private:
   Trajectory& trajectory_;
   Workspace::Loan trial_;
+  std::vector<double> tried_;  ///< the coefficients of the last attempt, if the trajectory has a history
 };
 
 }  // namespace ketsweep::detail

@@ -1,5 +1,6 @@
 #include "cost/term_context.hpp"
 
+#include "core/parallel.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "linalg/algebra.hpp"
@@ -14,6 +15,17 @@ Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion
     all = std::make_shared<const Vector>(std::move(own));
   }
   return {portion.count, [all](Vector& out, Complex factor) { add(out, factor, *all); }, portion.held};
+}
+
+void add_outer_product(std::span<Complex> matrix, Complex factor, std::span<const Complex> left,
+                       std::span<const Complex> right) {
+  const std::size_t size = left.size();
+  parallel_for(size, matrix.size(), [&](std::size_t j, std::size_t) {
+    const Complex on_left = factor * std::conj(right[j]);
+    const Complex on_right = std::conj(factor * left[j]);
+    if (on_left == 0.0 && on_right == 0.0) return;
+    for (std::size_t i = 0; i < size; ++i) matrix[j * size + i] += on_left * left[i] + on_right * right[i];
+  });
 }
 
 Interval weighted_range(double weight, Interval interval) {
@@ -37,13 +49,62 @@ Columns TermContext::columns_of(const std::shared_ptr<const StateSource>& source
 }
 
 PreparedTerm TermContext::from_one(const State& initial) const {
-  return {columns_of(source_of(initial, ".initial")), {}, term.running};
+  const auto source = source_of(initial, ".initial");
+  return {model.has_densities() ? density_of(source) : columns_of(source), {}, term.running};
 }
 
 HermitianOperator TermContext::hermitian(const Operator& given, const char* name) const {
   HermitianOperator op = resolve(given, space());
   under_key(term.key + name, [&] { require_hermitian(op); });
   return op;
+}
+
+std::shared_ptr<Functional> TermContext::overlap(Columns target, Overlap::Form form) const {
+  std::optional<Interval> damped;
+  if (model.relaxation.acts()) damped = weighted_range(term.weight, {form == Overlap::Form::real_part ? -1.0 : 0.0, 1});
+  return std::make_shared<Overlap>(std::move(target), form, term.weight, workspace, damped);
+}
+
+std::shared_ptr<Functional> TermContext::linear(Columns target, Interval range) const {
+  target.count = 1;  // an Overlap takes the mean over its columns
+  return std::make_shared<Overlap>(std::move(target), Overlap::Form::real_part, term.weight, workspace,
+                                   weighted_range(term.weight, range));
+}
+
+// The factors on Hermitian matrices are real.
+Columns TermContext::density_of(const std::shared_ptr<const StateSource>& source) const {
+  const auto state = std::make_shared<Vector>(space().size());
+  columns_of(source).write(*state);
+  return {1, [state](Vector& out, Complex factor) {
+            add_outer_product(out.span(), factor / 2.0, state->span(), state->span());
+          }};
+}
+
+Columns TermContext::density_of(const Matrix& matrix, double factor) const {
+  if (const Portion portion(1, model.distribution.columns); portion.first == portion.end) factor = 0;
+  return {1, [matrix, factor](Vector& out, Complex more) {
+            for (const auto& [row, column, value] : matrix.entries())
+              out[column * matrix.rows() + row] += factor * more * value;
+          }};
+}
+
+Interval TermContext::expectation_range(Interval spectrum) const {
+  if (model.relaxation.loss() == nullptr) return spectrum;
+  return {std::min(spectrum.lower, 0.0), std::max(spectrum.upper, 0.0)};
+}
+
+void TermContext::require_free_phase(const Goal& goal) const {
+  if (goal.phase() == Phase::fixed && !model.relaxation.jumps().empty())
+    throw InvalidInput(
+        term.key +
+            ".phase: a density matrix has no global phase, so \"fixed\" has no meaning with dissipators; use \"free\"",
+        term.key + ".phase");
+}
+
+std::shared_ptr<Functional> TermContext::expectation(const HermitianOperator& op, Interval spectrum,
+                                                     std::vector<double> weights, Interval range) const {
+  return std::make_shared<Expectation>(op, space(), model.relaxation.acts() ? Interval{} : spectrum, std::move(weights),
+                                       weighted_range(term.weight, range), workspace);
 }
 
 }  // namespace ketsweep::detail

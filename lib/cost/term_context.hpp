@@ -28,6 +28,10 @@ struct Portion {
 
 /// This rank's part of columns that are stored one after another.
 Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion);
+/// matrix += factor·|left><right| + h.c.
+void add_outer_product(std::span<Complex> matrix, Complex factor, std::span<const Complex> left,
+                       std::span<const Complex> right);
+
 /// The values of weight·x, for x in the interval.
 Interval weighted_range(double weight, Interval interval);
 
@@ -46,6 +50,22 @@ struct TermContext {
   /// A term that propagates this one state, and has no functional yet.
   [[nodiscard]] PreparedTerm from_one(const State& initial) const;
   [[nodiscard]] HermitianOperator hermitian(const Operator& given, const char* name) const;
+
+  /// Refuses a fixed phase under dissipators.
+  void require_free_phase(const Goal& goal) const;
+  /// A function of <target|ψ>, with the term's weight.
+  [[nodiscard]] std::shared_ptr<Functional> overlap(Columns target, Overlap::Form form) const;
+  /// As Expectation. The weights hold the term's, and the range does not.
+  [[nodiscard]] std::shared_ptr<Functional> expectation(const HermitianOperator& op, Interval spectrum,
+                                                        std::vector<double> weights, Interval range) const;
+  /// weight·Σ Tr(target·ρ) over density matrices. `range` holds the sum.
+  [[nodiscard]] std::shared_ptr<Functional> linear(Columns target, Interval range) const;
+  /// |state><state|, as the one column of a term.
+  [[nodiscard]] Columns density_of(const std::shared_ptr<const StateSource>& source) const;
+  /// The same for factor·matrix.
+  [[nodiscard]] Columns density_of(const Matrix& matrix, double factor = 1) const;
+  /// The values that a state of norm 1 can give, from the extreme eigenvalues. A loss may shrink it to nothing.
+  [[nodiscard]] Interval expectation_range(Interval spectrum) const;
 };
 
 }  // namespace ketsweep::detail

@@ -4,33 +4,35 @@
 #include <cmath>
 
 #include "core/parallel.hpp"
-#include "kernels/spectral/extent.hpp"
 #include "linalg/algebra.hpp"
 
 namespace ketsweep::detail {
 
 Trajectory::Trajectory(PreparedTerm term, std::unique_ptr<Stepper> stepper, const Model& model,
-                       const Accuracy& accuracy, Workspace& workspace)
+                       const DampedPlan& damped, const Accuracy& accuracy, Workspace& workspace)
     : term_(std::move(term)),
       stepper_(std::move(stepper)),
       model_(model),
       accuracy_(accuracy),
       workspace_(workspace),
-      slices_(model.slices()),
-      overlap_(term_.running ? nullptr : dynamic_cast<const Overlap*>(&term_.at(slices_))),
-      state_(model.space.size() * term_.initial.held) {}
-
-// The trapezoid rule.
-double Trajectory::edge_weight(std::size_t edge) const {
-  if (!term_.running) return edge == slices_ ? 1 : 0;
-  return edge == 0 || edge == slices_ ? model_.dt() / 2 : model_.dt();
+      slices_(model.steps()),
+      overlap_(term_.running ? nullptr : dynamic_cast<const Overlap*>(term_.functionals.back().get())),
+      state_(static_cast<std::size_t>(model.column_size()) * term_.initial.held) {
+  if (!model.relaxation.acts()) return;
+  const std::size_t in_sweeps = damped.sweeps ? damped.snapshots : 0;
+  history_ = History{{slices_, damped.snapshots}, {slices_, in_sweeps}, {slices_, term_.running ? in_sweeps : 0}};
+  if (damped.snapshots > 0) history_->coefficients.resize(slices_);
 }
 
-Interval Trajectory::range() const {
-  Extent total;
-  for (std::size_t edge = term_.running ? 0 : slices_; edge <= slices_; ++edge)
-    total.add(edge_weight(edge), {term_.at(edge).range()});
-  return total.bounds;
+TermValue Trajectory::report() const {
+  TermValue term = figures_;
+  term.value = value_;
+  return term;
+}
+
+double Trajectory::edge_weight(std::size_t edge) const {
+  const std::size_t substeps = model_.controls.substeps();
+  return edge % substeps == 0 ? term_.edge_weight(edge / substeps, model_) : 0;
 }
 
 void Trajectory::start_forward() {
@@ -39,6 +41,9 @@ void Trajectory::start_forward() {
   term_.initial.write(state_);
   value_ = term_.running ? edge_weight(0) * term_.at(0).value(state_) : 0;
   if (reference_.size() > 0) assign(reference_, 1, state_);
+  if (!history_) return;
+  history_->states.restart(state_);
+  history_->tolerance = accuracy_.state;
 }
 
 void Trajectory::start_backward(const Fields& coefficients, bool reversible) {
@@ -49,13 +54,15 @@ void Trajectory::start_backward(const Fields& coefficients, bool reversible) {
     overlap_->target().write(costate_);
   } else {
     set_zero(costate_);
-    term_.at(slices_).add_tangent(state_, edge_weight(slices_), costate_);
+    functional(slices_).add_tangent(state_, edge_weight(slices_), costate_);
   }
   z_ = dot(costate_, state_);
   costate_norm_ = norm(costate_);
+  if (history_) history_->costates.restart(costate_);
   if (!term_.running) return;
   reference_coefficients_ = coefficients;
-  if (!reversible) return;
+  if (history_) history_->references.restart(history_->states.first());
+  if (!reversible || history_) return;
   if (reference_.size() == 0) reference_ = Vector(state_.size());
   assign(reference_, 1, state_);
 }
@@ -68,12 +75,14 @@ void Trajectory::reverse(std::size_t edge) {
 }
 
 void Trajectory::add_reference_tangent(std::size_t edge) {
-  term_.at(edge).add_tangent(reference_, (is_forward() ? -1 : 1) * edge_weight(edge), costate_);
+  if (const double weight = edge_weight(edge); weight > 0)
+    functional(edge).add_tangent(reference_at(edge), is_forward() ? -weight : weight, costate_);
 }
 
 // Rounding changes a norm by the same factor on every slice, which would pile up in the value at first order. What it
 // does to the direction of a column counts only with the square root of the error.
 void Trajectory::normalize_columns() {
+  if (history_) return;
   const SumsOverRanks within_columns(model_.space.communicator());
   const std::size_t size = model_.space.size();
   if (state_.size() == size) {
@@ -95,6 +104,12 @@ void Trajectory::normalize_columns() {
 
 void Trajectory::arrive(std::size_t slice, bool with_costate) {
   const std::size_t edge = is_forward() ? slice + 1 : slice;
+  if (term_.running || edge == slices_) update_on(edge, slice, with_costate);
+  if (!history_) return;
+  is_forward() ? history_->states.offer(edge, state_) : history_->costates.offer(slices_ - edge, costate_);
+}
+
+void Trajectory::update_on(std::size_t edge, std::size_t slice, bool with_costate) {
   const double weight = edge_weight(edge);
   if (reversible_) {
     if (!term_.running) return;
@@ -102,17 +117,19 @@ void Trajectory::arrive(std::size_t slice, bool with_costate) {
     if (edge > 0 && edge < slices_) add_reference_tangent(edge);
     return;
   }
-  if (weight == 0 || edge == 0) return;
   if (!is_forward()) {
-    term_.at(edge).add_tangent(state_, weight, costate_);
+    if (weight == 0 || edge == 0) return;
+    functional(edge).add_tangent(state_, weight, costate_);
     costate_norm_ = std::max(costate_norm_, norm(costate_));
     return;
   }
-  normalize_columns();
-  value_ += weight * term_.at(edge).value(state_);
-  if (term_.is_gate && edge == slices_) gate_ = term_.fidelity(state_, edge, model_);
+  if (weight > 0) {
+    normalize_columns();
+    value_ += weight * functional(edge).value(state_);
+  }
+  if (term_.is_gate && edge == slices_) figures_ = term_.gate_figures(state_, model_);
   if (!with_costate || edge == slices_) return;
-  if (reference_.size() == 0) term_.initial.write(reference_ = Vector(state_.size()));
+  if (reference_.size() == 0 && !history_) term_.initial.write(reference_ = Vector(state_.size()));
   move_reference(slice);
   add_reference_tangent(edge);
 }
@@ -127,7 +144,13 @@ void Trajectory::move(std::span<const Slice> slices, Vector& x) {
 }
 
 void Trajectory::move_reference(std::size_t slice) {
-  move(std::array{Slice{slice, reference_coefficients_[slice]}}, reference_);
+  if (!history_) move(std::array{Slice{slice, reference_coefficients_[slice]}}, reference_);
+}
+
+void Trajectory::move_partner(Slice slice) {
+  if (!history_) return move(std::array{slice}, partner());
+  is_forward() ? recall_costate(slice.index + 1)
+               : recall_state(history_->states, history_->coefficients, slice.index, state_);
 }
 
 Crossing Trajectory::crossing_of(Slice slice) {
@@ -140,24 +163,40 @@ Crossing Trajectory::crossing_of(Slice slice) {
           accuracy_.truncation};
 }
 
-// Only a running term has anything to do on the edges between the slices.
+// Only a running term, or one that relaxes, has anything to do on the edges between the slices.
+std::span<const Slice> Trajectory::first_run(std::span<const Slice> slices, bool moves_partner) const {
+  if (!term_.running && !history_) return slices;
+  const std::size_t stride = term_.running || moves_partner ? 1 : stepper().stride();
+  const std::size_t before = slices.front().index % stride;
+  return slices.first(std::min(slices.size(), is_forward() ? stride - before : before + 1));
+}
+
 void Trajectory::cross(std::span<const Slice> slices, bool both) {
-  const std::size_t stride = term_.running ? 1 : slices.size();
-  for (std::size_t i = 0; i < slices.size(); i += stride) {
-    const auto run = slices.subspan(i, stride);
+  while (!slices.empty()) {
+    const auto run = first_run(slices, both);
     move_leader(run, leader());
-    if (both || (!is_forward() && term_.running)) move(run, partner());
+    if (both || (!is_forward() && term_.running)) history_ ? move_partner(run.front()) : move(run, partner());
+    for (const Slice slice : run) note(slice);
     arrive(run.back().index, both);
+    slices = slices.subspan(run.size());
   }
 }
 
 void Trajectory::differentiate(std::span<const Slice> slices, std::span<double> rows) {
-  const std::size_t stride = term_.running ? 1 : slices.size();
   const std::size_t width = rows.size() / slices.size();
-  for (std::size_t i = 0; i < slices.size(); i += stride) {
-    const auto run = slices.subspan(i, stride);
-    stepper().differentiate(run, crossing_of(run.front()), rows.subspan(i * width, stride * width));
+  while (!slices.empty()) {
+    const auto run = first_run(slices, is_forward());
+    if (history_ && is_forward()) {
+      differentiate_damped(run.front(), rows.first(width));
+      move_leader(run, state_);
+    } else {
+      if (history_) move_partner(run.back());
+      stepper().differentiate(run, crossing_of(run.front()), rows.first(run.size() * width));
+    }
+    for (const Slice slice : run) note(slice);
     arrive(run.back().index, true);
+    slices = slices.subspan(run.size());
+    rows = rows.subspan(run.size() * width);
   }
 }
 

@@ -3,23 +3,26 @@
 #include <memory>
 #include <optional>
 
+#include "cost/plan.hpp"
 #include "cost/prepared_term.hpp"
 #include "optimize/cost_function.hpp"
 #include "propagation/stepper.hpp"
+#include "relaxation/snapshots.hpp"
 
 namespace ketsweep::detail {
 
 /// The state ψ and the costate χ of one term of the objective, on one edge between slices.
 ///
 /// A forward pass takes ψ from the initial state to the end, and gives the value. A backward pass starts χ as the
-/// value's derivative by ψ there, and takes both back, which gives the gradient. No state on the way is stored.
+/// value's derivative by ψ there, and takes both back, which gives the gradient. No state on the way is stored,
+/// unless the system relaxes: then ψ cannot go back, nor χ forward, and each is recalled from snapshots.
 ///
 /// A running term adds its derivative to χ on every edge. Where a sweep has changed the fields since, those derivatives
 /// belong to the reference: the state as it was in the last forward pass, which is propagated again for them.
 class Trajectory {
  public:
-  Trajectory(PreparedTerm term, std::unique_ptr<Stepper> stepper, const Model& model, const Accuracy& accuracy,
-             Workspace& workspace);
+  Trajectory(PreparedTerm term, std::unique_ptr<Stepper> stepper, const Model& model, const DampedPlan& damped,
+             const Accuracy& accuracy, Workspace& workspace);
 
   /// From now on an overlap, too, is followed only by its tangent after the last forward pass, as in classic Krotov.
   void linearize() { overlap_ = nullptr; }
@@ -42,10 +45,10 @@ class Trajectory {
 
   /// Known after a forward pass.
   [[nodiscard]] double value() const { return value_; }
-  [[nodiscard]] TermValue report() const { return {value_, gate_}; }
+  [[nodiscard]] TermValue report() const;
   /// The term's functional as it stands on this edge, on the way forward.
-  [[nodiscard]] double measure(std::size_t edge) const { return term_.at(edge).value(state_); }
-  [[nodiscard]] Interval range() const;
+  [[nodiscard]] double measure(std::size_t edge) const { return functional(edge).value(state_); }
+  [[nodiscard]] Interval range() const { return term_.range(model_); }
   [[nodiscard]] bool is_fidelity() const { return overlap_ != nullptr && overlap_->is_fidelity(); }
   /// For a fidelity: its value by <χ|ψ>, when that was last taken.
   [[nodiscard]] double current_value() const { return overlap_->value_at(z_); }
@@ -56,10 +59,20 @@ class Trajectory {
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] Workspace& workspace() const { return workspace_; }
   [[nodiscard]] Stepper& stepper() const { return draft_ != nullptr ? *draft_ : *stepper_; }
+  [[nodiscard]] std::uint64_t applications() const { return stepper_->applications(); }
   void serialize(Archive& archive) { stepper_->serialize(archive); }
 
  private:
   friend class SliceUpdate;
+
+  /// What stands in for undoing a step, under relaxation.
+  struct History {
+    Snapshots states;
+    Snapshots costates;     ///< counted from the end. Each holds the tangent of its own edge
+    Snapshots references;   ///< for the tangents of a running term that is not linear
+    Fields coefficients{};  ///< of each step, as it was last crossed
+    double tolerance = 0;   ///< of the states, so that each comes out again with the same bits
+  };
 
   [[nodiscard]] bool is_forward() const { return direction_ == Direction::forward; }
   [[nodiscard]] double time() const { return is_forward() ? model_.dt() : -model_.dt(); }
@@ -73,6 +86,21 @@ class Trajectory {
   /// Of ψ and χ, each in place.
   Crossing crossing_of(Slice slice);
 
+  /// The first of these slices that one call of the stepper can take.
+  [[nodiscard]] std::span<const Slice> first_run(std::span<const Slice> slices, bool moves_partner) const;
+  /// Moves the partner across one slice.
+  void move_partner(Slice slice);
+  /// As Stepper::differentiate, for a trajectory with a history. The partner crosses, and the leader stays.
+  void differentiate_damped(Slice slice, std::span<double> row);
+  /// The leader has crossed this slice.
+  void note(Slice slice);
+  void recall_state(Snapshots& snapshots, const Fields& coefficients, std::size_t edge, Vector& x);
+  void recall_costate(std::size_t edge);
+  /// The state that this edge's tangent belongs to.
+  const Vector& reference_at(std::size_t edge);
+
+  /// An edge here lies between two steps. Only those between two slices of the pulse have a functional.
+  [[nodiscard]] Functional& functional(std::size_t edge) const { return term_.at(edge / model_.controls.substeps()); }
   [[nodiscard]] double edge_weight(std::size_t edge) const;
   [[nodiscard]] Complex slope() const { return overlap_ != nullptr ? overlap_->slope_at(z_) : 1; }
   void move_reference(std::size_t slice);
@@ -81,6 +109,7 @@ class Trajectory {
   void normalize_columns();
   /// Measures on the edge behind this slice, and keeps χ's sum over the later edges up to date.
   void arrive(std::size_t slice, bool with_costate);
+  void update_on(std::size_t edge, std::size_t slice, bool with_costate);
 
   PreparedTerm term_;
   std::unique_ptr<Stepper> stepper_;
@@ -88,7 +117,7 @@ class Trajectory {
   const Model& model_;
   const Accuracy& accuracy_;
   Workspace& workspace_;
-  std::size_t slices_;
+  std::size_t slices_;  ///< the steps of the model
   /// Set for an overlap at the end. Its costate is the target itself, so that <χ|ψ> gives the true value on every edge.
   const Overlap* overlap_;
 
@@ -101,7 +130,8 @@ class Trajectory {
   Complex z_;  ///< <χ|ψ>
   double costate_norm_ = 0;
   double value_ = 0;
-  std::optional<GateFidelity> gate_;
+  TermValue figures_;  ///< of a gate
+  std::optional<History> history_;
 };
 
 }  // namespace ketsweep::detail

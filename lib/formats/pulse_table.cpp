@@ -30,6 +30,19 @@ Fit<FieldColumns> fitted(const NumberTable& table, const ColumnRoles& roles, con
   return fit;
 }
 
+/// Its own number for it, or that of a first column "time" which starts at 0.
+std::optional<double> stated_duration(const std::vector<NumberTable>& readings, const Time& time) {
+  for (const NumberTable& table : readings) {
+    if (table.duration) return table.duration;
+    if (table.rows() < 2 || table.names.empty() || !lowered(table.names.front()).starts_with("time")) continue;
+    const std::vector<double> times = table.column(0);
+    const auto rows = static_cast<double>(times.size());
+    if (times.front() == 0 && times.back() > 0)
+      return rows == time.slices + 1.0 ? times.back() : times.back() * rows / (rows - 1);
+  }
+  return std::nullopt;
+}
+
 /// The controls that a line speaks of, by their places in `places`, as in "y in MHz, x_MHz".
 std::vector<std::size_t> controls_mentioned(std::string_view text, const std::map<std::string, std::size_t>& places) {
   const auto is_in_word = [](char letter) {
@@ -68,10 +81,16 @@ void check_titles(const DataFile& file, std::size_t first_row, const std::vector
 
 }  // namespace
 
-Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, const Time& time,
-               const PulseFormat& format) {
+Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, Time time, const PulseFormat& format) {
   if (const std::string refusal = foreign_pulse_refusal(file); !refusal.empty()) throw InvalidInput(refusal);
   const std::vector<NumberTable> readings = pulse_readings(file, controls, true);
+  if (time.shortest) {
+    const std::optional<double> stated = stated_duration(readings, time);
+    if (!stated && format.on_warning)
+      format.on_warning(
+          fmt::format("{}: states no duration, so it is taken to last time.duration, {}", file.name, time.duration));
+    time.duration = stated.value_or(time.duration);
+  }
   const auto columns = only_fit<FieldColumns>(readings, format.on_warning, [&](std::size_t index, const Warn& warn) {
     const NumberTable& given = readings[index];
     const auto turned =

@@ -9,9 +9,8 @@
 
 namespace ketsweep::detail {
 
-/// A pulse with just these controls, in their order.
-Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, const Time& time,
-               const PulseFormat& format);
+/// A pulse with just these controls, in their order. With Time::shortest it has the duration that the file states.
+Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, Time time, const PulseFormat& format);
 
 /// A file that is read once, and gives guesses or shapes to any number of controls.
 class ColumnFile {

@@ -69,7 +69,8 @@ std::optional<Matrix> of_fixed_size(const Gate& gate) {
   if (name == "s") return diagonal_gate({1, i});
   if (name == "t") return diagonal_gate({1, {half, half}});
   if (name == "sx") return Matrix{{Complex(0.5, 0.5), Complex(0.5, -0.5)}, {Complex(0.5, -0.5), Complex(0.5, 0.5)}};
-  if (name == "cz") return diagonal_gate({1, 1, 1, -1});
+  // It stands for all the perfect entanglers, of which it is one.
+  if (name == "cz" || name == "entangler") return diagonal_gate({1, 1, 1, -1});
   if (name == "cnot") return exchange(4, 2, 3);
   if (name == "swap") return exchange(4, 1, 2);
   if (name == "iswap") return partial_swap(0, i);
@@ -79,7 +80,7 @@ std::optional<Matrix> of_fixed_size(const Gate& gate) {
   if (name != "qft" && name != "identity")
     refuse(
         "\"{}\" is not one of the gates identity, x, y, z, h, s, t, sx, rx, ry, rz, cz, cphase, cnot, swap, iswap, "
-        "sqrt-iswap, toffoli, ccz, qft",
+        "sqrt-iswap, toffoli, ccz, qft, entangler",
         name);
   return std::nullopt;
 }
@@ -93,6 +94,8 @@ double own_dimension(const Gate& gate, const Space& space) {
 }  // namespace
 
 void check_gate(const Gate& gate, const Space& space) {
+  if (is_entangler(gate) && (!gate.on.empty() || gate.special))
+    refuse("\"entangler\" takes neither `on` nor `special`; choose its four states by `subspace`");
   std::set<int> sites;
   for (const int site : gate.on)
     if (!sites.insert(space.site(site)).second) refuse("`on` names site {} twice", space.site(site));

@@ -140,6 +140,31 @@ HermitianOperator resolve(const Operator& op, const Space& space) {
   return sum;
 }
 
+Words HermitianParts::words(Complex factor) const {
+  Words sum = real.words;
+  for (const auto& [word, coefficient] : imaginary.words) add_word(sum, word, factor * coefficient);
+  return sum;
+}
+
+std::optional<Matrix> HermitianParts::matrix(Complex factor) const {
+  if (!real.matrix) return std::nullopt;
+  Entries entries = real.matrix->entries();
+  append(entries, imaginary.matrix.value(), factor);
+  return Matrix(real.matrix->rows(), real.matrix->columns(), std::move(entries));
+}
+
+HermitianParts resolve_parts(const Operator& op, const Space& space) {
+  const auto hermitian_part_of = [&](const Operator& given) {
+    HermitianOperator sum = gather(given, space);
+    check_size(largest_term(sum.words));
+    sum.words = mirrored_part(sum.words, 1);
+    if (sum.matrix) sum.matrix = mirrored_part(*sum.matrix, 1);
+    return sum;
+  };
+  if (!gather(op, space).own.empty()) refuse("a matrix-free operator cannot stand here; give its terms or its matrix");
+  return {hermitian_part_of(op), hermitian_part_of(Complex(0, -1) * op)};
+}
+
 std::string describe(const HermitianOperator& op) {
   constexpr std::size_t most_shown = 12;
   // A long sum shows the first term of each form, whatever its sites.

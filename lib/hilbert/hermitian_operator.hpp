@@ -30,6 +30,20 @@ void check_fit(const Operator& op, const Space& space);
 /// As check_fit(), and refuses a sum that is not Hermitian.
 HermitianOperator resolve(const Operator& op, const Space& space);
 
+/// Any operator L, as real + i·imaginary.
+struct HermitianParts {
+  HermitianOperator real;
+  HermitianOperator imaginary;
+
+  /// The words of real + factor·imaginary: those of L for a factor of i, and of L† for −i.
+  [[nodiscard]] Words words(Complex factor) const;
+  /// The same for the part that is a matrix.
+  [[nodiscard]] std::optional<Matrix> matrix(Complex factor) const;
+};
+
+/// As check_fit(), and refuses the caller's own operators, which have no adjoint.
+HermitianParts resolve_parts(const Operator& op, const Space& space);
+
 std::string describe(const HermitianOperator& op);
 
 }  // namespace ketsweep::detail

@@ -1,6 +1,7 @@
 #include "io/explanation.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace ketsweep::detail {
 namespace {
@@ -44,6 +45,36 @@ Explanation explanation_of(Stop stop, Interface caller) {
       return {"callback", "the callback asked to stop", resuming_in(caller)};
   }
   return {"unknown", "", ""};
+}
+
+std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& evaluation) {
+  std::vector<std::pair<std::string, std::string>> rows;
+  if (evaluation.trajectories > 0)
+    rows.emplace_back("estimate", fmt::format("from {} quantum trajectories, with a standard error of {:.2g}",
+                                              evaluation.trajectories, evaluation.standard_error));
+  if (evaluation.cost != 0)
+    rows.emplace_back(
+        "costs", fmt::format("{:.6g}; apart from them the value is {:.12g}, and the error {:.3e}", evaluation.cost,
+                             evaluation.value + evaluation.cost, std::max(evaluation.error - evaluation.cost, 0.0)));
+  for (const ErrorShare& share : evaluation.error_shares)
+    rows.emplace_back(
+        &share == evaluation.error_shares.data() ? "of it" : "",
+        fmt::format("{:.3e} {}{}", share.error, share.name.find('.') != std::string::npos ? "from " : "", share.name));
+  if (evaluation.step_error)
+    rows.emplace_back("steps",
+                      fmt::format("in continuous time the value may differ by about {:.1e}", *evaluation.step_error));
+  for (std::size_t i = 0; i < evaluation.terms.size(); ++i) {
+    const TermValue& term = evaluation.terms[i];
+    if (evaluation.terms.size() > 1) rows.emplace_back(fmt::format("term {}", i), fmt::format("{:.12g}", term.value));
+    if (const auto& gate = term.gate)
+      rows.emplace_back("gate", fmt::format("process fidelity {:.9f}, average gate fidelity {:.9f}, leakage {:.2g}",
+                                            gate->process_fidelity, gate->average_gate_fidelity, gate->leakage));
+    if (!term.z_angles.empty())
+      rows.emplace_back("up to", fmt::format("rz by {:.9f} after the pulse", fmt::join(term.z_angles, ", ")));
+    if (!term.after.empty())
+      rows.emplace_back("up to", "one-qubit gates before and after the pulse, which the JSON gives");
+  }
+  return rows;
 }
 
 }  // namespace ketsweep::detail

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "ketsweep/result.hpp"
 
@@ -20,5 +22,9 @@ Explanation explanation_of(Stop stop, Interface caller = Interface::command);
 inline bool meets_target(const Result& result) {
   return !result.draft && result.error + result.accuracy <= result.target_error;
 }
+
+/// What the summary and the report say beside the value and the error: the costs, the terms, a gate's figures and
+/// corrections, and the parts of the error. Each is a label and a text.
+std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& evaluation);
 
 }  // namespace ketsweep::detail

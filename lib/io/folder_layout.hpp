@@ -8,6 +8,7 @@ namespace ketsweep::detail::layout {
 constexpr const char* pulse = "pulse.csv";
 constexpr const char* history = "history.csv";
 constexpr const char* traces = "traces.csv";
+constexpr const char* seen = "seen.csv";
 constexpr const char* result = "result.json";
 constexpr const char* checkpoint = "checkpoint.bin";
 constexpr const char* report = "report.html";
@@ -21,7 +22,7 @@ constexpr const char* manifest = "resolved/run.json";
 constexpr const char* start = "resolved/start.csv";
 constexpr const char* guess = "resolved/guess.csv";
 
-inline constexpr std::array run_files{pulse,  history, traces,   result, checkpoint,
-                                      report, problem, manifest, start,  guess};
+inline constexpr std::array run_files{pulse,  history, traces,   seen,  result, checkpoint,
+                                      report, problem, manifest, start, guess};
 
 }  // namespace ketsweep::detail::layout

@@ -25,6 +25,18 @@ void add_fidelities(Json& object, const GateFidelity& gate) {
   object["leakage"] = gate.leakage;
 }
 
+/// Each gate as its rows, and each entry as its real and its imaginary part.
+void add_corrections(Json& object, const TermValue& term) {
+  if (!term.z_angles.empty()) object["z_angles"] = term.z_angles;
+  for (const auto& [key, gates] : {std::pair("before", &term.before), {"after", &term.after}}) {
+    for (const Matrix& gate : *gates) {
+      std::array<std::array<std::array<double, 2>, 2>, 2> rows{};
+      for (const auto& [row, column, value] : gate.entries()) rows.at(row).at(column) = {value.real(), value.imag()};
+      object[key].push_back(rows);
+    }
+  }
+}
+
 Json object_of(const MemberValue& member) {
   return {{"label", member.label}, {"weight", member.weight}, {"value", member.value}, {"error", member.error}};
 }
@@ -36,10 +48,21 @@ Json object_of(const Evaluation& evaluation) {
   object["value"] = evaluation.value;
   object["error"] = evaluation.error;
   object["accuracy"] = evaluation.accuracy;
+  if (evaluation.cost != 0) object["cost"] = evaluation.cost;
+  if (evaluation.step_error) object["step_error"] = *evaluation.step_error;
+  for (const ErrorShare& share : evaluation.error_shares) object["error_shares"][share.name] = share.error;
+  if (evaluation.trajectories > 0) {
+    object["trajectories"] = evaluation.trajectories;
+    object["standard_error"] = evaluation.standard_error;
+  }
   for (const TermValue& term : evaluation.terms) {
-    if (term.gate && !object.contains("leakage")) add_fidelities(object, *term.gate);
+    if (term.gate && !object.contains("leakage")) {
+      add_fidelities(object, *term.gate);
+      add_corrections(object, term);
+    }
     Json entry{{"value", term.value}};
     if (term.gate) add_fidelities(entry, *term.gate);
+    add_corrections(entry, term);
     object["terms"].push_back(entry);
   }
   for (const MemberValue& member : evaluation.members) object["members"].push_back(object_of(member));
@@ -47,6 +70,8 @@ Json object_of(const Evaluation& evaluation) {
   object["controls"] = evaluation.pulse.controls;
   object["duration"] = evaluation.pulse.duration;
   object["slices"] = evaluation.pulse.fields.size();
+  if (!evaluation.seen.fields.empty())
+    object["seen"] = {{"columns", evaluation.seen.controls}, {"steps", evaluation.seen.fields.size()}};
   object["dimension"] = count(evaluation.dimension);
   object["reduced_dimension"] = count(evaluation.reduced_dimension);
   object["path"] = evaluation.path;
@@ -76,6 +101,9 @@ std::string Result::json() const {
   object["stop"] = name_of(stop);
   object["causes"] = causes;
   object["draft"] = draft;
+  for (const DurationTrial& trial : durations)
+    object["durations"].push_back(
+        {{"duration", trial.duration}, {"error", trial.error}, {"iterations", trial.iterations}});
   for (const StartOutcome& start : starts)
     object["starts"].push_back({{"value", start.value},
                                 {"error", start.error},
@@ -105,6 +133,11 @@ std::string Info::json() const {
   for (const OperatorInfo& trace : traces) object["traces"][trace.name] = trace.description;
   object["duration"] = time.duration;
   object["slices"] = time.slices;
+  object["substeps"] = time.substeps;
+  object["shortest"] = time.shortest;
+  for (const OperatorInfo& drive : drives) object["drives"][drive.name] = drive.description;
+  for (const OperatorInfo& source : relaxation) object["relaxation"][source.name] = source.description;
+  if (!snapshots.empty()) object["snapshots"] = snapshots;
   object["dimension"] = count(dimension);
   object["reduced_dimension"] = count(reduced_dimension);
   object["symmetries"] = symmetries;

@@ -26,7 +26,8 @@ using Origins = std::map<std::string, std::string>;
 std::string key_of_item(const Setting& list, std::size_t index) {
   const auto& items = list.items("a list");
   if (list.key == "objective" && items.size() > 1) return fmt::format("objective.{}", index);
-  if (list.key == "bound" || list.key == "ensemble") return fmt::format("{}.{}", list.key, index);
+  if (list.key == "bound" || list.key == "ensemble" || list.key == "drive" || list.key == "dissipator")
+    return fmt::format("{}.{}", list.key, index);
   const Setting* name = list.key == "control" || list.key == "trace" ? items[index].find("name") : nullptr;
   return name != nullptr && name->is_text() ? list.key + '.' + name->text() : list.key;
 }
@@ -60,14 +61,19 @@ void read_document(const Setting& document, ProblemFile& file) {
   Problem& problem = file.problem;
   constexpr Presence required = Presence::required;
   if (document.entries().empty()) document.fail("is empty, but needs [system], [[control]], [time] and [objective]");
-  read_table(document, {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
-                        {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
-                        {"control", [&](const Setting& s) { problem.system.controls = read_controls(s); }, required},
-                        {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
-                        {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
-                        {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
-                        {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
-                        {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
+  read_table(document,
+             {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
+              {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
+              {"control",
+               [&](const Setting& s) { problem.system.controls = read_controls(s, document.find("drive") != nullptr); },
+               required},
+              {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
+              {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
+              {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
+              {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
+              {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
+              {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
+              {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
   record_origins(document, problem.origins);
 }
 

@@ -220,19 +220,32 @@ class Packer {
   void pass(KetBra& step) { (*this)(step.ket, step.bra); }
   void pass(Traced& trace) { (*this)(trace.name, trace.op); }
 
-  void pass(Guess& guess) {
-    Guess::Form form = guess.form();
+  template <class T>
+    requires std::same_as<T, Guess> || std::same_as<T, Limit> || std::same_as<T, DriveField>
+  void pass(T& holder) {
+    typename T::Form form = holder.form();
     pass(form);
-    guess = std::visit(
-        Overloaded{[](std::monostate) { return Guess(); }, [](const auto& given) { return Guess(given); }}, form);
+    holder =
+        std::visit(Overloaded{[](std::monostate) { return T(); }, [](const auto& given) { return T(given); }}, form);
   }
-  void pass(Control& c) { (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis); }
-  void pass(System& s) { (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters); }
+  void pass(Lowpass& filter) { pass(filter.time); }
+  void pass(Response& filter) { pass(filter.taps); }
+  void pass(Drive& drive) { (*this)(drive.op, drive.field, drive.name); }
+  void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective); }
+  void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by); }
+  void pass(Control& c) {
+    (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter);
+  }
+  void pass(System& s) {
+    (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,
+            s.t2, s.loss);
+  }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
   void pass(Shift& shift) { (*this)(shift.op, shift.by); }
-  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts); }
+  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts, member.linked); }
   void pass(Problem& p) {
-    (*this)(p.system, p.time.duration, p.time.slices, p.objective, p.bounds, p.ensemble, p.origins, p.traces);
+    (*this)(p.system, p.time.duration, p.time.slices, p.time.substeps, p.time.shortest, p.objective, p.bounds,
+            p.ensemble, p.origins, p.traces);
   }
 
   void pass(InputFile& input) {
@@ -251,17 +264,21 @@ class Packer {
   }
 
   void pass(GateFidelity& gate) { (*this)(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage); }
-  void pass(TermValue& term) { (*this)(term.value, term.gate); }
+  void pass(TermValue& term) { (*this)(term.value, term.gate, term.z_angles, term.before, term.after); }
+  void pass(ErrorShare& share) { (*this)(share.name, share.error); }
+  void pass(DurationTrial& trial) { (*this)(trial.duration, trial.error, trial.iterations); }
+  void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields); }
   void pass(MemberValue& member) { (*this)(member.label, member.weight, member.value, member.error); }
   void pass(TraceValues& trace) { (*this)(trace.name, trace.values); }
   void pass(RateModel& model) { (*this)(model.scale, model.asymptotic_rate, model.initial_rate); }
   void pass(Iteration& i) { (*this)(i.iteration, i.value, i.error, i.seconds, i.applications, i.columns); }
   void pass(StartOutcome& start) { (*this)(start.value, start.error, start.iterations, start.stop); }
   void pass(Result& r) {
-    (*this)(r.pulse.controls, r.pulse.duration, r.pulse.fields, r.value, r.error, r.terms, r.members, r.gradient,
-            r.dimension, r.reduced_dimension, r.path, r.ranks, r.applications, r.traffic, r.seconds, r.warnings,
-            r.accuracy, r.stop, r.method, r.iterations, r.target_error, r.history, r.history_columns, r.rate_model,
-            r.starts, r.guess, r.checkpoint, r.causes, r.draft, r.traces);
+    (*this)(r.pulse, r.value, r.error, r.terms, r.members, r.gradient, r.dimension, r.reduced_dimension, r.path,
+            r.ranks, r.applications, r.traffic, r.seconds, r.warnings, r.accuracy, r.stop, r.method, r.iterations,
+            r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
+            r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
+            r.durations);
   }
 
   Archive archive_;

@@ -20,9 +20,14 @@ class ProblemWriter {
     const Model model(problem_);
     const Time& time = problem_.time;
     return table({{"system", value(problem_.system, model.space)},
-                  {"time", table({{"duration", value(time.duration)}, {"slices", value(time.slices)}})},
+                  {"time", table({{"duration", value(time.duration)},
+                                  {"slices", value(time.slices)},
+                                  {"substeps", value(time.substeps), time.substeps != 1},
+                                  {"shortest", flag(true), time.shortest}})},
                   {"control", value(problem_.system.controls)},
-                  {"objective", value(model.terms)},
+                  {"drive", value(problem_.system.drives), !problem_.system.drives.empty()},
+                  {"dissipator", value(problem_.system.dissipators), !problem_.system.dissipators.empty()},
+                  {"objective", value(model.summands())},
                   {"bound", value(problem_.bounds), !problem_.bounds.empty()},
                   {"ensemble", value(problem_.ensemble), !problem_.ensemble.empty()},
                   {"trace", value(problem_.traces), !problem_.traces.empty()}});
@@ -58,6 +63,13 @@ class ProblemWriter {
     return number.imag() == 0 ? value(number.real()) : text(complex_text(number));
   }
   static Setting value(Phase phase) { return text(phase == Phase::free ? "free" : "fixed"); }
+  static Setting value(Measure measure) {
+    return text(std::string(measure_names.at(static_cast<std::size_t>(measure))));
+  }
+  static Setting value(UpTo corrections) {
+    return text(std::string(up_to_names.at(static_cast<std::size_t>(corrections))));
+  }
+  static Setting value(Ramp line) { return table({{"ramp", list({value(line.from), value(line.to)})}}); }
   static Setting value(On on) {
     return text(std::array{"each", "chain", "ring", "pairs", "neighbours"}.at(static_cast<int>(on)));
   }
@@ -197,7 +209,8 @@ class ProblemWriter {
     return table(std::move(entries));
   }
 
-  Setting value(const ObjectiveTerm& term) {
+  Setting value(const ObjectiveTerm* summand) {
+    const ObjectiveTerm& term = *summand;
     std::vector<Entry> entries{{"weight", value(term.weight), term.weight != 1},
                                {"when", text("throughout"), term.running}};
     entries.push_back({"kind", text(std::string(term.goal.kind->name))});
@@ -215,12 +228,56 @@ class ProblemWriter {
     return table({{"file", new_input(kind, "csv", pulse_csv(column))}, {"column", text(kind)}});
   }
 
+  Entry limit(const char* side, const Limit& given) {
+    const Overloaded write{[](std::monostate) { return Setting{}; },
+                           [&](const std::vector<double>& numbers) {
+                             const bool is_finite =
+                                 std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); });
+                             return is_finite ? per_slice(numbers, side) : value(numbers);
+                           },
+                           [&](auto plain) { return this->value(plain); }};
+    return {side, std::visit(write, given.form()), given.form().index() != 0};
+  }
+
+  Setting value(const Filter& filter) {
+    if (const auto* response = std::get_if<Response>(&filter)) return table({{"response", value(response->taps)}});
+    return filter.index() == 0 ? Setting{} : table({{"lowpass", value(std::get<Lowpass>(filter).time)}});
+  }
+
+  /// A function of time is stored as its numbers on the steps.
+  std::vector<double> on_steps(const std::function<double(double)>& of_time) const {
+    const Time& time = problem_.time;
+    if (time.shortest)
+      refuse(
+          "a drive's function is code, which the folder of a run cannot store for every duration; give it as a "
+          "formula");
+    const double step_length = time.duration / time.slices / time.substeps;
+    std::vector<double> samples(static_cast<std::size_t>(time.slices) * time.substeps);
+    for (std::size_t j = 0; j < samples.size(); ++j) samples[j] = of_time((static_cast<double>(j) + 0.5) * step_length);
+    return samples;
+  }
+
+  Setting value(const Drive& drive) {
+    const auto samples = [&](const std::vector<double>& numbers) {
+      return std::ssize(numbers) == problem_.time.slices ? per_slice(numbers, "field") : value(numbers);
+    };
+    const Overloaded field{samples,
+                           [&](const std::function<double(double)>& of_time) { return samples(on_steps(of_time)); },
+                           [&](const auto& plain) { return this->value(plain); }};
+    return table({{"name", text(drive.name), !drive.name.empty()},
+                  {"operator", value_at("drive.operator", drive.op)},
+                  {"field", std::visit(field, drive.field.form())}});
+  }
+
+  Setting value(const Dissipator& given) {
+    return table(
+        {{"operator", value(given.op)}, {"rate", value(given.rate)}, {"collective", flag(true), given.collective}});
+  }
+
   Setting value(const Control& control) {
     const Overloaded guess{[](std::monostate) { return Setting{}; }, [](double constant) { return value(constant); },
                            [&](const std::vector<double>& numbers) { return per_slice(numbers, "guess"); },
-                           [](Ramp line) {
-                             return table({{"ramp", list({value(line.from), value(line.to)})}});
-                           },
+                           [](Ramp line) { return value(line); },
                            [](Random noise) {
                              return table({{"random", value(noise.amplitude)}});
                            }};
@@ -235,7 +292,10 @@ class ProblemWriter {
          {"operator", value_at("control." + control.name + ".operator", control.op)},
          {"separate", flag(true), control.separate},
          {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
-         {"bounds", list({value(lower), value(upper)}), control.bounds.has_value()},
+         control.bounds ? Entry{"bounds", list({value(lower), value(upper)})}
+                        : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
+                                control.lower.form().index() + control.upper.form().index() > 0},
+         {"filter", value(control.filter), control.filter.index() != 0},
          {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
          {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
   }
@@ -262,6 +322,9 @@ class ProblemWriter {
                   {"periodic", list(std::move(periodic)), !system.lattice.periodic.empty()},
                   {"letters", table(std::move(letters)), !system.letters.empty()},
                   {"drift", value_at("system.drift", system.drift), !system.drift.summands().empty()},
+                  {"t1", value(system.t1), !system.t1.empty()},
+                  {"t2", value(system.t2), !system.t2.empty()},
+                  {"loss", value(system.loss), !system.loss.summands().empty()},
                   {"units", text("cycles"), system.units == Units::cycles},
                   {"positions", value(system.positions), !system.positions.empty()}});
   }
@@ -274,12 +337,21 @@ class ProblemWriter {
     return table({{"operator", value_at("ensemble.shift", shift.op)}, {"by", value(shift.by)}});
   }
 
+  Setting value(const LinkedScale& scale) {
+    return table({{"controls", value(scale.controls)}, {"by", value(scale.by)}});
+  }
+
   Setting value(const Member& member) {
     std::vector<Entry> scales;
     scales.reserve(member.scale.size());
     for (const auto& [name, factors] : member.scale) scales.push_back({name, value(factors)});
+    // A file has one form or the other.
+    std::vector<LinkedScale> all;
+    all.reserve(member.scale.size() + member.linked.size());
+    for (const auto& [name, factors] : member.scale) all.push_back({{name}, factors});
+    all.insert(all.end(), member.linked.begin(), member.linked.end());
     return table({{"weight", value(member.weight)},
-                  {"scale", table(std::move(scales)), !member.scale.empty()},
+                  {"scale", member.linked.empty() ? table(std::move(scales)) : value(all), !all.empty()},
                   {"shift", value(member.shifts), !member.shifts.empty()}});
   }
 

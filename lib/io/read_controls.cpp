@@ -26,15 +26,18 @@ ColumnChoice read_column_choice(const Setting& s) {
   return {s.text("the name of a column, or its number from 1")};
 }
 
-/// The files of guesses and shapes. Each is read once, however many controls share it, and kept until its last use.
+/// The files of guesses, shapes, bounds and drives. Each is read once, however many controls share it, and kept until
+/// its last use.
 class ColumnFiles {
  public:
   /// Notes which columns will be asked of each file.
   explicit ColumnFiles(const Setting& controls) {
     if (!controls.is_list()) return;
     for (const Setting& control : controls.items("a list")) {
-      for (const char* key : {"guess", "shape"}) {
-        const Setting* table = control.find(key);
+      const Setting* bounds = control.find("bounds");
+      for (const Setting* table :
+           {control.find("guess"), control.find("shape"), control.find("field"),
+            bounds != nullptr ? bounds->find("lower") : nullptr, bounds != nullptr ? bounds->find("upper") : nullptr}) {
         const Setting* path = table != nullptr ? table->find("file") : nullptr;
         if (path == nullptr) continue;
         const Setting* column = table->find("column");
@@ -50,9 +53,9 @@ class ColumnFiles {
     }
   }
 
-  std::vector<double> read(const Setting& table, const Control& control) {
+  std::vector<double> read(const Setting& table, const std::string& name) {
     std::vector<double> values;
-    ColumnChoice choice{control.name, false};
+    ColumnChoice choice{name, false};
     PulseFormat format{.on_warning = table.files->warn()};
     const auto read_column = [&](const Setting& path) {
       values = path.files->load(path, [&](const std::filesystem::path& source) {
@@ -92,7 +95,7 @@ Shape read_shape(const Setting& setting, const Control& control, ColumnFiles& fi
   if (setting.is_list()) return setting.numbers();
   if (!setting.is_table()) setting.must_be("one number per slice, { flattop = rise } or { file = name }");
   if (form_of(setting, {"flattop", "file"}, {"column", "edges", "resample"}) == "file")
-    return without_rounding_excess(files.read(setting, control));
+    return without_rounding_excess(files.read(setting, control.name));
   Shape shape;
   read_table(setting, {{"flattop", [&](const Setting& s) { shape = flattop(s.number()); }}});
   return shape;
@@ -103,11 +106,56 @@ Guess read_guess(const Setting& setting, const Control& control, ColumnFiles& fi
   if (!setting.is_table())
     return setting.number("a number, one number per slice, { ramp = [a, b] }, { random = a } or { file = name }");
   if (form_of(setting, {"ramp", "random", "file"}, {"column", "edges", "resample"}) == "file")
-    return files.read(setting, control);
+    return files.read(setting, control.name);
   Guess guess;
   read_table(setting, {{"ramp", [&](const Setting& s) { guess = read_pair<Ramp>(s, "two numbers, [from, to]"); }},
                        {"random", [&](const Setting& s) { guess = random(s.number()); }}});
   return guess;
+}
+
+/// A ramp or a file, as a Limit or a DriveField.
+template <class Course>
+Course read_course(const Setting& table, const std::string& name, ColumnFiles& files) {
+  if (form_of(table, {"ramp", "file"}, {"column", "edges", "resample"}) == "file") return files.read(table, name);
+  read_table(table, {{"ramp", [](const Setting&) {}}});
+  return read_pair<Ramp>(*table.find("ramp"), "two numbers, [from, to]");
+}
+
+void read_control_bounds(const Setting& setting, Control& control, ColumnFiles& files) {
+  if (!setting.is_table()) {
+    control.bounds = setting.range();
+    return;
+  }
+  const auto read_limit = [&](const Setting& s) -> Limit {
+    if (s.is_table()) return read_course<Limit>(s, control.name, files);
+    if (s.is_list()) return s.one_or_several(true);
+    return s.number_or_infinity("a number, one number per slice, { ramp = [a, b] } or { file = name }");
+  };
+  read_table(setting, {{"lower", [&](const Setting& s) { control.lower = read_limit(s); }},
+                       {"upper", [&](const Setting& s) { control.upper = read_limit(s); }}});
+}
+
+Filter read_filter(const Setting& setting) {
+  if (!setting.is_table()) setting.must_be("{ lowpass = time } or { response = [r0, r1] }");
+  form_of(setting, {"lowpass", "response"});
+  Filter filter;
+  read_table(setting, {{"lowpass", [&](const Setting& s) { filter = Lowpass{s.number()}; }},
+                       {"response", [&](const Setting& s) { filter = Response{s.numbers()}; }}});
+  return filter;
+}
+
+Drive read_drive(const Setting& table, ColumnFiles& files) {
+  Drive drive;
+  const auto read_field = [&](const Setting& s) -> DriveField {
+    if (s.is_table()) return read_course<DriveField>(s, drive.name, files);
+    if (s.is_list()) return s.numbers();
+    if (std::holds_alternative<std::string>(s.value)) return s.text();
+    return s.number("a formula in quotes, a number, one number per slice, { ramp = [a, b] } or { file = name }");
+  };
+  read_table(table, {{"name", [&](const Setting& s) { drive.name = s.text(); }},
+                     {"operator", [&](const Setting& s) { drive.op = read_operator(s); }, Presence::required},
+                     {"field", [&](const Setting& s) { drive.field = read_field(s); }, Presence::required}});
+  return drive;
 }
 
 Spline read_basis(const Setting& setting) {
@@ -119,21 +167,21 @@ Spline read_basis(const Setting& setting) {
 
 Bound read_bound(const Setting& table) {
   Bound bound;
-  const auto read_names = [&](const Setting& s) {
-    bound.controls = s.each(R"(a list of names, such as ["x", "y"])", [](const Setting& name) { return name.text(); });
-  };
-  read_table(table, {{"controls", read_names, Presence::required},
-                     {"amplitude", [&](const Setting& s) { bound.amplitude = s.number(); }, Presence::required}});
+  read_table(table,
+             {{"controls", [&](const Setting& s) { bound.controls = read_control_names(s); }, Presence::required},
+              {"amplitude", [&](const Setting& s) { bound.amplitude = s.number(); }, Presence::required}});
   return bound;
 }
 
-Control read_control(const Setting& table, ColumnFiles& files) {
+Control read_control(const Setting& table, bool beside_drives, ColumnFiles& files) {
   Control control;
   read_table(table, {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
-                     {"operator", [&](const Setting& s) { control.op = read_operator(s); }, Presence::required},
+                     {"operator", [&](const Setting& s) { control.op = read_operator(s); },
+                      beside_drives ? Presence::optional : Presence::required},
                      {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
                      {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
-                     {"bounds", [&](const Setting& s) { control.bounds = s.range(); }},
+                     {"bounds", [&](const Setting& s) { read_control_bounds(s, control, files); }},
+                     {"filter", [&](const Setting& s) { control.filter = read_filter(s); }},
                      {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
                      {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;
@@ -141,14 +189,24 @@ Control read_control(const Setting& table, ColumnFiles& files) {
 
 }  // namespace
 
-std::vector<Control> read_controls(const Setting& list) {
+std::vector<Control> read_controls(const Setting& list, bool beside_drives) {
   ColumnFiles files(list);
   return list.each("a list of tables, each headed [[control]] with double brackets",
-                   [&](const Setting& table) { return read_control(table, files); });
+                   [&](const Setting& table) { return read_control(table, beside_drives, files); });
 }
 
 std::vector<Bound> read_bounds(const Setting& list) {
   return list.each("a list of tables, each headed [[bound]] with double brackets", read_bound);
+}
+
+std::vector<Drive> read_drives(const Setting& list) {
+  ColumnFiles files(list);
+  return list.each("a list of tables, each headed [[drive]] with double brackets",
+                   [&](const Setting& table) { return read_drive(table, files); });
+}
+
+std::vector<std::string> read_control_names(const Setting& list) {
+  return list.each(R"(a list of names, such as ["x", "y"])", [](const Setting& name) { return name.text(); });
 }
 
 }  // namespace ketsweep::detail

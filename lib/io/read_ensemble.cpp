@@ -6,10 +6,6 @@
 namespace ketsweep::detail {
 namespace {
 
-std::vector<double> read_axis(const Setting& setting) {
-  return setting.is_list() ? setting.numbers() : std::vector{setting.number("a number, or a list of numbers")};
-}
-
 bool is_scaled_shift(const Setting& setting) {
   return setting.find("operator") != nullptr || setting.find("by") != nullptr;
 }
@@ -18,7 +14,7 @@ Shift read_shift(const Setting& setting) {
   if (!is_scaled_shift(setting)) return {read_operator(setting)};
   Shift shift;
   read_table(setting, {{"operator", [&](const Setting& s) { shift.op = read_operator(s); }, Presence::required},
-                       {"by", [&](const Setting& s) { shift.by = read_axis(s); }}});
+                       {"by", [&](const Setting& s) { shift.by = s.one_or_several(); }}});
   return shift;
 }
 
@@ -30,11 +26,24 @@ std::vector<Shift> read_shifts(const Setting& setting) {
                                                                   : std::vector{read_shift(setting)};
 }
 
+LinkedScale read_linked_scale(const Setting& table) {
+  LinkedScale scale;
+  if (!table.is_table()) table.must_be(R"(a table such as { controls = ["x", "y"], by = [0.95, 1.05] })");
+  read_table(table,
+             {{"controls", [&](const Setting& s) { scale.controls = read_control_names(s); }, Presence::required},
+              {"by", [&](const Setting& s) { scale.by = s.one_or_several(); }, Presence::required}});
+  return scale;
+}
+
 Member read_member(const Setting& table) {
   Member member;
   const auto read_scales = [&](const Setting& s) {
+    if (s.is_list()) {
+      member.linked = s.each("a list", read_linked_scale);
+      return;
+    }
     if (!s.is_table()) s.must_be("a table of controls and their factors, such as { x = 0.95 }");
-    for (const Setting& entry : s.entries()) member.scale[entry.name] = read_axis(entry);
+    for (const Setting& entry : s.entries()) member.scale[entry.name] = entry.one_or_several();
   };
   read_table(table, {{"weight", [&](const Setting& s) { member.weight = s.number(); }},
                      {"scale", read_scales},

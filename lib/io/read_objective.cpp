@@ -61,6 +61,13 @@ Argument read_argument(const Setting& s, Argument argument) {
   std::visit(Overloaded{[&](Phase& phase) {
                           phase = choose<Phase>(s, {{"free", Phase::free}, {"fixed", Phase::fixed}});
                         },
+                        [&](Measure& measure) {
+                          measure = static_cast<Measure>(choice_index(s, {measure_names.begin(), measure_names.end()}));
+                        },
+                        [&](UpTo& corrections) {
+                          corrections = static_cast<UpTo>(choice_index(s, {up_to_names.begin(), up_to_names.end()}));
+                        },
+                        [&](ControlNames& names) { names = read_control_names(s); },
                         [&](State& state) { state = read_state(s); },
                         [&](std::vector<State>& states) { states = read_subspace(s); },
                         [&](Operator& op) { op = read_operator(s); },

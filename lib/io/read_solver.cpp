@@ -77,6 +77,11 @@ Options read_solver(const Setting& table, Options options) {
                      {"draft", [&](const Setting& s) { options.draft = s.boolean(); }},
                      {"safeguard", [&](const Setting& s) { options.safeguard = s.boolean(); }},
                      {"starts", [&](const Setting& s) { options.starts = s.integer(); }},
+                     {"robust",
+                      [&](const Setting& s) {
+                        options.robust = choose<Robust>(s, {{"mean", Robust::mean}, {"worst", Robust::worst}});
+                      }},
+                     {"trajectories", [&](const Setting& s) { options.trajectories = s.integer(); }},
                      {"alpha", [&](const Setting& s) { options.alpha = s.number(); }},
                      {"overshoot", [&](const Setting& s) { options.overshoot = s.number(); }},
                      {"hessian", [&](const Setting& s) { options.hessian = read_hessian(s); }},

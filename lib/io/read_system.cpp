@@ -36,6 +36,12 @@ std::vector<int> read_counts(const Setting& s) {
   return counts;
 }
 
+std::vector<double> read_times(const Setting& s) {
+  std::vector<double> times = s.one_or_several(true);
+  if (times.empty()) s.must_be("a number, or a list with one for each site");
+  return times;
+}
+
 /// In C++ a count of 0 stands for none, but in a file it is a mistake.
 int read_count(const Setting& s) {
   if (s.integer() < 1) s.fail(fmt::format("is {}, but must be at least 1", s.integer()));
@@ -49,8 +55,9 @@ void read_size(const Setting& table, System& system) {
   const auto has = [&](std::string_view key) { return table.find(key) != nullptr; };
   if (!has("spins") && !has("sites") && !has("dimension") && (levels != nullptr || lattice != nullptr)) {
     system.size = Sites{};
-  } else if (const auto form = form_of(table, {"spins", "sites", "dimension"},
-                                       {"levels", "lattice", "periodic", "letters", "drift", "units", "positions"});
+  } else if (const auto form = form_of(
+                 table, {"spins", "sites", "dimension"},
+                 {"levels", "lattice", "periodic", "letters", "drift", "units", "positions", "t1", "t2", "loss"});
              form == "sites") {
     system.size = Sites{read_count(*table.find(form))};
   } else if (levels != nullptr) {
@@ -89,6 +96,9 @@ void read_system(const Setting& table, System& system) {
                      {"periodic", read_periodic},
                      {"letters", read_letters},
                      {"drift", [&](const Setting& s) { system.drift = read_operator(s); }},
+                     {"t1", [&](const Setting& s) { system.t1 = read_times(s); }},
+                     {"t2", [&](const Setting& s) { system.t2 = read_times(s); }},
+                     {"loss", [&](const Setting& s) { system.loss = read_operator(s); }},
                      {"units", [&](const Setting& s) { system.units = read_units(s); }},
                      {"positions", [&](const Setting& s) { system.positions = read_positions(s); }}});
 }
@@ -102,10 +112,22 @@ std::vector<Traced> read_traces(const Setting& list) {
   });
 }
 
+std::vector<Dissipator> read_dissipators(const Setting& list) {
+  return list.each("a list of tables, each headed [[dissipator]] with double brackets", [](const Setting& table) {
+    Dissipator dissipator;
+    read_table(table, {{"operator", [&](const Setting& s) { dissipator.op = read_operator(s); }, Presence::required},
+                       {"rate", [&](const Setting& s) { dissipator.rate = s.one_or_several(); }},
+                       {"collective", [&](const Setting& s) { dissipator.collective = s.boolean(); }}});
+    return dissipator;
+  });
+}
+
 Time read_time(const Setting& table) {
   Time time;
   read_table(table, {{"duration", [&](const Setting& s) { time.duration = s.number(); }, Presence::required},
-                     {"slices", [&](const Setting& s) { time.slices = s.integer(); }, Presence::required}});
+                     {"slices", [&](const Setting& s) { time.slices = s.integer(); }, Presence::required},
+                     {"substeps", [&](const Setting& s) { time.substeps = s.integer(); }},
+                     {"shortest", [&](const Setting& s) { time.shortest = s.boolean(); }}});
   return time;
 }
 

@@ -14,11 +14,16 @@ Matrix read_rows(const Setting& list);
 Matrix read_matrix_file(const Setting& path);
 Operator read_operator(const Setting& setting);
 State read_state(const Setting& setting);
-/// All but the controls. It is filled in place, since the drift's files are held against its size.
+/// All but the controls, the drives and the dissipators. It is filled in place, since the drift's files are held
+/// against its size.
 void read_system(const Setting& table, System& system);
 Time read_time(const Setting& table);
-std::vector<Control> read_controls(const Setting& list);
+/// Beside drives, a control needs no operator.
+std::vector<Control> read_controls(const Setting& list, bool beside_drives);
+std::vector<Drive> read_drives(const Setting& list);
+std::vector<Dissipator> read_dissipators(const Setting& list);
 std::vector<Bound> read_bounds(const Setting& list);
+std::vector<std::string> read_control_names(const Setting& list);
 std::vector<Member> read_ensemble(const Setting& list);
 std::vector<Traced> read_traces(const Setting& list);
 Objective read_objective(const Setting& table_or_list);

@@ -41,6 +41,7 @@ void stage_results(StagedFiles& files, const Result& result, const std::filesyst
   files.emplace_back(folder / layout::pulse, pulse_csv(result.pulse));
   files.emplace_back(folder / layout::history, history_csv(result));
   if (!result.traces.empty()) files.emplace_back(folder / layout::traces, traces_csv(result));
+  if (!result.seen.fields.empty()) files.emplace_back(folder / layout::seen, pulse_csv(result.seen));
   files.emplace_back(folder / layout::result, result.json() + '\n');
 }
 

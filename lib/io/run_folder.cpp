@@ -41,7 +41,8 @@ class RunFolder::Keeper {
   void save(const Result& result) {
     detail::make_folder(folder_ / layout::resolved);
     detail::StagedFiles files;
-    if (result.guess != saved_guess_)
+    // The duration changes in a search for the shortest.
+    if (result.guess != saved_guess_ || !result.durations.empty())
       files.emplace_back(folder_ / layout::guess,
                          detail::pulse_csv({result.pulse.controls, result.pulse.duration, result.guess}));
     if (!result.checkpoint.empty())
@@ -51,6 +52,7 @@ class RunFolder::Keeper {
 
     remove(layout::report);  // it shows an older pulse
     if (result.traces.empty()) remove(layout::traces);
+    if (result.seen.fields.empty()) remove(layout::seen);
     if (!problem_files_.empty()) commit_problem();
     detail::commit_all(files);
     saved_guess_ = result.guess;
@@ -61,7 +63,9 @@ class RunFolder::Keeper {
     if (Seconds(before - last_save_).count() < interval.value_or(own_interval_)) return;
     // The guess alone is not worth an earlier run's place. Of several starts, another may be further on.
     const auto has_moved = [](const auto& run) { return run.iterations > 0; };
-    if (!has_moved(result) && std::none_of(result.starts.begin(), result.starts.end(), has_moved)) return;
+    if (!has_moved(result) && result.durations.empty() &&
+        std::none_of(result.starts.begin(), result.starts.end(), has_moved))
+      return;
     try {
       save(result);
     } catch (const OutputFailure& failure) {

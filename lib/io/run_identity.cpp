@@ -10,7 +10,8 @@ namespace {
 using Change = std::optional<std::string>;
 
 bool may_change(std::string_view key) {
-  return key == "solver.target_error" || key == "solver.max_iterations" || key == "solver.max_seconds";
+  return key == "solver.target_error" || key == "solver.max_iterations" || key == "solver.max_seconds" ||
+         key == "solver.trajectories";
 }
 
 /// 6 and 6.0 are the same. Two integers are compared as such, since a seed has more digits than a double.

@@ -66,12 +66,14 @@ double Setting::number(std::string_view expected) const {
   must_be(expected);
 }
 
+double Setting::number_or_infinity(std::string_view expected) const {
+  const auto* real = std::get_if<double>(&value);
+  return real != nullptr && std::isinf(*real) ? *real : number(expected);
+}
+
 Interval Setting::range() const {
   constexpr std::string_view expected = "two numbers, [lowest, highest]";
-  const auto ends = each(expected, [](const Setting& end) {
-    const auto* real = std::get_if<double>(&end.value);
-    return real != nullptr && std::isinf(*real) ? *real : end.number();
-  });
+  const auto ends = each(expected, [](const Setting& end) { return end.number_or_infinity(); });
   if (ends.size() != 2) must_be(expected);
   return {ends[0], ends[1]};
 }
@@ -90,6 +92,14 @@ std::uint64_t Setting::natural() const { return whole_number<std::uint64_t>(*thi
 std::vector<double> Setting::numbers() const {
   return each("a list of numbers", [](const Setting& item) { return item.number(); });
 }
+std::vector<double> Setting::one_or_several(bool may_be_infinite) const {
+  const char* expected = is_list() ? "a number" : "a number, or a list of numbers";
+  const auto read = [&](const Setting& item) {
+    return may_be_infinite ? item.number_or_infinity(expected) : item.number(expected);
+  };
+  return is_list() ? each(expected, read) : std::vector{read(*this)};
+}
+
 std::vector<Complex> Setting::complex_numbers() const { return each("a list of numbers", &Setting::complex); }
 std::vector<int> Setting::integers() const { return each("a list of whole numbers", &Setting::integer); }
 

@@ -45,12 +45,15 @@ struct Setting {
   [[nodiscard]] const std::string& text(std::string_view expected = "text in quotes") const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] double number(std::string_view expected = "a number") const;
+  [[nodiscard]] double number_or_infinity(std::string_view expected = "a number") const;
   /// [lowest, highest], of which either may be infinite.
   [[nodiscard]] Interval range() const;
   [[nodiscard]] Complex complex() const;
   [[nodiscard]] int integer() const;
   [[nodiscard]] std::uint64_t natural() const;
   [[nodiscard]] std::vector<double> numbers() const;
+  /// A list of numbers, or one number as a list of one.
+  [[nodiscard]] std::vector<double> one_or_several(bool may_be_infinite = false) const;
   [[nodiscard]] std::vector<Complex> complex_numbers() const;
   [[nodiscard]] std::vector<int> integers() const;
 

@@ -48,12 +48,32 @@ std::optional<Stop> stop_in(const Json& object, const fs::path& file) {
   refuse("{}: is damaged: {} is no reason to stop", file.string(), excerpt(name));
 }
 
+std::vector<Matrix> gates_in(const Json& term, const char* key) {
+  std::vector<Matrix> gates;
+  for (const Json& rows : term.value(key, Json::array())) {
+    const auto entry = [&](std::size_t i, std::size_t j) {
+      return Complex(rows.at(i).at(j).at(0).get<double>(), rows.at(i).at(j).at(1).get<double>());
+    };
+    gates.push_back({{entry(0, 0), entry(0, 1)}, {entry(1, 0), entry(1, 1)}});
+  }
+  return gates;
+}
+
 void read_parts(const Json& object, const fs::path& file, Result& result) {
   for (const Json& term : object.value("terms", Json::array())) {
     result.terms.push_back({term.at("value")});
     if (term.contains("leakage"))
       result.terms.back().gate = {term.at("process_fidelity"), term.at("average_gate_fidelity"), term.at("leakage")};
+    result.terms.back().z_angles = term.value("z_angles", std::vector<double>{});
+    result.terms.back().before = gates_in(term, "before");
+    result.terms.back().after = gates_in(term, "after");
   }
+  for (const Json& trial : object.value("durations", Json::array()))
+    result.durations.push_back({trial.at("duration"), trial.at("error"), trial.at("iterations")});
+  for (const Json shares = object.value("error_shares", Json::object()); const auto& share : shares.items())
+    result.error_shares.push_back({share.key(), share.value()});
+  if (object.contains("step_error")) result.step_error = object.at("step_error").get<double>();
+  result.cost = object.value("cost", 0.0);
   for (const Json& member : object.value("members", Json::array()))
     result.members.push_back({member.at("label"), member.at("weight"), member.at("value"), member.at("error")});
   for (const Json& start : object.value("starts", Json::array()))
@@ -122,6 +142,11 @@ Result read_result(const fs::path& folder) {
     if (result.pulse.controls.empty() || slices == 0 || !(result.pulse.duration > 0))
       refuse("{}: is damaged: its pulse has no controls, no slices or no duration", file.string());
     result.pulse.fields = read_stored_fields(folder / layout::pulse, result.pulse.controls, slices);
+    if (object.contains("seen")) {
+      result.seen = {object.at("seen").at("columns").get<std::vector<std::string>>(), result.pulse.duration};
+      result.seen.fields =
+          read_stored_fields(folder / layout::seen, result.seen.controls, object.at("seen").at("steps"));
+    }
     return result;
   });
 }

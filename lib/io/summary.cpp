@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+
 #include "core/memory.hpp"
 #include "io/explanation.hpp"
 #include "ketsweep/gradcheck.hpp"
@@ -40,15 +41,19 @@ std::string sites_text(const Info& about) {
   return text + ", ";
 }
 
-std::string term_rows(const std::vector<TermValue>& terms) {
+std::string figure_rows(const Evaluation& evaluation) {
   std::string text;
-  for (std::size_t i = 0; i < terms.size(); ++i) {
-    if (terms.size() > 1) text += row(fmt::format("term {}", i), fmt::format("{:.12g}", terms[i].value));
-    if (const auto& gate = terms[i].gate)
-      text += row("gate", fmt::format("process fidelity {:.9f}, average gate fidelity {:.9f}, leakage {:.2g}",
-                                      gate->process_fidelity, gate->average_gate_fidelity, gate->leakage));
-  }
+  for (const auto& [label, figure] : detail::figures_of(evaluation)) text += row(label, figure);
   return text;
+}
+
+std::string duration_row(const Result& result) {
+  if (result.durations.empty()) return {};
+  int iterations = 0;
+  for (const DurationTrial& trial : result.durations) iterations += trial.iterations;
+  return row("duration", fmt::format("{:.9g}, after {} with {} in all", result.pulse.duration,
+                                     counted(static_cast<double>(result.durations.size()), "solve"),
+                                     counted(iterations, "iteration")));
 }
 
 std::string member_rows(const Evaluation& evaluation) {
@@ -98,7 +103,7 @@ std::string error_text(const Evaluation& evaluation) {
 
 std::string outcome_rows(const Evaluation& evaluation) {
   return row("value", fmt::format("{:.12g}", evaluation.value)) + row("error", error_text(evaluation)) +
-         term_rows(evaluation.terms) + member_rows(evaluation) + trace_rows(evaluation.traces) +
+         figure_rows(evaluation) + member_rows(evaluation) + trace_rows(evaluation.traces) +
          row("work", fmt::format("{:.2f} s, {} of H; {}, {} path", evaluation.seconds,
                                  counted(static_cast<double>(evaluation.applications), "application"),
                                  size_of(evaluation.dimension, evaluation.reduced_dimension), evaluation.path));
@@ -133,7 +138,8 @@ std::string Result::summary_for(Interface caller) const {
   const detail::Explanation explanation = detail::explanation_of(*stop, caller);
   std::string text = fmt::format("{} the target error {:g} after {}.",
                                  detail::meets_target(*this) ? "Reached" : "Stopped short of", target_error, spent) +
-                     outcome_rows(*this) + start_rows(starts) + row("stopped", explanation.reason);
+                     duration_row(*this) + outcome_rows(*this) + start_rows(starts) +
+                     row("stopped", explanation.reason);
   for (const std::string& cause : causes) text += row("cause", cause);
   return text + row("next", (causes.empty() ? "" : "see to the cause first; otherwise ") + explanation.advice);
 }
@@ -143,7 +149,11 @@ std::string Info::summary() const {
   for (const std::string& name : symmetries) text += row(&name == symmetries.data() ? "symmetries" : "", name);
   text += row("drift", drift.description);
   for (const OperatorInfo& control : controls) text += row("control", control.name + ": " + control.description);
-  text += row("time", fmt::format("duration {} in {}", time.duration, counted(time.slices, "slice")));
+  for (const OperatorInfo& drive : drives) text += row("drive", drive.name + ": " + drive.description);
+  for (const OperatorInfo& source : relaxation) text += row("relaxation", source.name + ": " + source.description);
+  text += row("time", fmt::format("{} {} in {}{}", time.shortest ? "the shortest duration, starting from" : "duration",
+                                  time.duration, counted(time.slices, "slice"),
+                                  time.substeps > 1 ? fmt::format(" of {} steps", time.substeps) : ""));
   text += row("objective", objective);
   for (const OperatorInfo& argument : arguments)
     text += row("", argument.name.substr(argument.name.find('.') + 1) + ": " + argument.description);
@@ -153,6 +163,7 @@ std::string Info::summary() const {
   text += row("path", path_reason.empty() ? path : fmt::format("{} ({})", path, path_reason));
   text += row("propagator", propagator);
   if (!draft.empty()) text += row("draft", draft);
+  if (!snapshots.empty()) text += row("snapshots", snapshots);
   if (ranks > 1) text += row("ranks", fmt::format("{}: {}; the figures below are for each", ranks, sharing));
   if (traffic_per_product > 0)
     text += row("traffic",

@@ -42,9 +42,24 @@ struct DenseMatrix {
   std::vector<double> imaginary;
 };
 
+/// Reads the same numbers as a matrix with so many rows: blocks below each other become columns in turns, and back.
+inline DenseMatrix& regrouped(DenseMatrix& matrix, std::size_t rows) {
+  matrix.rows = rows;
+  matrix.columns = matrix.real.size() / rows;
+  return matrix;
+}
+
+/// A complex copy of the adjoint. A product takes adjoint() in its place.
+inline DenseMatrix conjugate_transpose(const DenseMatrix& matrix) {
+  DenseMatrix result(matrix.columns, matrix.rows, true);
+  for (std::size_t j = 0; j < matrix.columns; ++j)
+    for (std::size_t i = 0; i < matrix.rows; ++i) result.set(j, i, std::conj(matrix(i, j)));
+  return result;
+}
+
 /// A factor of a product.
 struct Factor {
-  Factor(const DenseMatrix& given, bool conjugate_transpose = false) : matrix(&given), adjoint(conjugate_transpose) {}
+  Factor(const DenseMatrix& given, bool is_adjoint = false) : matrix(&given), adjoint(is_adjoint) {}
   const DenseMatrix* matrix;
   bool adjoint;
 };

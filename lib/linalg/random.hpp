@@ -7,8 +7,8 @@
 
 namespace ketsweep::detail {
 
-/// What a stream of random numbers is for. FlipTerms with the same seed and different uses are independent.
-enum class RandomUse : std::uint32_t { guess, nudge, probe, sweep_order, start };
+/// What a stream of random numbers is for. Streams with the same seed and different uses are independent.
+enum class RandomUse : std::uint32_t { guess, nudge, probe, sweep_order, start, jumps };
 
 /// The same numbers on every platform, which the standard distributions do not promise.
 class RandomStream {

@@ -3,6 +3,7 @@
 
 #include "cost/term_context.hpp"
 #include "kernels/sparse/entries.hpp"
+#include "kernels/spectral/extent.hpp"
 #include "linalg/decompositions.hpp"
 #include "objectives/kinds.hpp"
 
@@ -13,44 +14,65 @@ namespace {
 // Eigenvalues of a density matrix below this share of the largest are rounding.
 constexpr double negligible_population = 1e-14;
 
+/// The extremes over all unitaries pair the two spectra in the same order, or in opposite orders. Relaxation can do
+/// more: it may put all the positive populations on one extreme level, and all the negative ones on the other.
+Interval density_range(const std::vector<double>& populations, const std::vector<double>& levels,
+                       const TermContext& context) {
+  if (!context.model.relaxation.acts())
+    return {std::inner_product(populations.begin(), populations.end(), levels.rbegin(), 0.0),
+            std::inner_product(populations.begin(), populations.end(), levels.begin(), 0.0)};
+  Extent sum;
+  for (const double population : populations)
+    sum.add(population, {context.expectation_range({levels.front(), levels.back()})});
+  return sum.bounds;
+}
+
 /// Tr(Q·U·ρ·U†) = Σ_j p_j·<ψ_j|Q|ψ_j> over the eigenvectors of ρ.
-PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
-  const auto eigenbasis = [&](const HermitianOperator& op) {
-    return diagonalize(dense_matrix_of(entries_of(op, context.space())));
-  };
+PreparedTerm term_of_eigenvectors(const Eigenbasis& density, double largest, const TermContext& context) {
   const std::size_t size = context.space().size();
-  const Eigenbasis density = eigenbasis(context.hermitian(goal.get<Operator>("initial"), ".initial"));
+  std::vector<std::size_t> kept;
+  for (std::size_t j = 0; j < size; ++j)
+    if (std::abs(density.values[j]) > negligible_population * largest) kept.push_back(j);
+  Vector columns(kept.size() * size);
+  std::vector<double> populations;
+  for (const std::size_t j : kept) {
+    for (std::size_t i = 0; i < size; ++i) columns[populations.size() * size + i] = density.vectors(i, j);
+    populations.push_back(density.values[j]);
+  }
+  const Portion portion(kept.size(), context.model.distribution.columns);
+  return {.initial = stored_columns(std::make_shared<const Vector>(std::move(columns)), portion),
+          .functionals = {},
+          .running = context.term.running,
+          .populations = portion.of(populations)};
+}
+
+PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
+  const Matrix initial = entries_of(context.hermitian(goal.get<Operator>("initial"), ".initial"), context.space());
+  const Eigenbasis density = diagonalize(dense_matrix_of(initial));
   const std::vector<double>& populations = density.values;
   const double largest = std::max(-populations.front(), populations.back());
   under_key(context.term.key + ".initial", [&] {
     if (largest == 0) refuse("the density matrix is zero");
   });
-  std::vector<std::size_t> kept;
-  for (std::size_t j = 0; j < size; ++j)
-    if (std::abs(populations[j]) > negligible_population * largest) kept.push_back(j);
-  Vector columns(kept.size() * size);
-  std::vector<double> weights;
-  for (const std::size_t j : kept) {
-    for (std::size_t i = 0; i < size; ++i) columns[weights.size() * size + i] = density.vectors(i, j);
-    weights.push_back(context.term.weight * populations[j]);
-  }
+  // As one column it has a norm of 1, like any other.
+  const double length = std::sqrt(std::inner_product(populations.begin(), populations.end(), populations.begin(), 0.0));
+  const bool as_one_column = context.model.has_densities();
+  PreparedTerm term = as_one_column ? PreparedTerm{.initial = context.density_of(initial, 1 / length),
+                                                   .functionals = {},
+                                                   .running = context.term.running,
+                                                   .populations = {length}}
+                                    : term_of_eigenvectors(density, largest, context);
+  std::vector<double> weights = term.populations;
+  for (double& weight : weights) weight *= context.term.weight;
 
-  const Portion portion(kept.size(), context.model.distribution.columns);
-  PreparedTerm term{
-      stored_columns(std::make_shared<const Vector>(std::move(columns)), portion), {}, context.term.running};
-  term.populations.clear();
-  for (const std::size_t j : kept) term.populations.push_back(populations[j]);
-  term.populations = portion.of(term.populations);
-  weights = portion.of(weights);
   for (const Operator& observable : goal.get<PerEdge<Operator>>("observable").steps) {
     const HermitianOperator op = context.hermitian(observable, ".observable");
-    const std::vector<double> levels = eigenbasis(op).values;
-    // The extremes over all unitaries pair the two spectra in the same order, or in opposite orders.
-    const Interval range{std::inner_product(populations.begin(), populations.end(), levels.rbegin(), 0.0),
-                         std::inner_product(populations.begin(), populations.end(), levels.begin(), 0.0)};
-    term.functionals.push_back(
-        std::make_shared<Expectation>(op, context.space(), Interval{levels.front(), levels.back()}, weights,
-                                      weighted_range(context.term.weight, range), context.workspace));
+    const Matrix matrix = entries_of(op, context.space());
+    const std::vector<double> levels = diagonalize(dense_matrix_of(matrix)).values;
+    const Interval range = density_range(populations, levels, context);
+    term.functionals.push_back(as_one_column
+                                   ? context.linear(context.density_of(matrix, length), range)
+                                   : context.expectation(op, {levels.front(), levels.back()}, weights, range));
   }
   return term;
 }

@@ -1,6 +1,11 @@
 // A gate V on N states: |Tr V†U|/N, or Re Tr V†U/N with a fixed phase. F7b and F7 of the paper.
+// Other measures, and families of gates, have functionals of their own.
+#include <bit>
+
 #include "cost/term_context.hpp"
+#include "hilbert/gates.hpp"
 #include "linalg/algebra.hpp"
+#include "objectives/gate_score.hpp"
 #include "objectives/gate_target.hpp"
 #include "objectives/kinds.hpp"
 
@@ -38,28 +43,79 @@ std::shared_ptr<const Vector> orthonormal(const std::vector<State>& states, cons
   return std::make_shared<const Vector>(std::move(columns));
 }
 
+Measure measure_of(const Goal& goal, const TermContext& context) {
+  context.require_free_phase(goal);
+  const auto* given = goal.find<Measure>("measure");
+  const Relaxation& relaxation = context.model.relaxation;
+  if (given == nullptr)
+    return relaxation.is_asked_for && goal.phase() == Phase::free ? Measure::average : Measure::trace;
+  under_key(context.term.key + ".measure", [&] {
+    if (*given == Measure::trace && !relaxation.jumps().empty())
+      refuse("\"trace\" has no meaning with dissipators; use \"process\", which is its square, or \"average\"");
+    if (*given != Measure::trace && goal.phase() == Phase::fixed)
+      refuse("only \"trace\" can see a fixed phase; leave out `measure` or `phase`");
+  });
+  return *given;
+}
+
+GateFamily family_of(const Gate& gate, const Goal& goal, const Space& acted_on, const TermContext& context) {
+  const std::string& key = context.term.key;
+  GateFamily family{
+      under_key(key + ".target", [&] { return gate_matrix(gate, acted_on, context.warn_under(".target")); })};
+  family.is_entangler = is_entangler(gate);
+  if (const auto* corrections = goal.find<UpTo>("up_to")) family.up_to = *corrections;
+  if (family.is_single()) return family;
+  const std::size_t count = acted_on.size();
+  under_key(key + (family.up_to ? ".up_to" : ".target"), [&] {
+    if (!std::has_single_bit(count) || acted_on.has_levels())
+      refuse("is about qubits, but the gate acts on {} states of other sites; set subspace = \"qubits\"", count);
+    if (family.up_to == UpTo::local && count != 4)
+      refuse("\"local\" is for two qubits, but the gate acts on {} states", count);
+    if (goal.phase() == Phase::fixed) refuse("leaves the phase free, so it cannot stand beside phase = \"fixed\"");
+    if (context.term.weight < 0) refuse("stands for the best of many gates, which needs a positive weight");
+    if (context.model.trajectories > 0)
+      refuse("stands for the best of many gates, which quantum trajectories cannot estimate; name one gate");
+  });
+  if (family.up_to && context.model.members.size() > 1)
+    context.warn_under(".up_to")(
+        "each member of the ensemble takes its own corrections, and the result gives the first one's");
+  return family;
+}
+
 PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
+  const Model& model = context.model;
   const auto* states = goal.find<std::vector<State>>("subspace");
   const Space acted_on = gate_space(goal, context.space());
   const std::size_t count = acted_on.size();
-  const Portion portion(count, context.model.distribution.columns);
+  const Portion portion(count, model.distribution.columns);
   const auto subspace = states != nullptr ? orthonormal(*states, context) : nullptr;
-  PreparedTerm term{subspace ? stored_columns(subspace, portion) : unit_columns(portion),
-                    {},
-                    context.term.running,
-                    true,
-                    subspace,
-                    portion.of({1})};
-  const auto form = goal.phase() == Phase::free ? Overlap::Form::modulus : Overlap::Form::real_part;
+  PreparedTerm term = model.has_densities()
+                          ? channel_term(subspace, count, context)
+                          : PreparedTerm{subspace ? stored_columns(subspace, portion) : unit_columns(portion),
+                                         {},
+                                         context.term.running,
+                                         true,
+                                         subspace,
+                                         portion.of({1})};
+  const Measure measure = measure_of(goal, context);
+  const auto form = goal.phase() == Phase::fixed  ? Overlap::Form::real_part
+                    : measure == Measure::process ? Overlap::Form::squared
+                                                  : Overlap::Form::modulus;
+
   for (const Gate& gate : goal.get<PerEdge<Gate>>("target").steps) {
-    const DenseMatrix matrix = under_key(context.term.key + ".target",
-                                         [&] { return gate_matrix(gate, acted_on, context.warn_under(".target")); });
-    if (!subspace && !context.term.running && context.term.weight > 0 && !context.model.has_ensemble)
-      warn_if_unreachable(matrix, goal.phase(), context.model, context.warn_under(""));
+    GateFamily family = family_of(gate, goal, acted_on, context);
+    const DenseMatrix& matrix = family.target;
+    if (!subspace && !context.term.running && context.term.weight > 0 && !model.has_ensemble && family.is_single())
+      warn_if_unreachable(matrix, goal.phase(), model, context.warn_under(""));
+    if (model.has_densities() || measure == Measure::average || !family.is_single()) {
+      (model.has_densities() ? add_channel_score : add_gate_score)({std::move(family), measure, subspace}, context,
+                                                                   term);
+      continue;
+    }
     const auto target = std::make_shared<Vector>(count * context.space().size());
     (subspace ? product(DenseMatrix(*subspace, context.space().size()), matrix) : matrix).write(*target);
-    term.functionals.push_back(
-        std::make_shared<Overlap>(stored_columns(target, portion), form, context.term.weight, context.workspace));
+    term.functionals.push_back(context.overlap(stored_columns(target, portion), form));
+    term.read_gate = nullptr;
   }
   return term;
 }
@@ -68,8 +124,12 @@ Demand gate_demand(const Goal& goal, const Space& space) {
   const auto targets = static_cast<double>(goal.get<PerEdge<Gate>>("target").steps.size());
   const double columns = gate_space(goal, space).dimension();
   if (initial_states(goal).empty())
-    return {.columns = columns, .stored = columns * targets, .square = true, .has_residuals = true};
-  return {.columns = columns, .stored = columns * (1 + targets), .has_residuals = true};
+    return {.columns = columns,
+            .stored = columns * targets,
+            .square = true,
+            .has_residuals = true,
+            .densities = columns * columns};
+  return {.columns = columns, .stored = columns * (1 + targets), .has_residuals = true, .densities = columns * columns};
 }
 
 std::string describe_gate(const Goal& goal) {
@@ -80,12 +140,15 @@ std::string describe_gate(const Goal& goal) {
 }  // namespace
 
 const ObjectiveKind& gate_kind() {
-  static const ObjectiveKind kind{
-      "gate",
-      {{{"phase", Phase{}}, false}, {{"subspace", std::vector<State>{}}, false}, {{"target", PerEdge<Gate>{}}}},
-      describe_gate,
-      gate_demand,
-      prepare_gate};
+  static const ObjectiveKind kind{"gate",
+                                  {{{"phase", Phase{}}, false},
+                                   {{"subspace", std::vector<State>{}}, false},
+                                   {{"target", PerEdge<Gate>{}}},
+                                   {{"measure", Measure{}}, false},
+                                   {{"up_to", UpTo{}}, false}},
+                                  describe_gate,
+                                  gate_demand,
+                                  prepare_gate};
   return kind;
 }
 
@@ -115,6 +178,14 @@ Objective gate(Moving<Gate> target, std::vector<State> subspace, Phase phase) {
                     {{"phase", phase},
                      {"subspace", std::move(subspace)},
                      {"target", detail::PerEdge<Gate>{{}, std::move(target)}}}});
+}
+
+Objective measured_by(const Objective& gates, Measure measure) {
+  return detail::with_argument(gates, {"measure", measure});
+}
+
+Objective up_to(const Objective& gates, UpTo corrections) {
+  return detail::with_argument(gates, {"up_to", corrections});
 }
 
 }  // namespace ketsweep

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "cost/term_context.hpp"
+#include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "objectives/kinds.hpp"
@@ -42,9 +43,10 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
   for (const Operator& observable : observables.steps) {
     const HermitianOperator op = context.hermitian(observable, ".observable");
     const Interval spectrum = spectrum_of(op, !observables.moving, context);
-    term.functionals.push_back(
-        std::make_shared<Expectation>(op, context.space(), spectrum, std::vector{context.term.weight},
-                                      weighted_range(context.term.weight, spectrum), context.workspace));
+    const Interval range = context.expectation_range(spectrum);
+    term.functionals.push_back(context.model.has_densities()
+                                   ? context.linear(context.density_of(entries_of(op, context.space())), range)
+                                   : context.expectation(op, spectrum, {context.term.weight}, range));
   }
   return term;
 }

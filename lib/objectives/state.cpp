@@ -9,6 +9,7 @@ namespace {
 
 PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
   const auto& targets = goal.get<PerEdge<State>>("target");
+  context.require_free_phase(goal);
   PreparedTerm term = context.from_one(goal.get<State>("initial"));
   const auto form = goal.phase() == Phase::free ? Overlap::Form::squared : Overlap::Form::real_part;
   for (const State& target : targets.steps) {
@@ -20,8 +21,8 @@ PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
               ? describe_reduction(context.space())
               : fmt::format("the {} basis states that the initial states can reach", context.space().size()),
           source->weight_inside()));
-    term.functionals.push_back(
-        std::make_shared<Overlap>(context.columns_of(source), form, context.term.weight, context.workspace));
+    term.functionals.push_back(context.model.has_densities() ? context.linear(context.density_of(source), {0, 1})
+                                                             : context.overlap(context.columns_of(source), form));
   }
   return term;
 }

@@ -47,18 +47,19 @@ double ConcurrentUpdates::value(const Point& x) { return merit_.remaining(cost_.
 
 void ConcurrentUpdates::project(Point& x) const {
   for (std::size_t r = 0; r < parametrization_.rows().size(); ++r)
-    controls_.bounds().project(part(x, r), parametrization_.rows()[r].freedom);
+    parametrization_.bounds(r).project(part(x, r), parametrization_.rows()[r].freedom);
 }
 
 void ConcurrentUpdates::restrict(const Point& x, const Point& descent, Point& change) const {
   for (const std::size_t r : confined_)
-    controls_.bounds().restrict(part(x, r), parametrization_.rows()[r].freedom, part(descent, r), part(change, r));
+    parametrization_.bounds(r).restrict(part(x, r), parametrization_.rows()[r].freedom, part(descent, r),
+                                        part(change, r));
 }
 
 void ConcurrentUpdates::bend(const Point& x, const Point& descent, const Point& step, Point& change) const {
   for (const std::size_t r : confined_)
-    controls_.bounds().add_curvature(part(x, r), parametrization_.rows()[r].freedom, part(descent, r), part(step, r),
-                                     part(change, r));
+    parametrization_.bounds(r).add_curvature(part(x, r), parametrization_.rows()[r].freedom, part(descent, r),
+                                             part(step, r), part(change, r));
 }
 
 Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
@@ -68,7 +69,7 @@ Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
   Point descent = joined_rows(gradient);
   confined_.clear();
   for (std::size_t r = 0; r < parameters.size(); ++r)
-    if (controls_.bounds().confines(parameters[r], parametrization_.rows()[r].freedom)) confined_.push_back(r);
+    if (parametrization_.bounds(r).confines(parameters[r], parametrization_.rows()[r].freedom)) confined_.push_back(r);
   Point free = descent;
   restrict(x, descent, free);
   const std::size_t count = controls_.size();

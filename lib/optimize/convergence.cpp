@@ -10,6 +10,7 @@ namespace {
 // back to the best pulse is given up sooner.
 constexpr std::size_t stall_window = 20;
 constexpr double stall_share = 1e-6;
+constexpr double stall_share_in_haste = 1e-4;
 constexpr double stall_share_on_trial = 1e-2;
 constexpr double clear_gain = 1e-2;
 // A target many spin flips away needs more than a small push to show in the gradient.
@@ -31,11 +32,12 @@ bool Convergence::has_gained() const {
 
 bool Convergence::at_rest() const {
   if (latest_ != Advance::moved) return true;
-  return recent_.size() > stall_window && std::abs(recent_.front() - recent_.back()) <
-                                              (has_gained() ? stall_share : stall_share_on_trial) * recent_.back();
+  const double share = !has_gained() ? stall_share_on_trial : hasty_ ? stall_share_in_haste : stall_share;
+  return std::abs(gain_over(stall_window)) < share * (recent_.empty() ? 0 : recent_.back());
 }
 
 std::optional<Convergence::Perturbation> Convergence::next_perturbation() const {
+  if (hasty_ && has_moved_) return std::nullopt;
   const auto failures = static_cast<std::size_t>(failures_in_a_row());
   return failures < perturbations.size() ? std::optional(perturbations[failures]) : std::nullopt;
 }

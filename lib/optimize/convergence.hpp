@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <deque>
 #include <optional>
 
@@ -15,6 +16,9 @@ namespace ketsweep::detail {
 /// of its guess, until several in a row have gained nothing.
 class Convergence {
  public:
+  /// A hasty one gives up sooner, and never goes back to try again. It serves where a miss is an answer too.
+  explicit Convergence(bool hasty = false) : hasty_(hasty) {}
+
   /// After each iteration, with the merit that remains to be gained.
   void record(Advance advance, double remaining);
   /// After an iteration on a draft, whose figures say nothing about rest.
@@ -35,6 +39,15 @@ class Convergence {
   [[nodiscard]] std::optional<Perturbation> next_perturbation() const;
   /// Begins the descent from that perturbation.
   void restart();
+  /// The descent goes on with another merit, which cannot be compared with the last.
+  void change_merit() {
+    recent_.clear();
+    latest_ = Advance::moved;
+  }
+  /// What the last so many iterations have taken off the merit that remains. Infinite until there are as many.
+  [[nodiscard]] double gain_over(std::size_t iterations) const {
+    return recent_.size() > iterations ? recent_[recent_.size() - 1 - iterations] - recent_.back() : HUGE_VAL;
+  }
   [[nodiscard]] int restarts() const { return restarts_; }
 
   void serialize(Archive& archive) {
@@ -47,6 +60,7 @@ class Convergence {
   [[nodiscard]] bool has_gained() const;
   [[nodiscard]] int failures_in_a_row() const { return has_gained() ? 0 : failures_ + 1; }
 
+  bool hasty_;
   std::deque<double> recent_;  ///< the merit that remained after the last iterations of the present descent
   Advance latest_ = Advance::moved;
   bool has_moved_ = false;

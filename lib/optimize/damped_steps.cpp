@@ -22,7 +22,7 @@ DampedSteps::DampedSteps(const CostFunction& cost, const Fields& parameters, con
                          NormalEquations& equations)
     : cost_(cost),
       rows_(cost.parametrization().rows()),
-      bounds_(cost.controls().bounds()),
+
       count_(cost.controls().size()),
       parameters_(parameters),
       model_(model),
@@ -42,14 +42,14 @@ double DampedSteps::distance(const Fields& from, const Fields& to) const {
 }
 
 void DampedSteps::restrict(std::size_t row, std::span<double> change) const {
-  bounds_.restrict(anchor_[row], rows_[row].freedom, part(push_, row), change);
+  bounds(row).restrict(anchor_[row], rows_[row].freedom, part(push_, row), change);
 }
 
 double DampedSteps::steepest() const {
   std::vector<double> free = ascent_;
   double largest = 0;
   for (std::size_t r = 0; r < rows_.size(); ++r) {
-    bounds_.restrict(parameters_[r], rows_[r].freedom, part(ascent_, r), part(free, r));
+    bounds(r).restrict(parameters_[r], rows_[r].freedom, part(ascent_, r), part(free, r));
     for (std::size_t m = 0; m < count_; ++m)
       if (const double slope = std::abs(free[r * count_ + m]); slope > 0)
         largest = std::max(largest, slope / (rows_[r].width * cost_.scales().dt * cost_.scales().norm[m]));
@@ -73,7 +73,7 @@ void DampedSteps::assemble(double damping) {
   lengths_.assign(ascent_.size(), 0);
   for (std::size_t r = 0; r < rows_.size(); ++r) {
     std::vector<double> curvature(count_);
-    bounds_.add_curvature(anchor_[r], rows_[r].freedom, part(push_, r), ones, curvature);
+    bounds(r).add_curvature(anchor_[r], rows_[r].freedom, part(push_, r), ones, curvature);
     for (std::size_t m = 0; m < count_; ++m)
       lengths_[r * count_ + m] = unit(r, m) / std::sqrt(1 + curvature[m] * unit(r, m) * unit(r, m) / damping);
   }
@@ -106,7 +106,7 @@ DampedSteps::Step DampedSteps::step_to(Fields parameters, bool within_bounds) co
   Step step{std::move(parameters), {}};
   std::vector<double> change(ascent_.size());
   for (std::size_t r = 0; r < rows_.size(); ++r) {
-    if (within_bounds) step.clipped |= bounds_.project(step.parameters[r], rows_[r].freedom);
+    if (within_bounds) step.clipped |= bounds(r).project(step.parameters[r], rows_[r].freedom);
     for (std::size_t m = 0; m < count_; ++m) {
       const double own = change[r * count_ + m] = step.parameters[r][m] - parameters_[r][m];
       if (unit(r, m) > 0) step.longest = std::max(step.longest, std::abs(own) / cost_.scales().field(m));
@@ -122,7 +122,7 @@ bool DampedSteps::pin(const Fields& beyond, double damping) {
   bool is_new = false;
   for (std::size_t r = 0; r < rows_.size(); ++r) {
     std::vector<double> inside = beyond[r];
-    if (!bounds_.project(inside, rows_[r].freedom)) continue;
+    if (!bounds(r).project(inside, rows_[r].freedom)) continue;
     std::vector<double> excess(count_);
     for (std::size_t m = 0; m < count_; ++m) excess[m] = beyond[r][m] - inside[m];
     // A step along the rim of a disc leaves it too, but across the face, which holds that bound already.

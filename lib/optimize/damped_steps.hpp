@@ -38,6 +38,7 @@ class DampedSteps {
   [[nodiscard]] std::optional<Step> corrected(const Step& step, const std::vector<double>& reached) const;
 
  private:
+  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const { return cost_.parametrization().bounds(row); }
   [[nodiscard]] double unit(std::size_t row, std::size_t control) const;
   [[nodiscard]] double distance(const Fields& from, const Fields& to) const;
   template <class Numbers>
@@ -58,7 +59,6 @@ class DampedSteps {
 
   const CostFunction& cost_;
   const std::vector<Parametrization::Row>& rows_;
-  const FieldBounds& bounds_;
   std::size_t count_;  ///< of the controls
   const Fields& parameters_;
   const Linearization& model_;

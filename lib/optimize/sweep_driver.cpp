@@ -76,7 +76,7 @@ void SweepDriver::update(Direction direction, std::size_t row, std::vector<doubl
   if (!hessian_.empty()) cursor_->hessian({row, values}, hessian_);
   tally_.truncation_error = std::max(tally_.truncation_error, cursor_->differentiate({row, values}, gradient_));
   std::vector<double> free = gradient_;
-  controls_.bounds().restrict(values, parametrization_.rows()[row].freedom, gradient_, free);
+  parametrization_.bounds(row).restrict(values, parametrization_.rows()[row].freedom, gradient_, free);
   bool significant = false;
   for (std::size_t m = 0; m < free.size(); ++m) {
     const double per_slice = std::abs(free[m]) / parametrization_.rows()[row].width;
@@ -107,7 +107,7 @@ std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
   std::vector<double> free = gradient_;
   // A rule with no safeguard is left as it stands, and only projected.
   const auto restrict = [&](std::span<double> change) {
-    if (parts_.safeguard) controls_.bounds().restrict(row.fields, window.freedom, gradient_, change);
+    if (parts_.safeguard) parametrization_.bounds(row.index).restrict(row.fields, window.freedom, gradient_, change);
   };
   restrict(free);
   for (std::size_t m = 0; m < count; ++m) free[m] *= roots[m] = std::sqrt(window.freedom[m] / window.width);
@@ -141,7 +141,7 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change) {
                         std::max(rounding, 0.1 * cost_.precision()));
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
-    const bool clipped = controls_.bounds().project(trial_, window.freedom);
+    const bool clipped = parametrization_.bounds(row.index).project(trial_, window.freedom);
     double promised = 0;
     for (std::size_t m = 0; m < change.size(); ++m) {
       promised += gradient_[m] * (trial_[m] - row.fields[m]);

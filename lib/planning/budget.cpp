@@ -9,11 +9,13 @@
 #include "core/process_limits.hpp"
 #include "kernels/sparse/row_sources.hpp"
 #include "optimize/methods.hpp"
+#include "planning/damped_budget.hpp"
 #include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/gauss_legendre.hpp"
 #include "propagation/lanczos_stepper.hpp"
 #include "propagation/series_derivative.hpp"
+#include "relaxation/damping.hpp"
 #include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
@@ -23,14 +25,13 @@ namespace {
 constexpr double most_radians = 1e9;
 // Terms times amplitudes in one propagation: months on a workstation.
 constexpr double most_work = 1e16;
-constexpr double eigensolver_vectors = 13;
 constexpr double split_eigensolver_vectors = 4;
 constexpr double diagonalizer_matrices = 5;
 constexpr double scratch_matrices = 2.5;
 // The small parts, fitted to the peak memory of ensembles of thousands of members on 1 to 6 spins.
 constexpr double engine_bytes = 3000;
 constexpr double table_bytes_per_word = 650;
-constexpr double member_bytes = 4500;
+constexpr double member_bytes = 6500;
 constexpr double operator_bytes = 1000;
 constexpr double operator_bytes_per_word = 400;
 // What the kernel of a large state copies into the cache, for each thread or from a partner.
@@ -47,7 +48,7 @@ std::string size_key(const Space& space) {
 
 double pulse_bytes(const Model& model) {
   const double copies = 8 + 3 * static_cast<double>(model.members_here());
-  return copies * model.time.slices * (48 + sizeof(double) * static_cast<double>(model.controls.size()));
+  return copies * static_cast<double>(model.steps()) * (48 + sizeof(double) * static_cast<double>(model.driven()));
 }
 
 /// The pairs of L-BFGS, as it holds them, uses them and has them in checkpoints.
@@ -76,14 +77,14 @@ double matrix_bytes(const Model& model) {
 }
 
 /// A function that gives the sum of `measure` over the drift, the controls and the family's shifts.
-template <class Measure>
-auto sum_for_families(const Model& model, const Measure& measure) {
+template <class Quantity>
+auto sum_for_families(const Model& model, const Quantity& measure) {
   const auto sum = [&model, measure](std::size_t first, std::size_t count) {
     double total = 0;
     for (const HermitianOperator& op : std::span(model.operators).subspan(first, count)) total += measure(op);
     return total;
   };
-  return [sum, common = sum(0, 1 + model.controls.size())](const Family& family) {
+  return [sum, common = sum(0, 1 + model.driven())](const Family& family) {
     return common + sum(family.first, family.count);
   };
 }
@@ -120,7 +121,7 @@ double kernel_bytes(const Model& model) {
 double ensemble_bytes(const Model& model, Path path) {
   double bytes = member_bytes * static_cast<double>(model.members_here()) +
                  sizeof(double) * static_cast<double>(model.members.size() * model.controls.size());
-  for (const HermitianOperator& op : std::span(model.operators).subspan(1 + model.controls.size())) {
+  for (const HermitianOperator& op : std::span(model.operators).subspan(1 + model.driven())) {
     const auto words = static_cast<double>(op.words.size());
     const double size = model.space.working_dimension();
     const double as_matrix = path == Path::dense ? stored_entries(op) + size * std::min(words, size) : 0;
@@ -151,15 +152,14 @@ bool members_side_by_side(const Model& model) {
 
 std::size_t cached_slices(const Model& model) {
   const double budget = std::min(largest_cache, model.memory / 4) / static_cast<double>(model.members_here());
-  return std::min(model.slices(), static_cast<std::size_t>(budget / (matrix_bytes(model) + 256)));
+  return std::min(model.steps(), static_cast<std::size_t>(budget / (matrix_bytes(model) + 256)));
 }
 
 double memory_needed(const Model& model, const Options& options, Task task, Path path) {
   if (path == Path::automatic)
     return std::min(memory_needed(model, options, task, Path::sparse),
                     memory_needed(model, options, task, Path::dense));
-  const auto only_words = [](const HermitianOperator& op) { return op.only_words(); };
-  const bool proven = std::all_of(model.operators.begin(), model.operators.end(), only_words);
+  const bool proven = model.only_words();
   const double size = model.space.working_dimension();
   const auto members = static_cast<double>(model.members_here());
   const double engines = members_side_by_side(model) ? members : 1;
@@ -193,10 +193,11 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
     moving += engines * columns * work;
   }
   if (path == Path::dense) {
-    const auto workers = static_cast<double>(std::min(worker_count(), model.slices()));
+    const auto workers = static_cast<double>(std::min(worker_count(), model.steps()));
     moving += size * (members * static_cast<double>(cached_slices(model) + 1) + diagonalizer_matrices * workers);
     if (task != Task::value) moving += size * std::max(engines, workers) * scratch_matrices;
   }
+  if (model.relaxation.acts()) moving = damped_bytes(model, options, task, path) / (size * sizeof(Complex));
   double bytes = (stored + std::max(moving, set_up)) * size * sizeof(Complex);
   if (const Basis* basis = model.space.basis()) bytes += basis->bytes();
   if (task == Task::optimization)
@@ -210,10 +211,12 @@ void require_memory(const Model& model, const Options& options, Task task, Path 
   const double available = model.memory;
   if (!model.distribution.in_step().any(needed > available)) return;
   const bool pulse_at_fault = pulse_bytes(model) > needed / 2;
-  std::string cause =
-      pulse_at_fault ? fmt::format("the pulse has {} slices of {} controls", model.slices(), model.controls.size())
-                     : (model.space.communicator().is_alone() ? "one state takes " : "a share of one state takes ") +
-                           format_bytes(model.space.working_dimension() * sizeof(Complex));
+  std::string cause = pulse_at_fault ? fmt::format("the pulse has {} {} of {} controls", model.steps(),
+                                                   model.time.substeps > 1 ? "steps" : "slices", model.controls.size())
+                                     : (model.has_densities()                   ? "one density matrix takes "
+                                        : model.space.communicator().is_alone() ? "one state takes "
+                                                                                : "a share of one state takes ") +
+                                           format_bytes(model.column_size() * sizeof(Complex));
   if (model.members.size() > 1) cause += fmt::format(", for each of {} members", model.members.size());
   if (task == Task::optimization && options.method == Method::gauss_newton)
     cause += "; Gauss-Newton takes " + format_bytes(choose_method(model, options, path).jacobian_bytes) +
@@ -222,12 +225,19 @@ void require_memory(const Model& model, const Options& options, Task task, Path 
   const char* to_whom = available >= address_space_left() / 2 ? " under `ulimit -v` or `-d`"
                         : model.distribution.all.is_alone()   ? ""
                                                               : " to each of the ranks that share a machine";
-  throw TooLarge(fmt::format("the problem is too large: it needs {} of memory ({}), and {} is available{}",
-                             format_bytes(needed), cause, format_bytes(available), to_whom),
-                 pulse_at_fault ? "time.slices" : size_key(model.space));
+  throw TooLarge(
+      fmt::format("the problem is too large: it needs {} of memory ({}), and {} is available{}{}", format_bytes(needed),
+                  cause, format_bytes(available), to_whom,
+                  model.has_densities() && !pulse_at_fault
+                      ? ". With system.loss in place of the dissipators the states stay vectors: optimise so, and "
+                        "`evaluate` estimates that pulse's value under the dissipators by quantum trajectories"
+                      : ""),
+      pulse_at_fault ? "time.slices" : size_key(model.space));
 }
 
-void require_feasible(const Model& model, std::span<const Extent> extents, const Fields& fields) {
+void require_feasible(const Model& model, std::span<const Extent> extents, const Fields& pulse) {
+  const Fields fields = model.filtered(pulse);
+  const double decay = fastest_decay(model) * model.time.duration;
   double radians = 0;
   double products = 0;
   double work = 0;
@@ -240,10 +250,10 @@ void require_feasible(const Model& model, std::span<const Extent> extents, const
     double own_products = 0;
     for (const EnsembleMember& member : members) {
       double turned = 0;
-      for (const auto& row : fields) {
-        member.coefficients_on(row, weights);
+      for (std::size_t k = 0; k < fields.size(); ++k) {
+        member.coefficients_on({k, fields[k]}, weights);
         const Interval bounds = extent_at(own, weights).bounds;
-        turned += std::max(std::abs(bounds.lower), std::abs(bounds.upper)) * model.dt();
+        turned += size_of(bounds) * model.dt();
         own_products += radius_of(bounds) * model.dt() + 4;
       }
       if (!(turned <= radians)) radians = turned;
@@ -258,8 +268,13 @@ void require_feasible(const Model& model, std::span<const Extent> extents, const
                     radians, most_radians),
         "time.duration");
   }
-  double columns = 0;
-  for (const ObjectiveTerm& term : model.terms) columns += term.demand.columns;
+  if (!(decay <= most_radians))
+    throw TooLarge(
+        fmt::format("the rates times the duration come to {:.3g}, and the limit is {:g}: rounding would hide all "
+                    "slower motion. Check their units",
+                    decay, most_radians),
+        "time.duration");
+  const double columns = model.amplitudes() / model.space.working_dimension();
   products *= columns;
   work *= columns;
   if (work > most_work) {

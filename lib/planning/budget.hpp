@@ -20,6 +20,9 @@ inline NodeLimit node_limit(const Model& model, Task task) {
   return task == Task::optimization || is_short ? NodeLimit{0x1p17, 3} : NodeLimit{0x1p20, 5};
 }
 
+/// What finding one eigenvector holds.
+inline constexpr double eigensolver_vectors = 13;
+
 /// How many slices of the dense path keep their eigenbasis.
 std::size_t cached_slices(const Model& model);
 
@@ -35,8 +38,8 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
 /// Throws TooLarge, with the figure, if that is more than there is.
 void require_memory(const Model& model, const Options& options, Task task, Path path);
 
-/// Throws TooLarge, with the figure, if one propagation under these fields could never finish, or would be all
+/// Throws TooLarge, with the figure, if one propagation under this pulse could never finish, or would be all
 /// rounding.
-void require_feasible(const Model& model, std::span<const Extent> extents, const Fields& fields);
+void require_feasible(const Model& model, std::span<const Extent> extents, const Fields& pulse);
 
 }  // namespace ketsweep::detail

@@ -19,6 +19,7 @@ namespace {
 constexpr double small_whole_space = 0x1p14;
 constexpr double most_waste = 64;
 constexpr int most_split_spins = 60;
+constexpr int default_trajectories = 200;
 // Smaller shares of a state would spend their time on messages. Larger ones are split if they can be, to save memory.
 constexpr double least_share = 2 * threaded_size;
 constexpr double largest_share = 0x1p20;
@@ -33,11 +34,11 @@ bool asks_for_dense(const Options& options) {
 std::string obstacle_to_splitting(const Model& model, const Options& options) {
   const Space& space = model.space;
   if (asks_for_dense(options)) return "the dense path is asked for";
+  if (model.has_densities()) return "one rank holds all of a density matrix";
   if (space.sector() != nullptr) return "one rank holds all of a symmetry sector";
   for (const ObjectiveTerm& term : model.terms)
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
-  if (space.sites() == 0 ||
-      !std::all_of(model.operators.begin(), model.operators.end(), [](auto& op) { return op.only_words(); }) ||
+  if (space.sites() == 0 || !model.only_words(true) ||
       !std::all_of(model.traces.begin(), model.traces.end(), [](auto& trace) { return trace.op.only_words(); }) ||
       !std::all_of(model.terms.begin(), model.terms.end(), [](auto& term) { return term.demand.only_words; }))
     return "that takes operators of spin terms alone, with no matrix and none of the caller's own";
@@ -100,7 +101,7 @@ void split_within_groups(Model& model, DivisibleRanks& ranks, int shares) {
 
 }  // namespace
 
-void plan_work(Model& model, const Options& options, Task task) {
+void plan_work(Model& model, const Options& options, Task task, bool may_sample) {
   const Communicator all(options.ranks);
   model.distribution = {all};
   model.memory = memory_of_rank(model, all);
@@ -112,9 +113,15 @@ void plan_work(Model& model, const Options& options, Task task) {
       columns = std::max(columns, static_cast<std::size_t>(std::min(term.demand.columns, 0x1p30)));
   const std::size_t members = model.members.size();
 
-  if (options.reduce) use_symmetries(model, options, task, std::max({starts, members, columns}) >= count);
+  may_sample = may_sample && model.has_densities();
+  if (options.reduce) use_symmetries(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
   if (options.reduce && !model.space.is_reduced())
     model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+  if (may_sample && (options.trajectories || memory_needed(model, options, task, Path::sparse) > model.memory)) {
+    model.trajectories = options.trajectories.value_or(default_trajectories);
+    model.distribution.starts = all;
+    return model.work_in(model.space);
+  }
   if (all.is_alone()) return;
 
   const std::string obstacle = obstacle_to_splitting(model, options);

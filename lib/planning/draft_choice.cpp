@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 #include <algorithm>
 
+#include "planning/damped_budget.hpp"
 #include "planning/method_choice.hpp"
 #include "planning/path_choice.hpp"
 #include "propagation/generator.hpp"
@@ -49,10 +50,10 @@ std::optional<Splitting> layers_of_all(const Model& model) {
 double draft_cost(const Model& model, const Splitting& layers, Scheme scheme, std::size_t batch) {
   double cost = 0;
   for (const ObjectiveTerm& term : model.terms) {
-    const double runs = std::ceil(static_cast<double>(model.slices()) / static_cast<double>(term.running ? 1 : batch));
+    const double runs = std::ceil(static_cast<double>(model.steps()) / static_cast<double>(term.running ? 1 : batch));
     const double amplitudes = demand_of(term.goal, model.space.whole()).columns * model.space.dimension();
     for (const bool derivative : {false, true})
-      cost += amplitudes * (model.time.slices * layers.nanoseconds(scheme, derivative) +
+      cost += amplitudes * (static_cast<double>(model.steps()) * layers.nanoseconds(scheme, derivative) +
                             runs * layers.nanoseconds_per_run(derivative));
   }
   return cost;
@@ -61,7 +62,8 @@ double draft_cost(const Model& model, const Splitting& layers, Scheme scheme, st
 /// What the energy of one spin turns through in a slice, on average.
 double angle_of_slice(const Model& model, std::span<const Extent> extents, const Fields& fields) {
   double angle = 0;
-  for (const auto& row : fields) angle += extent_at(extents, row).strength * model.dt() / model.time.slices;
+  for (const auto& row : model.seen(fields))
+    angle += extent_at(extents, row).strength * model.dt() / static_cast<double>(model.steps());
   return angle;
 }
 
@@ -93,6 +95,67 @@ DraftPlan lanczos_drafts(const Model& model) {
   return drafts;
 }
 
+/// Unitary steps are multiplied together before they meet the density matrices, if the damping can wait that long.
+std::vector<std::size_t> strides_for(const Model& model, double damping) {
+  constexpr double most_damping_in_stride = 0.05;
+  constexpr std::size_t fewest_strides = 20;
+  if (std::ranges::any_of(model.terms, &ObjectiveTerm::running)) return {};
+  for (const std::size_t stride : {8, 4})
+    if (static_cast<double>(stride) * damping <= most_damping_in_stride && stride * fewest_strides <= model.steps())
+      return {stride, stride / 4};
+  return {};
+}
+
+/// Weak relaxation is split off from unitary steps: dense ones for a small density matrix, or those of a closed draft.
+DraftPlan damped_drafts(const Model& model, const Options& options, Path path, std::span<const Extent> extents,
+                        const Fields& fields, const Warn& warn) {
+  // In the fastest rate times the length of a piece.
+  constexpr double most_damping = 0.3;
+  constexpr double most_pieces = 4;
+  constexpr std::size_t most_rungs = 4;
+  if (!options.draft.value_or(path == Path::sparse)) return {};
+  const double damping = fastest_decay(model) * model.dt();
+  if (damping > most_pieces * most_damping) {
+    if (options.draft) warn("solver.draft: the relaxation is too strong to be split off, so the run is exact");
+    return {};
+  }
+  const auto pieces = static_cast<std::size_t>(damping / most_damping) + 1;
+  const double size = model.space.working_dimension();
+  DraftPlan drafts{.description = "dense unitary steps"};
+  if (model.has_densities() && size <= largest_conjugated) {
+    // In nanoseconds: a diagonalisation, and three products for each matrix.
+    const double conjugation =
+        static_cast<double>(model.steps()) * (30 * size * size + size * size * size +
+                                              static_cast<double>(pieces) * (3000 + model.amplitudes() * (10 + size)));
+    if (!options.draft && gradient_cost(model, path, extents, fields) < least_speed_up / 2 * conjugation) return {};
+    drafts.damping = {{pieces, 2 * pieces}, strides_for(model, damping), model.steps()};
+    if (!drafts.damping.strides.empty()) {
+      drafts.damping.pieces = {1, 1, 2};
+      drafts.batch = 16 * drafts.damping.strides.front();
+      drafts.description += fmt::format(", first joined {} at a time", drafts.damping.strides.front());
+    }
+  } else {
+    Model closed = model;
+    closed.relaxation.sources.clear();
+    closed.work_in(model.space);
+    Options chosen{.method = Method::lbfgs, .draft = options.draft};
+    if (model.has_densities() && layers_of_all(closed)) chosen.draft = true;
+    drafts = choose_drafts(closed, chosen, Path::sparse, extents, fields, warn);
+    if (drafts.in_single_precision() == 0) return drafts;
+    if (drafts.schemes.size() > most_rungs) drafts.schemes.resize(most_rungs);
+    drafts.description = drafts.schemes.empty() ? drafts.description : "split operator in single precision";
+    drafts.damping.pieces.assign(drafts.size(), pieces);
+    if (drafts.size() > 1) drafts.damping.pieces.back() *= 2;
+    drafts.batch = 1;
+  }
+  // A step of first order is off by half the square of its damping.
+  const std::size_t stride = drafts.damping.strides.empty() ? 1 : drafts.damping.strides.front();
+  drafts.damping.second_order = damping * damping * static_cast<double>(stride * model.steps()) > 1e-2;
+  drafts.description +=
+      fmt::format(", with the relaxation split off {} time(s) in each step", fmt::join(drafts.damping.pieces, ", "));
+  return drafts;
+}
+
 }  // namespace
 
 double typical_split_cost(const Model& model, std::span<const Extent> extents, const Fields& fields) {
@@ -103,8 +166,9 @@ double typical_split_cost(const Model& model, std::span<const Extent> extents, c
 DraftPlan choose_drafts(const Model& model, const Options& options, Path path, std::span<const Extent> extents,
                         const Fields& fields, const Warn& warn) {
   if (choose_method(model, options, path).gauss_newton_cost) return {};
+  if (model.relaxation.acts()) return damped_drafts(model, options, path, extents, fields, warn);
   if (!options.draft.value_or(model.space.dimension() >= least_dimension)) return {};
-  if (model.space.is_reduced() && std::ranges::all_of(model.operators, &HermitianOperator::only_words)) {
+  if (model.space.is_reduced() && model.only_words()) {
     const bool pays = path == Path::sparse && model.space.working_dimension() >= least_rows;
     return options.draft.value_or(pays) ? lanczos_drafts(model) : DraftPlan{};
   }

@@ -20,7 +20,7 @@ constexpr double share_of_bounds = 0.5;
 /// The frequencies to drive at: those transitions that the slices resolve, and 0 for all that an envelope covers.
 std::vector<double> carriers_of(const Model& model, std::size_t control) {
   const double slowest = envelope_modes * std::numbers::pi / model.time.duration;
-  const double fastest = std::numbers::pi / model.dt();
+  const double fastest = std::numbers::pi / model.controls.dt();
   std::vector<double> carriers;
   for (const Transition& line : transitions_of(model, control)) {
     const double frequency = line.frequency > slowest && line.frequency < fastest ? line.frequency : 0;

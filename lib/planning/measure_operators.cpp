@@ -4,6 +4,8 @@
 
 #include "core/failure.hpp"
 #include "kernels/composite/callback_kernel.hpp"
+#include "kernels/spectral/spectrum.hpp"
+#include "planning/drive_scales.hpp"
 #include "propagation/generator.hpp"
 
 namespace ketsweep::detail {
@@ -15,26 +17,42 @@ std::vector<Extent> extents_of(const Model& model) {
     under_key(model.key_of_operator(extents.size()), [&] { require_hermitian(op); });
     extents.push_back(extent_of(op, model.space));
   }
+  if (const HermitianOperator* loss = model.relaxation.loss()) {
+    const auto is_negative = [](Interval spectrum) { return spectrum.lower < -1e-9 * size_of(spectrum); };
+    if (is_negative(extent_of(*loss, model.space).bounds))
+      if (const Interval spectrum = extremes_within(*loss, model.space); is_negative(spectrum))
+        throw InvalidInput(
+            fmt::format("system.loss: has the negative eigenvalue {:.6g}, which would be a gain", spectrum.lower),
+            "system.loss");
+  }
   return extents;
 }
 
 Scales scales_of(std::span<const Extent> extents, const Model& model) {
-  Scales scales{.dt = model.dt(), .energy = std::numbers::pi / model.time.duration};
+  Scales scales{.dt = model.controls.dt(), .energy = std::numbers::pi / model.time.duration};
   std::vector<double> coefficients;
   for (const EnsembleMember& member : model.members) {
-    member.coefficients_on(std::vector<double>(model.controls.size()), coefficients);
+    coefficients.assign(model.driven(), 0);
+    coefficients.insert(coefficients.end(), member.shifts.begin(), member.shifts.end());
     const Extent drift = extent_at(model.parts_for(member.family, extents), coefficients);
     scales.energy = std::max(scales.energy, drift.strength);
     scales.drift_norm = std::max({scales.drift_norm, -drift.bounds.lower, drift.bounds.upper});
   }
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
     const Extent& control = extents[m + 1];
-    const double norm = std::max(std::abs(control.bounds.lower), std::abs(control.bounds.upper));
     const Interval range = model.controls.bounds().range(m);
-    scales.norm.push_back(norm);
-    // A multiple of the identity acts on no spin, but it turns the global phase.
-    scales.strength.push_back(control.strength > 1e-12 * norm ? control.strength : norm);
+    scales.norm.push_back(size_of(control.bounds));
+    scales.strength.push_back(acting_strength(control));
     scales.width.push_back(range.upper - range.lower);
+  }
+  add_drive_scales(extents, model, scales);
+  for (std::size_t m = 0; m < model.controls.size(); ++m) {
+    const auto* response = std::get_if<Response>(&model.controls[m].filter);
+    if (response == nullptr) continue;
+    double gain = 0;
+    for (const double tap : response->taps) gain += std::abs(tap);
+    scales.norm[m] *= gain;
+    scales.strength[m] *= gain;
   }
   return scales;
 }

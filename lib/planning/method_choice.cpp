@@ -21,7 +21,10 @@ constexpr double dearest_dense_path = 2;
 constexpr double largest_jacobian = 0x1p31;
 
 /// Empty if every term has residuals.
-std::string obstacle_to_residuals(const Model& model) {
+std::string obstacle_to_residuals(const Model& model, const Options& options) {
+  if (model.relaxation.acts()) return "the system relaxes";
+  if (!model.costs.empty()) return model.costs.front().key + " is a cost";
+  if (options.robust == Robust::worst && model.members.size() > 1) return "solver.robust asks for the worst member";
   for (const ObjectiveTerm& term : model.terms) {
     if (!term.demand.has_residuals) return fmt::format("{} is of the kind \"{}\"", term.key, term.goal.kind->name);
     if (term.running) return term.key + " counts throughout the pulse";
@@ -33,7 +36,9 @@ std::string obstacle_to_residuals(const Model& model) {
 MethodChoice with_gauss_newton(const Model& model, Method method) {
   const double size = model.space.working_dimension();
   const auto controls = static_cast<double>(model.controls.size());
-  const double fields = controls * model.time.slices;
+  const auto driven = static_cast<double>(model.driven());
+  const auto steps = static_cast<double>(model.steps());
+  const double fields = driven * steps;
   // Controls with the same number of splines share their rows of parameters.
   std::vector<int> bases;
   double parameters = 0;
@@ -50,15 +55,15 @@ MethodChoice with_gauss_newton(const Model& model, Method method) {
   const double complexity = std::all_of(model.operators.begin(), model.operators.end(), is_real) ? 1 : 3;
   double per_slice = 0;
   for (const ObjectiveTerm& term : model.terms)
-    per_slice += 500 + 0.05 * size * size * (complexity + 1) * (2 * size + controls * (size + 2 * term.demand.columns));
+    per_slice += 500 + 0.05 * size * size * (complexity + 1) * (2 * size + driven * (size + 2 * term.demand.columns));
   const double equations = 0.016 * smaller * (residuals * parameters + smaller * smaller / 2) + 3 * residuals * fields;
-  const double cost = 1 + (per_slice * model.time.slices + equations / members) / dense_cost(model);
+  const double cost = 1 + (per_slice * steps + equations / members) / dense_cost(model);
 
-  const bool is_direct = bases == std::vector{0};
+  const bool is_direct = bases == std::vector{0} && !model.changes_pulse();
   const auto workers = static_cast<double>(std::min(worker_count(), dense_batch(size)));
   const double engines = members_side_by_side(model) ? static_cast<double>(model.members_here()) : workers;
-  const double frames = static_cast<double>(model.members_here() * model.terms.size()) * (2 + controls) +
-                        static_cast<double>(dense_batch(size)) + (2 + 3 * controls) * engines;
+  const double frames = static_cast<double>(model.members_here() * model.terms.size()) * (2 + driven) +
+                        static_cast<double>(dense_batch(size)) + (2 + 3 * driven) * engines;
   const double numbers = residuals * (2 * parameters + (is_direct ? 0 : fields)) + 2 * smaller * smaller;
   return {method, "", cost, sizeof(double) * (numbers + 2 * frames * size * size)};
 }
@@ -68,7 +73,7 @@ MethodChoice with_gauss_newton(const Model& model, Method method) {
 MethodChoice choose_method(const Model& model, const Options& options, Path path) {
   if (options.method != Method::automatic && options.method != Method::gauss_newton)
     return {options.method, "the solver's settings ask for it"};
-  const std::string obstacle = obstacle_to_residuals(model);
+  const std::string obstacle = obstacle_to_residuals(model, options);
   MethodChoice choice = with_gauss_newton(model, options.method);
   if (options.method == Method::gauss_newton) {
     if (options.draft.value_or(false))

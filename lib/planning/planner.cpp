@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "optimize/methods.hpp"
+#include "planning/damped_budget.hpp"
 #include "planning/draft_choice.hpp"
 
 namespace ketsweep::detail {
@@ -12,8 +13,7 @@ namespace {
 /// A pulse that is only measured stays as it is, so that the value is that of the file.
 void clip_to_bounds(Fields& fields, const Model& model, bool given, Task task, const Warn& warn) {
   Fields clipped = fields;
-  const auto outside =
-      std::count_if(clipped.begin(), clipped.end(), [&](auto& row) { return model.controls.bounds().project(row); });
+  const std::size_t outside = model.controls.project(clipped);
   if (outside == 0) return;
   const bool clips = !given || task == Task::optimization;
   warn(fmt::format("the {} leaves its bounds on {} of {} slices{}", given ? "pulse" : "guess", outside, fields.size(),
@@ -80,19 +80,22 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
     warn_about_fit(before, start, model.controls, pulse != nullptr, warn);
   }
   require_feasible(model, extents, start);
-  scales.energy = std::max(scales.energy, energy_under(extents, start));
+  scales.energy = std::max(scales.energy, energy_under(extents, model.seen(start)));
 
   DraftPlan drafts =
       task == Task::optimization ? choose_drafts(model, options, path, extents, start, warn) : DraftPlan{};
 
+  const bool relaxes = model.relaxation.acts();
+  DampedPlan damped = relaxes ? damped_plan(model, options, task, path) : DampedPlan{};
+  damped.fastest_decay = fastest_decay(model);
   return {.path = path,
           .propagator = propagator_of(options),
           .formula = formula_on(path, options),
           .order = options.order,
-          .hessian = hessian_of(options, task, path),
+          .hessian = relaxes ? std::nullopt : hessian_of(options, task, path),
           .nodes = node_limit(model, task),
           .tolerance = path == Path::dense ? rounding : options.tolerance,
-          .cached_slices = path == Path::dense ? cached_slices(model) : 0,
+          .cached_slices = path == Path::dense || drafts.conjugates() ? cached_slices(model) : 0,
           .parallel_members = members_side_by_side(model),
           .gauss_newton_cost =
               task == Task::optimization ? choose_method(model, options, path).gauss_newton_cost : std::nullopt,
@@ -102,7 +105,11 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
           .first_parameters = std::move(first_parameters),
           .start = std::move(start),
           .response = response_of(model.controls),
-          .drafts = std::move(drafts)};
+          .drafts = std::move(drafts),
+          .robust = options.robust,
+          .damped = damped,
+          .differences_rows = (relaxes || model.drives->size() > 0) &&
+                              (options.step == Step::newton || options.step == Step::schedule)};
 }
 
 }  // namespace ketsweep::detail

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include <bit>
+
 #include "core/failure.hpp"
 #include "hilbert/state_form.hpp"
 #include "kernels/sparse/couplings.hpp"
@@ -15,6 +16,8 @@ namespace {
 
 // States times the flips that are tried on each: some seconds for each pass over them.
 constexpr double most_flips_tried = 1e9;
+// Of all L†L, which take a second to spell out.
+constexpr double most_decay_terms = 1e6;
 // A search that ends below this many states is over sooner than a count.
 constexpr std::size_t states_before_counting = 1024;
 // A ground state is found on the whole space. Up to this size that is worth it for a target, which is then projected.
@@ -106,11 +109,19 @@ double least_bytes_per_state(const Model& model) {
 
 std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
   if (model.calls_back()) return nullptr;
+  if (model.relaxation.decay_terms() > most_decay_terms) return nullptr;
+  // The search follows rows, and a row of L† lists the states that the jump L leads to.
+  std::vector<HermitianOperator> relaxing = model.relaxation.decay_operators(model.space);
+  for (const HermitianParts* jump : model.relaxation.jumps()) {
+    relaxing.push_back({jump->words({0, -1}), jump->matrix({0, -1})});
+  }
   std::vector<const Words*> words;
   std::vector<const Matrix*> matrices;
-  for (const HermitianOperator& op : model.operators) {
-    words.push_back(&op.words);
-    if (op.matrix) matrices.push_back(&*op.matrix);
+  for (const auto* list : std::array{&model.operators, &std::as_const(relaxing)}) {
+    for (const HermitianOperator& op : *list) {
+      words.push_back(&op.words);
+      if (op.matrix) matrices.push_back(&*op.matrix);
+    }
   }
   Couplings couplings(words, model.space);
   // A stored row costs about twice what the matrix-free kernel takes for an amplitude.

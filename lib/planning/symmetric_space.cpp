@@ -23,7 +23,6 @@ constexpr double sure_reduction = 32;
 // Below this a run on the whole space is over before a search for its symmetries would pay.
 constexpr double least_dimension_searched = 8;
 constexpr double gradients_in_a_run = 100;
-constexpr double vectors_in_eigensolver = 16;
 
 bool can_have_sector(const Model& model) {
   const bool forms_vectors = std::ranges::any_of(model.terms, [](const ObjectiveTerm& term) {
@@ -31,8 +30,8 @@ bool can_have_sector(const Model& model) {
            std::ranges::any_of(initial_states(term.goal), [](const State& state) { return stored_vectors(state) > 0; });
   });
   return model.space.sites() > 1 && model.space.dimension() >= least_dimension_searched && !model.calls_back() &&
-         !(forms_vectors && vectors_in_eigensolver * sizeof(Complex) * model.space.dimension() > model.memory) &&
-         std::ranges::all_of(model.operators, &HermitianOperator::only_words) &&
+         !(forms_vectors && eigensolver_vectors * sizeof(Complex) * model.space.dimension() > model.memory) &&
+         model.only_words(true) &&
          std::ranges::all_of(model.traces, [](const TracedOperator& trace) { return trace.op.only_words(); }) &&
          std::ranges::all_of(model.terms,
                              [](const ObjectiveTerm& term) { return term.demand.only_words && !term.demand.square; });
@@ -41,7 +40,9 @@ bool can_have_sector(const Model& model) {
 /// The rows up to which a sector takes less time than the whole space, with the time to store its entries.
 double rows_worth_having(const Model& model, const Options& options, Task task, double entries_per_row) {
   // A small system may take the dense path, whose cost falls with the cube of the size.
-  if (model.space.dimension() * sizeof(Complex) > model.memory || model.space.dimension() <= largest_diagonalized / 8.0)
+  // A density matrix gains twice over.
+  if (model.has_densities() || model.space.dimension() * sizeof(Complex) > model.memory ||
+      model.space.dimension() <= largest_diagonalized / 8.0)
     return HUGE_VAL;
   const std::vector<Extent> extents = extents_of(model);
   const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
@@ -68,9 +69,7 @@ bool reaches_too_many(Couplings& couplings, const Superposition& state, const Sp
 void use_symmetries(Model& model, const Options& options, Task task, bool may_reduce) {
   if (!can_have_sector(model)) return;
   const Space& space = model.space;
-  std::vector<const Words*> words;
-  words.reserve(model.operators.size());
-  for (const HermitianOperator& op : model.operators) words.push_back(&op.words);
+  const std::vector<const Words*> words = model.words(true);
   std::vector<Superposition> states;
   const auto formed_states = [&]() -> const std::vector<Superposition>& {
     if (!states.empty()) return states;

@@ -1,5 +1,6 @@
 #include "problem/ensemble.hpp"
 
+#include <fmt/ranges.h>
 #include <algorithm>
 
 #include "core/failure.hpp"
@@ -80,6 +81,7 @@ std::size_t grid_size(const Member& member) {
   std::size_t size = 1;
   for (const auto& scale : member.scale) size = std::min(size * scale.second.size(), most_members);
   for (const Shift& shift : member.shifts) size = std::min(size * shift.by.size(), most_members);
+  for (const LinkedScale& scale : member.linked) size = std::min(size * scale.by.size(), most_members);
   return size;
 }
 
@@ -92,14 +94,17 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
       refuse("is {}, but a member's weight cannot be negative, nor the weights sum to zero", member.weight);
   });
   std::vector<EnsembleMember> grid{{"", member.weight, std::vector<double>(model.controls.size(), 1), {}}};
-  for (const auto& scale : member.scale) {
-    under_key(key + ".scale." + scale.first, [&] {
-      const auto controls = model.controls.named(scale.first);
-      span_axis(grid, scale.second, scale.first, [&](EnsembleMember& one, double value) {
-        for (const std::size_t m : controls) one.scales[m] *= value;
-      });
-    });
-  }
+  const auto span_scale = [&](const LinkedScale& scale) {
+    if (scale.controls.empty()) refuse("`controls` is empty, but must name at least one");
+    const std::vector<std::size_t> controls = model.controls.named(scale.controls);
+    span_axis(grid, scale.by, fmt::format("{}", fmt::join(scale.controls, " and ")),
+              [&](EnsembleMember& one, double value) {
+                for (const std::size_t m : controls) one.scales[m] *= value;
+              });
+  };
+  for (const auto& scale : member.scale)
+    under_key(key + ".scale." + scale.first, [&] { span_scale({{scale.first}, scale.second}); });
+  for (const LinkedScale& scale : member.linked) under_key(key + ".scale", [&] { span_scale(scale); });
   std::vector<ScaledShift> shifts;
   shifts.reserve(member.shifts.size());
   for (const Shift& shift : member.shifts)
@@ -128,15 +133,25 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
 
 }  // namespace
 
-void EnsembleMember::coefficients_on(std::span<const double> fields, std::vector<double>& weights) const {
-  weights.resize(scales.size() + shifts.size());
-  for (std::size_t m = 0; m < scales.size(); ++m) weights[m] = scales[m] * fields[m];
-  std::copy(shifts.begin(), shifts.end(), weights.data() + scales.size());
+void EnsembleMember::coefficients_on(Slice fields, std::vector<double>& weights) const {
+  weights.resize(driven() + shifts.size());
+  const std::span<double> all(weights);
+  for (std::size_t m = 0; m < scales.size(); ++m) weights[m] = scales[m] * fields.fields[m];
+  if (drives) drives->apply({fields.index, all.first(scales.size())}, all.subspan(scales.size()));
+  std::copy(shifts.begin(), shifts.end(), weights.data() + driven());
+}
+
+void EnsembleMember::transpose(Slice coefficients, std::span<const double> by_coefficients,
+                               std::span<double> by_fields) const {
+  const std::size_t controls = scales.size();
+  for (std::size_t m = 0; m < controls; ++m) by_fields[m] = by_coefficients[m];
+  if (drives) drives->transpose(coefficients, by_coefficients.subspan(controls), by_fields.first(controls));
+  for (std::size_t m = 0; m < controls; ++m) by_fields[m] *= scales[m];
 }
 
 Fields EnsembleMember::coefficients(const Fields& fields) const {
   Fields weights(fields.size());
-  for (std::size_t k = 0; k < fields.size(); ++k) coefficients_on(fields[k], weights[k]);
+  for (std::size_t k = 0; k < fields.size(); ++k) coefficients_on({k, fields[k]}, weights[k]);
   return weights;
 }
 
@@ -174,6 +189,7 @@ std::vector<EnsembleMember> members_of(const std::vector<Member>& ensemble, doub
     one.family = family;
     one.shifts.resize(family.count);
     one.weight /= total;
+    if (model.drives->size() > 0) one.drives = model.drives;
     if (one.label.empty()) one.label = "nominal";
   }
   return members;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "controls/drives.hpp"
 #include "ketsweep/problem.hpp"
 
 namespace ketsweep::detail {
@@ -25,10 +26,15 @@ struct EnsembleMember {
   std::vector<double> scales;  ///< per control
   std::vector<double> shifts;  ///< per shift of its family
   Family family{};
+  std::shared_ptr<const Drives> drives{};  ///< null if there are none
 
-  /// The numbers on the controls and on its family's shifts, for these fields.
-  void coefficients_on(std::span<const double> fields, std::vector<double>& weights) const;
+  /// The operators whose numbers change from step to step: the controls and the drives.
+  [[nodiscard]] std::size_t driven() const { return scales.size() + (drives ? drives->size() : 0); }
+  /// The numbers on those and on its family's shifts, for the fields of one step.
+  void coefficients_on(Slice fields, std::vector<double>& weights) const;
   [[nodiscard]] Fields coefficients(const Fields& fields) const;
+  /// The chain rule, from derivatives by the first driven() of these coefficients to those by the fields.
+  void transpose(Slice coefficients, std::span<const double> by_coefficients, std::span<double> by_fields) const;
 };
 
 /// The runs of these members that are of one family.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <bit>
+
 #include "core/failure.hpp"
 #include "hilbert/gates.hpp"
 #include "hilbert/hermitian_operator.hpp"
@@ -65,7 +66,11 @@ std::vector<T> on_edges(const Moving<T>& moving, const Time& time) {
 }  // namespace
 
 Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key) {
-  const Overloaded check_value{[](Phase) {}, [&](State& state) { check(state, space); },
+  const Overloaded check_value{[](Phase) {},
+                               [](Measure) {},
+                               [](UpTo) {},
+                               [](ControlNames&) {},
+                               [&](State& state) { check(state, space); },
                                [&](Operator& op) { check(op, space); },
                                [&](std::vector<State>& states) { check_subspace(states, space); },
                                [&]<class T>(PerEdge<T>& given) {

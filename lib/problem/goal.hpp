@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,10 +21,15 @@ struct PerEdge {
   std::optional<Moving<T>> moving{};  ///< as it was given
 };
 
+/// None stands for all.
+using ControlNames = std::vector<std::string>;
+
 /// The value of one key of an [objective]. A State, or a list of them, is where the evolution starts.
 struct Argument {
   std::string key{};
-  std::variant<Phase, State, std::vector<State>, Operator, PerEdge<State>, PerEdge<Operator>, PerEdge<Gate>> value{};
+  std::variant<Phase, State, std::vector<State>, Operator, PerEdge<State>, PerEdge<Operator>, PerEdge<Gate>, Measure,
+               UpTo, ControlNames>
+      value{};
 };
 
 /// What a checked goal takes, in vectors of the space's dimension.
@@ -36,9 +42,16 @@ struct Demand {
   bool only_words = true;      ///< its observables, and the operators of its ground states, are spin terms
   bool calls_back = false;     ///< it has an operator of the caller's own
   bool has_residuals = false;  ///< with a positive weight, its functionals give them
+  double densities = 1;        ///< the matrices that it propagates under dissipators, in place of its columns
 };
 struct PreparedTerm;
 struct TermContext;
+
+/// A sum over the slices that depends on one control's fields alone.
+struct PulseCost {
+  double (*value)(const Fields& pulse, std::size_t control, double dt);
+  double (*derivative)(const Fields& pulse, std::size_t slice, std::size_t control, double dt);
+};
 
 /// A value of `kind` in an [objective]. Reading, checking, storing and pickling all follow from its keys.
 struct ObjectiveKind {
@@ -54,6 +67,8 @@ struct ObjectiveKind {
   Demand (*demand)(const Goal& goal, const Space& space);
   /// Forms the columns and the functionals.
   PreparedTerm (*prepare)(const Goal& goal, const TermContext& context);
+  /// For a cost, which propagates nothing, in place of those two.
+  const PulseCost* cost = nullptr;
 };
 
 /// What one term of an objective asks for.
@@ -90,5 +105,12 @@ Space gate_space(const Goal& goal, const Space& space);
 /// How many vectors it takes to hold the state, up to one.
 double vectors_for(const State& state, const Space& space);
 Demand demand_of(const Goal& goal, const Space& space);
+
+/// The same terms with another value of one key. Refuses a kind that has no such key.
+Objective with_argument(const Objective& objective, const Argument& argument);
+
+/// Their words in a problem file, in the order of the values.
+inline constexpr std::array<std::string_view, 3> measure_names{"trace", "process", "average"};
+inline constexpr std::array<std::string_view, 2> up_to_names{"z", "local"};
 
 }  // namespace ketsweep::detail

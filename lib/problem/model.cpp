@@ -6,6 +6,8 @@
 
 #include <cmath>
 #include <map>
+
+#include "controls/control_chain.hpp"
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "hilbert/pattern.hpp"
@@ -23,6 +25,10 @@ void check_time(const Time& time) {
   });
   under_key("time.slices", [&] {
     if (time.slices < 1 || time.slices > max_slices) refuse("is {}, but must be from 1 to {}", time.slices, max_slices);
+  });
+  under_key("time.substeps", [&] {
+    if (time.substeps < 1 || time.substeps > max_slices / time.slices)
+      refuse("is {}, but must be at least 1, and leave at most {} steps in all", time.substeps, max_slices);
   });
 }
 
@@ -60,6 +66,7 @@ Model::Model(const Problem& problem)
     : space(problem.system),
       time(problem.time),
       controls(problem.time),
+      relaxation(problem.system, space),
       has_ensemble(!problem.ensemble.empty()),
       memory(available_memory()) {
   check_time(time);
@@ -82,20 +89,16 @@ Model::Model(const Problem& problem)
   }
   for (std::size_t i = 0; i < problem.bounds.size(); ++i)
     under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem.bounds[i]); });
+  controls.place_bounds_on_slices();
+  add_drives(problem.system, unit);
   members = members_of(problem.ensemble, unit, *this);
 
   const auto& summands = problem.objective.summands();
   if (summands.empty()) throw InvalidInput("the problem needs an [objective]", "objective");
-  for (const Objective::Summand& given : summands) {
-    const std::string key = summands.size() == 1 ? "objective" : fmt::format("objective.{}", terms.size());
-    under_key(key + ".weight", [&] {
-      require_finite(given.weight, "the weight");
-      if (given.weight != 0 && (std::abs(given.weight) < 1e-50 || std::abs(given.weight) > 1e50))
-        refuse("is {}, but its size must be from 1e-50 to 1e50, or 0", given.weight);
-    });
-    terms.push_back({key, given.weight, given.running, checked(*given.goal, given.running, space, time, key)});
-    terms.back().demand = demand_of(terms.back().goal, space);
-  }
+  for (std::size_t i = 0; i < summands.size(); ++i)
+    add_term(summands[i], summands.size() == 1 ? "objective" : fmt::format("objective.{}", i));
+  if (terms.empty()) throw InvalidInput("the objective has only costs, so there is nothing to steer to", "objective");
+  work_in(space);
   if (std::all_of(terms.begin(), terms.end(), [](const ObjectiveTerm& term) { return term.weight == 0; }))
     throw InvalidInput("every weight of the objective is 0, so there is nothing to maximise", "objective.weight");
 
@@ -110,10 +113,88 @@ Model::Model(const Problem& problem)
   }
 }
 
+Model::Model(const Problem& problem, const Model& planned) : Model(problem) {
+  distribution = planned.distribution;
+  memory = planned.memory;
+  why_whole_space = planned.why_whole_space;
+  symmetries = planned.symmetries;
+  work_in(planned.space);
+}
+
+void Model::add_drives(const System& system, double unit) {
+  drives = std::make_shared<const Drives>(system.drives, controls);
+  for (std::size_t d = 0; d < drives->size(); ++d)
+    operators.push_back(
+        under_key(drives->key(d) + ".operator", [&] { return resolve(unit * system.drives[d].op, space); }));
+  for (const Control& control : system.controls)
+    if (drives->size() > 0 && control.op.summands().empty() && !drives->names(controls.named(control.name).front()))
+      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no drive's formula names it", control.name),
+                         "control." + control.name);
+}
+
+void Model::add_term(const Objective::Summand& given, const std::string& key) {
+  const bool is_cost = given.goal->kind->cost != nullptr;
+  under_key(key + ".weight", [&] {
+    require_finite(given.weight, "the weight");
+    if (given.weight != 0 && (std::abs(given.weight) < 1e-50 || std::abs(given.weight) > 1e50))
+      refuse("is {}, but its size must be from 1e-50 to 1e50, or 0", given.weight);
+    if (is_cost && given.weight > 0)
+      refuse("is {}, but \"{}\" is a cost, and needs a negative weight", given.weight, given.goal->kind->name);
+  });
+  if (is_cost && given.running)
+    throw InvalidInput(key + ".when: a cost is a sum over the whole pulse already; leave this out", key + ".when");
+  ObjectiveTerm term{key, given.weight, given.running, checked(*given.goal, given.running, space, time, key)};
+  term.position = terms.size() + costs.size();
+  if (is_cost) {
+    const auto* names = term.goal.find<ControlNames>("controls");
+    term.controls =
+        under_key(key + ".controls", [&] { return names != nullptr ? controls.named(*names) : term.controls; });
+    for (std::size_t m = 0, all = term.controls.empty() ? controls.size() : 0; m < all; ++m) term.controls.push_back(m);
+  }
+  (is_cost ? costs : terms).push_back(std::move(term));
+}
+
+std::string Model::key_of_operator(std::size_t part) const {
+  if (part == 0 || part > driven()) return part == 0 ? "system.drift" : "ensemble";
+  return (part > controls.size() ? drives->key(part - 1 - controls.size()) : controls[part - 1].key) + ".operator";
+}
+
+std::vector<const ObjectiveTerm*> Model::summands() const {
+  std::vector<const ObjectiveTerm*> all(terms.size() + costs.size());
+  for (const auto* list : {&terms, &costs})
+    for (const ObjectiveTerm& term : *list) all[term.position] = &term;
+  return all;
+}
+
+bool Model::changes_pulse() const { return drives->size() > 0 || !response_of(controls).is_identity(); }
+
+Fields Model::filtered(const Fields& pulse) const { return pulse.empty() ? pulse : response_of(controls).apply(pulse); }
+
+Fields Model::seen(const Fields& pulse) const {
+  const EnsembleMember nominal{"", 1, std::vector<double>(controls.size(), 1), {}, {}, drives};
+  return nominal.coefficients(filtered(pulse));
+}
+
+std::vector<const Words*> Model::words(bool relaxing) const {
+  std::vector<const Words*> all;
+  all.reserve(operators.size());
+  for (const HermitianOperator& op : operators) all.push_back(&op.words);
+  if (relaxing)
+    for (const HermitianOperator* op : relaxation.operators()) all.push_back(&op->words);
+  return all;
+}
+
+bool Model::only_words(bool relaxing) const {
+  return std::ranges::all_of(operators, &HermitianOperator::only_words) &&
+         (!relaxing || std::ranges::all_of(relaxation.operators(), &HermitianOperator::only_words));
+}
+
+bool Model::has_densities() const { return trajectories == 0 && relaxation.acts() && !relaxation.sources.front().loss; }
+
 double Model::amplitudes() const {
   double columns = 0;
   for (const ObjectiveTerm& term : terms) columns += term.demand.columns;
-  return columns * space.working_dimension();
+  return columns * column_size();
 }
 
 bool Model::calls_back() const {
@@ -126,6 +207,7 @@ void Model::work_in(Space working) {
   space = std::move(working);
   for (ObjectiveTerm& term : terms) {
     term.demand = demand_of(term.goal, space);
+    if (has_densities()) term.demand.columns = term.demand.densities;
     term.demand.columns = std::ceil(term.demand.columns / static_cast<double>(distribution.columns.count()));
   }
 }

@@ -11,6 +11,7 @@
 #include "problem/distribution.hpp"
 #include "problem/ensemble.hpp"
 #include "problem/goal.hpp"
+#include "problem/relaxation.hpp"
 
 namespace ketsweep::detail {
 
@@ -23,6 +24,8 @@ struct ObjectiveTerm {
   bool running;
   Goal goal;
   Demand demand{};
+  std::size_t position = 0;             ///< among the summands
+  std::vector<std::size_t> controls{};  ///< of a cost
 };
 
 struct TracedOperator {
@@ -33,11 +36,33 @@ struct TracedOperator {
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
   explicit Model(const Problem& problem);
+  /// A variant of a planned problem with the same operators, in the same space and on the same ranks.
+  Model(const Problem& problem, const Model& planned);
 
-  [[nodiscard]] double dt() const { return controls.dt(); }
   [[nodiscard]] std::size_t slices() const { return controls.slices(); }
-  [[nodiscard]] std::string key_of_operator(std::size_t part) const {
-    return part == 0 ? "system.drift" : part > controls.size() ? "ensemble" : controls[part - 1].key + ".operator";
+  /// H is constant on each step, which lasts dt().
+  [[nodiscard]] std::size_t steps() const { return controls.steps(); }
+  [[nodiscard]] double dt() const { return controls.step_length(); }
+  /// The operators whose numbers change from step to step: the controls, and then the drives.
+  [[nodiscard]] std::size_t driven() const { return controls.size() + drives->size(); }
+  [[nodiscard]] std::string key_of_operator(std::size_t part) const;
+  /// The terms and the costs, in the order in which they were given.
+  [[nodiscard]] std::vector<const ObjectiveTerm*> summands() const;
+  /// Whether the system sees anything but the pulse itself.
+  [[nodiscard]] bool changes_pulse() const;
+  /// The fields on each step.
+  [[nodiscard]] Fields filtered(const Fields& pulse) const;
+  /// The numbers on the driven operators on each step, without an ensemble's changes.
+  [[nodiscard]] Fields seen(const Fields& pulse) const;
+  /// The words of its operators, and with `relaxing` of those of its relaxation too.
+  [[nodiscard]] std::vector<const Words*> words(bool relaxing = false) const;
+  /// Whether the Hamiltonian has neither a matrix nor an operator of the caller's own.
+  [[nodiscard]] bool only_words(bool relaxing = false) const;
+
+  /// Whether each column is a density matrix, which is stored as the columns of that matrix.
+  [[nodiscard]] bool has_densities() const;
+  [[nodiscard]] double column_size() const {
+    return space.working_dimension() * (has_densities() ? space.working_dimension() : 1);
   }
   /// The amplitudes of all terms' columns, for one member.
   [[nodiscard]] double amplitudes() const;
@@ -54,21 +79,23 @@ struct Model {
     return (members.size() + distribution.members.count() - 1) / distribution.members.count();
   }
 
-  /// Of `all`, which has one for each operator, those of the drift, the controls and the family's shifts.
+  /// Of `all`, which has one for each operator, those of the drift, the controls, the drives and the family's shifts.
   template <class Items>
   [[nodiscard]] auto parts_for(const Family& family, const Items& all) const {
     std::vector<typename Items::value_type> parts;
-    for (const auto run :
-         {std::span(all).first(1 + controls.size()), std::span(all).subspan(family.first, family.count)})
+    for (const auto run : {std::span(all).first(1 + driven()), std::span(all).subspan(family.first, family.count)})
       parts.insert(parts.end(), run.begin(), run.end());
     return parts;
   }
 
   Space space;
   Time time;
-  std::vector<HermitianOperator> operators;  ///< the drift, one per control, and then the ensemble's shifts
+  std::vector<HermitianOperator> operators;  ///< the drift, the controls, the drives, and then the ensemble's shifts
   ControlSet controls;
-  std::vector<ObjectiveTerm> terms;
+  std::shared_ptr<const Drives> drives;
+  Relaxation relaxation;
+  std::vector<ObjectiveTerm> terms;  ///< those that are measured on states
+  std::vector<ObjectiveTerm> costs;
   std::vector<TracedOperator> traces;
   std::vector<EnsembleMember> members;  ///< without an ensemble, the system as it is
   bool has_ensemble;
@@ -76,6 +103,11 @@ struct Model {
   double memory;                                 ///< the bytes that a rank can take
   std::string why_whole_space;                   ///< if it is known that too many states can be reached to keep to them
   std::shared_ptr<const Symmetries> symmetries;  ///< if any were found, whether or not the space is their sector
+  int trajectories = 0;  ///< if the value is estimated from so many quantum trajectories, which keep to vectors
+
+ private:
+  void add_drives(const System& system, double unit);
+  void add_term(const Objective::Summand& given, const std::string& key);
 };
 
 }  // namespace ketsweep::detail

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <utility>
 
+#include "core/failure.hpp"
 #include "problem/goal.hpp"
 
 namespace ketsweep {
@@ -26,6 +28,19 @@ Objective operator*(double weight, Objective objective) { return std::move(objec
 Objective throughout(Objective objective) {
   for (Objective::Summand& summand : objective.summands_) summand.running = true;
   return objective;
+}
+
+Objective detail::with_argument(const Objective& objective, const Argument& argument) {
+  Objective changed;
+  for (const auto& [weight, running, given] : objective.summands()) {
+    Goal goal = *given;
+    if (std::ranges::none_of(goal.kind->keys, [&](const auto& key) { return key.blank.key == argument.key; }))
+      refuse("an objective of the kind \"{}\" has no `{}`", goal.kind->name, argument.key);
+    std::erase_if(goal.arguments, [&](const Argument& earlier) { return earlier.key == argument.key; });
+    goal.arguments.push_back(argument);
+    changed += weight * (running ? throughout(Objective(goal)) : Objective(goal));
+  }
+  return changed;
 }
 
 }  // namespace ketsweep

@@ -7,9 +7,9 @@ namespace ketsweep::detail {
 
 // Miller's method gives all orders for the price of one library call: recur downwards from where J is negligible,
 // and normalise by J_0 + 2·Σ J_2k = 1.
-std::vector<double> bessel_sequence(double x) {
+std::vector<double> bessel_sequence(double x, std::size_t more) {
   if (x < 1e-9) return {1, x / 2};
-  const auto top = static_cast<std::size_t>(x + 14 * std::cbrt(x) + 8);
+  const auto top = static_cast<std::size_t>(x + 14 * std::cbrt(x) + 8) + more;
   std::vector<double> bessel(top + 2);
   bessel[top] = 1;
   for (std::size_t k = top; k > 0; --k) bessel[k - 1] = 2 * static_cast<double>(k) / x * bessel[k] - bessel[k + 1];

@@ -4,8 +4,8 @@
 
 namespace ketsweep::detail {
 
-/// J_0(x), J_1(x), ... for x ≥ 0, until they are far below rounding.
-std::vector<double> bessel_sequence(double x);
+/// J_0(x), J_1(x), ... for x ≥ 0, until they are far below rounding, and so many `more`.
+std::vector<double> bessel_sequence(double x, std::size_t more = 0);
 
 /// exp(−i·phase·A) = J_0(phase) + 2·Σ (−i)^k·J_k(phase)·T_k(A)
 /// Tal-Ezer and Kosloff, J. Chem. Phys. 81, 3967 (1984).

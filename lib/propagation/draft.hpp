@@ -14,8 +14,6 @@ class Draft : public Stepper {
   static constexpr double rounding = 3e-7;
 
   virtual void use_rung(std::size_t rung) = 0;
-  /// In products with the Hamiltonian on one column.
-  [[nodiscard]] virtual std::uint64_t applications() const = 0;
   [[nodiscard]] virtual std::uint64_t traffic() const { return 0; }
 };
 

@@ -19,13 +19,14 @@ double FiniteDifference::cross(const Crossing& crossing, std::span<double> gradi
   auto moved = workspace_.borrow(early.from->size());
   std::vector<double> fields(crossing.slice.fields.begin(), crossing.slice.fields.end());
   for (std::size_t m = 0; m < gradient.size(); ++m) {
-    if (scales_.norm[m] == 0) continue;
+    const double size = size_of(extents_[m + 1].bounds);
+    if (size == 0) continue;
     const auto value = [&](double change) {
       fields[m] = crossing.slice.fields[m] + change;
       propagator_.step({crossing.slice.index, fields}, crossing.time, *early.from, *moved, difference_tolerance);
       return (std::conj(crossing.slope) * (forward ? dot(*late.to, *moved) : dot(*moved, *late.to))).real();
     };
-    gradient[m] += central_difference(value, difference_turn / (scales_.dt * scales_.norm[m]));
+    gradient[m] += central_difference(value, difference_turn / (std::abs(crossing.time) * size));
     fields[m] = crossing.slice.fields[m];
   }
   propagator_.step(crossing.slice, crossing.time, *early.from, *early.to, crossing.tolerance);

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "controls/scales.hpp"
 #include "propagation/derivative.hpp"
 
 namespace ketsweep::detail {
@@ -17,14 +16,15 @@ double central_difference(const Function& f, double step) {
 /// Differences of the overlap across the slice: four propagations for each control.
 class FiniteDifference final : public Derivative {
  public:
-  FiniteDifference(SlicePropagator& propagator, const Scales& scales, Workspace& workspace)
-      : propagator_(propagator), scales_(scales), workspace_(workspace) {}
+  /// `extents` are those of the model's operators.
+  FiniteDifference(SlicePropagator& propagator, std::span<const Extent> extents, Workspace& workspace)
+      : propagator_(propagator), extents_(extents), workspace_(workspace) {}
 
   double cross(const Crossing& crossing, std::span<double> gradient) override;
 
  private:
   SlicePropagator& propagator_;
-  const Scales& scales_;
+  std::span<const Extent> extents_;
   Workspace& workspace_;
 };
 

@@ -33,8 +33,8 @@ GaussLegendre::GaussLegendre(SlicePropagator& propagator, const Model& model, Wo
       workspace_(workspace),
       limit_(limit),
       fixed_nodes_(nodes),
-      controls_(model.controls.size()),
-      shares_(model.slices()) {
+      controls_(model.driven()),
+      shares_(model.steps()) {
   for (const HermitianOperator& control : std::span(model.operators).subspan(1, controls_)) {
     if (!control.only_words()) sites_per_term_ = Space::max_spins;
     for (const auto& term : control.words)

@@ -6,8 +6,8 @@
 
 namespace ketsweep::detail {
 
-/// Takes columns across slices, and differentiates that. Evolution is unitary, so a negative time undoes a step, and
-/// nothing has to be stored on the way.
+/// Takes columns across slices, and differentiates that. A negative time applies the adjoint of a step. Where evolution
+/// is unitary that undoes the step, and nothing has to be stored on the way. DampedStepper says what holds otherwise.
 ///
 /// The slices of one call are crossed in the order given, and carry the coefficients of the Hamiltonian's operators.
 class Stepper {
@@ -20,10 +20,15 @@ class Stepper {
   virtual void propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to,
                          double tolerance) = 0;
   /// Makes the moves of `first` across all the slices. `rows` has a row for each: ∂value/∂field is added to its first
-  /// numbers, one for each control, and an estimate of their error of truncation to its last.
+  /// numbers, one for each control and drive, and an estimate of their error of truncation to its last.
   virtual void differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) = 0;
+  /// Under relaxation a call may have only the slices between two successive multiples of this.
+  [[nodiscard]] virtual std::size_t stride() const { return 1; }
   /// What it has learnt from earlier calls.
   virtual void serialize(Archive& /*archive*/) {}
+
+  /// Its work beside that of a Generator or a SlicePropagator, in products with the Hamiltonian on one column.
+  [[nodiscard]] virtual std::uint64_t applications() const { return 0; }
 };
 
 }  // namespace ketsweep::detail

@@ -18,13 +18,6 @@ DenseMatrix stacked_controls(const DensePropagator& propagator, std::size_t cont
   return stack;
 }
 
-/// Reads the same numbers as a matrix with so many rows: blocks below each other become columns in turns, and back.
-DenseMatrix& regrouped(DenseMatrix& matrix, std::size_t rows) {
-  matrix.rows = rows;
-  matrix.columns = matrix.real.size() / rows;
-  return matrix;
-}
-
 }  // namespace
 
 TangentFrame::TangentFrame(const DenseMatrix& states, bool free_phase)

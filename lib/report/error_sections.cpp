@@ -92,6 +92,29 @@ std::string convergence_section(const Result& result) {
   return html_section("convergence", "Convergence", error_figure(plot, result.target_error));
 }
 
+std::string duration_section(const Result& result) {
+  if (result.durations.empty()) return {};
+  std::vector<std::vector<std::string>> rows{{"", "duration", "error", "iterations"}};
+  Curve dots{.style = "dots"};
+  for (const DurationTrial& trial : result.durations) {
+    dots.points.push_back({trial.duration, trial.error});
+    rows.push_back({std::to_string(rows.size()), fmt::format("{:.7g}", trial.duration),
+                    fmt::format("{:.2e}", trial.error), std::to_string(trial.iterations)});
+  }
+  std::ranges::sort(dots.points, {}, &PlotPoint::x);
+  const double least = dots.points.front().x;
+  const double most = dots.points.back().x;
+  const double margin = 0.05 * (most > least ? most - least : most);
+  const Plot plot{.caption = "error",
+                  .x_label = "duration",
+                  .x = horizontal_axis(std::max(least - margin, 0.0), most + margin),
+                  .curves = {dots}};
+  return html_section(
+      "durations", "Durations",
+      html_note("Each solve stops once it meets the target. The rest of this page is about the shortest that did.") +
+          error_figure(plot, result.target_error) + html_table(rows));
+}
+
 std::string member_section(const Result& result) {
   if (result.members.empty()) return {};
   std::vector<std::vector<std::string>> rows{{"", "member", "value", "error"}};

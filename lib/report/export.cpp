@@ -15,17 +15,22 @@ namespace fs = std::filesystem;
 
 constexpr double npz_format = 1;
 
-std::string pulse_npz(const Result& result) {
-  const Pulse& pulse = result.pulse;
+void add_pulse_arrays(NpzWriter& archive, const std::string& prefix, const Pulse& pulse) {
   std::vector<double> edges;
   std::vector<double> fields;
   for (std::size_t k = 0; k <= pulse.fields.size(); ++k) edges.push_back(edge_time(pulse, k));
   for (const std::vector<double>& row : pulse.fields) fields.insert(fields.end(), row.begin(), row.end());
+  archive.add(prefix + "fields", fmt::format("({}, {})", pulse.fields.size(), pulse.controls.size()), fields);
+  archive.add(prefix + "controls", pulse.controls);
+  archive.add(prefix + "times", fmt::format("({},)", pulse.fields.size()), std::span(edges).first(pulse.fields.size()));
+  archive.add(prefix + "edges", fmt::format("({},)", edges.size()), edges);
+}
+
+std::string pulse_npz(const Result& result) {
+  const Pulse& pulse = result.pulse;
   NpzWriter archive;
-  archive.add("fields", fmt::format("({}, {})", pulse.fields.size(), pulse.controls.size()), fields);
-  archive.add("controls", pulse.controls);
-  archive.add("times", fmt::format("({},)", pulse.fields.size()), std::span(edges).first(pulse.fields.size()));
-  archive.add("edges", fmt::format("({},)", edges.size()), edges);
+  add_pulse_arrays(archive, "", pulse);
+  if (!result.seen.fields.empty()) add_pulse_arrays(archive, "seen_", result.seen);
   archive.add("duration", "()", {&pulse.duration, 1});
   archive.add("value", "()", {&result.value, 1});
   archive.add("error", "()", {&result.error, 1});
@@ -65,9 +70,15 @@ std::filesystem::path export_pulse(const std::filesystem::path& folder, const Ex
     return file;
   };
   if (request.format == ExportFormat::npz) return write("pulse.npz", detail::pulse_npz(result));
-  if (request.format == ExportFormat::edges) return write("pulse-edges.csv", detail::edges_csv(result.pulse));
-  const detail::Quadratures parts = detail::choose_quadratures(result.pulse, request);
-  return write(detail::bruker_file_name(result.pulse, parts), detail::bruker_shape(result.pulse, parts));
+  if (request.seen && result.seen.fields.empty())
+    detail::refuse("{}: has no {}: {}", folder.string(), detail::layout::seen,
+                   result.stop ? "its system sees the pulse as it is" : "that is written when the run ends");
+  const Pulse& pulse = request.seen ? result.seen : result.pulse;
+  if (request.format == ExportFormat::edges)
+    return write(request.seen ? "seen-edges.csv" : "pulse-edges.csv", detail::edges_csv(pulse));
+  const detail::Quadratures parts = detail::choose_quadratures(pulse, request);
+  return write((request.seen ? "seen-" : "") + detail::bruker_file_name(pulse, parts),
+               detail::bruker_shape(pulse, parts));
 }
 
 }  // namespace ketsweep

@@ -39,7 +39,7 @@ std::vector<PlotPoint> stairs(const Pulse& pulse, const std::vector<double>& val
 }
 
 std::string field_figure(const Result& result, const std::vector<std::size_t>& controls, std::string caption,
-                         Interval bounds, std::size_t panels) {
+                         const std::vector<Interval>& ranges, std::size_t panels) {
   const Pulse& pulse = result.pulse;
   Plot plot{std::move(caption), "time", horizontal_axis(0, pulse.duration)};
   plot.columns = columns_among(panels);
@@ -49,11 +49,28 @@ std::string field_figure(const Result& result, const std::vector<std::size_t>& c
   // A bound that is far away would flatten the pulse, so the caption alone gives it.
   const Axis own = axis_around(plot.curves);
   const double reach = 4 * (own.upper - own.lower);
-  for (const double bound : {bounds.lower, bounds.upper})
-    if (bound > own.lower - reach && bound < own.upper + reach)
-      plot.curves.insert(plot.curves.begin(), {{{0, bound}, {pulse.duration, bound}}, limit_colour, "dashed"});
+  const Pulse grid{{}, pulse.duration, Fields(ranges.size())};
+  for (const auto side : {&Interval::lower, &Interval::upper}) {
+    std::vector<double> limits(ranges.size());
+    std::ranges::transform(ranges, limits.begin(), side);
+    // A slice whose bound is out of sight breaks the line.
+    Curve line{{}, limit_colour, "dashed"};
+    std::vector<PlotPoint> points = stairs(grid, limits);
+    points.push_back({0, HUGE_VAL});
+    for (const PlotPoint& point : points) {
+      if (point.y > own.lower - reach && point.y < own.upper + reach) {
+        line.points.push_back(point);
+      } else if (!line.points.empty()) {
+        plot.curves.insert(plot.curves.begin(), line);
+        line.points.clear();
+      }
+    }
+  }
   plot.y = axis_around(plot.curves);
-  if (std::isfinite(bounds.lower) && std::isfinite(bounds.upper)) {
+  const Interval bounds = ranges.front();
+  if (ranges.size() > 1) {
+    plot.caption += html_element("small", "bounds that vary in time");
+  } else if (std::isfinite(bounds.lower) && std::isfinite(bounds.upper)) {
     plot.caption += html_element("small", fmt::format("bounds {:g} and {:g}", bounds.lower, bounds.upper));
   } else if (std::isfinite(bounds.lower) || std::isfinite(bounds.upper)) {
     plot.caption += html_element("small", std::isfinite(bounds.lower) ? fmt::format("at least {:g}", bounds.lower)
@@ -100,20 +117,52 @@ std::string pulse_section(const ReportData& data) {
   std::string figures;
   bool bounded = false;
   for (std::size_t m = 0; m < names.size(); ++m) {
-    const Interval bounds = data.bounds.empty() ? Interval{-HUGE_VAL, HUGE_VAL} : data.bounds[m];
-    bounded = bounded || std::isfinite(bounds.lower) || std::isfinite(bounds.upper);
+    const auto bounds = data.bounds.empty() ? std::vector{Interval{-HUGE_VAL, HUGE_VAL}} : data.bounds[m];
+    bounded = bounded || bounds.size() > 1 || std::isfinite(bounds[0].lower) || std::isfinite(bounds[0].upper);
     figures += field_figure(result, {m}, as_html(names[m]), bounds, panels);
   }
   for (const JointBound& bound : data.joint_bounds) {
     std::string caption;
     for (const std::size_t m : bound.controls)
       caption += (caption.empty() ? "amplitude of " : ", ") + as_html(names[m]);
-    figures += field_figure(result, bound.controls, caption, {0, bound.amplitude}, panels);
+    figures += field_figure(result, bound.controls, caption, {Interval{0, bound.amplitude}}, panels);
   }
   std::vector<Curve> key{{.label = "optimised"}};
   if (!result.guess.empty()) key.push_back({{}, guess_colour, "faint", "guess"});
   if (bounded) key.push_back({{}, limit_colour, "dashed", "bounds"});
   return html_section("pulses", "Pulses", legend_html(key) + panels_html(figures, panels));
+}
+
+std::string seen_section(const Result& result) {
+  const Pulse& seen = result.seen;
+  std::string figures;
+  std::vector<Curve> key{{.label = "seen"}};
+  std::vector<Plot> plots;
+  for (std::size_t m = 0; m < seen.controls.size(); ++m) {
+    Plot plot{as_html(seen.controls[m]), "time", horizontal_axis(0, seen.duration)};
+    const std::vector<double> values = field_of(seen.fields, {m});
+    if (m < result.pulse.controls.size()) {
+      const std::vector<double> programmed = field_of(result.pulse.fields, {m});
+      std::size_t step = 0;
+      const auto is_as_programmed = [&](double value) {
+        return value == programmed[step++ * programmed.size() / values.size()];
+      };
+      if (std::ranges::all_of(values, is_as_programmed)) continue;
+      plot.curves.push_back({stairs(result.pulse, programmed), guess_colour, "faint"});
+      if (key.size() == 1) key.push_back({{}, guess_colour, "faint", "programmed"});
+    }
+    plot.curves.push_back({stairs(seen, values)});
+    plot.y = axis_around(plot.curves);
+    plots.push_back(std::move(plot));
+  }
+  for (Plot& plot : plots) {
+    plot.columns = columns_among(plots.size());
+    figures += figure_html(plot);
+  }
+  if (plots.empty()) return {};
+  return html_section("seen", "What the system sees",
+                      html_note("The controls behind their filters, and the fields of the drives.") + legend_html(key) +
+                          panels_html(figures, plots.size()));
 }
 
 std::string spectrum_section(const Pulse& pulse) {

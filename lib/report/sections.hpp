@@ -19,8 +19,8 @@ struct JointBound {
 struct ReportData {
   Result result{};
   Manifest manifest{};
-  std::string problem{};           ///< as it was resolved
-  std::vector<Interval> bounds{};  ///< of each control
+  std::string problem{};                        ///< as it was resolved
+  std::vector<std::vector<Interval>> bounds{};  ///< of each control: one range, or one for each slice
   std::vector<JointBound> joint_bounds{};
   std::optional<Trace> course{};
   std::string why_no_course{};
@@ -30,6 +30,8 @@ struct ReportData {
 std::string outcome_section(const ReportData& data);
 std::string pulse_section(const ReportData& data);
 std::string spectrum_section(const Pulse& pulse);
+std::string seen_section(const Result& result);
+std::string duration_section(const Result& result);
 std::string convergence_section(const Result& result);
 std::string course_section(const ReportData& data);
 std::string member_section(const Result& result);

@@ -20,15 +20,6 @@ std::string headline(const Result& result) {
                       reached ? "outcome reached" : "outcome");
 }
 
-void add_terms(std::vector<Fact>& facts, const std::vector<TermValue>& terms) {
-  for (std::size_t i = 0; i < terms.size(); ++i) {
-    if (terms.size() > 1) facts.push_back({fmt::format("term {}", i), fmt::format("{:.12g}", terms[i].value)});
-    if (const auto& gate = terms[i].gate)
-      facts.push_back({"gate", fmt::format("process fidelity {:.9f}, average gate fidelity {:.9f}, leakage {:.2g}",
-                                           gate->process_fidelity, gate->average_gate_fidelity, gate->leakage)});
-  }
-}
-
 /// A line may hold a number for each of 10,000 slices.
 std::string with_short_lines(std::string_view text) {
   constexpr std::size_t longest = 400;
@@ -51,7 +42,8 @@ std::string outcome_section(const ReportData& data) {
                           {"error", fmt::format("{:.3e}", result.error)}};
   if (result.draft)
     facts.push_back({"draft", "these figures come from a cheaper model, and the exact one has not confirmed them"});
-  add_terms(facts, result.terms);
+  if (!result.durations.empty()) facts.push_back({"duration", fmt::format("{:.9g}", result.pulse.duration)});
+  for (const auto& [label, figure] : figures_of(result)) facts.push_back({label, as_html(figure)});
   if (const MemberValue* worst = result.worst_member())
     facts.push_back({"worst", fmt::format("error {:.3e}: {}", worst->error, as_html(worst->label))});
   if (result.stop) facts.push_back({"stopped", explanation_of(*result.stop).reason});

@@ -55,7 +55,10 @@ ReportData stored_data(const fs::path& folder, const Communicator& team) {
 
 void add_bounds(ReportData& data, const Problem& problem, const Model& model) {
   if (model.controls.names() != data.result.pulse.controls) refuse("the problem and the pulse have different controls");
-  for (std::size_t m = 0; m < model.controls.size(); ++m) data.bounds.push_back(model.controls.bounds().range(m));
+  for (std::size_t m = 0; m < model.controls.size(); ++m) {
+    std::vector<Interval>& ranges = data.bounds.emplace_back(model.controls[m].ranges.size());
+    for (std::size_t k = 0; k < ranges.size(); ++k) ranges[k] = model.controls.bounds(k).range(m);
+  }
   for (const Bound& bound : problem.bounds) {
     // Separate controls pair up by their sites, which end their names.
     std::map<std::string, std::size_t> places;
@@ -104,9 +107,10 @@ fs::path write_page(const fs::path& folder, const Options& hooks, const Add& add
   }
   if (team.number() > 0) return folder / layout::report;
   const Result& result = data.result;
-  const std::string body = outcome_section(data) + pulse_section(data) + spectrum_section(result.pulse) +
-                           convergence_section(result) + course_section(data) + member_section(result) +
-                           start_section(result) + settings_section(data);
+  const std::string body = outcome_section(data) + pulse_section(data) + seen_section(result) +
+                           spectrum_section(result.pulse) + duration_section(result) + convergence_section(result) +
+                           course_section(data) + member_section(result) + start_section(result) +
+                           settings_section(data);
   StagedFile(folder / layout::report, html_page(data.manifest.name + ": ketsweep report", body)).commit();
   return folder / layout::report;
 }

@@ -44,6 +44,7 @@ void checkpoint_sections(Sections& sections, Checkpoint& checkpoint) {
   sections("seconds", checkpoint.seconds);
   sections("start", checkpoint.start);
   sections("snapshots", checkpoint.snapshots);
+  if (sections.has("search") || !checkpoint.search.empty()) sections("search", checkpoint.search);
 }
 
 }  // namespace

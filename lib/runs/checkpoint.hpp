@@ -27,6 +27,8 @@ struct Checkpoint {
   double seconds = 0;
   Pulse start{};                         ///< to begin from, if it has controls. It sets the solver's scales
   std::vector<std::string> snapshots{};  ///< per start; empty until it has begun
+  /// The state of a search for the shortest duration. Its one snapshot is then the checkpoint of the present solve.
+  std::string search{};
 };
 
 /// In format 2: its number, and then Sections.
@@ -38,5 +40,7 @@ Checkpoint parse_format_1(std::string_view bytes);
 
 /// What a run has come to, for another rank.
 void serialize(Archive& archive, Result& result);
+
+void serialize(Archive& archive, Pulse& pulse);
 
 }  // namespace ketsweep::detail

@@ -22,7 +22,7 @@ double turning_rate(const Extent& extent, const Overlap& overlap) {
 const Overlap* Diagnosis::overlap() const {
   const Model& model = pipeline_.model();
   if (model.terms.size() > 1 || model.terms.front().running || model.terms.front().weight <= 0 ||
-      !model.vector_communicator().is_alone())
+      !model.vector_communicator().is_alone() || model.relaxation.acts())
     return nullptr;
   return dynamic_cast<const Overlap*>(&pipeline_.ensemble().first_trajectory().term().at(model.slices()));
 }
@@ -82,7 +82,7 @@ Diagnosis::Cause Diagnosis::speed_limit(const Result& result, double overlap, do
 
 Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
   const Model& model = pipeline_.model();
-  if (overlap() == nullptr || model.has_ensemble) return {};
+  if (overlap() == nullptr || model.has_ensemble || model.changes_pulse()) return {};
   MemberDynamics& member = pipeline_.ensemble().members().front();
   const std::vector<double> no_fields(model.controls.size());
   const std::vector<Extent>& extents = pipeline_.plan().extents;
@@ -124,10 +124,10 @@ Diagnosis::Cause Diagnosis::fields_at_bounds(const Result& result) const {
       const auto leaves = [&](double change) {
         std::vector<double> row = result.pulse.fields[k];
         row[m] += change;
-        return model.controls.bounds().project(row);
+        return model.controls.bounds(k).project(row);
       };
       ++free;
-      const Interval range = model.controls.bounds().range(m);
+      const Interval range = model.controls.bounds(k).range(m);
       if (std::isfinite(std::min(-range.lower, range.upper)) && (leaves(margin) || leaves(-margin))) ++pressed;
     }
   }
@@ -182,11 +182,12 @@ std::vector<std::string> Diagnosis::causes(const Result& result, const Convergen
     if (cause) found.push_back(*cause);
   if (found.empty() && convergence.at_rest() && convergence.restarts() > 0 && !convergence.next_perturbation()) {
     const Model& model = pipeline_.model();
-    const bool compromise = model.terms.size() > 1 || model.terms.front().running || model.has_ensemble;
+    const bool compromise = model.terms.size() > 1 || model.terms.front().running || model.has_ensemble ||
+                            !model.costs.empty() || model.relaxation.acts();
     found.push_back(fmt::format(
         "this is a local optimum: random changes of it, and of the guess, all led back to it, or to worse{}",
-        compromise ? ". The error counts from the best that each term, time and member could do alone, which no one "
-                     "pulse need reach"
+        compromise ? ". The error counts from the best that each term, time and member could do alone and without "
+                     "relaxation, which no one pulse need reach"
                    : ""));
   }
   return found;

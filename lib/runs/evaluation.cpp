@@ -2,6 +2,7 @@
 
 #include "cost/accurate_gradient.hpp"
 #include "cost/error_accuracy.hpp"
+#include "cost/pulse_costs.hpp"
 #include "runs/watch.hpp"
 
 namespace ketsweep::detail {
@@ -19,17 +20,27 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   evaluation.value = value;
   evaluation.error = std::max(best - value, 0.0);
   evaluation.accuracy = accuracy_of(pipeline, fields, evaluation.error);
-  evaluation.terms = pipeline.ensemble().term_values();
+  const std::vector<double> values = pipeline.ensemble().member_values();
+  describe_parts(evaluation, model, pipeline.ensemble().term_values(pipeline.surrogate().true_weights(values)), values,
+                 best);
+  evaluation.path = name_of(pipeline.plan().path);
+}
+
+void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,
+                    std::span<const double> member_values, double best) {
+  const Fields& fields = evaluation.pulse.fields;
+  evaluation.cost = total_cost(model, fields);
+  evaluation.terms = std::move(terms);
+  for (const ObjectiveTerm& cost : model.costs)
+    evaluation.terms.insert(evaluation.terms.begin() + static_cast<std::ptrdiff_t>(cost.position),
+                            {value_of_cost(cost, model, fields)});
   evaluation.members.clear();
-  if (model.has_ensemble) {
-    const std::vector<double> values = pipeline.ensemble().member_values();
-    for (std::size_t i = 0; i < values.size(); ++i)
-      evaluation.members.push_back(
-          {model.members[i].label, model.members[i].weight, values[i], std::max(best - values[i], 0.0)});
+  for (std::size_t i = 0; model.has_ensemble && i < member_values.size(); ++i) {
+    const double value = member_values[i] - evaluation.cost;
+    evaluation.members.push_back({model.members[i].label, model.members[i].weight, value, std::max(best - value, 0.0)});
   }
   evaluation.dimension = model.space.dimension();
   evaluation.reduced_dimension = model.space.reduced_dimension();
-  evaluation.path = name_of(pipeline.plan().path);
 }
 
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor) {
@@ -63,8 +74,8 @@ Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor) {
   const Fields& pulse = pipeline.plan().start;
   if (!is_worth_watching(pipeline.model())) return evaluate_pulse(pipeline, pulse, task, monitor);
   Evaluation evaluation{.traces = watch(pipeline, monitor.warn())};
-  const double value = task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient)
-                                              : pipeline.ensemble().mean(&Trajectory::value);
+  const double value =
+      task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient) : pipeline.objective(pulse);
   return completed(std::move(evaluation), pipeline, pulse, value, monitor);
 }
 

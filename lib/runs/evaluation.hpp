@@ -12,6 +12,11 @@ std::unique_ptr<Pipeline> make_pipeline(const Model& model, const Options& optio
 
 /// Fills in all that an Evaluation says about this pulse but its gradient. The last pass must have been for it.
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value);
+/// The part of that which needs no pipeline: the terms with the costs among them, the members and the sizes. The values
+/// come without the costs.
+void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,
+                    std::span<const double> member_values, double best);
+
 /// Brings its counts, its time and its warnings up to date.
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);
 /// Propagates the pulse and does both, with the gradient if that is the task.

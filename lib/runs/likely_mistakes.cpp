@@ -37,7 +37,8 @@ void warn_about_problem(const Model& model, const Plan& plan, const Warn& warn) 
     const Interval range = model.controls.bounds().range(m);
     const double turn = std::max(-range.lower, range.upper) * scales.strength[m] * model.time.duration;
     const auto [weaker, stronger] = std::minmax(turn, drift_turn);
-    if (std::isfinite(turn) && weaker > 0 && weaker < negligible_turn && stronger > suspicious_ratio * weaker)
+    if (!model.drives->names(m) && std::isfinite(turn) && weaker > 0 && weaker < negligible_turn &&
+        stronger > suspicious_ratio * weaker)
       warn(fmt::format(
           "{}.bounds: over the whole pulse this control can turn a spin by {:.3g} radians, and the drift by {:.3g}. "
           "Are the bounds, the drift and the duration in matching units?",

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <algorithm>
+
 #include "core/communicator.hpp"
 #include "core/failure.hpp"
 #include "ketsweep/options.hpp"
@@ -20,8 +21,9 @@ struct Halt {
 /// The link to the caller while work goes on: the clock, progress, warnings and interrupts.
 class Monitor {
  public:
-  Monitor(const Options& options, int slices) : options_(options), communicator_(options.ranks) {
-    progress_.slices = slices;
+  Monitor(const Options& options, const Time& time)
+      : options_(options), communicator_(options.ranks), substeps_(std::max(time.substeps, 1)) {
+    progress_.slices = time.slices;
   }
 
   [[nodiscard]] double seconds() const {
@@ -82,10 +84,10 @@ class Monitor {
     show_progress();
   }
 
-  /// Reports each slice. It throws Halt on request, or Interrupted if there is no value yet to return.
+  /// Reports each step. It throws Halt on request, or Interrupted if there is no value yet to return.
   [[nodiscard]] std::function<void(std::size_t)> on_slice() {
     return [this](std::size_t slice) {
-      progress_.slice = static_cast<int>(slice) + 1;
+      progress_.slice = std::min(static_cast<int>(slice) / substeps_ + 1, progress_.slices);
       show_progress();
       if (is_shielded_) return;
       const auto reason = request();
@@ -105,6 +107,7 @@ class Monitor {
 
   const Options& options_;
   Communicator communicator_;
+  int substeps_;
   bool muted_ = false;
   bool is_shielded_ = false;
   double earlier_seconds_ = 0;

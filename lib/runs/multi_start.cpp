@@ -35,10 +35,11 @@ struct RankReport {
 
 class MultiStart {
  public:
-  MultiStart(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor)
+  MultiStart(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, bool hasty)
       : model_(model),
         options_(options),
         monitor_(monitor),
+        hasty_(hasty),
         spread_(model.distribution.starts),
         in_step_(model.distribution.in_step()),
         snapshots_(options.starts),
@@ -48,7 +49,7 @@ class MultiStart {
     if (pulse != nullptr) pulse_ = {model.controls.names(), model.time.duration, model.controls.fields_of(*pulse)};
     if (options.resume.empty()) return;
     Checkpoint earlier = parse_checkpoint_state(options.resume);
-    if (earlier.snapshots.size() != snapshots_.size()) Archive::mismatch();
+    if (earlier.snapshots.size() != snapshots_.size() || !earlier.search.empty()) Archive::mismatch();
     monitor.resume_after(earlier.seconds);
     pulse_ = std::move(earlier.start);
     snapshots_ = std::move(earlier.snapshots);
@@ -125,7 +126,7 @@ class MultiStart {
   void advance(ActiveStart& start) {
     if (start.run) return start.run->step();
     start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_,
-                                      start.muted ? *start.muted : monitor_, start.number);
+                                      start.muted ? *start.muted : monitor_, start.number, hasty_);
     start.run->begin(snapshots_[start.number]);
   }
 
@@ -213,6 +214,7 @@ class MultiStart {
   const Model& model_;
   const Options& options_;
   Monitor& monitor_;
+  bool hasty_;
   Communicator spread_;    ///< the ranks that share the starts
   Communicator in_step_;   ///< or those that share each of them
   std::size_t first_ = 0;  ///< this rank's starts
@@ -230,8 +232,8 @@ class MultiStart {
 
 }  // namespace
 
-Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor) {
-  return MultiStart(model, options, pulse, monitor).finish();
+Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, bool hasty) {
+  return MultiStart(model, options, pulse, monitor, hasty).finish();
 }
 
 }  // namespace ketsweep::detail

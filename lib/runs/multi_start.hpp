@@ -7,7 +7,7 @@
 namespace ketsweep::detail {
 
 /// Runs every start until a stopping rule holds, keeps the checkpoint, and returns the best. The result does not
-/// depend on how many of them run side by side.
-Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor);
+/// depend on how many of them run side by side. `hasty` is as Convergence takes it.
+Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, bool hasty = false);
 
 }  // namespace ketsweep::detail

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "cost/pulse_costs.hpp"
 #include "optimize/forecast.hpp"
 #include "optimize/ladder.hpp"
 #include "optimize/methods.hpp"
@@ -25,7 +26,8 @@ bool same_layout(const Fields& a, const Fields& b) {
 
 }  // namespace
 
-Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number)
+Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number,
+         bool hasty)
     : options_(options),
       monitor_(monitor),
       pipeline_(model, make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
@@ -34,6 +36,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       parameters_(pipeline_.plan().first_parameters),
       uses_ladder_(pipeline_.drafts() > 0),
       best_parameters_(parameters_),
+      convergence_(hasty),
       diagnosis_(pipeline_, options) {
   result_.target_error = target_error_of(options);
   // A claim to have reached the target must not rest on the propagation's error.
@@ -56,6 +59,7 @@ void Run::use_method(bool with_gauss_newton) {
 }
 
 Outcome Run::start_descent() {
+  merit_ = pipeline_.merit();
   make_new_optimizer();
   Outcome first = optimizer_->begin(pipeline_, parameters_);
   value_ = first.value;
@@ -89,6 +93,8 @@ void Run::resume(Snapshot snapshot) {
     if (!archive.exhausted()) Archive::mismatch();
     return true;
   };
+  recall("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
+  merit_ = pipeline_.merit();
   // A run goes on as it began, with drafts or without.
   uses_ladder_ = !earlier.history_columns.empty() && earlier.history_columns.back() == Ladder::column;
   const auto is_draft = [&](const Iteration& row) {
@@ -118,10 +124,11 @@ void Run::resume(Snapshot snapshot) {
 
   snapshot.result.target_error = result_.target_error;
   result_ = std::move(snapshot.result);
+  result_.cost = total_cost(pipeline_.model(), result_.pulse.fields);
   // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
   if (!result_.draft && !on_draft_ && snapshot.value == result_.value &&
       (value_ != snapshot.value || result_.accuracy == 0))
-    describe(result_, pipeline_, fields(), value_);
+    describe(result_, pipeline_, fields(), objective(value_));
   for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
   for (const Iteration& row : result_.history) {
     errors_.push_back(row.error);
@@ -142,6 +149,8 @@ std::string Run::snapshot() {
   remember("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
   remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
   remember("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); });
+  if (!pipeline_.surrogate().is_plain())
+    remember("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
   return bytes_of(std::move(snapshot));
 }
 
@@ -166,8 +175,8 @@ void Run::close() {
     pipeline_.use_rung(pipeline_.drafts());
     parameters_ = draft_parameters_;
     monitor_.shielded([&] { value_ = pipeline_.value(parameters_); });
-    consider({value_, Advance::moved, result_.history.back().columns});
-    if (result_.error + result_.accuracy <= result_.target_error) result_.stop = Stop::target;
+    consider({objective(value_), Advance::moved, result_.history.back().columns});
+    if (meets_target()) result_.stop = Stop::target;
   }
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
@@ -198,12 +207,27 @@ void Run::perturb(RandomStream stream, double size) {
 }
 
 void Run::restart() {
-  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary)
+  // The solves of a search start from pulses that the user never gave.
+  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary && !pipeline_.model().time.shortest)
     monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
   const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
   parameters_ = of_guess ? pipeline_.plan().first_parameters : best_parameters_;
   perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
   convergence_.restart();
+  pipeline_.surrogate().soften();
+  start_descent();
+}
+
+void Run::sharpen_if_due() {
+  constexpr std::size_t window = 10;
+  constexpr double share_of_slack = 0.05;
+  Surrogate& surrogate = pipeline_.surrogate();
+  if (surrogate.is_plain() || on_draft_) return;
+  const std::vector<double> values = pipeline_.ensemble().member_values();
+  const double slack = surrogate.slack(values) * merit_.remaining(value_);
+  const bool is_due = convergence_.at_rest() || (slack > 0 && convergence_.gain_over(window) < share_of_slack * slack);
+  if (!is_due || !surrogate.sharpen(values)) return;
+  convergence_.change_merit();
   start_descent();
 }
 
@@ -254,21 +278,24 @@ void Run::record(const Outcome& outcome) {
   } else if (!result_.history.empty()) {
     convergence_.record_draft(outcome.advance);
   }
-  consider(outcome);
+  Outcome measured = outcome;
+  measured.value = objective(value_);
+  consider(measured);
   update_counts();
   result_.iterations = static_cast<int>(result_.history.size());
-  const double shown = optimizer_->monotone() && !on_draft_ ? result_.value : value_;
+  const double shown = optimizer_->monotone() && !on_draft_ ? result_.value : measured.value;
   errors_.push_back(std::max(merit_.error(shown), 0.0));
   result_.history.push_back(
       {result_.iterations, shown, errors_.back(), result_.seconds, result_.applications, outcome.columns});
   // A fit takes about as long as an iteration of the smallest problems.
   if (result_.iterations % (1 + result_.iterations / 20) == 0) result_.rate_model = fit_rate_model(errors_);
+  if (!meets_target()) sharpen_if_due();
   whole_ = true;
   result_.stop = reason_to_stop();
 }
 
 std::optional<Stop> Run::reason_to_stop() {
-  if (!result_.draft && result_.error + result_.accuracy <= result_.target_error) return Stop::target;
+  if (meets_target()) return Stop::target;
   if (convergence_.at_rest()) {
     // A method with no safeguard runs as the paper states it, once it has left the guess.
     const bool may_restart = (optimizer_->monotone() || !convergence_.has_moved()) && convergence_.next_perturbation();

@@ -20,8 +20,9 @@ inline double target_error_of(const Options& options) { return options.target_er
 class Run {
  public:
   /// The options are as with_method() gives them. A `number` above 0 starts from a random change of the guess, or of
-  /// `pulse`.
-  Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number);
+  /// `pulse`. `hasty` is as Convergence takes it.
+  Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number,
+      bool hasty = false);
 
   /// Measures the start, or goes on from what snapshot() gave.
   void begin(const std::string& snapshot);
@@ -53,8 +54,17 @@ class Run {
   /// Makes the present pulse the result, if it is the best so far.
   void consider(const Outcome& outcome);
   void record(const Outcome& outcome);
+  /// The objective itself, where the optimiser has this value for the present parameters.
+  [[nodiscard]] double objective(double value) const {
+    return pipeline_.surrogate().is_plain() ? value : pipeline_.objective(fields());
+  }
+  /// Brings the surrogate closer to the objective, once it has little more to give.
+  void sharpen_if_due();
   void update_counts();
   [[nodiscard]] std::optional<double> seconds_to_target() const;
+  [[nodiscard]] bool meets_target() const {
+    return !result_.draft && result_.error + result_.accuracy <= result_.target_error;
+  }
   std::optional<Stop> reason_to_stop();
 
   const Options& options_;
@@ -62,7 +72,7 @@ class Run {
   Pipeline pipeline_;
   Merit merit_;
   Fields parameters_;
-  double value_ = 0;
+  double value_ = 0;  ///< as the optimiser sees it
   bool uses_ladder_;
   bool on_draft_ = false;            ///< whether value_ is a draft's
   std::optional<Result> confirmed_;  ///< while the result is a draft's, the best that the exact model has measured

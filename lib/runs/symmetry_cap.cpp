@@ -170,8 +170,8 @@ OverlapCap cap_on_vectors(const Model& model, const State& initial, const State&
 
 OverlapCap symmetry_cap(const Model& model, const ObjectiveTerm& term, double most_amplitudes) {
   const State* given = target_of(term);
-  if (given == nullptr || model.space.sites() == 0 || model.calls_back() ||
-      !std::ranges::all_of(model.operators, &HermitianOperator::only_words))
+  if (given == nullptr || model.space.sites() == 0 || model.calls_back() || !model.only_words() ||
+      model.relaxation.acts())
     return {};
   if (const auto& start = term.goal.get<State>("initial"); stored_vectors(*given) + stored_vectors(start) > 0)
     return model.space.dimension() <= most_amplitudes ? cap_on_vectors(model, start, *given) : OverlapCap{};

@@ -2,28 +2,41 @@
 
 #include <algorithm>
 
+#include "cost/term_context.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "runs/truncation.hpp"
 
 namespace ketsweep::detail {
-namespace {
+void follow(Pipeline& pipeline, std::size_t stride, const std::function<void(std::size_t)>& look) {
+  const Fields fields = pipeline.plan().response.apply(pipeline.plan().start);
+  pipeline.passes().start(Direction::forward, fields);
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    if (k % (stride * pipeline.model().controls.substeps()) == 0) look(k);
+    pipeline.passes().cross(std::array{Slice{k, fields[k]}}, false);
+  }
+  look(fields.size());
+}
 
-/// A contraction leaves out the first part.
 std::vector<HermitianOperator> behind_zero(std::vector<HermitianOperator> operators) {
   operators.emplace(operators.begin());
   return operators;
 }
 
-}  // namespace
-
-void follow(Pipeline& pipeline, std::size_t stride, const std::function<void(std::size_t)>& look) {
-  const Fields fields = pipeline.plan().response.apply(pipeline.plan().start);
-  pipeline.passes().start(Direction::forward, fields);
-  for (std::size_t k = 0; k < fields.size(); ++k) {
-    if (k % stride == 0) look(k);
-    pipeline.passes().cross(std::array{Slice{k, fields[k]}}, false);
-  }
-  look(fields.size());
+// Tr(Q·ρ) is <1|Q|ρ> over the columns of both matrices.
+void add_expectations(OperatorSum& operators, const Vector& state, std::span<const double> weights, const Model& model,
+                      Workspace& workspace, std::span<double> sums) {
+  const SumsOverRanks within_columns(model.space.communicator());
+  const std::size_t size = model.space.size();
+  const auto height = static_cast<std::size_t>(model.column_size());
+  const auto weight_of = [&](std::size_t column) { return column < weights.size() ? weights[column] : 0; };
+  std::vector<double> own(sums.size());
+  const bool has_densities = model.has_densities();
+  const bool is_one_vector = state.size() == size && !has_densities;
+  Workspace::Loan weighted = is_one_vector ? Workspace::Loan() : workspace.borrow(state.size());
+  for (std::size_t i = 0; i < weighted->size(); ++i)
+    (*weighted)[i] = weight_of(i / height) * (has_densities ? Complex(i % height % (size + 1) == 0 ? 1 : 0) : state[i]);
+  operators.contract(is_one_vector ? state : *weighted, state, own);
+  for (std::size_t m = 0; m < own.size(); ++m) sums[m] += (is_one_vector ? weight_of(0) : 1) * own[m];
 }
 
 Meter::Meter(std::vector<HermitianOperator> operators, Pipeline& pipeline)
@@ -33,28 +46,17 @@ Meter::Meter(std::vector<HermitianOperator> operators, Pipeline& pipeline)
 
 std::vector<double> Meter::read(std::size_t term, bool all_inputs) {
   const Model& model = pipeline_.model();
-  const std::size_t size = model.space.size();
-  const SumsOverRanks within_columns(model.space.communicator());
   std::vector<double> means(count_);
   for (const MemberDynamics& member : pipeline_.ensemble().members()) {
     const Trajectory& trajectory = member.trajectories[term];
-    const PreparedTerm& prepared = trajectory.term();
-    const Vector& state = trajectory.state();
-    const auto weight_of = [&](std::size_t column) {
-      if (all_inputs && prepared.is_gate) return 1 / static_cast<double>(prepared.initial.count);
-      return column < prepared.populations.size() ? prepared.populations[column] : 0;
-    };
-    std::vector<double> sums(count_);
-    double factor = member.given.weight;
-    if (state.size() == size) {
-      factor *= weight_of(0);
-      sum_.contract(state, state, sums);
-    } else {
-      Workspace::Loan weighted = trajectory.workspace().borrow(state.size());
-      for (std::size_t i = 0; i < state.size(); ++i) (*weighted)[i] = weight_of(i / size) * state[i];
-      sum_.contract(*weighted, state, sums);
+    std::vector<double> weights = trajectory.term().populations;
+    if (all_inputs && trajectory.term().is_gate) {
+      const double states = gate_space(model.terms[term].goal, model.space).dimension();
+      weights = Portion(trajectory.term().initial.count, model.distribution.columns)
+                    .of(std::vector(static_cast<std::size_t>(states), 1 / states));
     }
-    for (std::size_t m = 0; m < count_; ++m) means[m] += factor * sums[m];
+    for (double& weight : weights) weight *= member.given.weight;
+    add_expectations(sum_, trajectory.state(), weights, model, trajectory.workspace(), means);
   }
   model.distribution.columns.join(means);
   model.distribution.members.join(means);

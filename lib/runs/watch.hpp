@@ -4,8 +4,16 @@
 
 namespace ketsweep::detail {
 
-/// A forward pass under the plan's pulse, which calls look(edge) on every `stride`-th edge and on the last.
+/// A forward pass under the plan's pulse, which calls look(edge) on every `stride`-th edge of the slices and on
+/// the last. The edge is counted in steps.
 void follow(Pipeline& pipeline, std::size_t stride, const std::function<void(std::size_t)>& look);
+
+/// Operators as the parts of an OperatorSum, whose contraction leaves out the first.
+std::vector<HermitianOperator> behind_zero(std::vector<HermitianOperator> operators);
+
+/// Adds the expectation values of such a sum's parts, with a weight for each of this rank's first columns.
+void add_expectations(OperatorSum& operators, const Vector& state, std::span<const double> weights, const Model& model,
+                      Workspace& workspace, std::span<double> sums);
 
 /// The expectation values of fixed operators in the states of a pipeline, as means over the ensemble.
 class Meter {

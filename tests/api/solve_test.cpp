@@ -102,7 +102,7 @@ BOOST_AUTO_TEST_CASE(more_slices_take_no_more_vectors) {
                           .order = 8,
                           .path = Path::sparse,
                           .max_iterations = 2};
-    detail::Monitor monitor(options, slices);
+    detail::Monitor monitor(options, {1, slices});
     detail::Run run(model, options, nullptr, monitor, 0);
     for (run.begin({}); !run.result().stop;) run.step();
     return run.pipeline().ensemble().first_trajectory().workspace().allocated();

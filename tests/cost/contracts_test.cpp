@@ -213,7 +213,8 @@ BOOST_AUTO_TEST_CASE(a_functional_keeps_to_its_range_and_lies_above_its_tangent)
         }
       }
     }
-  BOOST_TEST(met.size() == detail::objective_kinds().size(), "Toy has a case for every kind of objective");
+  for (const detail::ObjectiveKind* kind : detail::objective_kinds())
+    BOOST_TEST((kind->cost != nullptr || met.contains(kind)), "Toy has a case for the kind " << kind->name);
 }
 
 BOOST_AUTO_TEST_CASE(a_cost_function_and_its_cursor_agree_with_differences_of_its_value) {

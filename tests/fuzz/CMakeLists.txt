@@ -49,6 +49,7 @@ foreach(file IN LISTS targets)
   target_link_libraries(${target} PRIVATE data_readers)
 endforeach()
 target_sources(fuzz_terms PRIVATE ../support/dense.cpp ../support/sampler.cpp ../support/sites.cpp ../support/spins.cpp)
+target_sources(fuzz_formula PRIVATE ${lib}/controls/expression.cpp)
 target_link_libraries(fuzz_problem PRIVATE problem_reader)
 # The reader takes only their keys from the kinds of objective, so the numerics behind them stay unlinked.
 target_link_options(fuzz_problem PRIVATE -no-pie LINKER:--unresolved-symbols=ignore-all)

@@ -143,7 +143,7 @@ BOOST_AUTO_TEST_CASE(the_free_memory_does_not_change_the_hybrid) {
     detail::Model model(ising_ring(6, {3, 20}, ramp(2, 0)));
     model.memory = std::min(model.memory, memory);
     const Options options{.method = Method::hybrid, .path = Path::dense, .max_iterations = 6};
-    detail::Monitor monitor(options, 20);
+    detail::Monitor monitor(options, {1, 20});
     const Result result = detail::run_starts(model, options, nullptr, monitor);
     return std::pair(result.pulse.fields, result.applications);
   };

@@ -20,7 +20,7 @@ std::vector<Fields> iterates(const Problem& problem, const Options& options, int
   Options settled = detail::with_method(options);
   settled.target_error = 0;
   const detail::Model model(problem);
-  detail::Monitor monitor(settled, problem.time.slices);
+  detail::Monitor monitor(settled, problem.time);
   detail::Run run(model, settled, nullptr, monitor, 0);
   run.begin({});
   std::vector<Fields> pulses{run.fields()};

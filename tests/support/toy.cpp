@@ -12,7 +12,7 @@ namespace ketsweep::test {
 namespace {
 
 /// A quantity at one time, given the propagator up to it.
-using Measure = std::function<double(const Dense& u, double time)>;
+using Quantity = std::function<double(const Dense& u, double time)>;
 
 /// Tr a†·b
 Complex trace_with(const Dense& a, const Dense& b) { return overlap(a.entries(), b.entries()); }
@@ -27,25 +27,25 @@ std::vector<Toy::Case> every_objective(Sampler& sampler, int spins, Time time) {
   const Dense v = evolution(sampler.hermitian(size), 1);
   const auto turned = [=](double t) { return evolution(q, t) * to; };
 
-  const auto density_of = [=](const Dense& state) -> Measure {
+  const auto density_of = [=](const Dense& state) -> Quantity {
     return [=](const Dense& u, double) { return trace_with(u * state, q * u).real(); };
   };
-  const Measure fidelity = [=](const Dense& u, double) { return std::norm(overlap(to, u * from)); };
-  const Measure amplitude = [=](const Dense& u, double) { return overlap(to, u * from).real(); };
-  const Measure modulus = [=](const Dense& u, double) {
+  const Quantity fidelity = [=](const Dense& u, double) { return std::norm(overlap(to, u * from)); };
+  const Quantity amplitude = [=](const Dense& u, double) { return overlap(to, u * from).real(); };
+  const Quantity modulus = [=](const Dense& u, double) {
     return std::abs(trace_with(v, u)) / static_cast<double>(size);
   };
-  const Measure real_trace = [=](const Dense& u, double) {
+  const Quantity real_trace = [=](const Dense& u, double) {
     return trace_with(v, u).real() / static_cast<double>(size);
   };
-  const Measure expectation = density_of(outer(from, from));
-  const Measure tracking = [=](const Dense& u, double t) { return std::norm(overlap(turned(t), u * from)); };
-  const Measure growing = [=](const Dense& u, double t) { return (t - 0.5) * expectation(u, t); };
+  const Quantity expectation = density_of(outer(from, from));
+  const Quantity tracking = [=](const Dense& u, double t) { return std::norm(overlap(turned(t), u * from)); };
+  const Quantity growing = [=](const Dense& u, double t) { return (t - 0.5) * expectation(u, t); };
 
-  const auto at_end = [=](const Measure& measure, double weight = 1) {
+  const auto at_end = [=](const Quantity& measure, double weight = 1) {
     return [=](const Toy::Trajectory& u) { return weight * measure(u.back(), time.duration); };
   };
-  const auto integrated = [=](const Measure& measure, double weight = 1) {
+  const auto integrated = [=](const Quantity& measure, double weight = 1) {
     return [=](const Toy::Trajectory& u) {
       const double dt = time.duration / time.slices;
       double sum = 0;

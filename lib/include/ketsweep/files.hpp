@@ -69,6 +69,7 @@ void set_option(ProblemFile& file, const std::string& key, const std::string& va
 void write_resolved(ProblemFile& file);
 
 /// Reads a pulse from text or from an .npy file, and puts it on the problem's controls and slices.
+/// With Time::shortest it keeps the duration that the file states.
 Pulse load_pulse(const std::filesystem::path& file, const Problem& problem, const PulseFormat& format = {});
 
 /// Reads a guess or a shape from such a file. `column` is a name, or a number from 1; it may be empty if the file has
@@ -88,7 +89,7 @@ State load_state(const std::filesystem::path& file);
 /// Writes an .npy file of complex numbers, replacing it atomically. One column becomes a flat array.
 void save_matrix(const Matrix& matrix, const std::filesystem::path& file);
 
-/// Writes pulse.csv, history.csv, result.json and any traces.csv into `folder`, replacing each atomically.
+/// Writes pulse.csv, history.csv, result.json and any traces.csv and seen.csv into `folder`, replacing each atomically.
 void save(const Result& result, const std::filesystem::path& folder);
 
 /// The result in the folder of a run, or of save(), with the guess and the checkpoint if the folder has them.
@@ -144,6 +145,7 @@ struct Export {
   std::string x{};               ///< the controls of a Bruker shape; found by their names if both are empty
   std::string y{};
   std::function<void(const std::string&)> on_warning{};
+  bool seen = false;  ///< Evaluation::seen in place of the pulse. An npz file holds both anyway
 };
 
 /// Writes the pulse of the run in `folder` for another program, and returns the file's path.

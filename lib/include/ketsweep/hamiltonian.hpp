@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,9 @@ struct Hamiltonian {
   Matrix drift;
   std::vector<std::string> controls{};  ///< as a Pulse names them
   std::vector<Matrix> operators{};
+  std::vector<Matrix> drives{};  ///< their fields follow those of the controls in Evaluation::seen
+  std::vector<Matrix> jumps{};   ///< √rate·L, as QuTiP's c_ops
+  std::optional<Matrix> loss{};
 };
 
 /// The system on its whole space and without its ensemble, to replay a pulse in another simulator.

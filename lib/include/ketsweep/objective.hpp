@@ -18,8 +18,21 @@ struct Goal;
 
 enum class Phase { free, fixed };
 
+/// The figure of a gate that is its value, with M = target†·U on N states.
+enum class Measure {
+  trace,    ///< |Tr M|/N, the default without relaxation
+  process,  ///< |Tr M|²/N²
+  average   ///< (Tr M†M + |Tr M|²)/(N·(N + 1)), the default with relaxation
+};
+
+/// What may be added to a gate for free.
+enum class UpTo {
+  z,     ///< a Z rotation of each qubit after it
+  local  ///< for two qubits, any one-qubit gates before and after it
+};
+
 struct Gate {
-  std::variant<std::string, Matrix> gate{};  ///< a name such as "x", "cnot", "iswap" or "rx", or a unitary
+  std::variant<std::string, Matrix> gate{};  ///< a name such as "x", "cnot", "rx" or "entangler", or a unitary
   std::vector<int> on{};                     ///< its sites, controls first; empty for the whole system
   bool special = false;                      ///< divided by the principal N-th root of its determinant
   std::optional<double> angle{};             ///< of "rx", "ry", "rz" and "cphase"
@@ -89,5 +102,15 @@ Objective gate(Gate target, std::vector<State> subspace, Phase phase = Phase::fr
 Objective gate(Moving<Gate> target, std::vector<State> subspace, Phase phase = Phase::free);
 /// The subspace of the levels 0 and 1 of every site, in binary order.
 std::vector<State> qubits();
+
+/// The same gates, judged by that figure.
+Objective measured_by(const Objective& gates, Measure measure);
+/// The same gates, with the best of those corrections. TermValue gives them.
+Objective up_to(const Objective& gates, UpTo corrections);
+
+/// Σ f²·Δt over the slices and these controls, by default all. It is a cost, and needs a negative weight.
+Objective power(std::vector<std::string> controls = {});
+/// Σ (f_(k+1) − f_k)²/Δt, likewise.
+Objective slew(std::vector<std::string> controls = {});
 
 }  // namespace ketsweep

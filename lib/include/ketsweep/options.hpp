@@ -19,6 +19,7 @@ enum class Penalty { dynamic, static_ };
 enum class Gradient { automatic, gauss_legendre, series, exact, commutator, first_order, finite_difference };
 enum class Path { automatic, sparse, dense };
 enum class Propagator { automatic, chebyshev, krylov, taylor };
+enum class Robust { mean, worst };
 
 /// Where a computation stands. Reported after every slice.
 struct Progress {
@@ -75,6 +76,10 @@ struct Options {
   /// Whether to optimise on cheaper models first, and finish on the exact one. If absent, that is done where it is
   /// faster and the method, the propagator and the gradient are all left automatic.
   std::optional<bool> draft{};
+  Robust robust = Robust::mean;  ///< what the value of an ensemble is: the weighted mean, or that of its worst member
+  /// evaluate() estimates the value under dissipators from so many quantum trajectories. If absent, it takes 200 where
+  /// the density matrix does not fit in memory.
+  std::optional<int> trajectories{};
 };
 
 }  // namespace ketsweep

@@ -11,8 +11,9 @@ namespace ketsweep {
 
 /// A value as bytes, to send it exactly to another process with the same version of ketsweep. It is no stored format.
 struct Packed {
-  using Function = std::variant<decltype(MatrixFree::add_product), std::function<State(double)>,
-                                std::function<Operator(double)>, std::function<Gate(double)>>;
+  using Function =
+      std::variant<decltype(MatrixFree::add_product), std::function<State(double)>, std::function<Operator(double)>,
+                   std::function<Gate(double)>, std::function<double(double)>>;
   std::string bytes{};
   std::vector<Function> functions{};  ///< the caller's own, which the caller has to send
 };

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <initializer_list>
 #include <map>
 #include <optional>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -87,6 +89,35 @@ struct Spline {
   int count = 0;
 };
 
+/// One side of a control's bounds: none, a number, a number for each slice, or a ramp.
+class Limit {
+ public:
+  using Form = std::variant<std::monostate, double, std::vector<double>, Ramp>;
+
+  Limit() = default;
+  Limit(double constant) : form_(constant) {}
+  Limit(std::vector<double> per_slice) : form_(std::move(per_slice)) {}
+  Limit(Ramp line) : form_(line) {}
+
+  [[nodiscard]] const Form& form() const { return form_; }
+
+ private:
+  Form form_;
+};
+
+/// y_j = y_(j−1) + (1 − exp(−δ/time))·(f_j − y_(j−1)), on steps of length δ.
+struct Lowpass {
+  double time = 0;
+};
+
+/// y_j = Σ taps[i]·f_(j−i), on the steps.
+struct Response {
+  std::vector<double> taps{};
+};
+
+/// What the line does to a control. Operators and formulas see y. Bounds, costs and gradients are about f.
+using Filter = std::variant<std::monostate, Lowpass, Response>;
+
 struct Control {
   std::string name{};
   Operator op{};
@@ -95,9 +126,52 @@ struct Control {
   std::optional<Interval> bounds{};
   Shape shape{};
   std::optional<Spline> basis{};
+  Limit lower{};  ///< with `upper` in place of `bounds`, for bounds that vary in time
+  Limit upper{};
+  Filter filter{};
 };
 
-/// H(t) = drift + Σ f_m(t)·controls[m].op
+/// The number that a drive's operator is multiplied by.
+class DriveField {
+ public:
+  using Form = std::variant<double, std::string, std::vector<double>, Ramp, std::function<double(double)>>;
+
+  DriveField() = default;
+  template <class Number>
+    requires std::is_arithmetic_v<Number>
+  DriveField(Number constant) : form_(static_cast<double>(constant)) {}
+  /// In t, the duration T and the controls' names, such as "a * cos(2 * pi * t + phi)".
+  DriveField(std::string formula) : form_(std::move(formula)) {}
+  DriveField(const char* formula) : form_(std::string(formula)) {}
+  /// A number for each slice, or for each step.
+  DriveField(std::vector<double> samples) : form_(std::move(samples)) {}
+  DriveField(Ramp line) : form_(line) {}
+  /// Called with the midpoint of each step, when the problem is set up.
+  template <class Function>
+    requires std::is_invocable_r_v<double, Function, double>
+  DriveField(Function of_time) : form_(std::function<double(double)>(std::move(of_time))) {}
+
+  [[nodiscard]] const Form& form() const { return form_; }
+
+ private:
+  Form form_;
+};
+
+/// field·op, added to the Hamiltonian. A control that a formula names needs no operator of its own.
+struct Drive {
+  Operator op{};
+  DriveField field{};
+  std::string name{};  ///< for Evaluation::seen; by default "drive 0", "drive 1", ...
+};
+
+/// rate·(LρL† − {L†L, ρ}/2) for L = op, which need not be Hermitian. A Pattern gives one L for each placement.
+struct Dissipator {
+  Operator op{};
+  std::vector<double> rate{1};  ///< in 1/time, whatever the units: one number, or one for each placement
+  bool collective = false;      ///< sums the placements into one L
+};
+
+/// H(t) = drift + Σ f_m(t)·controls[m].op + Σ drives, and what relaxes the system.
 struct System {
   std::variant<Spins, Dimension, Sites> size{};
   Operator drift{};
@@ -106,11 +180,18 @@ struct System {
   std::vector<std::vector<double>> positions{};  ///< for Pattern::decay; by default site i sits at i
   Lattice lattice{};                             ///< in place of positions, and for On::neighbours
   std::map<std::string, OwnLetter> letters{};    ///< each is named by a capital and any lower-case letters
+  std::vector<Drive> drives{};
+  std::vector<Dissipator> dissipators{};
+  std::vector<double> t1{};  ///< none, one for all sites, or one for each: L = A at the rate 1/t1
+  std::vector<double> t2{};  ///< likewise: L = N at the rate 2/t2 − 1/t1
+  Operator loss{};  ///< adds −{loss, ρ}/2. Without dissipators the states stay vectors, under H − i·loss/2
 };
 
 struct Time {
   double duration = 0;
   int slices = 0;
+  int substeps = 1;       ///< each slice is cut into so many steps, on which H is constant
+  bool shortest = false;  ///< optimize() looks for the shortest duration that meets its target, from `duration` on
 };
 
 /// √(x² + y² + ...) ≤ amplitude on every slice; for separate controls, site by site.
@@ -125,11 +206,18 @@ struct Shift {
   std::vector<double> by{1};
 };
 
+/// Factors on controls that err together.
+struct LinkedScale {
+  std::vector<std::string> controls{};
+  std::vector<double> by{1};
+};
+
 /// Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight.
 struct Member {
   double weight = 1;
   std::map<std::string, std::vector<double>> scale{};  ///< factors on the control of that name
   std::vector<Shift> shifts{};
+  std::vector<LinkedScale> linked{};
 };
 
 /// Asks for the expectation value of `op` on every edge, for the first objective's initial state.
@@ -143,7 +231,7 @@ struct Problem {
   Time time{};
   Objective objective{};
   std::vector<Bound> bounds{};
-  std::vector<Member> ensemble{};  ///< the value is the weighted mean over it
+  std::vector<Member> ensemble{};  ///< the value is the weighted mean over it, or as Options::robust says
   /// Where each setting came from ("time.slices" → "ghz.toml:14"), to be put in front of error messages.
   std::map<std::string, std::string> origins{};
   std::vector<Traced> traces{};

@@ -20,6 +20,10 @@ struct GateFidelity {
 struct TermValue {
   double value = 0;                    ///< with its weight
   std::optional<GateFidelity> gate{};  ///< for a gate, at the end of the pulse
+  // With up_to(). Each member of an ensemble takes its own, and these are the first one's.
+  std::vector<double> z_angles{};  ///< rz by these angles on the qubits, after the pulse, gives the target
+  std::vector<Matrix> before{};    ///< the target is (after[0] ⊗ after[1])·U·(before[0] ⊗ before[1])
+  std::vector<Matrix> after{};
 };
 
 /// One version of the system in an ensemble.
@@ -34,6 +38,14 @@ struct MemberValue {
 struct TraceValues {
   std::string name{};
   std::vector<double> values{};  ///< over an ensemble, weighted means
+};
+
+/// One part of the error under relaxation.
+struct ErrorShare {
+  /// "without relaxation"; what a key such as "dissipator.0", "system.t1" or "system.loss" alone adds to that; or
+  /// "together", the rest.
+  std::string name{};
+  double error = 0;
 };
 
 /// What a pulse achieves, and what it cost to find out.
@@ -55,6 +67,16 @@ struct Evaluation {
   double accuracy = 0;  ///< how far `error` may be from the truth
   /// On every edge. They come from evaluate(), gradient() and the end of optimize(), and not from an Evaluator.
   std::vector<TraceValues> traces{};
+  double cost = 0;  ///< what power() and slew() take off the value, and add to the error
+  // The next three come from evaluate() and the end of optimize().
+  /// What the system sees on each step: the controls behind their filters, and then the drives' fields. It has no rows
+  /// where that is the pulse itself.
+  Pulse seen{};
+  /// Where H changes within a step: about how far the value is from that of infinitely many substeps.
+  std::optional<double> step_error{};
+  std::vector<ErrorShare> error_shares{};  ///< under relaxation. They add up to `error`
+  int trajectories = 0;                    ///< if the value is an estimate from quantum trajectories
+  double standard_error = 0;               ///< of that estimate
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -90,6 +112,13 @@ struct StartOutcome {
   std::optional<Stop> stop{};
 };
 
+/// One solve of the search for the shortest duration.
+struct DurationTrial {
+  double duration = 0;
+  double error = 0;
+  int iterations = 0;
+};
+
 /// The ways to call ketsweep.
 enum class Interface { cpp, command, python };
 
@@ -112,6 +141,8 @@ struct Result : Evaluation {
   /// The value and the error are a draft's, which the exact model has not confirmed. That is so only while a run goes
   /// on: never in what optimize() returns.
   bool draft = false;
+  /// With Time::shortest, in the order tried. The history is then that of the solve which found the pulse.
+  std::vector<DurationTrial> durations{};
 
   /// The outcome, why the run stopped, and what to try next.
   [[nodiscard]] std::string summary() const;
@@ -167,6 +198,9 @@ struct Info {
   std::string method{};  ///< the one that optimize() takes
   std::string method_reason{};
   std::vector<std::string> symmetries{};  ///< the generators of those whose sector is worked in
+  std::vector<OperatorInfo> drives{};
+  std::vector<OperatorInfo> relaxation{};  ///< the dissipators and the loss, by their keys
+  std::string snapshots{};                 ///< under relaxation: the states that a gradient keeps
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

@@ -23,7 +23,8 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options =
 
 /// Where the pulse takes the first objective, in the basis of the whole space: the state as one column,
 /// the density matrix, or the gate. A gate with a subspace is given on that subspace. An ensemble's scales and shifts
-/// are left out.
+/// are left out. Under dissipators a state becomes its density matrix, and a gate the superoperator that acts on
+/// matrices stacked by columns.
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options = {});
 
 /// Checks and describes a problem without solving it. One that is too large gets a warning here, not an exception.

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+
 #include "hilbert/hermitian_operator.hpp"
 
 namespace ketsweep::detail {
 
 inline double centre_of(Interval interval) { return (interval.lower + interval.upper) / 2; }
 inline double radius_of(Interval interval) { return (interval.upper - interval.lower) / 2; }
+/// The largest size of a number in it.
+inline double size_of(Interval interval) { return std::max(std::abs(interval.lower), std::abs(interval.upper)); }
 
 inline Interval intersection(Interval a, Interval b) {
   const double lower = std::max(a.lower, b.lower);

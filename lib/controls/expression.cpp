@@ -1,0 +1,252 @@
+#include "controls/expression.hpp"
+
+#include <fmt/ranges.h>
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numbers>
+
+#include "core/failure.hpp"
+
+namespace ketsweep::detail {
+
+/// By recursive descent:
+///   sum = product {(+ | −) product};  product = signed {(* | /) signed};  signed = (+ | −) signed | atom [^ signed]
+class Expression::Parser {
+ public:
+  Parser(std::string_view text, const std::vector<std::string>& controls, double duration, std::vector<Node>& nodes)
+      : text_(text), controls_(controls), duration_(duration), nodes_(nodes) {}
+
+  void parse() {
+    sum(0);
+    if (peek() != '\0' || place_ < text_.size()) fail("an operator such as * or + is expected");
+  }
+
+ private:
+  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+  /// Any byte beyond ASCII counts as a letter, so that a control may be called φ.
+  static bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || static_cast<unsigned char>(c) > 127;
+  }
+
+  [[noreturn]] void fail(std::string_view cause) const {
+    if (place_ >= text_.size()) refuse("at the end of the formula: {}", cause);
+    refuse("at character {} of the formula: {}", place_ + 1, cause);
+  }
+
+  char peek() {
+    place_ = std::min(text_.find_first_not_of(" \t\r\n", place_), text_.size());
+    return place_ < text_.size() ? text_[place_] : '\0';
+  }
+
+  bool take(std::string_view sign) {
+    peek();
+    if (!text_.substr(place_).starts_with(sign)) return false;
+    place_ += sign.size();
+    return true;
+  }
+
+  std::size_t push(Node node) {
+    if (nodes_.size() == most_nodes) refuse("the formula has more than {} numbers, names and operators", most_nodes);
+    nodes_.push_back(node);
+    return nodes_.size() - 1;
+  }
+
+  std::size_t join(Operation operation, std::size_t left, std::size_t right) {
+    return push({operation, left, right, 0, nodes_[left].varies || nodes_[right].varies});
+  }
+
+  std::size_t sum(int depth) {
+    std::size_t left = product(depth);
+    for (bool plus = false; (plus = take("+")) || take("-");)
+      left = join(plus ? Operation::add : Operation::subtract, left, product(depth));
+    return left;
+  }
+
+  std::size_t product(int depth) {
+    std::size_t left = with_sign(depth);
+    for (bool times = false; (times = take("*")) || take("/");)
+      left = join(times ? Operation::multiply : Operation::divide, left, with_sign(depth));
+    return left;
+  }
+
+  std::size_t with_sign(int depth) {
+    if (depth > most_depth) refuse("the formula is nested too deeply: the limit is {} levels", most_depth);
+    if (take("+")) return with_sign(depth + 1);
+    if (take("-")) {
+      const std::size_t operand = with_sign(depth + 1);
+      return join(Operation::negate, operand, operand);
+    }
+    const std::size_t base = atom(depth);
+    return take("^") || take("**") ? join(Operation::raise, base, with_sign(depth + 1)) : base;
+  }
+
+  std::size_t in_parentheses(int depth) {
+    const std::size_t inner = sum(depth + 1);
+    if (!take(")")) fail("a closing parenthesis is expected, or an operator such as * or +");
+    return inner;
+  }
+
+  std::size_t atom(int depth) {
+    if (take("(")) return in_parentheses(depth);
+    if (is_digit(peek()) || peek() == '.') return number();
+    if (!is_letter(peek())) fail("a number, a name or a parenthesis is expected");
+    const std::size_t start = place_;
+    while (place_ < text_.size() && (is_letter(text_[place_]) || is_digit(text_[place_]))) ++place_;
+    const std::string_view name = text_.substr(start, place_ - start);
+    return take("(") ? call(name, depth) : variable(name);
+  }
+
+  std::size_t number() {
+    double value = 0;
+    const auto [end, status] = std::from_chars(text_.data() + place_, text_.data() + text_.size(), value);
+    if (status != std::errc{}) fail("this is no number, or it is out of range");
+    place_ = static_cast<std::size_t>(end - text_.data());
+    return push({.operation = Operation::number, .number = value});
+  }
+
+  std::size_t call(std::string_view name, int depth) {
+    constexpr std::array<std::string_view, 7> functions{"sin", "cos", "tan", "tanh", "exp", "log", "sqrt"};
+    const auto place = std::ranges::find(functions, name) - functions.begin();
+    if (place == std::ssize(functions))
+      refuse("\"{}\" is not one of the functions {}; a product needs its *", name, fmt::join(functions, ", "));
+    const std::size_t operand = in_parentheses(depth);
+    return join(static_cast<Operation>(static_cast<int>(Operation::sin) + place), operand, operand);
+  }
+
+  std::size_t variable(std::string_view name) {
+    const auto place = static_cast<std::size_t>(std::ranges::find(controls_, name) - controls_.begin());
+    const bool is_built_in = name == "t" || name == "T" || name == "pi";
+    if (place < controls_.size()) {
+      if (is_built_in) refuse("\"{}\" has a meaning of its own in a formula; give the control another name", name);
+      return push({.operation = Operation::control, .left = place, .varies = true});
+    }
+    if (!is_built_in)
+      refuse("\"{}\" is not t, T, pi or a control; the controls are {}", name, fmt::join(controls_, ", "));
+    if (name == "t") return push({Operation::time});
+    return push({.operation = Operation::number, .number = name == "T" ? duration_ : std::numbers::pi});
+  }
+
+  std::string_view text_;
+  std::size_t place_ = 0;
+  const std::vector<std::string>& controls_;
+  double duration_;
+  std::vector<Node>& nodes_;
+};
+
+Expression::Expression(std::string_view text, const std::vector<std::string>& controls, double duration) {
+  if (text.size() > most_characters) refuse("the formula has more than {} characters", most_characters);
+  Parser(text, controls, duration, nodes_).parse();
+}
+
+void Expression::evaluate(double time, std::span<const double> controls, double* values) const {
+  const auto value_of = [&](const Node& node) {
+    if (node.operation == Operation::number) return node.number;
+    if (node.operation == Operation::time) return time;
+    if (node.operation == Operation::control) return controls[node.left];
+    const double a = values[node.left];
+    const double b = values[node.right];
+    switch (node.operation) {
+      case Operation::add:
+        return a + b;
+      case Operation::subtract:
+        return a - b;
+      case Operation::multiply:
+        return a * b;
+      case Operation::divide:
+        return a / b;
+      case Operation::raise:
+        return b == 2 ? a * a : std::pow(a, b);
+      case Operation::negate:
+        return -a;
+      case Operation::sin:
+        return std::sin(a);
+      case Operation::cos:
+        return std::cos(a);
+      case Operation::tan:
+        return std::tan(a);
+      case Operation::tanh:
+        return std::tanh(a);
+      case Operation::exp:
+        return std::exp(a);
+      case Operation::log:
+        return std::log(a);
+      default:
+        return std::sqrt(a);
+    }
+  };
+  for (std::size_t i = 0; i < nodes_.size(); ++i) values[i] = value_of(nodes_[i]);
+}
+
+double Expression::value(double time, std::span<const double> controls) const {
+  std::array<double, most_nodes> values;
+  evaluate(time, controls, values.data());
+  return values[nodes_.size() - 1];
+}
+
+void Expression::differentiate(double time, std::span<const double> controls, double factor,
+                               std::span<double> derivatives) const {
+  if (!nodes_.back().varies) return;
+  std::array<double, most_nodes> values;
+  std::array<double, most_nodes> slopes;  // of the whole, by each node
+  evaluate(time, controls, values.data());
+  slopes[nodes_.size() - 1] = factor;
+  // Each node has one parent, which sets its slope. A node that does not vary never passes one on.
+  for (std::size_t i = nodes_.size(); i-- > 0;) {
+    const Node& node = nodes_[i];
+    if (!node.varies) continue;
+    const double slope = slopes[i];
+    if (node.operation == Operation::control) {
+      derivatives[node.left] += slope;
+      continue;
+    }
+    const double a = values[node.left];
+    const double b = values[node.right];
+    const double own = values[i];
+    const auto [by_left, by_right] = [&]() -> std::array<double, 2> {
+      switch (node.operation) {
+        case Operation::add:
+          return {1, 1};
+        case Operation::subtract:
+          return {1, -1};
+        case Operation::multiply:
+          return {b, a};
+        case Operation::divide:
+          return {1 / b, -own / b};
+        case Operation::raise:
+          return {b == 0 ? 0 : b * (b == 2 ? a : std::pow(a, b - 1)),
+                  nodes_[node.right].varies && own != 0 ? own * std::log(a) : 0};
+        case Operation::negate:
+          return {-1};
+        case Operation::sin:
+          return {std::cos(a)};
+        case Operation::cos:
+          return {-std::sin(a)};
+        case Operation::tan:
+          return {1 + own * own};
+        case Operation::tanh:
+          return {1 - own * own};
+        case Operation::exp:
+          return {own};
+        case Operation::log:
+          return {1 / a};
+        default:
+          return {0.5 / own};
+      }
+    }();
+    slopes[node.right] = slope * by_right;
+    slopes[node.left] = slope * by_left;
+  }
+}
+
+bool Expression::depends_on_time() const {
+  return std::ranges::any_of(nodes_, [](const Node& node) { return node.operation == Operation::time; });
+}
+
+bool Expression::names(std::size_t control) const {
+  return std::ranges::any_of(
+      nodes_, [&](const Node& node) { return node.operation == Operation::control && node.left == control; });
+}
+
+}  // namespace ketsweep::detail

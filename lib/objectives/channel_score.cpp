@@ -1,0 +1,195 @@
+// A gate under dissipators: process = Σ <i|V†·E(|i><j|)·V|j>/d², and average = (d·process + 1 − leakage)/(d + 1).
+#include <cmath>
+#include <numbers>
+
+#include "objectives/gate_score.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr int most_fitting_rounds = 200;
+
+/// factor·|i><j| + h.c. The d² of them are orthonormal.
+struct HermitianInput {
+  std::size_t i;
+  std::size_t j;
+  Complex factor;
+};
+
+/// The inputs of a gate on d states, and this rank's part of them.
+class ChannelFrame {
+ public:
+  ChannelFrame(const Vector* subspace, std::size_t states, const Model& model)
+      : states_(states),
+        size_(model.space.size()),
+        sharing_(model.distribution.columns),
+        portion_(states * states, sharing_),
+        basis_(subspace != nullptr ? DenseMatrix(*subspace, size_) : DenseMatrix(size_, size_, true)) {
+    for (std::size_t i = 0; i < states && subspace == nullptr; ++i) basis_.set(i, i, 1);
+    for (std::size_t i = 0; i < states; ++i) inputs_.push_back({i, i, 0.5});
+    for (std::size_t j = 0; j < states; ++j)
+      for (std::size_t i = 0; i < j; ++i)
+        for (const Complex factor : {Complex(1, 0), Complex(0, 1)})
+          inputs_.push_back({i, j, factor / std::numbers::sqrt2});
+  }
+
+  [[nodiscard]] std::size_t states() const { return states_; }
+  [[nodiscard]] const Portion& portion() const { return portion_; }
+
+  /// out += S·(on_gate·V·B·V† + on_states·Tr B)·S† for each input B.
+  void add_images(const DenseMatrix* gate, double on_gate, double on_states, Vector& out) const {
+    Vector turned(size_ * states_);
+    Vector plain(size_ * states_);
+    basis_.write(plain);
+    (gate != nullptr ? product(basis_, *gate) : basis_).write(turned);
+    const auto column = [&](const Vector& all, std::size_t i) { return all.span().subspan(i * size_, size_); };
+    for (std::size_t a = portion_.first; a < portion_.end; ++a) {
+      const auto matrix = out.span().subspan((a - portion_.first) * size_ * size_, size_ * size_);
+      const auto [i, j, factor] = inputs_[a];
+      add_outer_product(matrix, on_gate * factor, column(turned, i), column(turned, j));
+      for (std::size_t k = 0; k < states_ && i == j && on_states != 0; ++k)
+        add_outer_product(matrix, on_states / 2, column(plain, k), column(plain, k));
+    }
+  }
+
+  /// As channel_of().
+  [[nodiscard]] std::vector<DenseMatrix> channel(const Vector& state) const {
+    std::vector<DenseMatrix> images(inputs_.size(), DenseMatrix(states_, states_, true));
+    DenseMatrix density(size_, size_, true);
+    for (std::size_t a = portion_.first; a < portion_.end; ++a) {
+      for (std::size_t k = 0; k < size_ * size_; ++k)
+        density.set(k, 0, state[(a - portion_.first) * size_ * size_ + k]);
+      const DenseMatrix inside = product(adjoint(basis_), product(density, basis_));
+      const auto [i, j, factor] = inputs_[a];
+      images[j * states_ + i] = mixture(1, images[j * states_ + i], std::conj(factor), inside);
+      images[i * states_ + j] = mixture(1, images[i * states_ + j], factor, inside);
+    }
+    for (DenseMatrix& image : images) {
+      sharing_.join(image.real);
+      sharing_.join(image.imaginary);
+    }
+    return images;
+  }
+
+ private:
+  std::size_t states_;
+  std::size_t size_;
+  Communicator sharing_;
+  Portion portion_;
+  DenseMatrix basis_;
+  std::vector<HermitianInput> inputs_;
+};
+
+/// Σ K·Tr(K†·V) over the Kraus operators K. Its overlap with V is d² times the process fidelity.
+DenseMatrix kraus_image(const std::vector<DenseMatrix>& channel, const DenseMatrix& gate) {
+  const std::size_t d = gate.rows;
+  DenseMatrix image(d, d, true);
+  for (std::size_t j = 0; j < d; ++j)
+    for (std::size_t i = 0; i < d; ++i)
+      for (std::size_t column = 0; column < d; ++column)
+        for (std::size_t row = 0; row < d; ++row)
+          image.set(row, i, image(row, i) + channel[j * d + i](row, column) * gate(column, j));
+  return image;
+}
+
+/// The process fidelity is a positive quadratic form in the gate, so fitting the family to its gradient never lowers
+/// it. That starts from the largest Kraus operator, by the power method.
+GateFit fit_to_channel(const GateFamily& family, const std::vector<DenseMatrix>& channel) {
+  if (family.is_single()) return {family.target};
+  const std::size_t d = family.target.rows;
+  const auto weight = [&](std::size_t place) { return channel[place / d * (d + 1)](place % d, place % d).real(); };
+  std::size_t heaviest = 0;
+  for (std::size_t place = 0; place < d * d; ++place) heaviest = weight(place) > weight(heaviest) ? place : heaviest;
+  DenseMatrix kraus(d, d, true);
+  kraus.set(heaviest, 0, 1);
+  for (int round = 0; round < 8; ++round) {
+    kraus = kraus_image(channel, kraus);
+    kraus = mixture(1 / (std::sqrt(trace_overlap(kraus, kraus).real()) + 1e-100), kraus, 0, kraus);
+  }
+  GateFit fit = family.nearest(kraus);
+  for (int round = 0; round < most_fitting_rounds; ++round) {
+    const DenseMatrix last = std::move(fit.gate);
+    fit = family.nearest(kraus_image(channel, last));
+    const DenseMatrix change = mixture(1, fit.gate, -std::polar(1.0, std::arg(trace_overlap(last, fit.gate))), last);
+    if (trace_overlap(change, change).real() < 1e-22) break;
+  }
+  return fit;
+}
+
+/// For any one gate the value is linear in the density matrices, so the best over a family is convex.
+class ChannelScore final : public Functional {
+ public:
+  ChannelScore(GateGoal goal, double weight, const Model& model)
+      : goal_(std::make_shared<const GateGoal>(std::move(goal))),
+        weight_(weight),
+        frame_(std::make_shared<const ChannelFrame>(goal_->subspace.get(), goal_->family.target.rows, model)) {}
+
+  [[nodiscard]] std::shared_ptr<Functional> copy_on(Workspace& /*workspace*/) const override {
+    return std::make_shared<ChannelScore>(*this);
+  }
+  [[nodiscard]] Interval range() const override { return {0, weight_}; }
+
+  [[nodiscard]] TermValue figures(const Vector& state) const {
+    const std::vector<DenseMatrix> channel = frame_->channel(state);
+    const std::size_t d = frame_->states();
+    GateFit fit = fit_to_channel(goal_->family, channel);
+    double kept = 0;
+    for (std::size_t i = 0; i < d * d; ++i) kept += channel[i / d * (d + 1)](i % d, i % d).real();
+    fit.corrections.gate =
+        gate_fidelity(trace_overlap(fit.gate, kraus_image(channel, fit.gate)).real(), kept, static_cast<double>(d));
+    return std::move(fit.corrections);
+  }
+
+  double value(const Vector& state) override {
+    const GateFidelity gate = *figures(state).gate;
+    return weight_ * (goal_->measure == Measure::average ? gate.average_gate_fidelity : gate.process_fidelity);
+  }
+
+  void add_tangent(const Vector& state, double factor, Vector& costate) override {
+    add_target(fit_to_channel(goal_->family, frame_->channel(state)).gate, factor * weight_, costate);
+  }
+
+  /// The matrices whose overlap with the columns is the measure of this gate.
+  void add_target(const DenseMatrix& gate, double factor, Vector& out) const {
+    const auto d = static_cast<double>(frame_->states());
+    const bool is_average = goal_->measure == Measure::average;
+    factor /= d * (is_average ? d + 1 : d);
+    frame_->add_images(&gate, factor, is_average ? factor : 0, out);
+  }
+
+  [[nodiscard]] const GateFamily& family() const { return goal_->family; }
+
+ private:
+  std::shared_ptr<const GateGoal> goal_;
+  double weight_;
+  std::shared_ptr<const ChannelFrame> frame_;
+};
+
+}  // namespace
+
+PreparedTerm channel_term(const std::shared_ptr<const Vector>& subspace, std::size_t states,
+                          const TermContext& context) {
+  const auto frame = std::make_shared<const ChannelFrame>(subspace.get(), states, context.model);
+  const Portion& portion = frame->portion();
+  const Columns inputs{portion.count,
+                       [frame](Vector& out, Complex factor) { frame->add_images(nullptr, factor.real(), 0, out); },
+                       portion.held};
+  return {inputs, {}, context.term.running, true, subspace, portion.of({1})};
+}
+
+void add_channel_score(GateGoal goal, const TermContext& context, PreparedTerm& term) {
+  const auto score = std::make_shared<ChannelScore>(std::move(goal), context.term.weight, context.model);
+  term.read_gate = [score](const Vector& state) { return score->figures(state); };
+  const auto add_target = [score](Vector& out, Complex factor) {
+    score->add_target(score->family().target, factor.real(), out);
+  };
+  term.functionals.push_back(score->family().is_single() ? context.linear({1, add_target, term.initial.held}, {0, 1})
+                                                         : score);
+}
+
+std::vector<DenseMatrix> channel_of(const Vector& state, const Vector* subspace, std::size_t states,
+                                    const Model& model) {
+  return ChannelFrame(subspace, states, model).channel(state);
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "ketsweep/result.hpp"
+#include "problem/model.hpp"
+#include "runs/monitor.hpp"
+
+namespace ketsweep::detail {
+
+// What is said about a pulse beside its value, from variants of its problem.
+
+/// The value and the error of these fields under a variant, with no warnings.
+Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor);
+
+/// Fills in Evaluation::seen and the cost, which take no propagation.
+void add_seen_pulse(Evaluation& evaluation, const Model& model);
+
+/// Where H changes within a step, measures the pulse on twice as many, and warns if that matters.
+void add_step_error(Evaluation& evaluation, const Problem& problem, const Model& model, const Options& options,
+                    Monitor& monitor);
+
+/// Under relaxation, measures the pulse without any, and under each source alone.
+void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
+
+}  // namespace ketsweep::detail
