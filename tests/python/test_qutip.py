@@ -103,3 +103,33 @@ def test_matrices_that_cannot_fit_are_refused():
     hop = ks.Control("hop", "X0 X1 + Y0 Y1", 1)
     with pytest.raises(ks.TooLarge, match="matrices need"):
         ks.evaluate(ks.Problem(spins=70, controls=[hop], duration=1, slices=2, objective=objective)).to_qutip()
+
+
+def test_collapse_operators_pass_as_they_are_and_come_back():
+    a = qutip.tensor(qutip.destroy(3), qutip.qeye(2))
+    b = qutip.tensor(qutip.qeye(3), qutip.destroy(2))
+    c_ops = [0.3 * a, 0.2 * (b + 1j * a.dag() * a)]
+    initial, target = qutip.basis([3, 2], [0, 0]), qutip.basis([3, 2], [0, 1])
+    problem = ks.Problem(
+        drift=a.dag() * b + b.dag() * a,
+        controls=[ks.Control("x", a + a.dag(), 0.3, filter=ks.response([0.7, 0.3]))],
+        drives=[ks.Drive(b.dag() * b, "x^2")],
+        dissipators=c_ops,
+        duration=3,
+        slices=6,
+        substeps=2,
+        objective=ks.state_transfer(initial, target),
+    )
+    found = ks.optimize(problem, max_iterations=4)
+    for jumps in (c_ops, found.c_ops()):
+        final = qutip.mesolve(found.to_qutip(), initial, found.seen.times, jumps, options=found.qutip_options())
+        assert qutip.expect(target.proj(), final.states[-1]) == pytest.approx(found.value, abs=1e-7)
+
+
+def test_a_loss_replays_as_an_imaginary_part():
+    control = ks.Control("x", qutip.sigmax(), 0.7)
+    problem = ks.Problem(controls=[control], loss="N0", duration=2, slices=3, objective=ks.state_transfer("0", "1"))
+    found = ks.evaluate(problem)
+    options = found.qutip_options() | {"normalize_output": False}
+    final = qutip.sesolve(found.to_qutip(), qutip.basis(2, 0), found.pulse.times, options=options).states[-1]
+    assert abs(final.full()[1, 0]) ** 2 == pytest.approx(found.value, abs=1e-7)

@@ -25,9 +25,9 @@ std::pair<Operator, Warnings> read_operator(const FilePath& file, std::optional<
 }
 
 std::pair<FilePath, Warnings> write_export(const FilePath& folder, ExportFormat format, const FilePath& file,
-                                           const std::string& x, const std::string& y) {
+                                           const std::string& x, const std::string& y, bool seen) {
   Warnings warnings;
-  FilePath written = export_pulse(folder, {format, file, x, y, collect_in(warnings)});
+  FilePath written = export_pulse(folder, {format, file, x, y, collect_in(warnings), seen});
   return {std::move(written), std::move(warnings)};
 }
 

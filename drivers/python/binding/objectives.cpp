@@ -29,6 +29,12 @@ void bind_states(nb::module_& module) {
 void bind_objectives(nb::module_& module) {
   bind_states(module);
   nb::enum_<Phase>(module, "Phase").value("free", Phase::free).value("fixed", Phase::fixed);
+  nb::enum_<Measure>(module, "Measure")
+      .value("trace", Measure::trace)
+      .value("process", Measure::process)
+      .value("average", Measure::average);
+  nb::enum_<UpTo>(module, "UpTo").value("z", UpTo::z).value("local", UpTo::local);
+  module.def("measured_by", measured_by).def("up_to", up_to).def("power", power).def("slew", slew);
   nb::class_<Gate>(module, "Gate")
       .def(nb::init<std::string, std::vector<int>, bool, std::optional<double>>())
       .def(nb::init<Matrix, std::vector<int>, bool, std::optional<double>>());

@@ -45,6 +45,7 @@ void bind_outcomes(nb::module_& module) {
       .def_ro("error", &Evaluation::error)
       .def_ro("accuracy", &Evaluation::accuracy)
       .def_ro("pulse", &Evaluation::pulse)
+      .def_ro("seen", &Evaluation::seen)
       .def("gradient", [](const Evaluation& evaluation) { return to_numpy(evaluation.gradient); })
       .def("traces", [](const Evaluation& evaluation) { return by_name(evaluation.traces); })
       .def("record", json_without_gradient)

@@ -18,10 +18,11 @@ const UserFunction& user_in(const std::function<T(double)>& course) {
 
 /// `kind` is the index in Packed::Function.
 Packed::Function function_of(std::size_t kind, const UserFunction& user) {
-  const std::array<Packed::Function, 4> kinds{Packed::Function(std::in_place_index<0>, UserProduct{user}),
+  const std::array<Packed::Function, 5> kinds{Packed::Function(std::in_place_index<0>, UserProduct{user}),
                                               Packed::Function(std::in_place_index<1>, UserCourse<State>{user}),
                                               Packed::Function(std::in_place_index<2>, UserCourse<Operator>{user}),
-                                              Packed::Function(std::in_place_index<3>, UserCourse<Gate>{user})};
+                                              Packed::Function(std::in_place_index<3>, UserCourse<Gate>{user}),
+                                              Packed::Function(std::in_place_index<4>, UserCourse<double>{user})};
   return kinds.at(kind);
 }
 

@@ -1,9 +1,32 @@
 #include <algorithm>
 
 #include "arrays.hpp"
+#include "user_function.hpp"
 
 namespace ketsweep::python {
 namespace {
+
+/// Numbers over the slices, and whether they are the two ends of a ramp. One number is a constant.
+using Course = std::pair<std::vector<double>, bool>;
+
+template <class T>
+T course_as(const Course& course) {
+  const auto& [numbers, is_ramp] = course;
+  if (is_ramp) return ramp(numbers.at(0), numbers.at(1));
+  return numbers.size() == 1 ? T(numbers.front()) : T(numbers);
+}
+
+void add_drive(Problem& problem, const Operator& op, const nb::object& field, std::string name) {
+  Drive drive{op, {}, std::move(name)};
+  if (nb::isinstance<nb::str>(field)) {
+    drive.field = nb::cast<std::string>(field);
+  } else if (nb::isinstance<nb::tuple>(field)) {
+    drive.field = course_as<DriveField>(nb::cast<Course>(field));
+  } else {
+    drive.field = UserCourse<double>{UserFunction(field)};
+  }
+  problem.system.drives.push_back(std::move(drive));
+}
 
 void bind_control(nb::module_& module) {
   nb::class_<Control>(module, "Control")
@@ -21,13 +44,23 @@ void bind_control(nb::module_& module) {
            })
       .def("set_shape", [](Control& control, std::vector<double> values) { control.shape = std::move(values); })
       .def("set_flattop", [](Control& control, double rise) { control.shape = flattop(rise); })
-      .def("set_spline", [](Control& control, int count) { control.basis = Spline{count}; });
+      .def("set_spline", [](Control& control, int count) { control.basis = Spline{count}; })
+      .def("set_limits",
+           [](Control& control, const Course& lower, const Course& upper) {
+             control.lower = course_as<Limit>(lower);
+             control.upper = course_as<Limit>(upper);
+           })
+      .def("set_lowpass", [](Control& control, double time) { control.filter = Lowpass{time}; })
+      .def("set_response",
+           [](Control& control, std::vector<double> taps) { control.filter = Response{std::move(taps)}; });
 }
 
 void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
-                const std::vector<std::pair<Operator, std::vector<double>>>& shifts) {
+                const std::vector<std::pair<Operator, std::vector<double>>>& shifts,
+                const std::vector<std::pair<std::vector<std::string>, std::vector<double>>>& linked) {
   problem.ensemble.push_back({weight, std::move(scale)});
   for (const auto& [op, by] : shifts) problem.ensemble.back().shifts.push_back({op, by});
+  for (const auto& [controls, by] : linked) problem.ensemble.back().linked.push_back({controls, by});
 }
 
 /// Of each site, before the problem is checked. Empty for a system given by its dimension.
@@ -53,11 +86,12 @@ void add_letter(Problem& problem, const std::string& name,
 }
 
 nb::tuple matrices_of(const Problem& problem) {
-  const Hamiltonian stored = [&] {
+  Hamiltonian stored = [&] {
     const nb::gil_scoped_release released;
     return hamiltonian(problem);
   }();
-  return nb::make_tuple(stored.drift, stored.operators);
+  stored.operators.insert(stored.operators.end(), stored.drives.begin(), stored.drives.end());
+  return nb::make_tuple(stored.drift, stored.operators, stored.jumps, stored.loss);
 }
 
 Pulse make_pulse(std::vector<std::string> controls, double duration, const Array<double, 2>& fields) {
@@ -96,8 +130,25 @@ void bind_problems(nb::module_& module) {
              problem.system = {problem.system.size, drift, std::move(controls), units, std::move(positions)};
            })
       .def("set_time",
-           [](Problem& problem, double duration, int slices) {
-             problem.time = {duration, slices};
+           [](Problem& problem, double duration, int slices, int substeps, bool shortest) {
+             problem.time = {duration, slices, substeps, shortest};
+           })
+      .def("is_shortest", [](const Problem& problem) { return problem.time.shortest; })
+      .def("changes_pulse",
+           [](const Problem& problem) {
+             const auto is_filtered = [](const Control& control) { return control.filter.index() != 0; };
+             return !problem.system.drives.empty() || std::ranges::any_of(problem.system.controls, is_filtered);
+           })
+      .def("add_drive", add_drive)
+      .def("add_dissipator",
+           [](Problem& problem, const Operator& op, std::vector<double> rate, bool collective) {
+             problem.system.dissipators.push_back({op, std::move(rate), collective});
+           })
+      .def("set_relaxation",
+           [](Problem& problem, std::vector<double> t1, std::vector<double> t2, const Operator& loss) {
+             problem.system.t1 = std::move(t1);
+             problem.system.t2 = std::move(t2);
+             problem.system.loss = loss;
            })
       .def("add_bound",
            [](Problem& problem, std::vector<std::string> controls, double amplitude) {

@@ -53,7 +53,7 @@ struct UserProduct {
   UserFunction user;
 };
 
-/// A Moving<T>, from a Python function of the time.
+/// A Moving<T> or a drive's field, from a Python function of the time.
 template <class T>
 struct UserCourse {
   T operator()(double time) const {

@@ -12,11 +12,11 @@ an index. The words are those of the problem file and of the C++ library.
 """
 
 from . import _address_space, _core  # noqa: F401
-from ._controls import Control, flattop, ramp, random, spline
+from ._controls import Control, Drive, flattop, lowpass, ramp, random, response, spline
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
 from ._evaluator import Evaluator
 from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
-from ._objectives import Gate, Moving, Objective, density, gate, observable, state_transfer, throughout
+from ._objectives import Gate, Moving, Objective, density, gate, observable, power, slew, state_transfer, throughout
 from ._operators import (
     A,
     Ad,
@@ -39,7 +39,7 @@ from ._operators import (
     letter,
 )
 from ._options import Options
-from ._problem import Bound, KetBra, Member, Problem, Shift
+from ._problem import Bound, Dissipator, KetBra, Member, Problem, Shift
 from ._progress import Progress
 from ._pulse import Pulse
 from ._records import GradientCheck, Info, Trace
@@ -54,6 +54,8 @@ __all__ = [
     "Ad",
     "Bound",
     "Control",
+    "Dissipator",
+    "Drive",
     "Error",
     "Evaluation",
     "Evaluator",
@@ -114,12 +116,16 @@ __all__ = [
     "load_pulse",
     "load_result",
     "load_state",
+    "lowpass",
     "normalized",
     "observable",
     "ones",
     "optimize",
+    "power",
     "ramp",
     "random",
+    "response",
+    "slew",
     "spline",
     "state_transfer",
     "throughout",

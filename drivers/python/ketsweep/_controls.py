@@ -1,15 +1,17 @@
-"""Controls, with their guesses, shapes and bases."""
+"""Controls, with their guesses, shapes, bases and filters, and the drives that they enter."""
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._errors import InvalidInput
 from ._operators import Operator, OperatorLike
 from ._types import Reals, boolean, instance, integer, pair, real, reals, wrong_type
 
@@ -40,8 +42,31 @@ class Spline:
     count: int
 
 
+@dataclass(frozen=True)
+class Lowpass:
+    time: float
+
+
+@dataclass(frozen=True)
+class Response:
+    taps: tuple[float, ...]
+
+
+Limit: TypeAlias = ArrayLike | OfTime | Ramp | None
+
+
+def lowpass(time: float) -> Lowpass:
+    """A filter: y_j = y_(j−1) + (1 − exp(−δ/time))·(f_j − y_(j−1)), on steps of length δ."""
+    return Lowpass(real("time", time))
+
+
+def response(taps: ArrayLike) -> Response:
+    """A filter: y_j = Σ taps[i]·f_(j−i), on the steps."""
+    return Response(tuple(reals("taps", taps, (1,), "a list of numbers").tolist()))
+
+
 def ramp(start: float, end: float) -> Ramp:
-    """A guess: a straight line over the duration, sampled at the slices' midpoints."""
+    """A guess, a bound or a drive's field: a straight line over the duration, sampled at the midpoints."""
     return Ramp(real("start", start), real("end", end))
 
 
@@ -65,7 +90,8 @@ class Control:
     """One term f(t)·operator of the Hamiltonian."""
 
     name: str
-    operator: OperatorLike
+    operator: "OperatorLike | None" = None
+    """A control that a drive's formula names needs none."""
     guess: ArrayLike | OfTime | Ramp | Random | None = None
     """A number, one per slice, ramp() or random(); by default the library chooses.
 
@@ -74,8 +100,11 @@ class Control:
     _: KW_ONLY
     separate: bool = False
     """One control per placement of a Pattern, named by its sites: z0, z1, ..."""
-    bounds: tuple[float, float] | None = None
-    """(lowest, highest), which holds at every iterate."""
+    bounds: tuple[float, float] | Mapping[str, Limit] | None = None
+    """(lowest, highest), which holds at every iterate.
+
+    Or {"lower": ..., "upper": ...}, each a number, one per slice, a function of time or ramp(). A side may be absent.
+    """
     shape: ArrayLike | OfTime | Flattop | None = None
     """One number in [0, 1] per slice, a function of time, or flattop().
 
@@ -83,6 +112,59 @@ class Control:
     """
     basis: Spline | None = None
     """spline(), for a smooth pulse."""
+    filter: Lowpass | Response | None = None
+    """lowpass() or response(): what the line does to it. Bounds, costs and gradients come before that."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """One term field·operator of the Hamiltonian, whose field may depend on the time and on the controls."""
+
+    operator: OperatorLike
+    field: str | ArrayLike | OfTime | Ramp
+    """A formula in t, T and the controls' names, such as "a * cos(2 * pi * t + phi)".
+
+    Or a number, one per slice or per step, ramp(), or a function f(t) or f(t, args) of the steps' midpoints.
+    """
+    name: str = ""
+    """Its column in Evaluation.seen; by default "drive 0", "drive 1", ..."""
+
+
+def _course(key: str, given: object, expected: str) -> tuple[list[float], bool]:
+    if isinstance(given, Ramp):
+        return [given.start, given.end], True
+    return [float(value) for value in reals(key, given, (0, 1), expected).flat], False
+
+
+def _field_at(key: str, function: Callable[..., object], rest: list[object], time: float) -> float:
+    return float(reals(f"{key} at t = {time:g}", function(time, *rest), (0,), "one real number"))
+
+
+def add_drive(problem: _core.Problem, drive: Drive, operator: Operator, key: str) -> None:
+    given = drive.field
+    field: str | tuple[list[float], bool] | Callable[[float], float]
+    if isinstance(given, str):
+        field = given
+    elif callable(given):
+        field = partial(_field_at, f"{key}.field", given, [{}] if _needs_args(given) else [])
+    else:
+        field = _course(f"{key}.field", given, "a formula, a real number, one per slice, a function of time or ramp()")
+    problem.add_drive(operator._as_native(), field, instance(f"{key}.name", drive.name, str))
+
+
+def _set_limits(native: _core.Control, key: str, sides: Mapping[str, Limit], duration: float, slices: int) -> None:
+    if unknown := set(sides) - {"lower", "upper"}:
+        raise InvalidInput(f'{key}: has the key {unknown.pop()!r}, but its keys are "lower" and "upper"')
+
+    def limit(side: str, absent: float) -> tuple[list[float], bool]:
+        given = sides.get(side)
+        if callable(given):
+            given = _sampled(f"{key}.{side}", given, duration, slices)
+        return _course(
+            f"{key}.{side}", absent if given is None else given, "a number, one per slice, a function of time or ramp()"
+        )
+
+    native.set_limits(limit("lower", -math.inf), limit("upper", math.inf))
 
 
 def native_control(control: Control, operator: Operator, duration: float, slices: int) -> _core.Control:
@@ -93,7 +175,9 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     native.separate = boolean(f"{key}.separate", control.separate)
     guess = control.guess
     _set_guess(native, f"{key}.guess", _sampled(f"{key}.guess", guess, duration, slices) if callable(guess) else guess)
-    if control.bounds is not None:
+    if isinstance(control.bounds, Mapping):
+        _set_limits(native, f"{key}.bounds", control.bounds, duration, slices)
+    elif control.bounds is not None:
         native.set_bounds(*pair(f"{key}.bounds", control.bounds))
     if isinstance(control.shape, Flattop):
         native.set_flattop(control.shape.rise)
@@ -112,6 +196,13 @@ def native_control(control: Control, operator: Operator, duration: float, slices
         native.set_spline(control.basis.count)
     elif control.basis is not None:
         raise wrong_type(f"{key}.basis", control.basis, "spline(count)")
+
+    if isinstance(control.filter, Lowpass):
+        native.set_lowpass(control.filter.time)
+    elif isinstance(control.filter, Response):
+        native.set_response(list(control.filter.taps))
+    elif control.filter is not None:
+        raise wrong_type(f"{key}.filter", control.filter, "lowpass(time) or response(taps)")
     return native
 
 

@@ -82,7 +82,8 @@ def load_result(folder: str | os.PathLike[str], problem: Problem | None = None) 
         problem = Problem._of(_core.load(os.path.join(path, _folder.PROBLEM), []))
     result = result_of(native, instance("problem", problem, Problem))
     stored = (result.pulse.controls, len(result.pulse.fields), result.pulse.duration)
-    if stored != (given := (problem.controls, problem.slices, problem.duration)):
+    duration = result.pulse.duration if problem._native.is_shortest() else problem.duration
+    if stored != (given := (problem.controls, problem.slices, duration)):
         raise InvalidInput(f"{path}: its controls, slices and duration are {stored}, but the problem's are {given}")
     return result
 
@@ -94,10 +95,12 @@ def export_pulse(
     *,
     x: str = "",
     y: str = "",
+    seen: bool = False,
 ) -> Path:
     """Writes the pulse of the run in `folder` for another program, by default into that folder, and returns the path.
 
-    `x` and `y` are the controls of a Bruker shape; they are found by their names if both are empty.
+    `x` and `y` are the controls of a Bruker shape; they are found by their names if both are empty. With `seen`
+    it writes what the system sees in place of the pulse; an npz file holds both anyway.
     """
     written, warnings = _core.export_pulse(
         file_name("folder", folder),
@@ -105,6 +108,7 @@ def export_pulse(
         "" if file is None else file_name("file", file),
         instance("x", x, str),
         instance("y", y, str),
+        boolean("seen", seen),
     )
     warn(warnings)
     return written

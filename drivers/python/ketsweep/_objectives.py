@@ -27,7 +27,7 @@ class Gate:
     """A target gate that acts on some of the sites, that has an angle, or whose determinant is to be 1."""
 
     gate: str | ArrayLike | _Shaped
-    """A name such as x, h, cnot, iswap, toffoli, qft or rx, or a unitary."""
+    """A name such as x, h, cnot, iswap, toffoli, qft, rx or entangler, or a unitary."""
     on: Sequence[int] = ()
     """Its sites, controls first; by default the whole system."""
     special: bool = False
@@ -47,7 +47,7 @@ class Moving(Generic[Target]):
 class Objective:
     """What a pulse is to maximise. Objectives add, and scale by weights of either sign.
 
-    They come from state_transfer(), observable(), density() and gate().
+    They come from state_transfer(), observable(), density(), gate(), power() and slew().
     """
 
     __array_ufunc__ = None
@@ -141,11 +141,16 @@ def gate(
     subspace: Iterable[StateLike] | Literal["qubits"] | None = None,
     *,
     phase: Phase = "free",
+    measure: Literal["trace", "process", "average"] | None = None,
+    up_to: Literal["z", "local"] | None = None,
 ) -> Objective:
     """|Tr target†·U|/N, or Re Tr target†·U/N with a fixed phase.
 
     With a `subspace` of d orthonormal states the gate is d × d, only those states are propagated, and N is d.
     "qubits" stands for the levels 0 and 1 of every site, in binary order.
+
+    With another `measure` the value is the process or the average gate fidelity, which is the default under relaxation.
+    `up_to` takes the best value over Z rotations after the gate, or over one-qubit gates on both sides of two qubits.
     """
     goal, size = _fixed_or_moving("target", target, _native_gate)
     natives = None
@@ -156,7 +161,26 @@ def gate(
     elif subspace is not None:
         states = [as_state("subspace", state) for state in items("subspace", subspace)]
         natives, size = [state._native for state in states], joined(state._size for state in states)
-    return Objective(_core.gate(goal, natives, word("phase", phase, _core.Phase)), size)
+    native = _core.gate(goal, natives, word("phase", phase, _core.Phase))
+    if measure is not None:
+        native = _core.measured_by(native, word("measure", measure, _core.Measure))
+    if up_to is not None:
+        native = _core.up_to(native, word("up_to", up_to, _core.UpTo))
+    return Objective(native, size)
+
+
+def _names(controls: Iterable[str]) -> list[str]:
+    return [instance("controls", name, str) for name in items("controls", controls)]
+
+
+def power(controls: Iterable[str] = ()) -> Objective:
+    """Σ f²·Δt over the slices and these controls, by default all. It is a cost, and needs a negative weight."""
+    return Objective(_core.power(_names(controls)), Size())
+
+
+def slew(controls: Iterable[str] = ()) -> Objective:
+    """Σ (f_(k+1) − f_k)²/Δt over the slices and these controls, by default all. It needs a negative weight."""
+    return Objective(_core.slew(_names(controls)), Size())
 
 
 def throughout(objective: Objective) -> Objective:

@@ -41,6 +41,8 @@ class Options(TypedDict, total=False):
     max_seconds: float | None
     seed: int | None
     starts: int | None
+    robust: str | None
+    trajectories: int | None
     threads: int | None
 
 

@@ -6,12 +6,12 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
-from ._controls import Control, native_control
+from ._controls import Control, Drive, add_drive, native_control
 from ._errors import InvalidInput
 from ._objectives import Objective
 from ._operators import Operator, OperatorLike, _Shaped, as_operator
@@ -43,9 +43,22 @@ class Member:
     """Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight."""
 
     weight: float = 1
-    scale: Mapping[str, ArrayLike] = field(default_factory=dict)
-    """One or several factors on the control of each name."""
+    scale: Mapping[str, ArrayLike] | Mapping[tuple[str, ...], ArrayLike] | Mapping[str | tuple[str, ...], ArrayLike] = (
+        field(default_factory=dict[str, ArrayLike])
+    )
+    """One or several factors on the control of each name. The controls in a tuple of names err together."""
     shift: Shift | Sequence[Shift] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Dissipator:
+    """rate·(LρL† − {L†L, ρ}/2), for L = operator. A Pattern gives one L for each placement."""
+
+    operator: OperatorLike
+    rate: ArrayLike = 1
+    """In 1/time, whatever the units: one number, or one for each placement."""
+    collective: bool = False
+    """Sums the placements into one L."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,12 @@ class Problem:
     `positions` has the coordinates of each site, for a Pattern's decay. A `lattice` sets them to a square grid with
     these lengths, which is `periodic` along all axes or some. `letters` names your own operators on one site: text such
     as "Ad Ad A A", a KetBra, or a matrix.
+
+    `drives` add terms whose fields are formulas. H is constant on each of the `substeps` of a slice. With `shortest`,
+    optimize() looks for the shortest duration that meets its target, starting from `duration`.
+
+    `dissipators` are Dissipators, or operators at the rate 1, as QuTiP's c_ops are. `t1` and `t2` have one time for all
+    sites, or one for each. A `loss` alone keeps state vectors, under H − i·loss/2.
 
     With an `ensemble`, the value is the weighted mean over it. `traces` names operators whose expectation values are
     wanted on every edge, for the first objective's initial state.
@@ -97,17 +116,35 @@ class Problem:
         bounds: Iterable[Bound] = (),
         ensemble: Iterable[Member] = (),
         traces: Mapping[str, OperatorLike] | None = None,
+        drives: Iterable[Drive] = (),
+        substeps: int = 1,
+        shortest: bool = False,
+        dissipators: Iterable[Dissipator | OperatorLike] = (),
+        t1: ArrayLike = (),
+        t2: ArrayLike = (),
+        loss: OperatorLike | None = None,
     ) -> None:
         if spins is not None and dimension is not None:
             raise TypeError("a problem takes either `spins` or `dimension`, and not both")
         if (spins is not None or dimension is not None) and (sites is not None or levels is not None):
             raise TypeError("`sites` and `levels` stand in place of `spins` or `dimension`, and not beside them")
         self._file = _core.ProblemFile()
-        self._native.set_time(real("duration", duration), integer("slices", slices))
+        self._native.set_time(
+            real("duration", duration),
+            integer("slices", slices),
+            integer("substeps", substeps),
+            boolean("shortest", shortest),
+        )
         controls = [instance("controls", control, Control) for control in items("controls", controls)]
         # 0 is what sum() gives for no terms.
         steady = Operator() if drift is None or number_or_none(drift) == 0 else as_operator("drift", drift)
-        driven = [as_operator(f"control.{control.name}.operator", control.operator) for control in controls]
+        drives = [instance("drives", drive, Drive) for drive in items("drives", drives)]
+        driven = [
+            Operator()
+            if control.operator is None and drives
+            else as_operator(f"control.{control.name}.operator", control.operator)
+            for control in controls
+        ]
         places = reals("positions", positions, (1, 2), "the coordinates of each site")
         self._native.set_system(
             steady._as_native(),
@@ -115,6 +152,12 @@ class Problem:
             word("units", units, _core.Units),
             (places[:, None] if places.ndim == 1 else places).tolist(),
         )
+        for number, drive in enumerate(drives):
+            driven.append(as_operator(f"drive.{number}.operator", drive.operator))
+            add_drive(self._native, drive, driven[-1], f"drive.{number}")
+        driven += [_add_dissipator(self._native, *both) for both in enumerate(items("dissipators", dissipators))]
+        driven.append(Operator() if loss is None else as_operator("loss", loss))
+        self._native.set_relaxation(_axis("t1", t1), _axis("t2", t2), driven[-1]._as_native())
         lengths = integers("lattice", lattice)
         flags = periodic if isinstance(periodic, Iterable) else [periodic] if boolean("periodic", periodic) else []
         self._native.set_lattice(lengths, [int(boolean("periodic", flag)) for flag in flags])
@@ -222,15 +265,33 @@ def _add_bound(problem: _core.Problem, bound: Bound) -> None:
     problem.add_bound(names, real("bound.amplitude", bound.amplitude))
 
 
+def _add_dissipator(problem: _core.Problem, number: int, given: Any) -> Operator:
+    key = f"dissipator.{number}"
+    dissipator = given if isinstance(given, Dissipator) else Dissipator(given)
+    operator = as_operator(f"{key}.operator", dissipator.operator)
+    problem.add_dissipator(
+        operator._as_native(),
+        _axis(f"{key}.rate", dissipator.rate),
+        boolean(f"{key}.collective", dissipator.collective),
+    )
+    return operator
+
+
 def _add_member(problem: _core.Problem, member: Member) -> Size:
     if not isinstance(member.scale, Mapping):
         raise wrong_type("ensemble.scale", member.scale, 'controls and their factors, such as {"x": 0.95}')
     given = member.shift if isinstance(member.shift, list | tuple) else [member.shift]
     shifts = [instance("ensemble.shift", shift, Shift) for shift in given]
     operators = [as_operator("ensemble.shift", shift.operator) for shift in shifts]
+    scales = [(names, _axis("ensemble.scale", by)) for names, by in member.scale.items()]
     problem.add_member(
         real("ensemble.weight", member.weight),
-        {instance("ensemble.scale", name, str): _axis("ensemble.scale", by) for name, by in member.scale.items()},
+        {instance("ensemble.scale", name, str): by for name, by in scales if not isinstance(name, tuple)},
         [(op._as_native(), _axis("ensemble.shift.by", s.by)) for op, s in zip(operators, shifts, strict=True)],
+        [
+            ([instance("ensemble.scale", name, str) for name in names], by)
+            for names, by in scales
+            if isinstance(names, tuple)
+        ],
     )
     return joined(operator._size() for operator in operators)

@@ -26,7 +26,8 @@ class _Steps:
         self._inner_edges: list[float] = times[1:-1].tolist()
         self._values: list[float] = values.tolist()
 
-    def __call__(self, t: float, *_: object) -> float:
+    # QuTiP reads a coefficient's type hints, which a method has and a callable object lacks.
+    def at(self, t: float, *_: object) -> float:
         return self._values[bisect_right(self._inner_edges, t)]
 
 
@@ -48,27 +49,42 @@ def _dims(qutip: Any, factors: Factors | None, size: int) -> Any:
     return [sizes, sizes]
 
 
-def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
+def _qobj(problem: Problem, matrix: _core.Matrix, subsystems: Sequence[int] | None, scale: float = 1) -> Any:
     qutip = _imported()
     from scipy.sparse import csr_matrix
 
     factors = problem._factors or Factors(tuple(problem._native.levels()))
     if subsystems is not None:
         factors = Factors(tuple(integers("subsystems", subsystems)))
+    size, rows, columns, values = matrix.entries()
+    entries = csr_matrix((values / scale, (rows, columns)), shape=(size, size))
+    return qutip.Qobj(entries, dims=_dims(qutip, factors, size))
+
+
+def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
+    """`pulse` is what the system sees."""
 
     def term(matrix: _core.Matrix, fields: Reals | None) -> Any:
-        size, rows, columns, values = matrix.entries()
-        largest = float(np.abs(values).max(initial=0))
+        largest = float(np.abs(matrix.entries()[3]).max(initial=0))
         scale = largest if 0 < largest < _SMALLEST_PLAIN else 1.0
-        entries = csr_matrix((values / scale, (rows, columns)), shape=(size, size))
-        operator = qutip.Qobj(entries, dims=_dims(qutip, factors, size))
+        operator = _qobj(problem, matrix, subsystems, scale)
         if fields is None and scale == 1:
             return operator
-        return [operator, _Steps(pulse.times, scale * (np.ones(len(pulse.fields)) if fields is None else fields))]
+        return [operator, _Steps(pulse.times, scale * (np.ones(len(pulse.fields)) if fields is None else fields)).at]
 
-    drift, operators = problem._native.matrices()
+    qutip = _imported()
+    drift, operators, _, loss = problem._native.matrices()
     terms = [term(drift, None), *(term(op, column) for op, column in zip(operators, pulse.fields.T, strict=True))]
-    return qutip.QobjEvo(terms)
+    return qutip.QobjEvo(terms if loss is None else [*terms, -0.5j * _qobj(problem, loss, subsystems)])
+
+
+def collapse_operators(problem: Problem, subsystems: Sequence[int] | None) -> list[Any]:
+    _, _, jumps, loss = problem._native.matrices()
+    if jumps and loss is not None:
+        raise InvalidInput(
+            "QuTiP's mesolve takes no loss beside its c_ops; write the loss as a jump into a further level"
+        )
+    return [_qobj(problem, jump, subsystems) for jump in jumps]
 
 
 def options(pulse: Pulse) -> Any:

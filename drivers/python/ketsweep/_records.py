@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from . import _core
-from ._types import Reals
+from ._types import Complexes, Reals
 
 R = TypeVar("R")
 
@@ -27,6 +27,20 @@ class TermValue:
     """(Tr M†M + |Tr M|²)/(N·(N + 1))"""
     leakage: float | None = None
     """1 − Tr M†M/N"""
+    z_angles: list[float] | None = None
+    """With up_to="z": rz by these angles on the qubits, after the pulse, gives the target."""
+    before: Complexes | None = field(default=None, compare=False)
+    """With up_to="local": the target is kron(*after) @ U @ kron(*before)."""
+    after: Complexes | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class DurationTrial:
+    """One solve of the search for the shortest duration."""
+
+    duration: float
+    error: float
+    iterations: int
 
 
 @dataclass(frozen=True)
@@ -133,6 +147,13 @@ class Info(Summarized):
     traces: dict[str, str] = field(default_factory=dict)
     duration: float
     slices: int
+    substeps: int = 1
+    shortest: bool = False
+    drives: dict[str, str] = field(default_factory=dict)
+    relaxation: dict[str, str] = field(default_factory=dict)
+    """The dissipators and the loss, by their keys."""
+    snapshots: str = ""
+    """Under relaxation: the states that a gradient keeps."""
     path: str
     path_reason: str
     method: str

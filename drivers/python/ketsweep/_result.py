@@ -8,13 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _folder, _plot, _qutip
 from ._call import calling
+from ._errors import InvalidInput
 from ._problem import Problem
 from ._pulse import Pulse
-from ._records import MemberValue, RateModel, StartOutcome, Summarized, TermValue, record_of
+from ._records import DurationTrial, MemberValue, RateModel, StartOutcome, Summarized, TermValue, record_of
 from ._types import Reals, boolean, file_name
 
 if TYPE_CHECKING:
@@ -47,21 +49,43 @@ class Evaluation(Summarized):
     applications: int
     """Products of H with a vector."""
     seconds: float
+    cost: float = 0
+    """What power() and slew() take off the value, and add to the error."""
+    seen: Pulse
+    """What the system sees on each step: the controls behind their filters, and then the drives' fields."""
+    step_error: float | None = None
+    """Where H changes within a step: about how far the value is from that of infinitely many substeps."""
+    error_shares: dict[str, float]
+    """Under relaxation: the error without it, what each source alone adds, and the rest. They add up to `error`."""
+    trajectories: int = 0
+    """If the value is an estimate from quantum trajectories."""
+    standard_error: float = 0
+    """Of that estimate."""
 
     def to_qutip(self, subsystems: Sequence[int] | None = None) -> Any:
         """H(t) under this pulse as a QobjEvo, for qutip.sesolve(H, state, pulse.times, options=self.qutip_options()).
 
         It is in angular units, on the whole space, and without the ensemble's changes. `subsystems` are the sizes of
-        the tensor factors: by default those of the problem's Qobj operators, or its sites.
+        the tensor factors: by default those of the problem's Qobj operators, or its sites. A loss adds −i·loss/2.
         """
-        return _qutip.hamiltonian(self.problem, self.pulse, subsystems)
+        return _qutip.hamiltonian(self.problem, self._steps(), subsystems)
+
+    def c_ops(self, subsystems: Sequence[int] | None = None) -> list[Any]:
+        """The problem's dissipators as Qobjs, for qutip.mesolve(self.to_qutip(), state, times, self.c_ops())."""
+        return _qutip.collapse_operators(self.problem, subsystems)
+
+    def _steps(self) -> Pulse:
+        """A callback's result and an Evaluator's come without what the system sees."""
+        if self._native.seen.controls or not self.problem._native.changes_pulse():
+            return self.seen
+        raise InvalidInput("this result does not say what the system sees; evaluate() of its pulse does")
 
     def qutip_options(self) -> Any:
         """The options that make QuTiP's solvers follow this pulse: tight tolerances, and steps of half a slice at most.
 
         With its defaults, QuTiP's steps grow during a wait, and pass over the pulse that follows.
         """
-        return _qutip.options(self.pulse)
+        return _qutip.options(self.seen)
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draws the pulse, and a run's error by iteration, in a new Matplotlib figure or in this one.
@@ -96,6 +120,8 @@ class Result(Evaluation):
     """Fitted to the history, from four iterations on."""
     starts: list[StartOutcome]
     """With several starts; all else is then about the best of them."""
+    durations: list[DurationTrial]
+    """With `shortest`, in the order tried. The history is then that of the solve which found the pulse."""
     guess: Reals
     """The fields where the run began."""
     checkpoint: bytes
@@ -122,15 +148,22 @@ class Result(Evaluation):
         return _plot.Convergence(self.history["error"], self.target_error)
 
 
+def _term_of(found: dict[str, Any]) -> TermValue:
+    gates = {side: np.array(found[side]) @ [1, 1j] for side in ("before", "after") if side in found}
+    return record_of(TermValue, found, **gates)
+
+
 def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -> dict[str, Any]:
     return {
         "_native": native,
         "problem": problem,
         "pulse": Pulse._of(native.pulse),
+        "seen": Pulse._of(native.seen if native.seen.controls else native.pulse),
+        "error_shares": found.get("error_shares", {}),
         "accuracy": native.accuracy,
         "gradient": native.gradient(),
         "traces": native.traces(),
-        "terms": [record_of(TermValue, term) for term in found["terms"]],
+        "terms": [_term_of(term) for term in found["terms"]],
         "members": [record_of(MemberValue, member) for member in found.get("members", [])],
     }
 
@@ -151,6 +184,7 @@ def result_of(native: _core.Result, problem: Problem) -> Result:
         history=native.history(),
         rate_model=found["rate_model"] and record_of(RateModel, found["rate_model"]),
         starts=[record_of(StartOutcome, start) for start in found.get("starts", [])],
+        durations=[record_of(DurationTrial, trial) for trial in found.get("durations", [])],
         guess=native.guess(),
         checkpoint=native.checkpoint(),
     )

@@ -153,7 +153,8 @@ def final_state(
 ) -> Complexes:
     """Where the pulse takes the first objective, in the whole space: a state vector, a density matrix, or a gate.
 
-    A gate with a subspace is given on that subspace. An ensemble's scales and shifts are left out.
+    A gate with a subspace is given on that subspace. An ensemble's scales and shifts are left out. Under
+    dissipators a state becomes its density matrix, and a gate its superoperator on matrices stacked by columns.
     """
     with calling(problem, progress, options) as call:
         native = call.final_state(native_pulse(pulse, problem))
