@@ -138,10 +138,8 @@ class Recipes(Page):
         self.assertLess(self.last_worst_error("robust.out"), 1e-3)
 
     def test_the_shortest_pulse(self):
-        self.reached("T1.2.out", 1e-6)
-        missed = self.result("T1.0.out")
-        self.assertAlmostEqual(missed["value"], np.sin(np.sqrt(8) / 2) ** 2, places=6)
-        self.assertIn("bounds", " ".join(missed["causes"]))
+        found = self.reached("shortest.out", 1e-6)
+        self.assertAlmostEqual(found["duration"], np.pi / np.sqrt(8), delta=1.2e-3)
 
     def test_the_fidelities_of_a_gate(self):
         result = self.reached("h.out", 5e-5)

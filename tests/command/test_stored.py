@@ -80,7 +80,8 @@ class StoredRuns(CommandTest):
             return np.sin(self.fields().mean()) ** 2
         if [control["name"] for control in problem["control"]] == ["z"]:
             return wire_fidelity(self.fields(), problem["system"]["spins"])
-        if problem["objective"] == {"kind": "state", "initial": "00", "target": "1r"} and "ensemble" not in problem:
+        is_plain = not {"ensemble", "drive", "dissipator"} & problem.keys() and "shortest" not in problem["time"]
+        if problem["objective"] == {"kind": "state", "initial": "00", "target": "1r"} and is_plain:
             return pair_fidelity(self.fields())
         return self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")["value"]
 
@@ -155,8 +156,8 @@ class StoredRuns(CommandTest):
             for now, then in zip(answer.get("starts", []), stored.get("starts", []), strict=True):
                 self.assertGreater(now["iterations"], then["iterations"])
                 self.assertGreater(now["value"], then["value"])
-            # The history is that of the best start, which may now be another.
-            if "starts" not in stored:
+            # The history is that of the best start or solve, which may now be another.
+            if "starts" not in stored and "durations" not in answer:
                 self.assert_history_begins_with(earlier)
             rows = self.history()
             self.assertEqual([row["iteration"] for row in rows], list(range(answer["iterations"] + 1)))
