@@ -8,7 +8,7 @@ option(KETSWEEP_BUILD_PYTHON "Build the Python module, as pip does" OFF)
 option(KETSWEEP_MPI "Let the command run under mpirun, if MPI is found" ON)
 option(KETSWEEP_INSTALL "Install the library, its headers and the command" ${PROJECT_IS_TOP_LEVEL})
 option(KETSWEEP_UNITY_BUILD "Compile several sources as one unit, which is three times faster" ON)
-option(KETSWEEP_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+option(KETSWEEP_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" $ENV{KETSWEEP_WARNINGS_AS_ERRORS})
 set(KETSWEEP_SANITIZERS "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL)
