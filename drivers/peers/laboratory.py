@@ -80,7 +80,8 @@ def beside_dynamiqs(binary: str) -> tuple[float, float]:
     def gradient(compiled: Any) -> Any:
         return np.asarray(compiled(guess))
 
-    for tolerance in 10.0 ** -np.arange(5, 11):
+    # At 1e-5 it is off by 8e-4.
+    for tolerance in 10.0 ** -np.arange(6, 11):
         compiled = jax.jit(jax.grad(partial(value, tolerance=tolerance))).lower(guess).compile()
         theirs = time_call(partial(gradient, compiled))
         miss = np.linalg.norm(theirs.result - exact) / np.linalg.norm(exact)
