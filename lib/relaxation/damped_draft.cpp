@@ -29,7 +29,7 @@ class DampedDraft : public DampedStepper<Draft> {
     if (stride_ == 1) return DampedStepper::differentiate(slices, first, rows);
     take_run(slices, std::abs(first.time));
     advance(*first.costate.from, *first.costate.to, true);
-    add_derivative(run_, length_, *first.state.from, *first.costate.to, first.slope, rows);
+    add_derivative(run_, length_, *first.state.from, *first.costate.to, first.slope, rows.first(rows.size() - 1));
   }
 
  protected:
@@ -37,7 +37,7 @@ class DampedDraft : public DampedStepper<Draft> {
   /// `from`.
   virtual void turn(std::span<const Slice> run, double time, const Vector& from, Vector& to) = 0;
   /// Adds the derivative of the steps just turned, from the state and the costate on their early edge. The last slice
-  /// has the first row.
+  /// has the first row. The rows lie one number apart, and end with the last derivative.
   virtual void add_derivative(std::span<const Slice> run, double time, const Vector& state, const Vector& costate,
                               Complex slope, std::span<double> rows) = 0;
 
@@ -214,7 +214,7 @@ class ConjugationDraft final : public DampedDraft {
     const DenseMatrix behind = product(adjoint(second_), first_);
     DenseMatrix commutator = product(regrouped(first_, size_), adjoint(regrouped(second_, size_)));
     for (std::size_t i = 0; i < size_ * size_; ++i) commutator.set(i, 0, commutator(i, 0) - behind(i, 0));
-    const std::size_t count = run.front().fields.size();
+    const std::size_t count = (rows.size() + 1) / run.size() - 1;
     std::vector<double> traces(run.size() * count);
     // As one block, so that ranks which share the matrices add their parts.
     ordered_sum(1, 0, traces, [&](std::size_t, std::size_t, double* partial) {

@@ -104,6 +104,8 @@ BOOST_AUTO_TEST_CASE(a_draft_is_near_the_exact_model_and_gives_its_own_derivativ
 BOOST_AUTO_TEST_CASE(joined_steps_are_one_function_in_any_batch) {
   Problem problem = relaxing_chain(2, true, 2);
   problem.time = {1.5, 163};
+  // A shift adds a coefficient that has no derivative.
+  problem.ensemble = {{.shifts = {{"Z0", {0.1}}}}};
   Assembled built(problem, {.path = Path::sparse, .draft = true});
   BOOST_TEST_REQUIRE(built.pipeline.plan().drafts.damping.strides.front() == 8U);
   Fields parameters = built.pipeline.plan().first_parameters;
