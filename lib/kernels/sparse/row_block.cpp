@@ -4,7 +4,40 @@
 
 namespace ketsweep::detail {
 
-RowWriter::RowWriter(std::size_t first) : slots_(64) { block_.first = first; }
+namespace {
+
+// Prefetching the amplitudes doubles the instructions of a pass. That pays if a vector has 8 MiB or more, and the
+// gathers do not go along it, where the processor would see them coming.
+bool is_scattered(const RowBlock& block, std::size_t columns) {
+  constexpr std::size_t most_columns_cached = 1 << 19;
+  constexpr std::size_t doubled_columns_in_line = 8;
+  if (columns <= most_columns_cached) return false;
+  // The cache lines that were read last. One is a surprise unless it or the one before it is among them.
+  std::array<std::size_t, 256> recent{};
+  std::size_t gathers = 0;
+  std::size_t surprises = 0;
+  const auto read = [&](std::span<const std::uint32_t> doubled_columns) {
+    for (const std::uint32_t column : doubled_columns) {
+      const std::size_t line = column / doubled_columns_in_line + 1;
+      surprises += recent[line % recent.size()] != line && recent[(line - 1) % recent.size()] != line - 1;
+      recent[line % recent.size()] = line;
+    }
+    gathers += doubled_columns.size();
+  };
+  block.walk(
+      [&](std::size_t, const std::uint32_t*, std::uint32_t steps, const std::uint32_t* run) {
+        read({run, RowBlock::bundle * steps});
+      },
+      [&](std::size_t, const std::uint32_t* loose, const std::uint32_t*) {
+        read({loose, RowBlock::bundle});
+      },
+      [](std::size_t, std::size_t) {});
+  return 10 * surprises > gathers;
+}
+
+}  // namespace
+
+RowWriter::RowWriter(std::size_t first, std::size_t columns) : columns_(columns), slots_(64) { block_.first = first; }
 
 std::size_t RowWriter::slot_of(std::span<const Share> shares) const {
   std::uint64_t hash = 0;
@@ -92,6 +125,8 @@ void RowWriter::pack_bundle() {
 
 RowBlock RowWriter::finish() {
   if (block_.rows % RowBlock::bundle != 0) pack_bundle();
+  block_.scattered = is_scattered(block_, columns_);
+  if (block_.scattered) block_.code.resize(block_.code.size() + RowBlock::amplitude_lead);
   block_.code.shrink_to_fit();
   block_.shares.shrink_to_fit();
   block_.kind_starts.shrink_to_fit();

@@ -37,6 +37,9 @@ struct KindValues {
 struct RowBlock {
   static constexpr std::size_t most_rows = 1024;
   static constexpr std::size_t bundle = 4;
+  /// How far ahead, in words of the code, a pass asks for the code and for the amplitudes that it names.
+  static constexpr std::size_t code_lead = 1024;
+  static constexpr std::size_t amplitude_lead = 512;
 
   std::size_t first = 0;
   std::size_t rows = 0;
@@ -45,6 +48,8 @@ struct RowBlock {
   std::vector<std::uint32_t> code;
   std::vector<std::uint32_t> kind_starts{0, 0};
   std::vector<Share> shares;
+  /// Whether many of the gathers would miss the caches. The code then ends in `amplitude_lead` words of padding.
+  bool scattered = false;
 
   [[nodiscard]] std::size_t kinds() const { return kind_starts.size() - 1; }
   [[nodiscard]] std::span<const Share> shares_of(std::size_t kind) const {
@@ -52,8 +57,18 @@ struct RowBlock {
   }
 
   template <class Lanes>
-  static Lanes gather(const Lanes* x, std::uint32_t doubled_column) {
-    return *reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(x) + doubled_column * (sizeof(Lanes) / 2));
+  static const Lanes* address(const Lanes* x, std::uint32_t doubled_column) {
+    return reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(x) + doubled_column * (sizeof(Lanes) / 2));
+  }
+
+  /// Prefetches for a pass that is at these four words. The processor's own prefetcher loses the stream of the code
+  /// among the gathers. A word ahead that is no column does no harm.
+  template <class Lanes>
+  [[gnu::always_inline]] void look_ahead(const Lanes* x, const std::uint32_t* words) const {
+    __builtin_prefetch(words + code_lead);
+    if (!scattered) return;
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < bundle; ++lane) __builtin_prefetch(address(x, words[amplitude_lead + lane]));
   }
 
   /// Calls on_run(row, kinds, steps, columns), on_loose(row, columns, kinds) and end(row, rows), with the first row of
@@ -75,15 +90,30 @@ struct RowBlock {
     }
   }
 
-  /// The sums of the amplitudes of a run, for the four rows.
-  template <class Lanes>
-  [[gnu::always_inline]] static void add_run(const Lanes* x, std::uint32_t steps, const std::uint32_t* columns,
-                                             Lanes (&sums)[bundle]) {
+  /// Calls add(row, lane, kind, amplitude) for the sum of the amplitudes of each run and for each loose one, and
+  /// end(row, rows), with the first row of each bundle.
+  template <class Lanes, class Add, class End>
+  [[gnu::always_inline]] void gather(const Lanes* x, const Add& add, const End& end) const {
+    walk(
+        [&](std::size_t row, const std::uint32_t* kinds, std::uint32_t steps, const std::uint32_t* columns) {
+          Lanes sums[bundle]{};
+          look_ahead(x, kinds);
 #pragma GCC unroll 2
-    for (; steps > 0; --steps, columns += bundle) {
+          for (; steps > 0; --steps, columns += bundle) {
+            look_ahead(x, columns);
 #pragma GCC unroll 4
-      for (std::size_t lane = 0; lane < bundle; ++lane) sums[lane] += gather(x, columns[lane]);
-    }
+            for (std::size_t lane = 0; lane < bundle; ++lane) sums[lane] += *address(x, columns[lane]);
+          }
+#pragma GCC unroll 4
+          for (std::size_t lane = 0; lane < bundle; ++lane) add(row, lane, kinds[lane], sums[lane]);
+        },
+        [&](std::size_t row, const std::uint32_t* columns, const std::uint32_t* kinds) {
+          look_ahead(x, columns);
+          if (scattered) look_ahead(x, kinds);
+#pragma GCC unroll 4
+          for (std::size_t lane = 0; lane < bundle; ++lane) add(row, lane, kinds[lane], *address(x, columns[lane]));
+        },
+        end);
   }
 
   /// Calls finish(row, Σ entry·x[column]) for each row.
@@ -100,20 +130,11 @@ struct RowBlock {
     const Real* imaginary = values.imaginary.data();
     Lanes by_real[bundle]{};
     Lanes by_imaginary[bundle]{};
-    const auto add = [&](std::size_t lane, std::uint32_t kind, Lanes amplitude) {
-      by_real[lane] += real[kind] * amplitude;
-      if constexpr (is_complex) by_imaginary[lane] += imaginary[kind] * amplitude;
-    };
-    walk(
-        [&](std::size_t, const std::uint32_t* kinds, std::uint32_t steps, const std::uint32_t* columns) {
-          Lanes sums[bundle]{};
-          add_run(x, steps, columns, sums);
-#pragma GCC unroll 4
-          for (std::size_t lane = 0; lane < bundle; ++lane) add(lane, kinds[lane], sums[lane]);
-        },
-        [&](std::size_t, const std::uint32_t* columns, const std::uint32_t* kinds) {
-#pragma GCC unroll 4
-          for (std::size_t lane = 0; lane < bundle; ++lane) add(lane, kinds[lane], gather(x, columns[lane]));
+    gather(
+        x,
+        [&](std::size_t, std::size_t lane, std::uint32_t kind, Lanes amplitude) {
+          by_real[lane] += real[kind] * amplitude;
+          if constexpr (is_complex) by_imaginary[lane] += imaginary[kind] * amplitude;
         },
         [&](std::size_t row, std::size_t count) {
 #pragma GCC unroll 4
@@ -132,7 +153,7 @@ class RowWriter {
   /// The most rows that a doubled column can address.
   static constexpr double most_columns = 2147483648.0;
 
-  explicit RowWriter(std::size_t first);
+  RowWriter(std::size_t first, std::size_t columns);
 
   /// The kind of an entry with these shares.
   std::uint32_t kind(std::span<const Share> shares);
@@ -158,6 +179,7 @@ class RowWriter {
   [[nodiscard]] std::size_t slot_of(std::span<const Share> shares) const;
   void pack_bundle();
 
+  std::size_t columns_;
   RowBlock block_;
   std::array<std::vector<Entry>, RowBlock::bundle> pending_;
   std::vector<std::array<Tally, RowBlock::bundle>> tallies_{1};

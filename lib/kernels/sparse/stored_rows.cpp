@@ -25,7 +25,7 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
   parallel_for(blocks_.size(), products_in_writing * size(), [&](std::size_t number, std::size_t) {
     const std::size_t first = number * RowBlock::most_rows;
     const std::size_t end = std::min(first + RowBlock::most_rows, size());
-    RowWriter writer(first);
+    RowWriter writer(first, size());
     source_.write(first, end, writer);
     blocks_[number] = writer.finish();
     for (std::size_t i = 0; i < diagonals_.size(); ++i)

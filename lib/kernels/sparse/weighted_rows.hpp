@@ -98,24 +98,14 @@ void contract_block(const StoredRows& rows, const RowBlock& block, const Lanes* 
   const std::size_t copies = block.kinds() <= few_kinds ? bundle : 1;
   thread_local std::vector<Sum> of_kinds;
   of_kinds.assign(copies * block.kinds(), Sum{});
-  const auto add = [kind_sums = of_kinds.data(), stride = copies > 1 ? block.kinds() : 0](
-                       std::uint32_t kind, std::size_t lane, Lanes bra, Lanes ket) {
-    Sum& sum = kind_sums[lane * stride + kind];
-    sum.real += bra * ket;
-    sum.imaginary += times_i(bra) * ket;
-  };
-  const std::size_t last = block.first + block.rows - 1;
-  block.walk(
-      [&](std::size_t row, const std::uint32_t* kinds, std::uint32_t steps, const std::uint32_t* columns) {
-        Lanes run[bundle]{};
-        RowBlock::add_run(right, steps, columns, run);
-#pragma GCC unroll 4
-        for (std::size_t lane = 0; lane < bundle; ++lane) add(kinds[lane], lane, left[row + lane], run[lane]);
-      },
-      [&](std::size_t row, const std::uint32_t* columns, const std::uint32_t* kinds) {
-#pragma GCC unroll 4
-        for (std::size_t lane = 0; lane < bundle; ++lane)
-          add(kinds[lane], lane, left[std::min(row + lane, last)], RowBlock::gather(right, columns[lane]));
+  block.gather(
+      right,
+      [left, last = block.first + block.rows - 1, kind_sums = of_kinds.data(), stride = copies > 1 ? block.kinds() : 0](
+          std::size_t row, std::size_t lane, std::uint32_t kind, Lanes ket) {
+        const Lanes bra = left[std::min(row + lane, last)];
+        Sum& sum = kind_sums[lane * stride + kind];
+        sum.real += bra * ket;
+        sum.imaginary += times_i(bra) * ket;
       },
       [](std::size_t, std::size_t) {});
   for (std::size_t kind = 1; kind < block.kinds(); ++kind)
