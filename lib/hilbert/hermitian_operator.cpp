@@ -123,7 +123,11 @@ void check_fit(const Operator& op, const Space& space) { gather(op, space); }
 HermitianOperator resolve(const Operator& op, const Space& space) {
   HermitianOperator sum = gather(op, space);
   check_size(largest_term(sum.words));
-  if (const auto word = offending_word(sum.words)) {
+  // Most sums pass term by term, which saves four copies of what may be half a million terms.
+  const bool plainly_hermitian = std::ranges::all_of(sum.words, [](const auto& term) {
+    return term.second.imag() == 0 && term.second.real() != 0 && is_own_adjoint(term.first);
+  });
+  if (const auto word = plainly_hermitian ? std::nullopt : offending_word(sum.words)) {
     if (!sum.matrix)
       refuse(
           "the operator is not Hermitian: the term {} lacks its adjoint with the conjugate coefficient; a final + h.c. "
@@ -135,7 +139,7 @@ HermitianOperator resolve(const Operator& op, const Space& space) {
     sum.matrix.emplace(space.whole().size(), space.whole().size(), std::move(entries));
     sum.words.clear();
   }
-  sum.words = mirrored_part(sum.words, 1);
+  if (!plainly_hermitian) sum.words = mirrored_part(sum.words, 1);
   if (sum.matrix) sum.matrix = hermitian_part(*sum.matrix);
   return sum;
 }

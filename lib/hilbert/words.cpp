@@ -153,6 +153,12 @@ Words adjoint(const Words& sum) {
   return result;
 }
 
+bool is_own_adjoint(const Word& word) {
+  return std::ranges::none_of(word, [](const Letter& letter) {
+    return letter.name == 'P' || letter.name == 'M' || (letter.band && letter.band->shift != 0);
+  });
+}
+
 double largest_coefficient(const Words& sum) {
   double largest = 0;
   for (const auto& term : sum) largest = std::max(largest, std::abs(term.second));

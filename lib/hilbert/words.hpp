@@ -64,6 +64,7 @@ Words in_pauli_letters(const Words& sum);
 Words in_canonical_letters(const Words& sum);
 
 Words adjoint(const Words& sum);
+bool is_own_adjoint(const Word& word);
 double largest_coefficient(const Words& sum);
 /// The norm of the word: 1 for spins.
 double size_of(const Word& word);
