@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ketsweep::detail {
 
@@ -116,10 +117,23 @@ ColouredTerms::ColouredTerms(std::span<const Words* const> parts, const Space& s
       fingerprints_[site] += stirred(hash, std::min(letter, flipped));
     }
   }
+
+  std::vector<int> last_met_from(space.sites(), -1);
+  for (int site = 0; site < space.sites(); ++site) {
+    last_met_from[site] = site;
+    std::uint64_t& hash = neighbourhoods_.emplace_back();
+    for (const std::uint32_t i : terms_on_site_[site])
+      for (const auto& letter : terms_[i].letters)
+        if (std::exchange(last_met_from[letter.first], site) != site) hash += stirred(0, letter.first);
+  }
 }
 
 bool ColouredTerms::are_twins(int first, int second) const {
   if (fingerprint(first) != fingerprint(second) || terms_on_site_[first].size() != terms_on_site_[second].size())
+    return false;
+  // Twins have the same neighbours, but for each other.
+  if (neighbourhoods_[first] != neighbourhoods_[second] &&
+      neighbourhoods_[first] - stirred(0, second) != neighbourhoods_[second] - stirred(0, first))
     return false;
   Term swapped;
   return std::ranges::all_of(terms_on_site_[first], [&](std::uint32_t i) {

@@ -36,6 +36,7 @@ class ColouredTerms {
   std::vector<Term> terms_;
   std::vector<std::vector<std::uint32_t>> terms_on_site_;
   std::vector<std::uint64_t> fingerprints_;
+  std::vector<std::uint64_t> neighbourhoods_;  ///< a sum of hashes of the other sites that share a term with each
 };
 
 }  // namespace ketsweep::detail
