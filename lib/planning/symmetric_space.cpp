@@ -44,6 +44,7 @@ double rows_worth_having(const Model& model, const Options& options, Task task, 
   if (model.has_densities() || model.space.dimension() * sizeof(Complex) > model.memory ||
       model.space.dimension() <= largest_diagonalized / 8.0)
     return HUGE_VAL;
+  if (memory_needed(model, options, task, Path::sparse) > model.memory) return HUGE_VAL;
   const std::vector<Extent> extents = extents_of(model);
   const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
   const bool drafts = task == Task::optimization && with_method(options).draft.value_or(true);

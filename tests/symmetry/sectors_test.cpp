@@ -4,6 +4,7 @@
 #include <set>
 
 #include "ketsweep/ketsweep.hpp"
+#include "planning/symmetric_space.hpp"
 #include "support/sampler.hpp"
 #include "support/spins.hpp"
 #include "support/toy.hpp"
@@ -309,6 +310,26 @@ BOOST_AUTO_TEST_CASE(the_draft_in_a_sector_is_confirmed_exactly) {
   const Result result = optimize(problem, {.target_error = 1e-5});
   BOOST_TEST((result.stop == Stop::target && result.history.front().columns.back() > 0));
   BOOST_TEST(std::abs(result.value - ising_ring_fidelity(14, result.pulse)) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(a_small_group_gives_way_to_a_draft_in_the_whole_space_if_that_fits) {
+  SpinOperator blockade;
+  for (int i = 0; i < 16; ++i) {
+    if (i % 4 < 3) blockade += 25.0 * N(i) * N(i + 1);
+    if (i < 12) blockade += 25.0 * N(i) * N(i + 4);
+  }
+  const Problem array{
+      {Spins{16}, blockade, {{"rabi", Pattern{"X"}, 6.0}}}, {1.2, 24}, state_transfer(ket("0..."), ket("1..."))};
+  const auto rows = [&](detail::Task task, double memory) {
+    detail::Model model(array);
+    model.memory = memory;
+    detail::use_symmetries(model, {}, task, true);
+    return model.space.size();
+  };
+  // The eight symmetries of the square leave 8,548 patterns of 4 × 4 bits, by Burnside's lemma.
+  BOOST_TEST(rows(detail::Task::optimization, 1e9) == 65536);
+  BOOST_TEST(rows(detail::Task::optimization, 8e6) == 8548);
+  BOOST_TEST(rows(detail::Task::gradient, 1e9) == 8548);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
