@@ -153,7 +153,10 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
     course.traces = recorder.take();
     return course;
   };
-  return enter(*TimedProblem(problem, &pulse), options, follow_through, Task::optimization);
+  // The pulse is followed exactly, so the cost of a draft must not choose the space.
+  Options exact = options;
+  exact.draft = false;
+  return enter(*TimedProblem(problem, &pulse), exact, follow_through, Task::optimization);
 }
 
 }  // namespace ketsweep

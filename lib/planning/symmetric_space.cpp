@@ -5,6 +5,7 @@
 #include "cost/state_source.hpp"
 #include "kernels/sparse/couplings.hpp"
 #include "kernels/sparse/sector_size.hpp"
+#include "kernels/sparse/stored_rows.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/decompositions.hpp"
 #include "planning/draft_choice.hpp"
@@ -37,7 +38,8 @@ bool can_have_sector(const Model& model) {
                              [](const ObjectiveTerm& term) { return term.demand.only_words && !term.demand.square; });
 }
 
-/// The rows up to which a sector takes less time than the whole space, with the time to store its entries.
+/// The rows up to which a sector takes less time than the whole space, with the time to store its entries. One that
+/// fits in memory goes before one that does not.
 double rows_worth_having(const Model& model, const Options& options, Task task, double entries_per_row) {
   // A small system may take the dense path, whose cost falls with the cube of the size.
   // A density matrix gains twice over.
@@ -53,7 +55,8 @@ double rows_worth_having(const Model& model, const Options& options, Task task, 
   const double whole = drafts ? std::min(exact, typical_split_cost(model, extents, guess)) : exact;
   constexpr double nanoseconds_to_store_entry = 50;
   const double per_row = row_gradient_cost(model, extents, guess, entries_per_row) / (drafts ? lanczos_speed_up : 1);
-  return whole / (per_row + nanoseconds_to_store_entry * entries_per_row / gradients);
+  const double that_fit = model.memory / (StoredRows::bytes(1, entries_per_row, 2) + 2 * least_bytes_per_state(model));
+  return std::min(whole / (per_row + nanoseconds_to_store_entry * entries_per_row / gradients), that_fit);
 }
 
 /// Whether a count shows that the first initial state reaches too many basis states, which spares a long search.
