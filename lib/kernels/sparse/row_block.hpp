@@ -61,14 +61,23 @@ struct RowBlock {
     return reinterpret_cast<const Lanes*>(reinterpret_cast<const char*>(x) + doubled_column * (sizeof(Lanes) / 2));
   }
 
-  /// Prefetches for a pass that is at these four words. The processor's own prefetcher loses the stream of the code
-  /// among the gathers. A word ahead that is no column does no harm.
-  template <class Lanes>
+  /// Prefetches for a pass that is at so many words, which are a cache line at most. The processor's own prefetcher
+  /// loses the stream of the code among the gathers. A word ahead that is no column does no harm.
+  template <std::size_t count, class Lanes>
   [[gnu::always_inline]] void look_ahead(const Lanes* x, const std::uint32_t* words) const {
     __builtin_prefetch(words + code_lead);
     if (!scattered) return;
-#pragma GCC unroll 4
-    for (std::size_t lane = 0; lane < bundle; ++lane) __builtin_prefetch(address(x, words[amplitude_lead + lane]));
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < count; ++i) __builtin_prefetch(address(x, words[amplitude_lead + i]));
+  }
+
+  /// Adds the amplitudes of so many steps of a run to the sums of the four rows, and moves on.
+  template <std::size_t steps, class Lanes>
+  [[gnu::always_inline]] void add_steps(const Lanes* x, const std::uint32_t*& columns, Lanes (&sums)[bundle]) const {
+    look_ahead<steps * bundle>(x, columns);
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < steps * bundle; ++i) sums[i % bundle] += *address(x, columns[i]);
+    columns += steps * bundle;
   }
 
   /// Calls on_run(row, kinds, steps, columns), on_loose(row, columns, kinds) and end(row, rows), with the first row of
@@ -97,19 +106,15 @@ struct RowBlock {
     walk(
         [&](std::size_t row, const std::uint32_t* kinds, std::uint32_t steps, const std::uint32_t* columns) {
           Lanes sums[bundle]{};
-          look_ahead(x, kinds);
-#pragma GCC unroll 2
-          for (; steps > 0; --steps, columns += bundle) {
-            look_ahead(x, columns);
-#pragma GCC unroll 4
-            for (std::size_t lane = 0; lane < bundle; ++lane) sums[lane] += *address(x, columns[lane]);
-          }
+          look_ahead<bundle>(x, kinds);
+          for (; steps >= 4; steps -= 4) add_steps<4>(x, columns, sums);
+          if ((steps & 2) != 0) add_steps<2>(x, columns, sums);
+          if ((steps & 1) != 0) add_steps<1>(x, columns, sums);
 #pragma GCC unroll 4
           for (std::size_t lane = 0; lane < bundle; ++lane) add(row, lane, kinds[lane], sums[lane]);
         },
         [&](std::size_t row, const std::uint32_t* columns, const std::uint32_t* kinds) {
-          look_ahead(x, columns);
-          if (scattered) look_ahead(x, kinds);
+          look_ahead<2 * bundle>(x, columns);
 #pragma GCC unroll 4
           for (std::size_t lane = 0; lane < bundle; ++lane) add(row, lane, kinds[lane], *address(x, columns[lane]));
         },
