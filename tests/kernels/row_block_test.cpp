@@ -19,7 +19,7 @@ bool product_is_scattered(const std::function<std::size_t(std::size_t row, int e
   std::vector<detail::DoubleAmplitude> x(columns);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = detail::DoubleAmplitude{static_cast<double>(i), 1};
   Sampler sampler(1);
-  detail::RowWriter writer(0, columns);
+  detail::RowWriter writer(0);
   std::vector<Complex> expected(rows);
   for (std::size_t row = 0; row < rows; ++row, writer.end_row()) {
     for (int entry = sampler.below(20); entry >= 0; --entry) {
@@ -29,7 +29,7 @@ bool product_is_scattered(const std::function<std::size_t(std::size_t row, int e
       expected[row] += value * Complex(static_cast<double>(column), 1);
     }
   }
-  const detail::RowBlock block = writer.finish();
+  const detail::RowBlock block = writer.finish(columns);
   detail::KindValues<double> values{{0}, {0}};
   for (std::size_t kind = 1; kind < block.kinds(); ++kind) {
     values.real.push_back(block.shares_of(kind)[0].second.real());

@@ -37,7 +37,7 @@ bool is_scattered(const RowBlock& block, std::size_t columns) {
 
 }  // namespace
 
-RowWriter::RowWriter(std::size_t first, std::size_t columns) : columns_(columns), slots_(64) { block_.first = first; }
+RowWriter::RowWriter(std::size_t first) : slots_(64) { block_.first = first; }
 
 std::size_t RowWriter::slot_of(std::span<const Share> shares) const {
   std::uint64_t hash = 0;
@@ -123,9 +123,9 @@ void RowWriter::pack_bundle() {
   for (auto& row : pending_) row.clear();
 }
 
-RowBlock RowWriter::finish() {
+RowBlock RowWriter::finish(std::size_t columns) {
   if (block_.rows % RowBlock::bundle != 0) pack_bundle();
-  block_.scattered = is_scattered(block_, columns_);
+  block_.scattered = is_scattered(block_, columns);
   if (block_.scattered) block_.code.resize(block_.code.size() + RowBlock::amplitude_lead);
   block_.code.shrink_to_fit();
   block_.shares.shrink_to_fit();

@@ -158,7 +158,7 @@ class RowWriter {
   /// The most rows that a doubled column can address.
   static constexpr double most_columns = 2147483648.0;
 
-  RowWriter(std::size_t first, std::size_t columns);
+  explicit RowWriter(std::size_t first);
 
   /// The kind of an entry with these shares.
   std::uint32_t kind(std::span<const Share> shares);
@@ -167,7 +167,8 @@ class RowWriter {
     pending_[block_.rows % RowBlock::bundle].push_back({static_cast<std::uint32_t>(2 * column), kind});
   }
   void end_row();
-  RowBlock finish();
+  /// For a matrix with so many columns.
+  RowBlock finish(std::size_t columns);
 
  private:
   struct Entry {
@@ -184,7 +185,6 @@ class RowWriter {
   [[nodiscard]] std::size_t slot_of(std::span<const Share> shares) const;
   void pack_bundle();
 
-  std::size_t columns_;
   RowBlock block_;
   std::array<std::vector<Entry>, RowBlock::bundle> pending_;
   std::vector<std::array<Tally, RowBlock::bundle>> tallies_{1};

@@ -25,9 +25,9 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
   parallel_for(blocks_.size(), products_in_writing * size(), [&](std::size_t number, std::size_t) {
     const std::size_t first = number * RowBlock::most_rows;
     const std::size_t end = std::min(first + RowBlock::most_rows, size());
-    RowWriter writer(first, size());
+    RowWriter writer(first);
     source_.write(first, end, writer);
-    blocks_[number] = writer.finish();
+    blocks_[number] = writer.finish(size());
     for (std::size_t i = 0; i < diagonals_.size(); ++i)
       source_.add_diagonal(diagonal_parts()[i], first, std::span(diagonals_[i]).subspan(first, end - first));
   });
