@@ -29,7 +29,8 @@ class DampedDraft : public DampedStepper<Draft> {
     if (stride_ == 1) return DampedStepper::differentiate(slices, first, rows);
     take_run(slices, std::abs(first.time));
     advance(*first.costate.from, *first.costate.to, true);
-    add_derivative(run_, length_, *first.state.from, *first.costate.to, first.slope, rows.first(rows.size() - 1));
+    add_derivative(run_, length_, *first.state.from, *first.costate.to, first.slope, rows.size() / slices.size() - 1,
+                   rows);
   }
 
  protected:
@@ -37,9 +38,9 @@ class DampedDraft : public DampedStepper<Draft> {
   /// `from`.
   virtual void turn(std::span<const Slice> run, double time, const Vector& from, Vector& to) = 0;
   /// Adds the derivative of the steps just turned, from the state and the costate on their early edge. The last slice
-  /// has the first row. The rows lie one number apart, and end with the last derivative.
+  /// has the first row. Each row has `count` derivatives, and the next begins one number after them.
   virtual void add_derivative(std::span<const Slice> run, double time, const Vector& state, const Vector& costate,
-                              Complex slope, std::span<double> rows) = 0;
+                              Complex slope, std::size_t count, std::span<double> rows) = 0;
 
   [[nodiscard]] bool on_densities() const { return damping_.on_densities(); }
 
@@ -73,7 +74,7 @@ class DampedDraft : public DampedStepper<Draft> {
 
   void reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) final {
     advance(costate, costate, true);
-    add_derivative(run_, length_, state, costate, slope, gradient);
+    add_derivative(run_, length_, state, costate, slope, gradient.size(), gradient);
   }
 
   Damping& damping_;
@@ -121,10 +122,10 @@ class WrappedDraft final : public DampedDraft {
   }
 
   void add_derivative(std::span<const Slice> run, double time, const Vector& state, const Vector& costate,
-                      Complex slope, std::span<double> gradient) override {
+                      Complex slope, std::size_t count, std::span<double> gradient) override {
     auto late_state = workspace().borrow(state.size());
     auto late_costate = workspace().borrow(state.size());
-    std::vector<double> row(gradient.size() + 1);
+    std::vector<double> row(count + 1);
     unitary_->differentiate(run,
                             {run.front(),
                              time,
@@ -134,7 +135,7 @@ class WrappedDraft final : public DampedDraft {
                              0,
                              0},
                             row);
-    for (std::size_t m = 0; m < gradient.size(); ++m) gradient[m] += row[m];
+    for (std::size_t m = 0; m < count; ++m) gradient[m] += row[m];
   }
 
   std::unique_ptr<Draft> unitary_;
@@ -207,14 +208,13 @@ class ConjugationDraft final : public DampedDraft {
 
   // The value changes by Tr H_m·∫U(s)·M·U(s)†ds, where M = −i·Σ [ρ, χ] is the Hermitian part of −i·Σ [Z, Y†].
   void add_derivative(std::span<const Slice> run, double time, const Vector& state, const Vector& costate,
-                      Complex slope, std::span<double> rows) override {
+                      Complex slope, std::size_t count, std::span<double> rows) override {
     pack(state, first_);
     pack(costate, second_);
     propagator_.count_products(2 * first_.rows + 4 * run.size() * size_);
     const DenseMatrix behind = product(adjoint(second_), first_);
     DenseMatrix commutator = product(regrouped(first_, size_), adjoint(regrouped(second_, size_)));
     for (std::size_t i = 0; i < size_ * size_; ++i) commutator.set(i, 0, commutator(i, 0) - behind(i, 0));
-    const std::size_t count = (rows.size() + 1) / run.size() - 1;
     std::vector<double> traces(run.size() * count);
     // As one block, so that ranks which share the matrices add their parts.
     ordered_sum(1, 0, traces, [&](std::size_t, std::size_t, double* partial) {
