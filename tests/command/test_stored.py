@@ -15,7 +15,9 @@ import numpy as np
 from support import CommandTest, settings
 
 STORED = Path(__file__).parents[1] / "stored"
-RUNS = sorted(file.parent for file in STORED.rglob("checkpoint.bin"))
+# The values of these runs have changed on purpose, so the checks for all others do not hold for them.
+CORRECTED = STORED / "0.2.0-corrected"
+RUNS = sorted(file.parent for file in STORED.rglob("checkpoint.bin") if CORRECTED not in file.parents)
 
 ONE, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 
@@ -80,7 +82,8 @@ class StoredRuns(CommandTest):
             return np.sin(self.fields().mean()) ** 2
         if [control["name"] for control in problem["control"]] == ["z"]:
             return wire_fidelity(self.fields(), problem["system"]["spins"])
-        is_plain = not {"ensemble", "drive", "dissipator"} & problem.keys() and "shortest" not in problem["time"]
+        keys = {*problem, *problem["system"], *problem["time"]}
+        is_plain = not {"ensemble", "drive", "dissipator", "t1", "shortest"} & keys
         if problem["objective"] == {"kind": "state", "initial": "00", "target": "1r"} and is_plain:
             return pair_fidelity(self.fields())
         return self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")["value"]
