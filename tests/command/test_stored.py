@@ -1,5 +1,6 @@
 """The runs that earlier releases wrote are reported on, exported and resumed, and nothing in them is lost.
 
+The problem files of their manuals keep their values.
 How a run goes on from there may change with the optimisers, so no test holds the continuation's bits.
 """
 
@@ -53,6 +54,20 @@ class Checksums(unittest.TestCase):
         }
         self.assertGreater(len(RUNS), 30)
         self.assertEqual(found, {name: digest for digest, name in map(str.split, lines)})
+
+
+class StoredProblems(CommandTest):
+    def test_each_file_of_the_manual_keeps_its_value(self):
+        folder = STORED / "0.2.0-programs"
+        values = json.loads((folder / "values.json").read_text())
+        self.assertEqual({folder / name for name in values}, set(folder.rglob("*.toml")))
+        for name, stored in values.items():
+            with self.subTest(name):
+                pulse = (folder / name).with_suffix(".csv")
+                words = [*settings(*stored["set"]), *(["--pulse", pulse] if pulse.exists() else [])]
+                found = self.answer("evaluate", folder / name, *words)["value"]
+                # An error e in the state changes a fidelity F by up to 2e√F, so tiny values are tested too.
+                self.assertAlmostEqual(found, stored["value"], delta=1e-8 * abs(stored["value"]) ** 0.5)
 
 
 class StoredRuns(CommandTest):
