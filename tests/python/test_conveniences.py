@@ -28,17 +28,29 @@ def test_a_function_as_a_shape():
     def shape(t):
         return -1e-17 if t < 0.5 else t / 2
 
-    expected = np.where(MIDPOINTS < 0.5, 0, MIDPOINTS / 2)
+    times = np.array([0, *MIDPOINTS[1:-1], DURATION])
+    expected = np.where(times < 0.5, 0, times / 2)
     assert ks.evaluate(with_control(guess=3, shape=shape)).pulse["a"] == pytest.approx(3 * expected)
     result = ks.optimize(with_control(guess=np.cos, shape=shape), max_iterations=3)
-    assert result.guess[:, 0] == pytest.approx(np.cos(MIDPOINTS))
+    assert result.guess[:, 0] == pytest.approx(np.cos(times))
     assert np.array_equal(result.pulse["a"] != result.guess[:, 0], expected > 0)
+
+
+@pytest.mark.parametrize("method", ["lbfgs", "sequential"])
+def test_a_shape_that_vanishes_at_the_ends_holds_them_at_zero(method):
+    result = ks.optimize(
+        with_control(guess=lambda t: t * (DURATION - t), shape=lambda t: np.sin(np.pi * t / DURATION)),
+        method=method,
+        max_iterations=5,
+    )
+    assert result.pulse["a"][[0, -1]].tolist() == [0, 0]
+    assert result.value > result.history["value"][0]
 
 
 def test_bad_functions():
     with pytest.raises(TypeError, match="control.a.guess at t = 0.125: is 0.125j"):
         with_control(guess=lambda t: 1j * t)
-    with pytest.raises(ValueError, match=r"control.a.shape at t = 0.125: has the shape \(2,\)"):
+    with pytest.raises(ValueError, match=r"control.a.shape at t = 0: has the shape \(2,\)"):
         with_control(shape=lambda t: [t, t])
     with pytest.raises(ValueError, match="control.a.shape: the shape holds 1.125"):
         ks.info(with_control(shape=lambda t: t))
@@ -103,6 +115,7 @@ def test_an_evaluator_gives_the_numbers_of_single_calls(path):
 def test_an_evaluator_sets_up_once():
     asked = []
     watched = ks.observable("000", ks.Moving(lambda time: asked.append(time) or time * ks.Z(0)))
+    asked.clear()
     evaluator = ks.Evaluator(three_spins(objective=ks.throughout(watched)))
     with ThreadPoolExecutor(3) as pool:
         assert len({error for error, _ in pool.map(evaluator.cost, [FIELDS] * 20)}) == 1

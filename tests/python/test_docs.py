@@ -61,13 +61,45 @@ def test_from_krotov():
     assert names["ours"].history["error"] == pytest.approx(names["theirs"].info_vals, abs=1e-4)
     assert names["checked"].error == pytest.approx(names["theirs"].info_vals[-1], abs=1e-5)
     assert np.abs(names["ours"].pulse.fields - names["checked"].pulse.fields).max() < 1e-3
+    assert names["ours"].pulse["x"][[0, -1]] == pytest.approx([0, 0], abs=1e-15)
     assert names["quick"].error < 1e-6
     assert names["quick"].iterations < names["ours"].iterations
     assert names["replayed"] == pytest.approx(names["quick"].value, abs=1e-6)
 
 
 @pytest.mark.krotov
+@pytest.mark.parametrize("slices", [2, 7])
+def test_functions_are_sampled_as_krotov_samples_them(slices):
+    import krotov
+
+    def guess(t, args):
+        return np.cos(t)
+
+    def shape(t):
+        return (1 + t) / 4
+
+    H = [qutip.sigmaz(), [qutip.sigmax(), guess]]
+    pairs, theirs = [(guess, "optimized_pulses"), (1, "shape_arrays")], {}
+    krotov.optimize_pulses(
+        [krotov.Objective(initial_state=test_qutip.DOWN, target=test_qutip.UP, H=H)],
+        {guess: {"lambda_a": 1, "update_shape": shape}},
+        np.linspace(0, 2, slices + 1),
+        propagator=krotov.propagators.expm,
+        chi_constructor=krotov.functionals.chis_ss,
+        info_hook=lambda **state: theirs.update({key: state[key][0].copy() for _, key in pairs}),
+        iter_stop=0,
+    )
+    for given, key in pairs:
+        problem = test_qutip.flip(controls=ks.Control("x", qutip.sigmax(), given, shape=shape), slices=slices)
+        assert ks.evaluate(problem).pulse["x"] == pytest.approx(theirs[key], abs=1e-12)
+
+
+@pytest.mark.krotov
 def test_qutip_4():
+    for decay in 0, 0.3:
+        test_qutip.test_a_loss_survives_the_replay(decay)
+    test_qutip.test_t1_and_t2_beside_a_matrix(qutip.Qobj)
+    test_qutip.test_a_bare_collapse_operator(test_qutip.JUMP)
     test_qutip.test_a_pulse_after_a_wait()
     test_qutip.test_a_hamiltonian_in_joules(scipy.sparse.csr_matrix)
     test_qutip.test_excitation_restricted_objects(2)

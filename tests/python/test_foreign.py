@@ -112,6 +112,13 @@ def test_qiskit_s_labels_count_the_spins():
     )
 
 
+@pytest.mark.parametrize("jump", [QISKIT, FERMION])
+def test_a_bare_pauli_sum_is_one_dissipator(jump):
+    objective = ks.state_transfer(INITIAL, TARGET)
+    bare, listed = (ks.evaluate(three_spins(dissipators=given, objective=objective)) for given in (jump, [DRIFT]))
+    assert bare.value == pytest.approx(listed.value, abs=1e-9)
+
+
 def test_joblib_and_dask_send_functions_too():
     job = dask.delayed(ks.evaluate)(problem := three_spins(drift=ks.MatrixFree(8, lambda x: DRIFT @ x)))
     (by_joblib,) = joblib.Parallel(2)([joblib.delayed(ks.evaluate)(problem)])

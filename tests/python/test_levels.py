@@ -78,9 +78,11 @@ def test_the_sites_come_from_a_qobj_and_go_back_to_it():
     [
         (qutip.num(3), "0", {}, [3]),
         (qutip.num(4), "0", {}, [4]),
-        (qutip.num(4), "00", {}, [2, 2]),
+        (qutip.num(4), "0...", {}, [4]),
+        (qutip.num(4), "00", {"spins": 2}, [2, 2]),
+        (qutip.num(4), "00", {"sites": 2}, [2, 2]),
+        (qutip.num(9), "00", {"levels": 3}, [3, 3]),
         (qutip.tensor(qutip.num(4), qutip.num(2)), "0...", {}, [4, 2]),
-        (qutip.tensor(qutip.num(4), qutip.num(2)), "000", {}, [2, 2, 2]),
         (qutip.tensor(qutip.num(4), qutip.num(2)), "0...", {"spins": 3}, [2, 2, 2]),
         (np.eye(9), "0...", {"levels": 3}, [3, 3]),
         (N(2), "0...", {"levels": 3}, [3, 3, 3]),

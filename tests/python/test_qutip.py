@@ -7,6 +7,8 @@ import qutip
 import scipy.sparse
 from truth import DRIFT, DURATION, FIELDS, INITIAL, OPERATORS, TARGET, overlap, three_spins, unitaries
 
+DOWN, UP = qutip.basis(2, 0), qutip.basis(2, 1)
+
 
 def replayed(found, initial):
     return qutip.sesolve(found.to_qutip(), initial, found.pulse.times, options=found.qutip_options()).states[-1]
@@ -126,10 +128,98 @@ def test_collapse_operators_pass_as_they_are_and_come_back():
         assert qutip.expect(target.proj(), final.states[-1]) == pytest.approx(found.value, abs=1e-7)
 
 
-def test_a_loss_replays_as_an_imaginary_part():
+def flip(**changes):
     control = ks.Control("x", qutip.sigmax(), 0.7)
-    problem = ks.Problem(controls=[control], loss="N0", duration=2, slices=3, objective=ks.state_transfer("0", "1"))
-    found = ks.evaluate(problem)
-    options = found.qutip_options() | {"normalize_output": False}
-    final = qutip.sesolve(found.to_qutip(), qutip.basis(2, 0), found.pulse.times, options=options).states[-1]
-    assert abs(final.full()[1, 0]) ** 2 == pytest.approx(found.value, abs=1e-7)
+    settings = {"controls": [control], "duration": 2, "slices": 3, "objective": ks.state_transfer(DOWN, UP)}
+    return ks.Problem(**settings | changes)
+
+
+def excited_by_qutip(c_ops, levels=2):
+    """The value of flip(), with nothing of ours and QuTiP's default options."""
+    turn = qutip.projection(levels, 0, 1) + qutip.projection(levels, 1, 0)
+    return qutip.mesolve(0.7 * turn, qutip.basis(levels, 0), [0, 2], c_ops).states[-1].full()[1, 1].real
+
+
+@pytest.mark.parametrize("decay", [0, 0.3])
+def test_a_loss_survives_the_replay(decay):
+    # A loss is a jump into a further level.
+    expected = excited_by_qutip([qutip.projection(3, 2, 1), decay * qutip.projection(3, 0, 1)], levels=3)
+    found = ks.evaluate(flip(loss=qutip.num(2), dissipators=[decay * qutip.destroy(2)] if decay else []))
+    assert found.value == pytest.approx(expected, abs=1e-5)
+    if not decay:
+        assert abs(UP.overlap(replayed(found, DOWN))) ** 2 == pytest.approx(expected, abs=1e-5)
+    for initial in DOWN, DOWN.proj():
+        run = qutip.mesolve(found.to_qutip(), initial, found.pulse.times, found.c_ops(), options=found.qutip_options())
+        assert qutip.expect(UP.proj(), run.states[-1]) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", [qutip.Qobj, np.array])
+def test_t1_and_t2_beside_a_matrix(form):
+    control = ks.Control("x", form(qutip.sigmax().full()), 0.7)
+    objective = ks.state_transfer(form([[1], [0]]), form([[0], [1]]))
+    found = ks.evaluate(flip(controls=[control], objective=objective, t1=5, t2=4))
+    c_ops = [qutip.destroy(2) / np.sqrt(5), np.sqrt((1 / 4 - 1 / 10) / 2) * qutip.sigmaz()]
+    assert found.value == pytest.approx(excited_by_qutip(c_ops), abs=1e-5)
+
+
+@pytest.mark.parametrize(("dims", "t1"), [([3], 5), ([4], 5), ([2, 2], [5, None]), ([4, 2], (5, None))])
+def test_t1_empties_the_first_factor(dims, t1):
+    number = qutip.tensor(qutip.num(dims[0]), *map(qutip.qeye, dims[1:]))
+    objective = ks.observable(qutip.basis(dims, [size - 1 for size in dims]), number)
+    found = ks.evaluate(flip(controls=[ks.Control("z", number, 1)], objective=objective, t1=t1))
+    assert found.value == pytest.approx((dims[0] - 1) * np.exp(-2 / 5), abs=1e-9)
+
+
+def test_one_t1_does_not_say_what_sites_an_array_has():
+    settings = {"controls": [ks.Control("z", np.eye(4), 1)], "objective": ks.state_transfer(*[np.eye(4)[3]] * 2)}
+    assert ks.evaluate(flip(**settings, t1=[5, 10])).value == pytest.approx(np.exp(-2 / 5 - 2 / 10), abs=1e-9)
+    with pytest.raises(ks.InvalidInput, match="system.t1.*sites"):
+        ks.evaluate(flip(**settings, t1=5))
+
+
+JUMP = 0.5 * qutip.destroy(2)
+
+
+@pytest.mark.parametrize(
+    "bare",
+    [
+        JUMP,
+        JUMP.full(),
+        scipy.sparse.csr_matrix(JUMP.full()),
+        "0.5 A0",
+        0.5 * ks.A(0),
+        ks.Dissipator(qutip.destroy(2), 0.25),
+        np.array([JUMP.full()]),
+    ],
+)
+def test_a_bare_collapse_operator(bare):
+    assert ks.evaluate(flip(dissipators=bare)).value == pytest.approx(excited_by_qutip(JUMP), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "key", ["dissipators", "t1", "t2", "traces", "drives", "bounds", "ensemble", "positions", "lattice", "periodic"]
+)
+def test_none_is_an_empty_list(key):
+    assert ks.evaluate(flip(**{key: None})).value == pytest.approx(np.sin(1.4) ** 2, abs=1e-9)
+
+
+def test_a_bare_object_is_a_list_of_one():
+    problem = flip(
+        controls=ks.Control("x", qutip.sigmax(), 0.7, bounds=(None, 1), shape=1),
+        drives=ks.Drive(qutip.sigmax(), 0.1),
+        bounds=ks.Bound("x", 2),
+        ensemble=ks.Member(scale=None, shift=None),
+        loss=sum([]),
+        objective=ks.gate(ks.Gate(qutip.sigmax(), on=0)) - 0.1 * ks.power("x"),
+    )
+    assert ks.evaluate(problem).value == pytest.approx(np.sin(1.6) - 0.1 * 2 * 0.7**2, abs=1e-9)
+    with pytest.warns(ks.KetsweepWarning, match="leaves its bounds"):
+        ks.evaluate(problem, [0, 0, 1.5])
+    assert ks.evaluate(problem, [-1.5, 0, 0]).cost == pytest.approx(0.1 * 1.5**2 * 2 / 3)
+
+
+@pytest.mark.parametrize("e_ops", [qutip.sigmaz(), [qutip.sigmaz(), qutip.sigmay()]])
+def test_traces_as_qutip_takes_its_e_ops(e_ops):
+    found = ks.evaluate(flip(traces=e_ops))
+    theirs = qutip.sesolve(0.7 * qutip.sigmax(), DOWN, found.pulse.times, e_ops=e_ops).expect
+    assert found.traces == {str(number): pytest.approx(values, abs=1e-4) for number, values in enumerate(theirs)}

@@ -95,19 +95,20 @@ class Control:
     guess: ArrayLike | OfTime | Ramp | Random | None = None
     """A number, one per slice, ramp() or random(); by default the library chooses.
 
-    A function f(t) or f(t, args) gives one number per slice, at its midpoint.
+    A function f(t) or f(t, args) gives one number per slice, at its midpoint. Beside a shape, it is sampled as that is.
     """
     _: KW_ONLY
     separate: bool = False
     """One control per placement of a Pattern, named by its sites: z0, z1, ..."""
-    bounds: tuple[float, float] | Mapping[str, Limit] | None = None
-    """(lowest, highest), which holds at every iterate.
+    bounds: tuple[float | None, float | None] | Mapping[str, Limit] | None = None
+    """(lowest, highest), which holds at every iterate. None leaves a side open.
 
     Or {"lower": ..., "upper": ...}, each a number, one per slice, a function of time or ramp(). A side may be absent.
     """
     shape: ArrayLike | OfTime | Flattop | None = None
-    """One number in [0, 1] per slice, a function of time, or flattop().
+    """A number in [0, 1], one per slice, a function of time, or flattop().
 
+    A function is sampled as in krotov: at the midpoints, but at 0 and T for the first and the last slice.
     It scales every change, and a guess that is neither given slice by slice nor a function.
     """
     basis: Spline | None = None
@@ -174,24 +175,18 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     native.operator = operator._as_native()
     native.separate = boolean(f"{key}.separate", control.separate)
     guess = control.guess
-    _set_guess(native, f"{key}.guess", _sampled(f"{key}.guess", guess, duration, slices) if callable(guess) else guess)
+    if callable(guess):
+        # A shape holds the pulse's ends where the guess has them, so both are sampled at the same times.
+        guess = _sampled(f"{key}.guess", guess, duration, slices, to_the_ends=control.shape is not None)
+    _set_guess(native, f"{key}.guess", guess)
     if isinstance(control.bounds, Mapping):
         _set_limits(native, f"{key}.bounds", control.bounds, duration, slices)
     elif control.bounds is not None:
-        native.set_bounds(*pair(f"{key}.bounds", control.bounds))
+        native.set_bounds(*pair(f"{key}.bounds", _closed(control.bounds)))
     if isinstance(control.shape, Flattop):
         native.set_flattop(control.shape.rise)
-    elif callable(control.shape):
-        shape = _sampled(f"{key}.shape", control.shape, duration, slices)
-        # Rounding takes a computed shape, such as Blackman's window, just outside [0, 1].
-        inside = np.clip(shape, 0, 1)
-        native.set_shape(np.where(abs(shape - inside) < 1e-12, inside, shape).tolist())
     elif control.shape is not None:
-        native.set_shape(
-            reals(
-                f"{key}.shape", control.shape, (1,), "one number per slice, a function of time, or flattop()"
-            ).tolist()
-        )
+        native.set_shape(_shape(f"{key}.shape", control.shape, duration, slices).tolist())
     if isinstance(control.basis, Spline):
         native.set_spline(control.basis.count)
     elif control.basis is not None:
@@ -206,13 +201,38 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     return native
 
 
-def _sampled(key: str, function: Callable[..., object], duration: float, slices: int) -> Reals:
-    """At the slices' midpoints. On a grid that the library is going to refuse, there are none."""
-    if not (0 < duration < math.inf and slices <= _MOST_SLICES):
-        return np.empty(0)
+def _closed(bounds: object) -> object:
+    """SciPy and QuTiP write None for a side without a bound."""
+    if not isinstance(bounds, list | tuple) or len(bounds) != 2:
+        return bounds
+    return [far if side is None else side for side, far in zip(bounds, (-math.inf, math.inf), strict=True)]
+
+
+def _shape(key: str, given: object, duration: float, slices: int) -> Reals:
+    if callable(given):
+        shape = _sampled(key, given, duration, slices, to_the_ends=True)
+        # Rounding takes a computed shape, such as Blackman's window, just beside 0 and 1.
+        nearest = np.clip(shape.round(), 0, 1)
+        return np.where(abs(shape - nearest) < 1e-12, nearest, shape)
+    shape = reals(key, given, (0, 1), "a number, one per slice, a function of time, or flattop()")
+    return np.full(len(_midpoints(duration, slices)), shape) if shape.ndim == 0 else shape
+
+
+def _midpoints(duration: float, slices: int) -> list[float]:
+    """On a grid that the library is going to refuse, there are none."""
+    is_valid = 0 < duration < math.inf and slices <= _MOST_SLICES
+    return [(k + 0.5) * duration / slices for k in range(slices if is_valid else 0)]
+
+
+def _sampled(
+    key: str, function: Callable[..., object], duration: float, slices: int, to_the_ends: bool = False
+) -> Reals:
+    """At the midpoints; `to_the_ends` moves the first to 0 and the last to T, as krotov's discretize() does."""
+    times = _midpoints(duration, slices)
+    if to_the_ends and times:
+        times[0], times[-1] = 0.0, duration
     rest: list[object] = [{}] if _needs_args(function) else []
-    times = ((k + 0.5) * duration / slices for k in range(slices))
-    return np.array([reals(f"{key} at t = {t:g}", function(t, *rest), (0,), "one real number") for t in times])
+    return np.array([_field_at(key, function, rest, time) for time in times])
 
 
 def _needs_args(function: Callable[..., object]) -> bool:

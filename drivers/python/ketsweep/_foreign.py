@@ -8,8 +8,9 @@ import numpy as np
 
 from . import _core
 from ._errors import InvalidInput
-from ._size import Factors, Size
-from ._types import Complexes, complexes, integer, wrong_type
+from ._factors import Factors, common
+from ._size import Size
+from ._types import Complexes, complexes, integer, items, wrong_type
 
 
 def comes_from(value: object, package: str, name: str | None = None) -> bool:
@@ -21,6 +22,19 @@ def comes_from(value: object, package: str, name: str | None = None) -> bool:
 
 def _is_sparse(value: object) -> bool:
     return comes_from(value, "scipy") and hasattr(value, "tocoo")
+
+
+def one_or_many(name: str, value: Any) -> list[Any]:
+    """A list, as QuTiP reads its c_ops: None is empty, and a bare object stands alone."""
+    if value is None:
+        return []
+    # These can be iterated, but by their letters, rows or terms.
+    is_whole = (
+        isinstance(value, str)
+        or any(comes_from(value, package) for package in ("qutip", "scipy", "qiskit", "openfermion"))
+        or not np.iterable(value)
+    )
+    return [value] if is_whole else items(name, value)
 
 
 def _coefficient(name: str, value: Any) -> complex:
@@ -80,7 +94,7 @@ def _entries_of_qiskit(name: str, value: Any) -> Any:
 
 
 def matrix(name: str, value: Any, expected: str) -> tuple[_core.Matrix, Size]:
-    factors = factors_of(value)
+    factors = factors_of(name, value)
     if comes_from(value, "qutip", "Qobj"):
         value = _entries_of_qobj(name, value)
     elif comes_from(value, "qiskit"):
@@ -118,15 +132,28 @@ def qubits_of(value: Any) -> int:
     return int(value.num_qubits) if comes_from(value, "qiskit") else 0
 
 
-def factors_of(value: Any) -> Factors | None:
-    """The tensor structure that QuTiP will want back."""
-    if not comes_from(value, "qutip", "Qobj") or not (value.isoper or value.isket):
+def factors_of(name: str, value: Any) -> Factors | None:
+    """The tensor structure of a Qobj, or of Qiskit's qudits. An operator must have the same on both sides."""
+    if comes_from(value, "qutip", "Qobj") and (value.isoper or value.isket):
+        sides = [_side_of_qobj(name, value, side) for side in range(2 if value.isoper else 1)]
+    elif comes_from(value, "qiskit", "Statevector") and value.num_qubits is None:
+        sides = [Factors(tuple(value.dims()), source=name)]
+    elif comes_from(value, "qiskit", "Operator") and value.num_qubits is None:
+        sides = [Factors(tuple(dims), source=name) for dims in (value.output_dims(), value.input_dims())]
+    else:
         return None
-    sizes = tuple(map(int, value.dims[0]))
+    rows, columns = sides[0], sides[-1]
+    if rows != columns and not (rows.is_plain or columns.is_plain):
+        raise InvalidInput(f"{name}: takes the dims {columns} to {rows}, but must act within one space")
+    return common(rows, columns)
+
+
+def _side_of_qobj(name: str, value: Any, side: int) -> Factors:
+    sizes = tuple(map(int, value.dims[side]))
     if hasattr(value, "_dims"):  # QuTiP 5
-        return Factors(sizes, getattr(value._dims[0], "n_excitations", None))
-    if math.prod(sizes) == value.shape[0]:
-        return Factors(sizes)
+        return Factors(sizes, getattr(value._dims[side], "n_excitations", None), name)
+    if math.prod(sizes) == value.shape[side]:
+        return Factors(sizes, None, name)
     # QuTiP 4 shows a restriction only by the number of states that it leaves.
     states_by_excitations = reduce(np.convolve, [np.ones(size) for size in sizes])
-    return Factors(sizes, int(np.searchsorted(np.cumsum(states_by_excitations), value.shape[0])))
+    return Factors(sizes, int(np.searchsorted(np.cumsum(states_by_excitations), value.shape[side])), name)

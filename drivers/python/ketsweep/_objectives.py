@@ -28,7 +28,7 @@ class Gate:
 
     gate: str | ArrayLike | _Shaped
     """A name such as x, h, cnot, iswap, toffoli, qft, rx or entangler, or a unitary."""
-    on: Sequence[int] = ()
+    on: int | Sequence[int] | None = ()
     """Its sites, controls first; by default the whole system."""
     special: bool = False
     """Divides it by the principal N-th root of its determinant."""
@@ -97,20 +97,25 @@ def _native_gate(name: str, value: object) -> tuple[_core.Gate, Size]:
         if isinstance(given.gate, str)
         else _foreign.matrix(name, given.gate, "a gate's name, or a unitary matrix")
     )
-    sites = integers("on", given.on)
+    sites = integers("on", _foreign.one_or_many("on", given.on))
     angle = None if given.angle is None else real("angle", given.angle)
-    return _core.Gate(unitary, sites, boolean("special", given.special), angle), Size.of_sites(sites) if sites else size
+    return _core.Gate(unitary, sites, boolean("special", given.special), angle), size.placed_on(
+        sites
+    ) if sites else size
 
 
-def _step_at(convert: _Convert[T], name: str, steps: Callable[[float], object], time: float) -> T:
-    return convert(name, steps(time))[0]
+def _step_at(convert: _Convert[T], name: str, steps: Callable[[float], object], first: Size, time: float) -> T:
+    native, size = convert(f"{name} at t = {time:g}", steps(time))
+    joined([first, size])  # Refuses other dims than those that the problem has seen.
+    return native
 
 
 def _fixed_or_moving(name: str, value: object, convert: _Convert[T]) -> tuple[_core.MayMove[T], Size]:
     if not isinstance(value, Moving):
         return convert(name, value)
     if callable(value.steps):
-        return partial(_step_at, convert, name, value.steps), Size()
+        _, first = convert(name, value.steps(0.0))
+        return partial(_step_at, convert, name, value.steps, first), first
     steps = [convert(name, step) for step in items(name, value.steps)]
     return [native for native, _ in steps], joined(size for _, size in steps)
 
@@ -159,7 +164,7 @@ def gate(
             raise wrong_type("subspace", subspace, '"qubits", or a list')
         natives, size = _core.qubits(), Size(of_spins=True)
     elif subspace is not None:
-        states = [as_state("subspace", state) for state in items("subspace", subspace)]
+        states = [as_state("subspace", state) for state in _foreign.one_or_many("subspace", subspace)]
         natives, size = [state._native for state in states], joined(state._size for state in states)
     native = _core.gate(goal, natives, word("phase", phase, _core.Phase))
     if measure is not None:
@@ -169,16 +174,16 @@ def gate(
     return Objective(native, size)
 
 
-def _names(controls: Iterable[str]) -> list[str]:
-    return [instance("controls", name, str) for name in items("controls", controls)]
+def _names(controls: Iterable[str] | None) -> list[str]:
+    return [instance("controls", name, str) for name in _foreign.one_or_many("controls", controls)]
 
 
-def power(controls: Iterable[str] = ()) -> Objective:
+def power(controls: Iterable[str] | None = None) -> Objective:
     """Σ f²·Δt over the slices and these controls, by default all. It is a cost, and needs a negative weight."""
     return Objective(_core.power(_names(controls)), Size())
 
 
-def slew(controls: Iterable[str] = ()) -> Objective:
+def slew(controls: Iterable[str] | None = None) -> Objective:
     """Σ (f_(k+1) − f_k)²/Δt over the slices and these controls, by default all. It needs a negative weight."""
     return Objective(_core.slew(_names(controls)), Size())
 

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
 from ._controls import Control, Drive, add_drive, native_control
 from ._errors import InvalidInput
+from ._foreign import one_or_many
 from ._objectives import Objective
 from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._sources import Stamps, stamps_of
-from ._types import SIZE, boolean, instance, integer, integers, items, number_or_none, real, reals, word, wrong_type
+from ._types import SIZE, boolean, instance, integer, integers, number_or_none, real, reals, word, wrong_type
 
 T = TypeVar("T")
+OneOrMany: TypeAlias = T | Iterable[T] | None
+Times: TypeAlias = ArrayLike | Sequence[float | None] | None
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,11 @@ class Member:
     """Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight."""
 
     weight: float = 1
-    scale: Mapping[str, ArrayLike] | Mapping[tuple[str, ...], ArrayLike] | Mapping[str | tuple[str, ...], ArrayLike] = (
-        field(default_factory=dict[str, ArrayLike])
-    )
+    scale: (
+        Mapping[str, ArrayLike] | Mapping[tuple[str, ...], ArrayLike] | Mapping[str | tuple[str, ...], ArrayLike] | None
+    ) = field(default_factory=dict[str, ArrayLike])
     """One or several factors on the control of each name. The controls in a tuple of names err together."""
-    shift: Shift | Sequence[Shift] = ()
+    shift: Shift | Sequence[Shift] | None = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +89,12 @@ class Problem:
     optimize() looks for the shortest duration that meets its target, starting from `duration`.
 
     `dissipators` are Dissipators, or operators at the rate 1, as QuTiP's c_ops are. `t1` and `t2` have one time for all
-    sites, or one for each. A `loss` alone keeps state vectors, under H − i·loss/2.
+    sites, or one for each, where None leaves a site out. A `loss` alone keeps state vectors, under H − i·loss/2.
 
     With an `ensemble`, the value is the weighted mean over it. `traces` names operators whose expectation values are
-    wanted on every edge, for the first objective's initial state.
+    wanted on every edge, for the first objective's initial state. In a list, as QuTiP's e_ops, they are "0", "1", ...
+
+    In place of a list of controls, drives, bounds, members, dissipators or traces, one may stand alone, or None.
 
     A problem holds copies of its arrays and never changes, so threads may share it. Whether its parts fit together is
     checked when it is used; info() does just that.
@@ -103,25 +110,25 @@ class Problem:
         sites: int | None = None,
         levels: int | Iterable[int] | None = None,
         dimension: int | None = None,
-        lattice: Iterable[int] = (),
-        periodic: bool | Iterable[bool] = (),
+        lattice: OneOrMany[int] = None,
+        periodic: OneOrMany[bool] = None,
         letters: Mapping[str, str | KetBra | ArrayLike | _Shaped] | None = None,
         drift: OperatorLike | None = None,
-        controls: Iterable[Control],
+        controls: Control | Iterable[Control],
         duration: float,
         slices: int,
         objective: Objective,
         units: Literal["angular", "cycles"] = "angular",
-        positions: ArrayLike = (),
-        bounds: Iterable[Bound] = (),
-        ensemble: Iterable[Member] = (),
-        traces: Mapping[str, OperatorLike] | None = None,
-        drives: Iterable[Drive] = (),
+        positions: ArrayLike | None = None,
+        bounds: OneOrMany[Bound] = None,
+        ensemble: OneOrMany[Member] = None,
+        traces: Mapping[str, OperatorLike] | OneOrMany[OperatorLike] = None,
+        drives: OneOrMany[Drive] = None,
         substeps: int = 1,
         shortest: bool = False,
-        dissipators: Iterable[Dissipator | OperatorLike] = (),
-        t1: ArrayLike = (),
-        t2: ArrayLike = (),
+        dissipators: OneOrMany[Dissipator | OperatorLike] = None,
+        t1: Times = None,
+        t2: Times = None,
         loss: OperatorLike | None = None,
     ) -> None:
         if spins is not None and dimension is not None:
@@ -135,17 +142,16 @@ class Problem:
             integer("substeps", substeps),
             boolean("shortest", shortest),
         )
-        controls = [instance("controls", control, Control) for control in items("controls", controls)]
-        # 0 is what sum() gives for no terms.
-        steady = Operator() if drift is None or number_or_none(drift) == 0 else as_operator("drift", drift)
-        drives = [instance("drives", drive, Drive) for drive in items("drives", drives)]
+        controls = [instance("controls", control, Control) for control in one_or_many("controls", controls)]
+        steady = _operator_or_zero("drift", drift)
+        drives = [instance("drives", drive, Drive) for drive in one_or_many("drives", drives)]
         driven = [
             Operator()
             if control.operator is None and drives
             else as_operator(f"control.{control.name}.operator", control.operator)
             for control in controls
         ]
-        places = reals("positions", positions, (1, 2), "the coordinates of each site")
+        places = reals("positions", () if positions is None else positions, (1, 2), "the coordinates of each site")
         self._native.set_system(
             steady._as_native(),
             [native_control(*both, self.duration, self.slices) for both in zip(controls, driven, strict=True)],
@@ -155,38 +161,33 @@ class Problem:
         for number, drive in enumerate(drives):
             driven.append(as_operator(f"drive.{number}.operator", drive.operator))
             add_drive(self._native, drive, driven[-1], f"drive.{number}")
-        driven += [_add_dissipator(self._native, *both) for both in enumerate(items("dissipators", dissipators))]
-        driven.append(Operator() if loss is None else as_operator("loss", loss))
-        self._native.set_relaxation(_axis("t1", t1), _axis("t2", t2), driven[-1]._as_native())
-        lengths = integers("lattice", lattice)
-        flags = periodic if isinstance(periodic, Iterable) else [periodic] if boolean("periodic", periodic) else []
-        self._native.set_lattice(lengths, [int(boolean("periodic", flag)) for flag in flags])
+        driven += [_add_dissipator(self._native, *both) for both in enumerate(_operators("dissipators", dissipators))]
+        driven.append(_operator_or_zero("loss", loss))
+        decay, dephasing = _times("t1", t1), _times("t2", t2)
+        self._native.set_relaxation(decay, dephasing, driven[-1]._as_native())
+        lengths = integers("lattice", one_or_many("lattice", lattice))
+        flags = [int(boolean("periodic", flag)) for flag in one_or_many("periodic", periodic)]
+        self._native.set_lattice(lengths, flags if any(flags) or isinstance(periodic, Iterable) else [])
         for name, given in _by_name("letters", letters, '{"Kerr": "Ad Ad A A"}'):
             self._native.add_letter(name, _native_letter(f"letters.{name}", given))
+        if not isinstance(traces, Mapping):
+            traces = {str(number): measured for number, measured in enumerate(_operators("traces", traces))}
         traced = []
         for name, measured in _by_name("traces", traces, '{"photons": "N0"}'):
             traced.append(as_operator(f"trace.{name}.operator", measured))
             self._native.add_trace(name, traced[-1]._as_native())
         self._native.objective = instance("objective", objective, Objective)._native
-        for bound in items("bounds", bounds):
+        for bound in one_or_many("bounds", bounds):
             _add_bound(self._native, instance("bounds", bound, Bound))
-        shifts = [_add_member(self._native, instance("ensemble", m, Member)) for m in items("ensemble", ensemble)]
+        shifts = [_add_member(self._native, instance("ensemble", m, Member)) for m in one_or_many("ensemble", ensemble)]
 
         system = joined(operator._size() for operator in [steady, *driven])
         size = joined([system, objective._size, *shifts, *(op._size() for op in traced), Size(spins=len(places))])
-        size.check()
+        if decay or dephasing:
+            size = size.relaxing(max(len(decay), len(dephasing)))
         self._factors = size.factors if size.restricted else system.factors
-        if spins is None and dimension is None and levels is None:
-            levels = size.levels()
-        if spins is None and dimension is None and (levels is not None or sites is not None or lengths):
-            _set_sites(self._native, sites, 2 if levels is None else levels, bool(lengths), size)
-            return
-        if spins is None and dimension is None:
-            spins, dimension = size.spins_or_dimension()
-        if spins is None:
-            self._native.set_dimension(integer("dimension", dimension, SIZE))
-        else:
-            self._native.set_spins(integer("spins", spins))
+        _set_size(self._native, size, spins, dimension, sites, levels, bool(lengths))
+        size.check(self._native.levels())
 
     @staticmethod
     def _of(file: _core.ProblemFile) -> Problem:
@@ -241,6 +242,44 @@ def _native_letter(name: str, given: object) -> str | tuple[int, int] | _core.Ma
     return _foreign.matrix(name, given, 'text such as "Ad Ad A A", a KetBra, or a matrix')[0]
 
 
+def _operator_or_zero(name: str, given: OperatorLike | None) -> Operator:
+    """0 is what sum() gives for no terms."""
+    return Operator() if given is None or number_or_none(given) == 0 else as_operator(name, given)
+
+
+def _operators(name: str, given: Any) -> list[Any]:
+    is_matrix = isinstance(given, np.ndarray) and given.ndim == 2
+    return one_or_many(name, [given] if is_matrix else given)
+
+
+def _times(name: str, given: object) -> list[float]:
+    if isinstance(given, list | tuple):
+        given = [math.inf if time is None else time for time in given]
+    return [] if given is None else _axis(name, given)
+
+
+def _set_size(
+    problem: _core.Problem,
+    size: Size,
+    spins: int | None,
+    dimension: int | None,
+    sites: int | None,
+    levels: int | Iterable[int] | None,
+    has_lattice: bool,
+) -> None:
+    if spins is None and dimension is None:
+        if levels is None:
+            levels = size.levels(counted=has_lattice or sites not in (None, 1))
+        if levels is not None or sites is not None or has_lattice:
+            _set_sites(problem, sites, 2 if levels is None else levels, has_lattice, size)
+            return
+        spins, dimension = size.spins_or_dimension()
+    if spins is None:
+        problem.set_dimension(integer("dimension", dimension, SIZE))
+    else:
+        problem.set_spins(integer("spins", spins))
+
+
 def _set_sites(
     problem: _core.Problem, sites: int | None, levels: int | Iterable[int], has_lattice: bool, size: Size
 ) -> None:
@@ -256,12 +295,12 @@ def _set_sites(
     problem.set_sites(int(sites), each)
 
 
-def _axis(name: str, values: ArrayLike) -> list[float]:
+def _axis(name: str, values: object) -> list[float]:
     return [float(value) for value in reals(name, values, (0, 1), "a number, or a list of numbers").flat]
 
 
 def _add_bound(problem: _core.Problem, bound: Bound) -> None:
-    names = [instance("bound.controls", name, str) for name in items("bound.controls", bound.controls)]
+    names = [instance("bound.controls", name, str) for name in one_or_many("bound.controls", bound.controls)]
     problem.add_bound(names, real("bound.amplitude", bound.amplitude))
 
 
@@ -278,12 +317,11 @@ def _add_dissipator(problem: _core.Problem, number: int, given: Any) -> Operator
 
 
 def _add_member(problem: _core.Problem, member: Member) -> Size:
-    if not isinstance(member.scale, Mapping):
+    if not isinstance(member.scale, Mapping | None):
         raise wrong_type("ensemble.scale", member.scale, 'controls and their factors, such as {"x": 0.95}')
-    given = member.shift if isinstance(member.shift, list | tuple) else [member.shift]
-    shifts = [instance("ensemble.shift", shift, Shift) for shift in given]
+    shifts = [instance("ensemble.shift", shift, Shift) for shift in one_or_many("ensemble.shift", member.shift)]
     operators = [as_operator("ensemble.shift", shift.operator) for shift in shifts]
-    scales = [(names, _axis("ensemble.scale", by)) for names, by in member.scale.items()]
+    scales = [(names, _axis("ensemble.scale", by)) for names, by in (member.scale or {}).items()]
     problem.add_member(
         real("ensemble.weight", member.weight),
         {instance("ensemble.scale", name, str): by for name, by in scales if not isinstance(name, tuple)},

@@ -9,9 +9,9 @@ import numpy as np
 
 from . import _core
 from ._errors import InvalidInput
+from ._factors import Factors
 from ._problem import Problem
 from ._pulse import Pulse
-from ._size import Factors
 from ._types import Reals, integers
 
 # QuTiP takes operators within 1e-12 of each other for the same, and drops entries under 1e-14. An operator whose
@@ -44,19 +44,26 @@ def _dims(qutip: Any, factors: Factors | None, size: int) -> Any:
     if factors and factors.excitations is not None:
         identity = qutip.enr_identity(sizes, factors.excitations)
         return getattr(identity, "_dims", identity.dims)
-    if math.prod(sizes) != size:
-        raise InvalidInput(f"subsystems: are {sizes}, but their product must be the dimension, {size}")
     return [sizes, sizes]
 
 
-def _qobj(problem: Problem, matrix: _core.Matrix, subsystems: Sequence[int] | None, scale: float = 1) -> Any:
+def _asked_for(subsystems: Sequence[int], size: int) -> Factors:
+    sizes = integers("subsystems", subsystems) or [size]
+    if math.prod(sizes) != size:
+        raise InvalidInput(f"subsystems: are {sizes}, but their product must be the dimension, {size}")
+    return Factors(tuple(sizes), source="subsystems")
+
+
+def _qobj(problem: Problem, matrix: _core.Matrix, subsystems: Sequence[int] | None, scale: complex = 1) -> Any:
     qutip = _imported()
     from scipy.sparse import csr_matrix
 
+    size, rows, columns, values = matrix.entries()
     factors = problem._factors or Factors(tuple(problem._native.levels()))
     if subsystems is not None:
-        factors = Factors(tuple(integers("subsystems", subsystems)))
-    size, rows, columns, values = matrix.entries()
+        own, factors = factors, _asked_for(subsystems, size)
+        if own.sizes and own.excitations is None:
+            factors.require_fit(own.sizes, "the system has")
     entries = csr_matrix((values / scale, (rows, columns)), shape=(size, size))
     return qutip.Qobj(entries, dims=_dims(qutip, factors, size))
 
@@ -64,10 +71,10 @@ def _qobj(problem: Problem, matrix: _core.Matrix, subsystems: Sequence[int] | No
 def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
     """`pulse` is what the system sees."""
 
-    def term(matrix: _core.Matrix, fields: Reals | None) -> Any:
+    def term(matrix: _core.Matrix, fields: Reals | None, factor: complex = 1) -> Any:
         largest = float(np.abs(matrix.entries()[3]).max(initial=0))
         scale = largest if 0 < largest < _SMALLEST_PLAIN else 1.0
-        operator = _qobj(problem, matrix, subsystems, scale)
+        operator = _qobj(problem, matrix, subsystems, scale / factor)
         if fields is None and scale == 1:
             return operator
         return [operator, _Steps(pulse.times, scale * (np.ones(len(pulse.fields)) if fields is None else fields)).at]
@@ -75,19 +82,32 @@ def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None
     qutip = _imported()
     drift, operators, _, loss = problem._native.matrices()
     terms = [term(drift, None), *(term(op, column) for op, column in zip(operators, pulse.fields.T, strict=True))]
-    return qutip.QobjEvo(terms if loss is None else [*terms, -0.5j * _qobj(problem, loss, subsystems)])
+    return qutip.QobjEvo(terms if loss is None else [*terms, term(loss, None, -0.5j)])
 
 
 def collapse_operators(problem: Problem, subsystems: Sequence[int] | None) -> list[Any]:
     _, _, jumps, loss = problem._native.matrices()
-    if jumps and loss is not None:
-        raise InvalidInput(
-            "QuTiP's mesolve takes no loss beside its c_ops; write the loss as a jump into a further level"
-        )
-    return [_qobj(problem, jump, subsystems) for jump in jumps]
+    operators = [_qobj(problem, jump, subsystems) for jump in jumps]
+    qutip = _imported()
+    if loss is not None and _takes_a_commutator(qutip):
+        # With K for the loss, −i[H − iK/2, ρ] holds −Kρ/2 + ρK/2. Adding −ρK makes that −{K, ρ}/2.
+        operators.append(-qutip.spost(_qobj(problem, loss, subsystems)))
+    return operators
+
+
+def _takes_a_commutator(qutip: Any) -> bool:
+    """Older versions of mesolve form Hρ − ρH, and newer ones Hρ − ρH†. Only the former vanishes for H = i."""
+    return not qutip.liouvillian(qutip.QobjEvo(1j * qutip.qeye(2)))(0.0).full().any()
 
 
 def options(pulse: Pulse) -> Any:
     qutip = _imported()
-    chosen = {"atol": 1e-12, "rtol": 1e-10, "nsteps": 10**7, "max_step": pulse.duration / len(pulse.fields) / 2}
+    chosen = {
+        "atol": 1e-12,
+        "rtol": 1e-10,
+        "nsteps": 10**7,
+        "max_step": pulse.duration / len(pulse.fields) / 2,
+        # By default QuTiP scales each state back to norm 1, which would undo a loss.
+        "normalize_output": False,
+    }
     return qutip.Options(**chosen) if qutip.__version__.startswith("4.") else chosen

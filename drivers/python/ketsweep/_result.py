@@ -71,7 +71,10 @@ class Evaluation(Summarized):
         return _qutip.hamiltonian(self.problem, self._steps(), subsystems)
 
     def c_ops(self, subsystems: Sequence[int] | None = None) -> list[Any]:
-        """The problem's dissipators as Qobjs, for qutip.mesolve(self.to_qutip(), state, times, self.c_ops())."""
+        """The problem's dissipators as Qobjs, for qutip.mesolve(self.to_qutip(), state, times, self.c_ops()).
+
+        Where that version of mesolve would miss a loss in H, they end with a superoperator that restores it.
+        """
         return _qutip.collapse_operators(self.problem, subsystems)
 
     def _steps(self) -> Pulse:
@@ -83,7 +86,8 @@ class Evaluation(Summarized):
     def qutip_options(self) -> Any:
         """The options that make QuTiP's solvers follow this pulse: tight tolerances, and steps of half a slice at most.
 
-        With its defaults, QuTiP's steps grow during a wait, and pass over the pulse that follows.
+        With its defaults, QuTiP's steps grow during a wait, and pass over the pulse that follows. It would also
+        normalise each state, and so undo a loss.
         """
         return _qutip.options(self.seen)
 

@@ -7,19 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
 
 from ._errors import InvalidInput
+from ._factors import Factors, common
 
 _LEVELS = range(2, 4097)
-
-
-class Factors(NamedTuple):
-    """The tensor structure of a Qobj."""
-
-    sizes: tuple[int, ...]
-    excitations: int | None = None
-    """The most that QuTiP's excitation-restricted space holds; None for the whole product."""
 
 
 @dataclass(frozen=True)
@@ -36,44 +28,69 @@ class Size:
     """A pattern on a lattice or a site from the end has no meaning until the spins are counted."""
     of_spins: bool = False
     factors: Factors | None = None
+    placed: tuple[tuple[Factors, tuple[int, ...]], ...] = ()
+    """The dims of each gate that acts on some of the sites, with those sites."""
 
     @staticmethod
     def of_sites(sites: list[int], lattice: bool = False) -> Size:
         needs_count = lattice or min(sites, default=0) < 0
         return Size(sites=max(sites, default=-1) + 1, needs_count=needs_count, of_spins=lattice or bool(sites))
 
+    def placed_on(self, sites: list[int]) -> Size:
+        """What a gate of this size tells when it acts on these sites."""
+        return Size.of_sites(sites) | Size(placed=((self.factors, tuple(sites)),) if self.factors else ())
+
+    def relaxing(self, times: int) -> Size:
+        """With so many times in t1 or t2, which belong to sites."""
+        # An array of four rows may be two spins or one oscillator, and one time does not tell which.
+        is_unclear = times == 1 and self.factors is None and (self.dimension or 0) > 2
+        return self if is_unclear else self | Size(of_spins=True)
+
     @property
     def restricted(self) -> bool:
         return self.factors is not None and self.factors.excitations is not None
 
     def __or__(self, other: Size) -> Size:
-        if self.factors and other.factors and self.factors != other.factors:
-            _refuse_two_spaces(self.factors, other.factors)
         return Size(
             other.dimension if self.dimension is None else self.dimension,
             max(self.spins, other.spins),
             max(self.sites, other.sites),
             self.needs_count or other.needs_count,
             self.of_spins or other.of_spins,
-            max(filter(None, [self.factors, other.factors]), key=_detail, default=None),
+            common(self.factors, other.factors),
+            self.placed + other.placed,
         )
 
-    def check(self) -> None:
+    def check(self, levels: list[int]) -> None:
+        """Against the sites that the problem has in the end. The library never sees any dims."""
         if self.restricted and self.of_spins:
             raise InvalidInput(
                 "QuTiP's excitation-restricted objects number their states in their own way, so they cannot stand "
-                "beside spin terms, the letters of a ket or a gate on sites; use enr_destroy() and enr_fock() for all"
+                "beside spin terms, the letters of a ket, a gate on sites, t1 or t2; use enr_destroy() and enr_fock() "
+                "for all"
             )
+        if self.factors and not self.restricted:
+            self.factors.require_fit(levels, "the system's sites have the levels")
+        for factors, sites in self.placed:
+            if all(-len(levels) <= site < len(levels) for site in sites):
+                factors.require_fit([levels[site] for site in sites], f"its sites {list(sites)} have the levels")
 
-    def levels(self) -> list[int] | None:
-        """Of the sites that a Qobj's dims give, unless the rest of the problem counts more spins in them."""
-        if self.factors is None or self.restricted or not all(size in _LEVELS for size in self.factors.sizes):
+    def levels(self, counted: bool) -> list[int] | None:
+        """Each factor of a Qobj is a site. One factor alone gives way to sites that the caller has `counted`."""
+        factors = self.factors
+        if factors is None or self.restricted or (factors.is_plain and counted):
             return None
-        sizes = list(self.factors.sizes)
+        can_be_sites = all(size in _LEVELS for size in factors.sizes)
+        if not self.of_spins:
+            return list(factors.sizes) if can_be_sites and not factors.is_plain else None
         named = max(self.spins, self.sites)
-        if math.prod(sizes).bit_count() == 1 and (named > len(sizes) or (len(sizes) == 1 and self.spins != 1)):
-            return None
-        return sizes if len(sizes) > 1 or self.of_spins else None
+        if can_be_sites and named <= len(factors.sizes):
+            return list(factors.sizes)
+        cause = f"the problem speaks of {named}" if can_be_sites else f"a site has from 2 to {_LEVELS[-1]} levels"
+        raise InvalidInput(
+            f"{factors.source}: has the dims {factors}, which stand for {len(factors.sizes)} site(s), but {cause}; "
+            "give the problem's `spins` or `levels`"
+        )
 
     def count_of(self, levels: int) -> int:
         """Of sites with so many levels each."""
@@ -98,19 +115,5 @@ class Size:
         return max(self.spins, self.sites), None
 
 
-def _detail(factors: Factors) -> tuple[bool, bool]:
-    """A restriction tells the most, and a Qobj of one factor the least."""
-    return factors.excitations is not None, len(factors.sizes) > 1
-
-
 def joined(sizes: Iterable[Size]) -> Size:
     return reduce(or_, sizes, Size())
-
-
-def _refuse_two_spaces(*both: Factors) -> None:
-    """A Qobj of one factor is a plain matrix, which may be meant for any space."""
-    if any(f.excitations is not None for f in both) and all(len(f.sizes) > 1 or f.excitations for f in both):
-        names = [
-            f"{list(f.sizes)}" + (f" with up to {f.excitations} excitation(s)" if f.excitations else "") for f in both
-        ]
-        raise InvalidInput(f"an excitation-restricted Qobj meets one of another space: {' against '.join(names)}")

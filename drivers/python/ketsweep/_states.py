@@ -78,7 +78,7 @@ def as_state(name: str, value: object) -> State:
 
 def _of_vector(name: str, value: object, expected: str) -> State:
     vector = _foreign.vector(name, value, expected)
-    return State._of(_core.amplitudes(vector), Size(len(vector), factors=_foreign.factors_of(value)))
+    return State._of(_core.amplitudes(vector), Size(len(vector), factors=_foreign.factors_of(name, value)))
 
 
 def ket(letters: str) -> State:
