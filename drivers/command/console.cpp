@@ -45,11 +45,12 @@ std::string forecast(std::optional<double> seconds) {
 }
 
 std::string describe(const Progress& progress) {
-  return fmt::format(
-      "iteration {}  {}slice {:>{}}/{}  {}{}", progress.iteration,
-      progress.error ? fmt::format("{}error {:.3e}  ", progress.draft ? "draft " : "", *progress.error) : "",
-      progress.slice, std::to_string(progress.slices).size(), progress.slices, as_clock(progress.seconds),
-      forecast(progress.seconds_to_target));
+  std::string text = fmt::format("iteration {}  ", progress.iteration);
+  if (progress.error) text += fmt::format("{}error {:.3e}  ", progress.draft ? "draft " : "", *progress.error);
+  if (!progress.activity.empty()) text += progress.activity + "  ";
+  if (progress.slice > 0)
+    text += fmt::format("slice {:>{}}/{}  ", progress.slice, std::to_string(progress.slices).size(), progress.slices);
+  return text + as_clock(progress.seconds) + forecast(progress.seconds_to_target);
 }
 
 }  // namespace

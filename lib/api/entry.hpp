@@ -7,6 +7,7 @@
 #include "ketsweep/options.hpp"
 #include "planning/distribute.hpp"
 #include "problem/model.hpp"
+#include "runs/monitor.hpp"
 
 namespace ketsweep::detail {
 
@@ -35,12 +36,13 @@ class TimedProblem {
 /// What every call of the library does around its work, which gets the checked model.
 /// `may_sample` is as plan_work() takes it.
 template <class Work>
-auto enter(const Problem& problem, const Options& options, const Work& work, Task task = Task::value,
+auto enter(const Problem& problem, const Options& options, Monitor& monitor, const Work& work, Task task = Task::value,
            bool may_sample = false) {
   try {
     check_options(options);
     const ThreadScope threads(prepare_process(options));
     const SumsOverRanks alone({});  // a callback may start a run of its own
+    const Supervision supervision(&monitor);
     Model model(problem);
     plan_work(model, options, task, may_sample);
     const SumsOverRanks sums(model.vector_communicator());
@@ -50,6 +52,14 @@ auto enter(const Problem& problem, const Options& options, const Work& work, Tas
   } catch (const InvalidInput& error) {
     throw InvalidInput(located(error, problem), error.key());
   }
+}
+
+/// The same for work that only reads the model, on its whole space.
+template <class Work>
+auto inspect(const Problem& problem, const Work& work) {
+  const Options whole{.reduce = false};
+  Monitor silent(whole, problem.time);
+  return enter(problem, whole, silent, work);
 }
 
 }  // namespace ketsweep::detail

@@ -12,7 +12,7 @@ class Evaluator::Prepared {
  public:
   Prepared(const Problem& problem, Options options)
       : options_(std::move(options)), monitor_(options_, problem.time), origins_{.origins = problem.origins} {
-    detail::enter(problem, options_, [&](const detail::Model& model) {
+    detail::enter(problem, options_, monitor_, [&](const detail::Model& model) {
       pipeline_ = make_pipeline(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_);
     });
     guess_ = {model_->controls.names(), problem.time.duration, pipeline_->plan().start};
@@ -27,6 +27,7 @@ class Evaluator::Prepared {
   Evaluation at(const Pulse& pulse, detail::Task task) {
     const detail::ThreadScope threads(detail::prepare_process(options_));
     const detail::SumsOverRanks sums(model_->vector_communicator());
+    const detail::Supervision supervision(&monitor_);
     try {
       return measure(model_->controls.fields_of(pulse), task);
     } catch (const TooLarge& error) {

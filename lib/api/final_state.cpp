@@ -142,7 +142,7 @@ Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& op
   Options own = options;
   if (!problem.ensemble.empty()) own.ranks = nullptr;
   Monitor monitor(own, problem.time);
-  return enter(nominal, own, [&](const Model& model) {
+  return enter(nominal, own, monitor, [&](const Model& model) {
     require_room_for_result(model);
     const auto pipeline = make_pipeline(model, own, Task::value, &pulse, monitor);
     pipeline->pulse_value(pipeline->plan().start);

@@ -168,7 +168,7 @@ class Checker {
     const Numbers& norms = pipeline.scales().norm;
     if (options_.robust == Robust::worst) {
       pipeline.pulse_value(pipeline.plan().start);
-      pipeline.surrogate().pin_worst(pipeline.ensemble().member_values());
+      pipeline.surrogate().pin_worst(pipeline.member_slopes());
     }
     // Each direction turns the state by at most a radian over the whole pulse.
     const double spread = model_.time.duration * static_cast<double>(norms.size());
@@ -213,7 +213,7 @@ class Checker {
 
 GradientCheck check_at(const Problem& problem, const Pulse* pulse, const Options& options) {
   Monitor monitor(options, problem.time);
-  return enter(*TimedProblem(problem, pulse), options,
+  return enter(*TimedProblem(problem, pulse), options, monitor,
                [&](const Model& model) { return Checker(model, pulse, options, monitor).finish(); });
 }
 

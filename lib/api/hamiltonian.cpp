@@ -23,7 +23,7 @@ void require_memory_for_matrices(const detail::Model& model) {
 }  // namespace
 
 Hamiltonian hamiltonian(const Problem& problem) {
-  return detail::enter(problem, {.reduce = false}, [](const detail::Model& model) {
+  return detail::inspect(problem, [](const detail::Model& model) {
     require_memory_for_matrices(model);
     Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.controls.names()};
     for (std::size_t m = 0; m < model.controls.size(); ++m)

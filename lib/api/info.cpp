@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "api/entry.hpp"
+#include "cost/observable_range.hpp"
 #include "cost/term_context.hpp"
 #include "hilbert/gates.hpp"
 #include "hilbert/state_form.hpp"
@@ -92,10 +93,13 @@ std::optional<std::vector<double>> best_on_edges(const ObjectiveTerm& term, cons
   if (observables == nullptr)
     return std::vector{weighted_range(term.weight, {term.goal.phase() == Phase::fixed ? -1.0 : 0.0, 1}).upper};
   if (term.demand.square || !term.demand.only_words) return std::nullopt;
+  if (stored_vectors(term.goal.get<State>("initial")) > 0) return std::nullopt;
+  const Reach reach = reach_from(initial_states(term.goal), model, largest_set_up);
   for (const Operator& given : observables->steps) {
     const HermitianOperator op = resolve(given, model.space);
-    if (std::ldexp(1.0, largest_piece(op, model.space)) > largest_set_up) return std::nullopt;
-    best.push_back(weighted_range(term.weight, extreme_eigenvalues(op, model.space.whole())).upper);
+    if (!reach.basis && (!reach.is_all || std::ldexp(1.0, largest_piece(op, model.space)) > largest_set_up))
+      return std::nullopt;
+    best.push_back(weighted_range(term.weight, observable_range(op, reach, model.space.whole()).values).upper);
     if (model.relaxation.loss() != nullptr) best.back() = std::max(best.back(), 0.0);
   }
   return best;
@@ -107,7 +111,9 @@ std::optional<double> best_value_of(const Model& model, const Warn& warn) {
   bool is_known = true;
   for (const ObjectiveTerm& term : model.terms) {
     const auto best = best_on_edges(term, model, warn);
-    if (!best) {
+    if (const auto* own = term.goal.find<double>("best")) {
+      sum += *own;
+    } else if (!best) {
       is_known = false;
     } else if (best->size() == 1) {
       sum += best->front() * (term.running ? model.time.duration : 1);
@@ -131,6 +137,7 @@ PathChoice try_out(const Model& model, const Options& options, const Warn& warn,
     choice = choose_path_to_optimize(model, options, extents, guess);
     require_memory(model, options, Task::optimization, choice.path);
     require_feasible(model, extents, guess);
+    require_bearable_rates(model, choice.path, extents, guess);
     draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
     best_value = best_value_of(model, warn);
     warn_about_caps(model, warn);
@@ -155,6 +162,7 @@ void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vect
       [](Phase) { return std::string(); },
       [](Measure measure) { return std::string(measure_names.at(static_cast<std::size_t>(measure))); },
       [](UpTo corrections) { return std::string(up_to_names.at(static_cast<std::size_t>(corrections))); },
+      [](double number) { return fmt::format("{:.12g}", number); },
       [](const ControlNames& names) { return fmt::format("{}", fmt::join(names, ", ")); },
       [&](const State& state) { return one(state); },
       [&](const Operator& op) { return one(op); },
@@ -207,7 +215,7 @@ Info info(const Problem& problem, const Options& options) {
   const Options settled = with_method(options);
   Monitor monitor(options, problem.time);
   return enter(
-      problem, options,
+      problem, options, monitor,
       [&](const Model& model) {
         std::string draft;
         std::optional<double> best_value;

@@ -2,10 +2,12 @@
 
 #include "api/entry.hpp"
 #include "runs/appraisal.hpp"
+#include "runs/diagnosis.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/multi_start.hpp"
 #include "runs/quantum_jumps.hpp"
+#include "runs/remedies.hpp"
 #include "runs/shortest.hpp"
 #include "runs/watch.hpp"
 
@@ -16,8 +18,7 @@ using namespace detail;
 
 /// A checkpoint holds neither traces nor corrections, so they are taken from the final pulse.
 void watch_result(Result& result, const Model& model, const Options& options, Monitor& monitor) {
-  const auto has_corrections = [](const ObjectiveTerm& term) { return term.goal.find<UpTo>("up_to") != nullptr; };
-  if (!is_worth_watching(model) && std::ranges::none_of(model.terms, has_corrections)) return;
+  if (!needs_last_look(model)) return;
   const Warn said_before = [](const std::string&) {};
   Pipeline pipeline(model, make_plan(model, options, Task::value, &result.pulse, said_before), said_before,
                     monitor.on_slice());
@@ -31,19 +32,37 @@ void watch_result(Result& result, const Model& model, const Options& options, Mo
   result.terms = std::move(again.terms);
 }
 
-/// Takes further propagations, unless the caller wants to stop at once.
+void add_causes(Result& result, const Problem& problem, const Model& model, const Options& options,
+                const Monitor& monitor) {
+  if (result.stop == Stop::target || result.stop == Stop::callback ||
+      result.error <= std::max(result.accuracy, result.target_error))
+    return;
+  const std::vector<std::string> in_figures = causes_in_figures(result);
+  result.causes.insert(result.causes.begin(), in_figures.begin(), in_figures.end());
+  const std::vector<std::string> by_trial = causes_by_trial(result, problem, model, options, monitor);
+  // A local optimum, which the run itself names last, is the weakest of explanations.
+  const auto weakest =
+      std::ranges::find_if(result.causes, [](const std::string& cause) { return cause.starts_with(local_optimum); });
+  result.causes.insert(weakest, by_trial.begin(), by_trial.end());
+}
+
+/// Takes further propagations, unless the caller wants to stop at once or the exact model is known to take too long.
 void appraise_result(Result& result, const Problem& problem, const Model& model, const Options& options,
                      Monitor& monitor) {
   add_seen_pulse(result, model);
-  if (result.stop == Stop::interrupted) return;
+  if (result.stop == Stop::interrupted || result.draft) return;
   for (const std::string& warning : result.warnings) monitor.warn()(warning);
-  monitor.begin_run();
-  try {
+  const auto halt = monitor.wind_up([&] {
     watch_result(result, model, options, monitor);
     add_step_error(result, problem, model, options, monitor);
     add_error_shares(result, model, options, monitor);
-  } catch (const Interrupted&) {
-    monitor.warn()("the run was interrupted before its traces and its top levels were looked at; `evaluate` does that");
+  });
+  if (halt) {
+    monitor.warn()(
+        "the run was stopped before its traces, its top levels and the parts of its error were looked at; `evaluate` "
+        "does that");
+  } else {
+    monitor.wind_up([&] { add_causes(result, problem, model, options, monitor); });
   }
   result.seconds = monitor.seconds();
   result.warnings = monitor.warnings();
@@ -65,7 +84,13 @@ Result optimize_from(const Problem& given_problem, const Pulse* start, const Opt
     appraise_result(result, *found, Model(*found, model), options, monitor);
     return result;
   };
-  return enter(problem, options, run, Task::optimization);
+  monitor.enforce_time_limit();
+  try {
+    return enter(problem, options, monitor, run, Task::optimization);
+  } catch (const Halt& halt) {
+    if (halt.reason == Stop::interrupted) throw;
+    throw TooLarge("solver.max_seconds: ran out before the first value was known", "solver.max_seconds");
+  }
 }
 
 Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const Options& options, Task task) {
@@ -86,7 +111,7 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
     evaluation.warnings = monitor.warnings();
     return evaluation;
   };
-  return enter(*problem, options, appraised, Task::value, task == Task::value);
+  return enter(*problem, options, monitor, appraised, Task::value, task == Task::value);
 }
 
 }  // namespace

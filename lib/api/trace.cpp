@@ -128,6 +128,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
   // The ranks share it as they shared the optimisation. Where that was by starts, each follows the pulse alone.
   const auto follow_through = [&](const Model& model) {
     monitor.agree_with(model.distribution.in_step());
+    const Activity activity("following the pulse");
     Pipeline pipeline(model, make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(),
                       monitor.on_slice());
     const Space& space = model.space;
@@ -143,6 +144,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
       course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
     follow(pipeline, stride_for(pipeline.model()), [&](std::size_t edge) {
       course.times.push_back(model.time.duration * static_cast<double>(edge) / static_cast<double>(model.steps()));
+      pipeline.passes().agree_now();
       course.values.push_back(
           pipeline.ensemble().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
       course.observables.push_back(space.has_levels() ? site_populations(pipeline)
@@ -156,7 +158,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
   // The pulse is followed exactly, so the cost of a draft must not choose the space.
   Options exact = options;
   exact.draft = false;
-  return enter(*TimedProblem(problem, &pulse), exact, follow_through, Task::optimization);
+  return enter(*TimedProblem(problem, &pulse), exact, monitor, follow_through, Task::optimization);
 }
 
 }  // namespace ketsweep

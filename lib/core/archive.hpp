@@ -58,9 +58,7 @@ class Archive {
   }
 
   [[noreturn]] static void mismatch() {
-    throw InvalidInput(
-        "the checkpoint is damaged, or belongs to another problem, to other solver settings, or to another choice "
-        "among degenerate ground states");
+    throw InvalidInput("the checkpoint is damaged, or belongs to another problem or to other solver settings");
   }
 
  private:

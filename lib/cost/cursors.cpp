@@ -12,9 +12,13 @@ namespace {
 /// Each row is one slice, so a pass crosses each slice once.
 class SliceCursor final : public SweepCursor {
  public:
-  explicit SliceCursor(Pipeline& pipeline) : ensemble_(pipeline.ensemble()), passes_(pipeline.passes()) {}
+  explicit SliceCursor(Pipeline& pipeline)
+      : pipeline_(pipeline), ensemble_(pipeline.ensemble()), passes_(pipeline.passes()) {}
 
-  void start(Direction direction, const Fields& parameters) override { passes_.start(direction, parameters); }
+  void start(Direction direction, const Fields& parameters) override {
+    pipeline_.aim_at_surrogate();
+    passes_.start(direction, parameters);
+  }
   double finish() override { return passes_.finish(); }
   void skip(Slice row, bool gradient_follows) override { passes_.cross(std::array{row}, gradient_follows); }
   [[nodiscard]] double current_value() const override { return ensemble_.mean(&Trajectory::current_value); }
@@ -58,6 +62,7 @@ class SliceCursor final : public SweepCursor {
   }
 
  private:
+  Pipeline& pipeline_;
   EnsembleDynamics& ensemble_;
   Passes& passes_;
 };
@@ -85,6 +90,7 @@ class WindowCursor final : public SweepCursor {
     parameters_ = parameters;
     pulse_ = parametrization_.apply(parameters);
     fields_ = response_.apply(pulse_);
+    pipeline_.aim_at_surrogate();
     passes_.start(direction, fields_, true);
     facing_ = direction;
     edge_ = fields_.size();

@@ -49,28 +49,6 @@ std::unique_ptr<SecondDerivative> make_hessian(const Model& model, const Plan& p
       propagator, std::make_unique<GaussLegendre>(propagator, model, workspace, plan.nodes), plan.scales, workspace);
 }
 
-/// Gives every rank those of the first, which holds the first member.
-void take_first_corrections(TermValue& term, const Communicator& spread) {
-  if (spread.is_alone()) return;
-  const auto from_first = [&](std::vector<double> own) {
-    if (!own.empty()) std::copy_n(spread.gather(own).begin(), own.size(), own.begin());
-    return own;
-  };
-  term.z_angles = from_first(term.z_angles);
-  for (std::vector<Matrix>* side : {&term.before, &term.after}) {
-    for (Matrix& gate : *side) {
-      std::vector<double> parts(8);
-      for (const auto& [row, column, value] : gate.entries()) {
-        parts[2 * row + column] = value.real();
-        parts[4 + 2 * row + column] = value.imag();
-      }
-      parts = from_first(parts);
-      const auto entry = [&](std::size_t place) { return Complex(parts[place], parts[4 + place]); };
-      gate = Matrix{{entry(0), entry(1)}, {entry(2), entry(3)}};
-    }
-  }
-}
-
 std::unique_ptr<Draft> make_draft(const Model& model, const DraftPlan& plan, std::span<const HermitianOperator> parts,
                                   Workspace& workspace) {
   if (plan.schemes.empty())
@@ -171,7 +149,6 @@ std::vector<TermValue> EnsembleDynamics::term_values(std::span<const double> wei
     TermValue& term = terms.emplace_back(members_.front().trajectories[i].report());
     term.value = means[0];
     if (term.gate) term.gate = {means[1], means[2], means[3]};
-    take_first_corrections(term, spread);
   }
   return terms;
 }

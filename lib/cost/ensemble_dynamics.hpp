@@ -29,6 +29,8 @@ class EnsembleDynamics {
   /// Calls work(member) for each, in parallel where that pays for so many slices.
   template <class Work>
   void for_each(std::size_t slices, const Work& work) {
+    // Outside a loop, ranks that share the one member's vectors can be stopped within a slice.
+    if (model_.members.size() == 1) return work(members_.front());
     parallel_for(members_.size(), slices * work_per_slice_, [&](std::size_t i, std::size_t) { work(members_[i]); });
   }
 

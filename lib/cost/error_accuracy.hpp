@@ -12,4 +12,7 @@ namespace ketsweep::detail {
 /// of the value itself. Under relaxation nothing is stationary, and the value moves with δ at first order.
 double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error);
 
+/// An optimiser exploits a draft, so until the exact model has seen the pulse its error may lie anywhere in its range.
+inline double accuracy_of_draft(double error, const Merit& merit) { return std::max(error, merit.width() - error); }
+
 }  // namespace ketsweep::detail

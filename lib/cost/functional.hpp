@@ -26,6 +26,7 @@ struct Residual {
   double weight;
   bool free_phase;                   ///< a common phase of the columns changes nothing
   std::vector<Vector> free_moves{};  ///< nor do these small changes of the columns, to first order
+  bool moves_together = false;       ///< those are free only if all members of the ensemble make them alike
 };
 
 /// A weighted number that is measured on the columns at one time.
@@ -37,6 +38,8 @@ class Functional {
   [[nodiscard]] virtual std::shared_ptr<Functional> copy_on(Workspace& workspace) const = 0;
   /// The values that unitaries can give it.
   [[nodiscard]] virtual Interval range() const = 0;
+  /// Whether it is a fidelity to be raised, whose logarithm is then a better guide than itself.
+  [[nodiscard]] virtual bool is_fidelity() const { return false; }
   virtual double value(const Vector& state) = 0;
   /// costate += factor·S, where value(ψ') ≥ value(state) + Re<S|ψ' − state> for all columns ψ' of unit norm.
   /// So S gives the gradient, and a step that gains on S gains on the value. Under a loss, only the first need hold.
@@ -71,8 +74,7 @@ class Overlap final : public Functional {
   /// The value's second derivative through z alone, along two changes of z.
   [[nodiscard]] double bend_at(Complex z, Complex first, Complex second) const;
   [[nodiscard]] bool is_linear() const { return form_ == Form::real_part; }
-  /// Whether it is a fidelity to be raised, whose logarithm is then a better guide than itself.
-  [[nodiscard]] bool is_fidelity() const { return weight_ > 0 && range().lower == 0 && range().upper > 0; }
+  [[nodiscard]] bool is_fidelity() const override { return weight_ > 0 && range().lower == 0 && range().upper > 0; }
 
  private:
   Columns target_;

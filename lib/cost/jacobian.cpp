@@ -21,6 +21,7 @@ class PipelineSquares final : public LeastSquares {
 
   const Linearization& linearize(const Fields& parameters) override {
     const Fields fields = pipeline_.fields_of(parameters);
+    pipeline_.aim_at_surrogate();
     pipeline_.passes().cached_forward(fields);
     const Plan& plan = pipeline_.plan();
     const bool is_direct = plan.parametrization.is_plain() && plan.response.is_identity() && model_.drives->size() == 0;
@@ -32,6 +33,7 @@ class PipelineSquares final : public LeastSquares {
     remove_free_moves(by_fields);
     join(result_.residuals);
     join(by_fields);
+    remove_shared_moves(by_fields);
     if (!is_direct) pull_back(parameters, fields);
     return result_;
   }
@@ -44,6 +46,7 @@ class PipelineSquares final : public LeastSquares {
                            &coordinates[block.first]);
     remove_free_moves(coordinates);
     join(coordinates);
+    remove_shared_moves(coordinates);
     return coordinates;
   }
 
@@ -65,8 +68,17 @@ class PipelineSquares final : public LeastSquares {
     }
   }
 
-  /// By Gram-Schmidt. A move that the earlier ones span is left out.
-  void add_free_move(Block& block, const Vector& move) const {
+  /// By Gram-Schmidt. A direction that the earlier ones span is left out.
+  static void add_direction(Fields& directions, std::vector<double> direction, double size) {
+    remove_along(directions, direction.data());
+    const double length = std::sqrt(std::inner_product(direction.begin(), direction.end(), direction.begin(), 0.0));
+    if (!(length > 1e-4 * size)) return;
+    for (double& entry : direction) entry /= length;
+    directions.push_back(std::move(direction));
+  }
+
+  /// In the coordinates of the block's residuals, without its factor.
+  [[nodiscard]] std::vector<double> direction_of(const Block& block, const Vector& move) const {
     constexpr double step = 1e-5;
     const std::size_t size = model_.space.size();
     Vector moved(move.size());
@@ -74,11 +86,25 @@ class PipelineSquares final : public LeastSquares {
     add(moved, step, move);
     std::vector<double> direction(TangentFrame::coordinates(size, move.size() / size));
     block.frame.locate(DenseMatrix(moved, size), 1 / step, direction.data());
-    remove_along(block.free, direction.data());
-    const double length = std::sqrt(std::inner_product(direction.begin(), direction.end(), direction.begin(), 0.0));
-    if (!(length > 1e-4 * norm(move))) return;
-    for (double& entry : direction) entry /= length;
-    block.free.push_back(std::move(direction));
+    return direction;
+  }
+
+  /// A move that the members make together goes into `together`, from the place `next` on.
+  void add_free_moves(Block& block, const Residual& residual, Fields& together, std::size_t& next) const {
+    for (const Vector& move : residual.free_moves) {
+      if (!residual.moves_together) {
+        add_direction(block.free, direction_of(block, move), norm(move));
+        continue;
+      }
+      if (next == together.size()) together.emplace_back(height_);
+      std::ranges::transform(direction_of(block, move), &together[next++][block.first],
+                             [&](double entry) { return block.factor * entry; });
+    }
+  }
+
+  void remove_shared_moves(std::vector<double>& columns) const {
+    for (std::size_t first = 0; !shared_free_.empty() && first < columns.size(); first += height_)
+      remove_along(shared_free_, &columns[first]);
   }
 
   /// A correction that is free takes up its part of every move, as in variable projection.
@@ -91,7 +117,7 @@ class PipelineSquares final : public LeastSquares {
 
   /// Writes the residuals and their weight.
   void start_blocks() {
-    const auto functional_of = [&](const Trajectory& own) -> Functional& { return own.term().at(model_.slices()); };
+    const auto functional_of = [&](const Trajectory& own) -> Functional& { return own.functional(model_.steps()); };
     Vector target;
     const auto residual_of = [&](const Trajectory& own) {
       if (target.size() != own.state().size()) target = Vector(own.state().size());
@@ -102,8 +128,10 @@ class PipelineSquares final : public LeastSquares {
     result_.residuals.assign(height_, 0);
     const std::size_t size = model_.space.size();
     blocks_.clear();
+    Fields together;
     for (const MemberDynamics& member : pipeline_.ensemble().members()) {
       std::size_t first = pipeline_.ensemble().number_of(member) * height_ / model_.members.size();
+      std::size_t next = 0;
       blocks_.emplace_back();
       for (const Trajectory& trajectory : member.trajectories) {
         const Residual residual = residual_of(trajectory);
@@ -115,11 +143,16 @@ class PipelineSquares final : public LeastSquares {
                     factor,
                     member.given.drives ? std::vector<double>(model_.driven(), 1) : member.given.scales};
         for (double& scale : block.factors) scale *= factor;
-        for (const Vector& move : residual.free_moves) add_free_move(block, move);
+        add_free_moves(block, residual, together, next);
         block.frame.locate(DenseMatrix(target, size), factor, &result_.residuals[first]);
         blocks_.back().push_back(std::move(block));
         first += TangentFrame::coordinates(size, trajectory.term().initial.count);
       }
+    }
+    shared_free_.clear();
+    for (std::vector<double>& direction : together) {
+      join(direction);
+      add_direction(shared_free_, std::move(direction), 1);
     }
   }
 
@@ -194,6 +227,7 @@ class PipelineSquares final : public LeastSquares {
   std::size_t height_;
   std::vector<double> by_fields_;           ///< the Jacobian before the maps, if there are any
   std::vector<std::vector<Block>> blocks_;  ///< for each of this rank's members
+  Fields shared_free_;  ///< orthonormal moves of all members together that the value does not depend on
   Linearization result_;
 };
 

@@ -4,6 +4,12 @@
 
 namespace ketsweep::detail {
 
+void Passes::aim_at(Aim aim) {
+  if (aim == aim_) return;
+  aim_ = std::move(aim);
+  if (crossed_.size() == steps_) agreement_.reach(aim_);
+}
+
 double Passes::forward(const Fields& fields) {
   start(Direction::forward, fields);
   std::vector<Slice> batch;
@@ -73,6 +79,7 @@ std::span<const double> Passes::differentiate(std::span<const Slice> slices) {
 
 void Passes::note_crossing(Slice slice) {
   if (is_forward_) crossed_.emplace_back(slice.fields.begin(), slice.fields.end());
+  if (crossed_.size() == steps_) agreement_.reach(aim_);
   on_slice_(slice.index);
 }
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "cost/ensemble_dynamics.hpp"
+#include "cost/agreement.hpp"
 
 namespace ketsweep::detail {
 
@@ -10,8 +10,12 @@ namespace ketsweep::detail {
 class Passes {
  public:
   /// `on_slice` is called for each slice that is crossed, on the calling thread. It may throw, which abandons the pass.
-  Passes(EnsembleDynamics& ensemble, Accuracy& accuracy, std::function<void(std::size_t)> on_slice)
-      : ensemble_(ensemble), accuracy_(accuracy), on_slice_(std::move(on_slice)) {}
+  Passes(EnsembleDynamics& ensemble, const Model& model, Accuracy& accuracy, std::function<void(std::size_t)> on_slice)
+      : ensemble_(ensemble),
+        steps_(model.steps()),
+        agreement_(ensemble, model),
+        accuracy_(accuracy),
+        on_slice_(std::move(on_slice)) {}
 
   /// A whole pass reports its slices in batches of so many, which the members cross without waiting for each other.
   /// With `fused`, a stepper joins the stages of a batch, which rounds otherwise than crossing its slices one by one.
@@ -21,6 +25,12 @@ class Passes {
   }
   /// The states are out of date, since the model has changed.
   void forget() { crossed_.clear(); }
+
+  /// What the members share is chosen for this from now on, at the end of each forward pass and of the last one.
+  void aim_at(Aim aim);
+  /// Chooses it in the middle of a pass, for a look at the value there.
+  void agree_now() { agreement_.reach(aim_); }
+  [[nodiscard]] const Agreement& agreement() const { return agreement_; }
 
   /// A forward pass. Returns the value.
   double forward(const Fields& fields);
@@ -48,6 +58,9 @@ class Passes {
 
  private:
   EnsembleDynamics& ensemble_;
+  std::size_t steps_;
+  Agreement agreement_;
+  Aim aim_;
   Accuracy& accuracy_;
   std::function<void(std::size_t)> on_slice_;
   std::size_t batch_ = 1;

@@ -28,10 +28,19 @@ Pipeline::Pipeline(const Model& model, Plan plan, const Warn& warn, std::functio
       rung_(plan_.drafts.size()),
       accuracy_{.state = plan_.tolerance},
       ensemble_(model, plan_, accuracy_, warn),
-      passes_(ensemble_, accuracy_, std::move(on_slice)),
+      passes_(ensemble_, model, accuracy_, std::move(on_slice)),
       surrogate_(ensemble_.merit(), weights_of(model), plan_.robust == Robust::worst, !model.costs.empty()) {
   if (plan_.gauss_newton_cost) least_squares_ = make_least_squares(*this);
   passes_.set_batch(batch(), is_single());
+  aim_at_objective();
+}
+
+void Pipeline::aim_at_surrogate() {
+  if (passes_.agreement().is_needed()) passes_.aim_at(surrogate_.aim());
+}
+
+void Pipeline::aim_at_objective() {
+  if (passes_.agreement().is_needed()) passes_.aim_at(surrogate_.true_aim());
 }
 
 std::size_t Pipeline::batch() const {
@@ -64,6 +73,8 @@ void Pipeline::use_rung(std::size_t rung) {
 
 double Pipeline::surrogate_value(const Fields& parameters, bool cached) {
   const Fields fields = fields_of(parameters);
+  if (!cached) passes_.forget();
+  aim_at_surrogate();
   const double mean = cached ? passes_.cached_forward(fields) : passes_.forward(fields);
   if (surrogate_.is_plain()) return mean;
   return surrogate_.at(ensemble_.member_values(), total_cost(model_, plan_.parametrization.apply(parameters))).value;
@@ -74,7 +85,14 @@ double Pipeline::cached_value(const Fields& parameters) { return surrogate_value
 
 double Pipeline::sensitivity() const { return ensemble_.mean(&Trajectory::sensitivity, true) + cost_sensitivity_; }
 
-double Pipeline::objective(const Fields& pulse) const {
+// Shared corrections hold several members level as the worst, and each of them then has its part in the gradient.
+std::vector<double> Pipeline::member_slopes() const {
+  const std::vector<double>& shares = passes_.agreement().shares();
+  return plan_.robust == Robust::worst && !shares.empty() ? shares : surrogate_.true_weights(ensemble_.member_values());
+}
+
+double Pipeline::objective(const Fields& pulse) {
+  aim_at_objective();
   if (plan_.robust == Robust::mean) return ensemble_.mean(&Trajectory::value) - total_cost(model_, pulse);
   const std::vector<double> values = ensemble_.member_values();
   return std::inner_product(values.begin(), values.end(), surrogate_.true_weights(values).begin(), 0.0) -
@@ -103,13 +121,15 @@ double Pipeline::pull_back(const Fields& pulse, std::span<const double> by_membe
 }
 
 double Pipeline::pulse_gradient(const Fields& pulse, Fields& gradient) {
+  aim_at_objective();
   if (plan_.robust == Robust::mean) return pull_back(pulse, {}, -1, gradient);
   passes_.cached_forward(plan_.response.apply(pulse));
-  return pull_back(pulse, surrogate_.true_weights(ensemble_.member_values()), -1, gradient);
+  return pull_back(pulse, member_slopes(), -1, gradient);
 }
 
 double Pipeline::gradient(const Fields& parameters, Fields& gradient) {
   const Fields pulse = plan_.parametrization.apply(parameters);
+  aim_at_surrogate();
   Surrogate::Slopes slopes{};
   if (!surrogate_.is_plain()) {
     passes_.cached_forward(plan_.response.apply(pulse));

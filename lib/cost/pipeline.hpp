@@ -33,7 +33,12 @@ class Pipeline final : public CostFunction {
   double pulse_value(const Fields& pulse);
   double pulse_gradient(const Fields& pulse, Fields& gradient);
   /// The objective after a forward pass under this pulse.
-  [[nodiscard]] double objective(const Fields& pulse) const;
+  double objective(const Fields& pulse);
+  /// After that: its derivative by each member's value.
+  [[nodiscard]] std::vector<double> member_slopes() const;
+  /// The members' values are those of the surrogate from now on, or of the objective. Each call above sets this itself.
+  void aim_at_surrogate();
+  void aim_at_objective();
   /// The truncation error of a gradient by the pulse, over that of the derivatives by the coefficients.
   [[nodiscard]] double error_gain() const;
 

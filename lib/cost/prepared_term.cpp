@@ -37,12 +37,25 @@ Interval PreparedTerm::range(const Model& model) const {
   Extent total;
   for (std::size_t edge = running ? 0 : model.slices(); edge <= model.slices(); ++edge)
     total.add(edge_weight(edge, model), {at(edge).range()});
-  return total.bounds;
+  return {total.bounds.lower, best.value_or(total.bounds.upper)};
 }
 
 PreparedTerm make_term(const ObjectiveTerm& given, const Model& model, Workspace& workspace, const Warn& warn) {
   const SumsOverRanks within_columns(model.space.communicator());
-  return given.goal.kind->prepare(given.goal, {given, model, workspace, warn});
+  std::vector<GroundLevel> grounds;
+  PreparedTerm term = given.goal.kind->prepare(given.goal, {given, model, workspace, warn, grounds});
+  term.grounds = std::move(grounds);
+  if (const auto* best = given.goal.find<double>("best")) {
+    under_key(given.key + ".best", [&] {
+      if (const double least = term.range(model).lower; *best <= least)
+        refuse(
+            "is {}, but no pulse has a value below {:.9g}. It is the best value of the term with its weight, so "
+            "under weight = -1 it is minus the lowest energy",
+            *best, least);
+    });
+    term.best = *best;
+  }
+  return term;
 }
 
 }  // namespace ketsweep::detail

@@ -5,6 +5,7 @@
 
 #include "core/failure.hpp"
 #include "cost/functional.hpp"
+#include "cost/shared_choice.hpp"
 #include "ketsweep/result.hpp"
 #include "problem/model.hpp"
 
@@ -20,6 +21,13 @@ struct PreparedTerm {
   std::vector<double> populations{1};        ///< of the first columns, in the state that the system is said to be in
   /// For a gate that is more than an Overlap of state vectors: its fidelities and corrections, from the last columns.
   std::function<TermValue(const Vector&)> read_gate{};
+  std::shared_ptr<SharedChoice> shared{};  ///< null without an ensemble, or if the term leaves nothing free
+  /// Of a gate on state vectors whose global phase is free, in an ensemble: the columns that it is to reach.
+  std::optional<Columns> phased_target{};
+  std::vector<GroundLevel> grounds{};
+  std::optional<double> best{};  ///< the user's own, in place of the top of its range
+  bool range_is_bound = false;   ///< its best value is not known, and may be short of its range
+  std::string obstacle{};        ///< why no pulse can get any of its target, if that is known
 
   /// A copy that another thread can use, with this workspace.
   [[nodiscard]] PreparedTerm copy_on(Workspace& workspace) const;

@@ -5,7 +5,7 @@
 
 #include <map>
 #include "core/parallel.hpp"
-#include "kernels/spectral/spectrum.hpp"
+#include "cost/reach.hpp"
 #include "linalg/algebra.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -55,11 +55,44 @@ Vector unit_vector(const Amplitudes& given, const Space& space, const Warn& warn
 StateSource::StateSource(const State& state, const Space& space, const Warn& warn) {
   const SumsOverRanks sums(space.communicator());
   form(state, space.within(nullptr), space.is_reduced(), warn);
-  if (!space.is_reduced()) return;
+  move_into(space);
+}
+
+StateSource::StateSource(const LowestLevel& level, std::size_t number, const Space& space)
+    : levels_(space.levels()), rank_(space.communicator().number()) {
+  const SumsOverRanks sums(space.communicator());
+  take_from(level, number);
+  move_into(space);
+}
+
+void StateSource::move_into(const Space& space) {
+  if (!space.is_reduced()) return spell_out(space);
   stored_ = space.sector() != nullptr ? project(take_superposition(space), *space.sector(), space) : in_basis(space);
   products_.clear();
   basis_states_.clear();
+  own_basis_.reset();
   weight_inside_ = dot(stored_, stored_).real();
+}
+
+void StateSource::take_from(const LowestLevel& level, std::size_t number) {
+  assign(stored_ = Vector(level.space.size()), 1, level.vectors[number]);
+  own_basis_ = level.space.shared_basis();
+  energies_ = {level.energy};
+}
+
+void StateSource::spell_out(const Space& space) {
+  if (!own_basis_) return;
+  for (std::size_t i = 0; i < stored_.size(); ++i) {
+    const Basis::Index state = (*own_basis_)[i];
+    if (space.limbs() == 1) {
+      basis_states_.emplace_back(state[0], stored_[i]);
+      continue;
+    }
+    KetLetters& letters = products_.emplace_back(ProductState{stored_[i], {}}).letters;
+    for (int site = 0; site < space.sites(); ++site) letters += letter_of_level(space.digit(site).in(state));
+  }
+  stored_ = {};
+  own_basis_.reset();
 }
 
 Superposition StateSource::superposition_of(const State& state, const Space& whole) {
@@ -70,16 +103,18 @@ Superposition StateSource::superposition_of(const State& state, const Space& who
 }
 
 Superposition StateSource::take_superposition(const Space& space) {
+  if (space.limbs() > 1) spell_out(space);
   if (stored_.size() == 0) return {as_products(space), {}};
   Vector amplitudes = std::exchange(stored_, {});
   add_to(amplitudes);
-  return {{}, std::move(amplitudes)};
+  return {{}, std::move(amplitudes), own_basis_};
 }
 
 void StateSource::form(const State& state, const Space& whole, bool symbolic, const Warn& warn) {
   rank_ = whole.communicator().number();
   levels_ = whole.levels();
   gather(state, whole, symbolic, warn);
+  if (own_basis_) return;  // it has a norm of 1 already
   const auto plain_norm = [&] {
     Vector sum(whole.size());
     add_to(sum);
@@ -143,8 +178,11 @@ Vector StateSource::in_basis(const Space& space) const {
     }
   }
   for (const auto& [index, amplitude] : basis_states_) add_at(basis.find(space.state_at(index)), amplitude);
-  if (stored_.size() > 0)
+  if (own_basis_) {
+    for (std::size_t i = 0; i < stored_.size(); ++i) add_at(basis.find((*own_basis_)[i]), stored_[i]);
+  } else if (stored_.size() > 0) {
     for (std::size_t i = 0; i < basis.size(); ++i) inside[i] += stored_[basis[i][0]];
+  }
   return inside;
 }
 
@@ -165,19 +203,35 @@ void StateSource::gather(const State& state, const Space& space, bool symbolic, 
                           },
                           [&](const BasisIndex& basis) { basis_states_.emplace_back(basis.index, amplitude); },
                           [&](const Amplitudes& given) { store(amplitude, unit_vector(given, space, warn)); },
-                          [&](const Ground& lowest) {
-                            store(amplitude, ground_state(resolve(lowest.op, space), space, warn));
+                          [&](const Ground&) {
+                            take_ground({amplitude, summand.form}, space, state.summands().size() == 1);
                           },
                           [&](const Normalized& inner) {
                             StateSource part;
                             part.form(inner.sum, space, symbolic, warn);
+                            if (state.summands().size() > 1) part.spell_out(space);
                             absorb(amplitude, std::move(part));
                           }},
                summand.form->kind);
   }
 }
 
+void StateSource::take_ground(const State::Summand& ground, const Space& space, bool is_alone) {
+  const auto level = level_of(ground.form, space);
+  if (level->states > 1)
+    refuse(
+        "the ground state is degenerate: {}{} states have the energy {:.12g}, and one vector is needed here. Add a "
+        "small term that picks the one you mean, or name its conserved numbers with `like`",
+        level->is_whole ? "" : "at least ", level->states, level->energy);
+  StateSource part;
+  part.take_from(*level, 0);
+  if (!is_alone) part.spell_out(space);
+  absorb(ground.amplitude, std::move(part));
+}
+
 void StateSource::absorb(Complex amplitude, StateSource other) {
+  own_basis_ = other.own_basis_;
+  energies_.insert(energies_.end(), other.energies_.begin(), other.energies_.end());
   other.scale(amplitude);
   products_.insert(products_.end(), other.products_.begin(), other.products_.end());
   basis_states_.insert(basis_states_.end(), other.basis_states_.begin(), other.basis_states_.end());

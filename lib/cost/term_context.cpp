@@ -1,5 +1,7 @@
 #include "cost/term_context.hpp"
 
+#include <algorithm>
+
 #include "core/parallel.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/spectral/extent.hpp"
@@ -39,7 +41,17 @@ Warn TermContext::warn_under(const char* name) const {
 }
 
 std::shared_ptr<const StateSource> TermContext::source_of(const State& state, const char* name) const {
-  return under_key(term.key + name, [&] { return std::make_shared<StateSource>(state, space(), warn_under(name)); });
+  auto source =
+      under_key(term.key + name, [&] { return std::make_shared<StateSource>(state, space(), warn_under(name)); });
+  for (const double energy : source->energies()) note_ground(name, energy, 1);
+  return source;
+}
+
+void TermContext::note_ground(const char* name, double energy, std::size_t states) const {
+  // A target that moves has one on every edge.
+  constexpr std::ptrdiff_t most_per_key = 4;
+  if (std::ranges::count(grounds, term.key + name, &GroundLevel::key) < most_per_key)
+    grounds.push_back({term.key + name, energy, states});
 }
 
 Columns TermContext::columns_of(const std::shared_ptr<const StateSource>& source) const {

@@ -42,9 +42,11 @@ struct TermContext {
   const Model& model;
   Workspace& workspace;
   const Warn& warn;
+  std::vector<GroundLevel>& grounds;  ///< gathers those that the term meets
 
   [[nodiscard]] const Space& space() const { return model.space; }
   [[nodiscard]] Warn warn_under(const char* name) const;
+  void note_ground(const char* name, double energy, std::size_t states) const;
   [[nodiscard]] std::shared_ptr<const StateSource> source_of(const State& state, const char* name) const;
   [[nodiscard]] Columns columns_of(const std::shared_ptr<const StateSource>& source) const;
   /// A term that propagates this one state, and has no functional yet.

@@ -30,6 +30,22 @@ TermValue Trajectory::report() const {
   return term;
 }
 
+void Trajectory::measure_again(std::optional<Complex> phase) {
+  with_phase_.reset();
+  if (phase && term_.phased_target) {
+    Columns target = *term_.phased_target;
+    target.add_to = [add_to = target.add_to, turn = *phase](Vector& out, Complex factor) {
+      add_to(out, turn * factor);
+    };
+    const double weight = range().upper;
+    with_phase_ = std::make_unique<Overlap>(std::move(target), Overlap::Form::real_part, weight, workspace_,
+                                            history_ ? std::optional(Interval{-weight, weight}) : std::nullopt);
+  }
+  if (!is_linearized_) overlap_ = dynamic_cast<const Overlap*>(&functional(slices_));
+  value_ = functional(slices_).value(state_);
+  if (term_.shared) figures_ = term_.gate_figures(state_, model_);
+}
+
 double Trajectory::edge_weight(std::size_t edge) const {
   const std::size_t substeps = model_.controls.substeps();
   return edge % substeps == 0 ? term_.edge_weight(edge / substeps, model_) : 0;
@@ -57,6 +73,7 @@ void Trajectory::start_backward(const Fields& coefficients, bool reversible) {
     functional(slices_).add_tangent(state_, edge_weight(slices_), costate_);
   }
   z_ = dot(costate_, state_);
+  tangent_offset_ = value_ - z_.real();
   costate_norm_ = norm(costate_);
   if (history_) history_->costates.restart(costate_);
   if (!term_.running) return;

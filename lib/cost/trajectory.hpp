@@ -25,7 +25,10 @@ class Trajectory {
              const Accuracy& accuracy, Workspace& workspace);
 
   /// From now on an overlap, too, is followed only by its tangent after the last forward pass, as in classic Krotov.
-  void linearize() { overlap_ = nullptr; }
+  void linearize() {
+    overlap_ = nullptr;
+    is_linearized_ = true;
+  }
 
   /// From the next forward pass on, slices are crossed by this stepper. Null stands for its own, the exact one.
   void use(Stepper* draft) { draft_ = draft; }
@@ -43,18 +46,30 @@ class Trajectory {
   /// Takes ψ and χ across the slices, and adds to `rows` as Stepper::differentiate does.
   void differentiate(std::span<const Slice> slices, std::span<double> rows);
 
+  /// After a forward pass: measures the last edge again, since a shared choice has changed. With a `phase`, a gate
+  /// counts as Re<phase·target|ψ> from now on, and without one as its term says.
+  void measure_again(std::optional<Complex> phase = {});
+
   /// Known after a forward pass.
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] TermValue report() const;
   /// The term's functional as it stands on this edge, on the way forward.
   [[nodiscard]] double measure(std::size_t edge) const { return functional(edge).value(state_); }
   [[nodiscard]] Interval range() const { return term_.range(model_); }
-  [[nodiscard]] bool is_fidelity() const { return overlap_ != nullptr && overlap_->is_fidelity(); }
-  /// For a fidelity: its value by <χ|ψ>, when that was last taken.
-  [[nodiscard]] double current_value() const { return overlap_->value_at(z_); }
+  [[nodiscard]] bool is_fidelity() const {
+    return !term_.running && !is_linearized_ && !term_.best && term_.functionals.back()->is_fidelity();
+  }
+  /// For a fidelity: its value by <χ|ψ>, when that was last taken. Unless it is an overlap, that is its tangent's.
+  [[nodiscard]] double current_value() const {
+    return overlap_ != nullptr ? overlap_->value_at(z_) : tangent_offset_ + z_.real();
+  }
   /// How much the value changes, to first order, for a unit relative error in the columns.
   [[nodiscard]] double sensitivity() const;
 
+  /// An edge here lies between two steps. Only those between two slices of the pulse have a functional.
+  [[nodiscard]] Functional& functional(std::size_t edge) const {
+    return with_phase_ ? *with_phase_ : term_.at(edge / model_.controls.substeps());
+  }
   [[nodiscard]] const PreparedTerm& term() const { return term_; }
   [[nodiscard]] const Vector& state() const { return state_; }
   [[nodiscard]] Workspace& workspace() const { return workspace_; }
@@ -99,8 +114,6 @@ class Trajectory {
   /// The state that this edge's tangent belongs to.
   const Vector& reference_at(std::size_t edge);
 
-  /// An edge here lies between two steps. Only those between two slices of the pulse have a functional.
-  [[nodiscard]] Functional& functional(std::size_t edge) const { return term_.at(edge / model_.controls.substeps()); }
   [[nodiscard]] double edge_weight(std::size_t edge) const;
   [[nodiscard]] Complex slope() const { return overlap_ != nullptr ? overlap_->slope_at(z_) : 1; }
   void move_reference(std::size_t slice);
@@ -120,6 +133,7 @@ class Trajectory {
   std::size_t slices_;  ///< the steps of the model
   /// Set for an overlap at the end. Its costate is the target itself, so that <χ|ψ> gives the true value on every edge.
   const Overlap* overlap_;
+  std::unique_ptr<Overlap> with_phase_;  ///< stands in for the functional of a gate whose phase is held
 
   Direction direction_ = Direction::forward;
   bool reversible_ = false;
@@ -127,7 +141,9 @@ class Trajectory {
   Vector costate_;
   Vector reference_;
   Fields reference_coefficients_;
-  Complex z_;  ///< <χ|ψ>
+  Complex z_;                  ///< <χ|ψ>
+  double tangent_offset_ = 0;  ///< the value less Re<χ|ψ>, where the backward pass began
+  bool is_linearized_ = false;
   double costate_norm_ = 0;
   double value_ = 0;
   TermValue figures_;  ///< of a gate

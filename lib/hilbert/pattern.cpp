@@ -54,9 +54,13 @@ SiteLists lattice_sites(On on, int length, const Space& space) {
   return lists;
 }
 
-double decay_factor(double decay, const std::vector<int>& sites, const Space& space) {
+double decay_factor(const Pattern& pattern, const std::vector<int>& sites, const Space& space) {
+  const double decay = pattern.decay;
   if (decay == 0) return 1;
   if (sites.size() != 2) refuse("`decay` needs words of two letters, not {}", sites.size());
+  // The bond that closes a ring is as long as the others, unless the system says where its sites are.
+  const auto* on = std::get_if<On>(&pattern.on);
+  if (on != nullptr && *on == On::ring && !space.has_positions()) return 1;
   const double distance = space.distance(sites[0], sites[1]);
   if (distance == 0) refuse("sites {} and {} are at the same position, so `decay` divides by zero", sites[0], sites[1]);
   return std::pow(distance, -decay);
@@ -90,8 +94,8 @@ std::vector<Placement> place(const Pattern& pattern, const Space& space) {
     for (auto& term : terms)
       for (auto& factor : term.factors) factor.site = sites[static_cast<std::size_t>(factor.site)];
     const Complex coefficient = each ? (*each)[placements.size()] : std::get<Complex>(pattern.coeff);
-    placements.push_back({sites, coefficient * decay_factor(pattern.decay, sites, space) *
-                                     SpinOperator(std::move(terms), words.names())});
+    placements.push_back(
+        {sites, coefficient * decay_factor(pattern, sites, space) * SpinOperator(std::move(terms), words.names())});
   }
   return placements;
 }

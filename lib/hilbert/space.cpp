@@ -211,7 +211,11 @@ double Space::distance(int first, int second) const {
   const auto& a = sites_->positions[static_cast<std::size_t>(first)];
   const auto& b = sites_->positions[static_cast<std::size_t>(second)];
   double length = 0;
-  for (std::size_t axis = 0; axis < a.size(); ++axis) length = std::hypot(length, a[axis] - b[axis]);
+  for (std::size_t axis = 0; axis < a.size(); ++axis) {
+    const bool wraps = axis < lattice().periodic.size() && lattice().periodic[axis];
+    const double apart = a[axis] - b[axis];
+    length = std::hypot(length, wraps ? std::remainder(apart, lattice().lengths[axis]) : apart);
+  }
   return length;
 }
 

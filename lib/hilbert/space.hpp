@@ -9,6 +9,7 @@
 #include <memory>
 #include <span>
 #include "core/communicator.hpp"
+#include "core/memo.hpp"
 #include "hilbert/basis.hpp"
 #include "ketsweep/problem.hpp"
 
@@ -73,6 +74,7 @@ class Space {
   [[nodiscard]] std::size_t first() const { return communicator_.number() * size(); }
   /// A reduced space has one of these two, and the whole space neither.
   [[nodiscard]] const Basis* basis() const { return basis_.get(); }
+  [[nodiscard]] const std::shared_ptr<const Basis>& shared_basis() const { return basis_; }
   [[nodiscard]] const Sector* sector() const { return sector_.get(); }
   [[nodiscard]] bool is_reduced() const { return basis_ || sector_; }
   [[nodiscard]] double reduced_dimension() const { return is_reduced() ? static_cast<double>(rows_) : dimension_; }
@@ -83,11 +85,16 @@ class Space {
   /// The working dimension, once it is known to fit in memory.
   [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(working_dimension()); }
 
+  /// Shared with its reduced and split forms.
+  [[nodiscard]] Memo& memo() const { return *memo_; }
+
   /// The number of sites, which `what` cannot do without.
   int require_sites(std::string_view what) const;
   /// A site counted from 0, given one that may count from the end.
   [[nodiscard]] int site(int given) const;
-  /// Between their positions, which a periodic lattice does not change.
+  /// Whether the system places its sites, by `positions` or a lattice. If not, site i sits at i.
+  [[nodiscard]] bool has_positions() const { return !sites_->positions.empty(); }
+  /// Between their positions; along an axis that wraps, to the nearest image.
   [[nodiscard]] double distance(int first, int second) const;
 
  private:
@@ -105,6 +112,7 @@ class Space {
   void adopt(Layout layout);
 
   std::shared_ptr<const Layout> sites_;
+  std::shared_ptr<Memo> memo_ = std::make_shared<Memo>();
   double dimension_ = 0;
   std::shared_ptr<const Basis> basis_;
   std::shared_ptr<const Sector> sector_;

@@ -38,6 +38,7 @@ State amplitudes(std::vector<Complex> values) {
                                    }}});
 }
 State ground(Operator op) { return State({detail::Ground{std::move(op)}}); }
+State ground(Operator op, State like) { return State({detail::Ground{std::move(op), std::move(like)}}); }
 State normalized(State sum) { return State({detail::Normalized{std::move(sum)}}); }
 
 namespace detail {
@@ -110,11 +111,13 @@ std::string describe(const State& state, const Space& space) {
     }
     return fmt::format("|{}>", fmt::join(shown, spaced ? " " : ""));
   };
-  const Overloaded form{
-      as_ket, [](const BasisIndex& basis) { return fmt::format("basis state {}", basis.index); },
-      [](const Amplitudes& given) { return fmt::format("a vector of {} amplitudes", given.size); },
-      [&](const Ground& lowest) { return "the ground state of " + describe(resolve(lowest.op, space)); },
-      [&](const Normalized& inner) { return '(' + describe(inner.sum, space) + ')'; }};
+  const Overloaded form{as_ket, [](const BasisIndex& basis) { return fmt::format("basis state {}", basis.index); },
+                        [](const Amplitudes& given) { return fmt::format("a vector of {} amplitudes", given.size); },
+                        [&](const Ground& lowest) {
+                          return "the ground state of " + describe(resolve(lowest.op, space)) +
+                                 (lowest.like ? ", like " + describe(*lowest.like, space) : "");
+                        },
+                        [&](const Normalized& inner) { return '(' + describe(inner.sum, space) + ')'; }};
   std::vector<std::string> terms;
   for (const auto& [amplitude, kind] : state.summands()) {
     if (terms.size() == most_shown) return fmt::format("{} + ...", fmt::join(terms, " + "));
@@ -138,7 +141,11 @@ void check_state(const State& state, const Space& space) {
           refuse("the vector has {} amplitudes, but the dimension is {}", given.size, space.dimension());
         for_amplitudes(given, [](std::size_t, Complex) { return true; });
       },
-      [&](const Ground& lowest) { resolve(lowest.op, space); },
+      [&](const Ground& lowest) {
+        if (!resolve(lowest.op, space).own.empty() && lowest.like)
+          refuse("`like` needs the entries of the operator, which a matrix-free one does not show");
+        if (lowest.like) check_state(*lowest.like, space);
+      },
       [&](const Normalized& inner) { check_state(inner.sum, space); }};
   for (const auto& [amplitude, form] : state.summands()) {
     require_finite(amplitude, "an amplitude");
@@ -156,11 +163,18 @@ int stored_vectors(const State& state) {
   return count;
 }
 
-void add_ground_operators(const State& state, std::vector<Operator>& operators) {
+void add_grounds(const State& state, std::vector<const Ground*>& grounds) {
   for (const auto& summand : state.summands()) {
-    if (const auto* inner = std::get_if<Normalized>(&summand.form->kind)) add_ground_operators(inner->sum, operators);
-    if (const auto* lowest = std::get_if<Ground>(&summand.form->kind)) operators.push_back(lowest->op);
+    if (const auto* inner = std::get_if<Normalized>(&summand.form->kind)) add_grounds(inner->sum, grounds);
+    if (const auto* lowest = std::get_if<Ground>(&summand.form->kind)) grounds.push_back(lowest);
   }
+}
+
+std::shared_ptr<const StateForm> lone_ground(const State& state) {
+  if (state.summands().size() != 1 || state.summands().front().amplitude == 0.0) return nullptr;
+  const auto& form = state.summands().front().form;
+  if (const auto* inner = std::get_if<Normalized>(&form->kind)) return lone_ground(inner->sum);
+  return std::holds_alternative<Ground>(form->kind) ? form : nullptr;
 }
 
 }  // namespace detail

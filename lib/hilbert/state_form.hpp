@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <memory>
 #include <span>
 #include "hilbert/space.hpp"
 #include "ketsweep/state.hpp"
@@ -34,6 +35,7 @@ struct Amplitudes {
 };
 struct Ground {
   Operator op;
+  std::optional<State> like{};
 };
 struct Normalized {
   State sum;
@@ -89,7 +91,9 @@ std::string describe(const State& state, const Space& space);
 /// How many full vectors it takes to hold the state. Product and basis states need none.
 int stored_vectors(const State& state);
 
-/// Appends the operators whose ground states it is made of.
-void add_ground_operators(const State& state, std::vector<Operator>& operators);
+/// Appends the ground states that it is made of.
+void add_grounds(const State& state, std::vector<const Ground*>& grounds);
+/// The state's one form, if that is a Ground. Otherwise null.
+std::shared_ptr<const StateForm> lone_ground(const State& state);
 
 }  // namespace ketsweep::detail

@@ -24,9 +24,7 @@ Explanation explanation_of(Stop stop, Interface caller) {
   const auto change = [&](const char* how, const char* key) {
     return fmt::format("{} with {}, and {}", how, option_in(caller, key), resuming_in(caller));
   };
-  const std::string remedies = fmt::format(
-      "try a longer time.duration, more time.slices, wider bounds, another guess, or several starts with {}",
-      option_in(caller, "starts"));
+  const std::string remedies = fmt::format("try another guess, or several starts with {}", option_in(caller, "starts"));
   switch (stop) {
     case Stop::target:
       return {"target", "the target error was reached", change("for a smaller error, lower it", "target_error")};
@@ -35,8 +33,7 @@ Explanation explanation_of(Stop stop, Interface caller) {
     case Stop::stalled:
       return {"stalled", "further iterations gain next to nothing", remedies};
     case Stop::max_iterations:
-      return {"max_iterations", "solver.max_iterations was reached",
-              change("raise it", "max_iterations") + "; if the error falls slowly, try a longer time.duration"};
+      return {"max_iterations", "solver.max_iterations was reached", change("raise it", "max_iterations")};
     case Stop::max_seconds:
       return {"max_seconds", "solver.max_seconds ran out", change("raise it", "max_seconds")};
     case Stop::interrupted:
@@ -49,6 +46,13 @@ Explanation explanation_of(Stop stop, Interface caller) {
 
 std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& evaluation) {
   std::vector<std::pair<std::string, std::string>> rows;
+  if (evaluation.error_is_bound)
+    rows.emplace_back("bound",
+                      "the error counts from a bound, since the best value would take too long to find; "
+                      "the objective's `best` sets another");
+  for (const auto& [key, energy, states] : evaluation.grounds)
+    rows.emplace_back("ground", fmt::format("{} has the energy {:.12g}{}", key, energy,
+                                            states > 1 ? fmt::format(", and all {} of its states count", states) : ""));
   if (evaluation.trajectories > 0)
     rows.emplace_back("estimate", fmt::format("from {} quantum trajectories, with a standard error of {:.2g}",
                                               evaluation.trajectories, evaluation.standard_error));

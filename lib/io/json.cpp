@@ -48,6 +48,9 @@ Json object_of(const Evaluation& evaluation) {
   object["value"] = evaluation.value;
   object["error"] = evaluation.error;
   object["accuracy"] = evaluation.accuracy;
+  if (evaluation.error_is_bound) object["error_is_bound"] = true;
+  for (const GroundLevel& level : evaluation.grounds)
+    object["grounds"].push_back({{"key", level.key}, {"energy", level.energy}, {"states", level.states}});
   if (evaluation.cost != 0) object["cost"] = evaluation.cost;
   if (evaluation.step_error) object["step_error"] = *evaluation.step_error;
   for (const ErrorShare& share : evaluation.error_shares) object["error_shares"][share.name] = share.error;

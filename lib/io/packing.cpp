@@ -148,7 +148,7 @@ class Packer {
   void pass(Ones& ones) { pass(ones.sites); }
   void pass(SiteLevels& given) { pass(given.each); }
   void pass(BasisIndex& basis) { pass(basis.index); }
-  void pass(Ground& lowest) { pass(lowest.op); }
+  void pass(Ground& lowest) { (*this)(lowest.op, lowest.like); }
   void pass(Normalized& inner) { pass(inner.sum); }
   void pass(Amplitudes& given) {
     std::vector<Complex> numbers(given.size);
@@ -265,6 +265,7 @@ class Packer {
 
   void pass(GateFidelity& gate) { (*this)(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage); }
   void pass(TermValue& term) { (*this)(term.value, term.gate, term.z_angles, term.before, term.after); }
+  void pass(GroundLevel& level) { (*this)(level.key, level.energy, level.states); }
   void pass(ErrorShare& share) { (*this)(share.name, share.error); }
   void pass(DurationTrial& trial) { (*this)(trial.duration, trial.error, trial.iterations); }
   void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields); }
@@ -278,7 +279,7 @@ class Packer {
             r.ranks, r.applications, r.traffic, r.seconds, r.warnings, r.accuracy, r.stop, r.method, r.iterations,
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
-            r.durations);
+            r.durations, r.grounds, r.error_is_bound);
   }
 
   Archive archive_;

@@ -179,7 +179,10 @@ class ProblemWriter {
   Setting value(const Ones& ones) { return table({{"ones", value(ones.sites)}}); }
   Setting value(const SiteLevels& given) { return table({{"levels", value(given.each)}}); }
   static Setting value(const BasisIndex& basis) { return table({{"index", natural(basis.index)}}); }
-  Setting value(const Ground& lowest) { return table({{"ground", value(lowest.op)}}); }
+  Setting value(const Ground& lowest) {
+    if (!lowest.like) return table({{"ground", value(lowest.op)}});
+    return table({{"ground", value(lowest.op)}, {"like", value(*lowest.like)}});
+  }
   // A list within a sum is read as normalised.
   Setting value(const Normalized& inner) { return value(inner.sum.summands()); }
 

@@ -30,8 +30,7 @@ std::string pulse_csv(const Pulse& pulse) {
 }  // namespace detail
 
 Pulse load_pulse(const std::filesystem::path& file, const Problem& problem, const PulseFormat& format) {
-  const auto controls =
-      detail::enter(problem, {.reduce = false}, [](const detail::Model& model) { return model.controls.names(); });
+  const auto controls = detail::inspect(problem, [](const detail::Model& model) { return model.controls.names(); });
   return detail::within_memory(file.string(),
                                [&] { return pulse_in(detail::DataFile(file), controls, problem.time, format); });
 }

@@ -67,6 +67,7 @@ Argument read_argument(const Setting& s, Argument argument) {
                         [&](UpTo& corrections) {
                           corrections = static_cast<UpTo>(choice_index(s, {up_to_names.begin(), up_to_names.end()}));
                         },
+                        [&](double& number) { number = s.number(); },
                         [&](ControlNames& names) { names = read_control_names(s); },
                         [&](State& state) { state = read_state(s); },
                         [&](std::vector<State>& states) { states = read_subspace(s); },

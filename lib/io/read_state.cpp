@@ -14,7 +14,12 @@ State read_unit_state(const Setting& setting) {
 
 State read_state_table(const Setting& table) {
   State state;
-  if (form_of(table, {"ones", "levels", "index", "vector", "ground", "file", "state"}, {"amplitude"}) == "state") {
+  const std::string_view form =
+      form_of(table, {"ones", "levels", "index", "vector", "ground", "file", "state"}, {"amplitude", "like"});
+  const Setting* like = table.find("like");
+  if (like != nullptr && form != "ground")
+    like->fail("goes with `ground`, as in { ground = \"X0 X1\", like = \"01\" }");
+  if (form == "state") {
     read_table(table, {{"state", [&](const Setting& s) { state = read_unit_state(s); }},
                        {"amplitude", [&](const Setting& s) { state *= s.complex(); }}});
     return state;
@@ -26,7 +31,12 @@ State read_state_table(const Setting& table) {
                      {"levels", [&](const Setting& s) { state = levels(s.integers()); }},
                      {"index", [&](const Setting& s) { state = basis_state(s.natural()); }},
                      {"vector", [&](const Setting& s) { state = amplitudes(s.complex_numbers()); }},
-                     {"ground", [&](const Setting& s) { state = ground(read_operator(s)); }},
+                     {"ground",
+                      [&](const Setting& s) {
+                        state =
+                            like != nullptr ? ground(read_operator(s), read_state(*like)) : ground(read_operator(s));
+                      }},
+                     {"like", [](const Setting&) {}},
                      {"file", [&](const Setting& s) { state = s.files->load(s, load_state); }},
                      {"amplitude", refuse_amplitude}});
   return state;

@@ -74,6 +74,9 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
     result.error_shares.push_back({share.key(), share.value()});
   if (object.contains("step_error")) result.step_error = object.at("step_error").get<double>();
   result.cost = object.value("cost", 0.0);
+  result.error_is_bound = object.value("error_is_bound", false);
+  for (const Json& level : object.value("grounds", Json::array()))
+    result.grounds.push_back({level.at("key"), level.at("energy"), level.at("states")});
   for (const Json& member : object.value("members", Json::array()))
     result.members.push_back({member.at("label"), member.at("weight"), member.at("value"), member.at("error")});
   for (const Json& start : object.value("starts", Json::array()))
@@ -86,6 +89,8 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
   result.traffic = object.value("traffic", result.traffic);
   result.accuracy = object.value("accuracy", result.accuracy);
   result.draft = object.value("draft", false);
+  // Release 0.2.0 gave a draft's figure the accuracy of the exact model.
+  if (result.draft) result.accuracy = std::max({result.accuracy, result.error, std::abs(result.value)});
   result.causes = object.value("causes", result.causes);
 }
 

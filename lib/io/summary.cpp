@@ -136,10 +136,13 @@ std::string Result::summary_for(Interface caller) const {
   if (!stop)
     return fmt::format("Running, after {}{}.", spent, draft ? "; the figures are a draft's" : "") + outcome_rows(*this);
   const detail::Explanation explanation = detail::explanation_of(*stop, caller);
-  std::string text = fmt::format("{} the target error {:g} after {}.",
-                                 detail::meets_target(*this) ? "Reached" : "Stopped short of", target_error, spent) +
-                     duration_row(*this) + outcome_rows(*this) + start_rows(starts) +
-                     row("stopped", explanation.reason);
+  std::string text =
+      fmt::format("{} the target error {:g} after {}.", detail::meets_target(*this) ? "Reached" : "Stopped short of",
+                  target_error, spent) +
+      (draft ? row("draft",
+                   "there was no time for the exact model, so the figures are a draft's; `evaluate` checks the pulse")
+             : "") +
+      duration_row(*this) + outcome_rows(*this) + start_rows(starts) + row("stopped", explanation.reason);
   for (const std::string& cause : causes) text += row("cause", cause);
   return text + row("next", (causes.empty() ? "" : "see to the cause first; otherwise ") + explanation.advice);
 }

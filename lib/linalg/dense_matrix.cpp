@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 #include "linalg/lapack.hpp"
 #include "linalg/small_product.hpp"
 
@@ -32,6 +33,7 @@ void multiply_by_blas(Factor left, Factor right, DenseMatrix& result) {
   const auto ldb = static_cast<int>(b.rows);
   const std::size_t panels = (result.columns + panel_width - 1) / panel_width;
   parallel_for(panels, result.real.size() * static_cast<std::size_t>(k) / 32, [&](std::size_t panel, std::size_t) {
+    report_work(result.rows * static_cast<std::size_t>(k));
     const std::size_t first = panel * panel_width;
     const auto n = static_cast<int>(std::min(panel_width, result.columns - first));
     // The first term of each part overwrites what `result` held.

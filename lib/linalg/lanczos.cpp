@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/supervision.hpp"
 #include "ketsweep/errors.hpp"
 #include "linalg/algebra.hpp"
 #include "linalg/random.hpp"
@@ -49,6 +50,7 @@ class Embedded {
   }
 
   void perform_op(const double* in, double* out) const {
+    report_work(4 * x_.size());
     pack(in);
     op_.apply({&x_, &y_, slope_, &x_, shift - slope_ * mean_});
     unpack(y_, out);

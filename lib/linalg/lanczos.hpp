@@ -19,7 +19,10 @@ struct EigenRequest {
   std::uint64_t start = 0;  ///< picks the random start vector
 };
 
-/// An extreme eigenpair from Spectra's restarted Lanczos method, in the memory of about 12 vectors.
+/// What finding one eigenvector holds.
+inline constexpr double eigensolver_vectors = 13;
+
+/// An extreme eigenpair from Spectra's restarted Lanczos method.
 Eigenpair extreme_eigenpair(Kernel& op, const EigenRequest& request);
 
 }  // namespace ketsweep::detail

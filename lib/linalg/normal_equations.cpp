@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <type_traits>
 
+#include "core/supervision.hpp"
 #include "linalg/lapack.hpp"
 
 namespace ketsweep::detail {
@@ -28,6 +29,7 @@ template <class Work>
 void for_each_block(int size, std::size_t operations, const Work& work) {
   const int blocks = (size + normal_block - 1) / normal_block;
   parallel_for(static_cast<std::size_t>(blocks), operations / 64, [&](std::size_t item, std::size_t) {
+    report_work(operations / 64 / static_cast<std::size_t>(blocks));
     const auto half = static_cast<int>(item / 2);
     const int first = normal_block * (item % 2 == 0 ? half : blocks - 1 - half);
     work(first, std::min(normal_block, size - first));

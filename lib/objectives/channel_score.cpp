@@ -7,8 +7,6 @@
 namespace ketsweep::detail {
 namespace {
 
-constexpr int most_fitting_rounds = 200;
-
 /// factor·|i><j| + h.c. The d² of them are orthonormal.
 struct HermitianInput {
   std::size_t i;
@@ -80,42 +78,6 @@ class ChannelFrame {
   std::vector<HermitianInput> inputs_;
 };
 
-/// Σ K·Tr(K†·V) over the Kraus operators K. Its overlap with V is d² times the process fidelity.
-DenseMatrix kraus_image(const std::vector<DenseMatrix>& channel, const DenseMatrix& gate) {
-  const std::size_t d = gate.rows;
-  DenseMatrix image(d, d, true);
-  for (std::size_t j = 0; j < d; ++j)
-    for (std::size_t i = 0; i < d; ++i)
-      for (std::size_t column = 0; column < d; ++column)
-        for (std::size_t row = 0; row < d; ++row)
-          image.set(row, i, image(row, i) + channel[j * d + i](row, column) * gate(column, j));
-  return image;
-}
-
-/// The process fidelity is a positive quadratic form in the gate, so fitting the family to its gradient never lowers
-/// it. That starts from the largest Kraus operator, by the power method.
-GateFit fit_to_channel(const GateFamily& family, const std::vector<DenseMatrix>& channel) {
-  if (family.is_single()) return {family.target};
-  const std::size_t d = family.target.rows;
-  const auto weight = [&](std::size_t place) { return channel[place / d * (d + 1)](place % d, place % d).real(); };
-  std::size_t heaviest = 0;
-  for (std::size_t place = 0; place < d * d; ++place) heaviest = weight(place) > weight(heaviest) ? place : heaviest;
-  DenseMatrix kraus(d, d, true);
-  kraus.set(heaviest, 0, 1);
-  for (int round = 0; round < 8; ++round) {
-    kraus = kraus_image(channel, kraus);
-    kraus = mixture(1 / (std::sqrt(trace_overlap(kraus, kraus).real()) + 1e-100), kraus, 0, kraus);
-  }
-  GateFit fit = family.nearest(kraus);
-  for (int round = 0; round < most_fitting_rounds; ++round) {
-    const DenseMatrix last = std::move(fit.gate);
-    fit = family.nearest(kraus_image(channel, last));
-    const DenseMatrix change = mixture(1, fit.gate, -std::polar(1.0, std::arg(trace_overlap(last, fit.gate))), last);
-    if (trace_overlap(change, change).real() < 1e-22) break;
-  }
-  return fit;
-}
-
 /// For any one gate the value is linear in the density matrices, so the best over a family is convex.
 class ChannelScore final : public Functional {
  public:
@@ -129,24 +91,12 @@ class ChannelScore final : public Functional {
   }
   [[nodiscard]] Interval range() const override { return {0, weight_}; }
 
-  [[nodiscard]] TermValue figures(const Vector& state) const {
-    const std::vector<DenseMatrix> channel = frame_->channel(state);
-    const std::size_t d = frame_->states();
-    GateFit fit = fit_to_channel(goal_->family, channel);
-    double kept = 0;
-    for (std::size_t i = 0; i < d * d; ++i) kept += channel[i / d * (d + 1)](i % d, i % d).real();
-    fit.corrections.gate =
-        gate_fidelity(trace_overlap(fit.gate, kraus_image(channel, fit.gate)).real(), kept, static_cast<double>(d));
-    return std::move(fit.corrections);
-  }
+  [[nodiscard]] TermValue figures(const Vector& state) const { return goal_->figures({frame_->channel(state)}); }
 
-  double value(const Vector& state) override {
-    const GateFidelity gate = *figures(state).gate;
-    return weight_ * (goal_->measure == Measure::average ? gate.average_gate_fidelity : gate.process_fidelity);
-  }
+  double value(const Vector& state) override { return weight_ * value_by(goal_->measure, *figures(state).gate); }
 
   void add_tangent(const Vector& state, double factor, Vector& costate) override {
-    add_target(fit_to_channel(goal_->family, frame_->channel(state)).gate, factor * weight_, costate);
+    add_target(goal_->fit_to({frame_->channel(state)}).gate, factor * weight_, costate);
   }
 
   /// The matrices whose overlap with the columns is the measure of this gate.
@@ -178,6 +128,8 @@ PreparedTerm channel_term(const std::shared_ptr<const Vector>& subspace, std::si
 }
 
 void add_channel_score(GateGoal goal, const TermContext& context, PreparedTerm& term) {
+  const ChannelFrame frame(goal.subspace.get(), goal.family.target.rows, context.model);
+  goal.share([frame](const Vector& state) { return GateEvolution{frame.channel(state)}; }, context, term);
   const auto score = std::make_shared<ChannelScore>(std::move(goal), context.term.weight, context.model);
   term.read_gate = [score](const Vector& state) { return score->figures(state); };
   const auto add_target = [score](Vector& out, Complex factor) {

@@ -1,4 +1,5 @@
 // An observable of a density matrix, Tr(Q·U·ρ·U†). F2 of the paper.
+#include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
 
 #include "cost/term_context.hpp"
@@ -25,6 +26,35 @@ Interval density_range(const std::vector<double>& populations, const std::vector
   for (const double population : populations)
     sum.add(population, {context.expectation_range({levels.front(), levels.back()})});
   return sum.bounds;
+}
+
+/// The sets of basis states that the Hamiltonians, the relaxation and the initial density connect.
+std::vector<std::vector<std::size_t>> connected_sets(const Matrix& initial, const Model& model) {
+  const std::size_t size = model.space.size();
+  boost::disjoint_sets_with_storage<> connected(size);
+  const auto connect = [&](const Matrix& matrix) {
+    for (const auto& [row, column, value] : matrix.entries()) connected.union_set(row, column);
+  };
+  connect(initial);
+  for (const HermitianOperator& op : model.operators) connect(entries_of(op, model.space));
+  for (const HermitianOperator* op : model.relaxation.operators()) connect(entries_of(*op, model.space));
+  std::vector<std::vector<std::size_t>> sets(size);
+  for (std::size_t i = 0; i < size; ++i) sets[connected.find_set(i)].push_back(i);
+  std::erase_if(sets, [](const auto& set) { return set.empty(); });
+  return sets;
+}
+
+/// The eigenvalues of the matrix's block on each set.
+Fields block_spectra(const Matrix& matrix, const std::vector<std::vector<std::size_t>>& sets) {
+  const DenseMatrix dense = dense_matrix_of(matrix);
+  Fields spectra;
+  for (const auto& set : sets) {
+    DenseMatrix block(set.size(), set.size(), true);
+    for (std::size_t j = 0; j < set.size(); ++j)
+      for (std::size_t i = 0; i < set.size(); ++i) block.set(i, j, dense(set[i], set[j]));
+    spectra.push_back(diagonalize(std::move(block)).values);
+  }
+  return spectra;
 }
 
 /// Tr(Q·U·ρ·U†) = Σ_j p_j·<ψ_j|Q|ψ_j> over the eigenvectors of ρ.
@@ -65,14 +95,22 @@ PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
   std::vector<double> weights = term.populations;
   for (double& weight : weights) weight *= context.term.weight;
 
+  // No population leaves its set, so each set has extremes of its own.
+  const auto sets = connected_sets(initial, context.model);
+  const Fields shares = sets.size() > 1 ? block_spectra(initial, sets) : Fields{populations};
   for (const Operator& observable : goal.get<PerEdge<Operator>>("observable").steps) {
     const HermitianOperator op = context.hermitian(observable, ".observable");
     const Matrix matrix = entries_of(op, context.space());
-    const std::vector<double> levels = diagonalize(dense_matrix_of(matrix)).values;
-    const Interval range = density_range(populations, levels, context);
-    term.functionals.push_back(as_one_column
-                                   ? context.linear(context.density_of(matrix, length), range)
-                                   : context.expectation(op, {levels.front(), levels.back()}, weights, range));
+    const Fields levels = block_spectra(matrix, sets);
+    Extent sum;
+    Interval spectrum{HUGE_VAL, -HUGE_VAL};
+    for (std::size_t i = 0; i < sets.size(); ++i) {
+      sum.add(1, {density_range(shares[i], levels[i], context)});
+      spectrum = {std::min(spectrum.lower, levels[i].front()), std::max(spectrum.upper, levels[i].back())};
+    }
+    const Interval range = sum.bounds;
+    term.functionals.push_back(as_one_column ? context.linear(context.density_of(matrix, length), range)
+                                             : context.expectation(op, spectrum, weights, range));
   }
   return term;
 }
@@ -84,11 +122,12 @@ Demand density_demand(const Goal& /*goal*/, const Space& space) {
 }  // namespace
 
 const ObjectiveKind& density_kind() {
-  static const ObjectiveKind kind{"density",
-                                  {{{"initial", Operator{}}}, {{"observable", PerEdge<Operator>{}}}},
-                                  [](const Goal&) { return std::string("density"); },
-                                  density_demand,
-                                  prepare_density};
+  static const ObjectiveKind kind{
+      "density",
+      {{{"initial", Operator{}}}, {{"observable", PerEdge<Operator>{}}}, {{"best", 0.0}, false}},
+      [](const Goal&) { return std::string("density"); },
+      density_demand,
+      prepare_density};
   return kind;
 }
 

@@ -75,10 +75,9 @@ GateFamily family_of(const Gate& gate, const Goal& goal, const Space& acted_on, 
     if (context.term.weight < 0) refuse("stands for the best of many gates, which needs a positive weight");
     if (context.model.trajectories > 0)
       refuse("stands for the best of many gates, which quantum trajectories cannot estimate; name one gate");
+    if (context.term.running && context.model.members.size() > 1)
+      refuse("stands for one gate that serves all members of the ensemble, so it needs when = \"end\"");
   });
-  if (family.up_to && context.model.members.size() > 1)
-    context.warn_under(".up_to")(
-        "each member of the ensemble takes its own corrections, and the result gives the first one's");
   return family;
 }
 
@@ -114,9 +113,12 @@ PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
     }
     const auto target = std::make_shared<Vector>(count * context.space().size());
     (subspace ? product(DenseMatrix(*subspace, context.space().size()), matrix) : matrix).write(*target);
-    term.functionals.push_back(context.overlap(stored_columns(target, portion), form));
+    term.phased_target = stored_columns(target, portion);
+    term.functionals.push_back(context.overlap(*term.phased_target, form));
     term.read_gate = nullptr;
   }
+  if (model.members.size() == 1 || goal.phase() == Phase::fixed || context.term.running || context.term.weight <= 0)
+    term.phased_target.reset();
   return term;
 }
 

@@ -1,6 +1,7 @@
 // The expectation value <ψ|Q|ψ>. F5 of the paper.
 #include <algorithm>
 
+#include "cost/observable_range.hpp"
 #include "cost/term_context.hpp"
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
@@ -12,29 +13,24 @@ namespace ketsweep::detail {
 
 namespace {
 
-// Beyond this, the extremes of an observable on the whole space would cost more than a run on a part of it.
-constexpr int most_sites_solved = 20;
-
-/// The extremes on the whole space, wherever they can be had, so that `error` means the same on a part of it.
-Interval spectrum_of(const HermitianOperator& op, bool tell, const TermContext& context) {
-  if (!context.space().is_reduced()) return extreme_eigenvalues(op, context.space());
-  if (largest_piece(op, context.space()) > most_sites_solved) {
-    if (tell)
-      context.warn_under(".observable")(
-          fmt::format("it couples more than {} spins, or sites with as many states, so `error` counts from its best "
-                      "value on {}",
-                      most_sites_solved, describe_reduction(context.space())));
-    return extremes_within(op, context.space());
-  }
-  const Interval whole = extreme_eigenvalues(op, context.space());
-  if (!tell || context.term.weight == 0) return whole;
+/// Says so if the run's symmetries keep it from the best value. A bound that the run's own states reach is that value.
+ObservableRange beside_sector(ObservableRange range, const HermitianOperator& op, const TermContext& context) {
+  const double weight = context.term.weight;
+  if (weight == 0 || context.space().sector() == nullptr) return range;
   const Interval inside = extremes_within(op, context.space(), 1e-8);
-  const double best = context.term.weight > 0 ? inside.upper : inside.lower;
-  const double ideal = context.term.weight > 0 ? whole.upper : whole.lower;
-  if (std::abs(best - ideal) > 1e-6 * radius_of(whole))
-    context.warn_under(".observable")(fmt::format("{} cap it at {:.9g}, short of the {:.9g} that `error` counts from",
-                                                  describe_reduction(context.space()), best, ideal));
-  return whole;
+  const double best = weight > 0 ? inside.upper : inside.lower;
+  const double ideal = weight > 0 ? range.values.upper : range.values.lower;
+  if (std::abs(best - ideal) <= 1e-9 * radius_of(range.values)) return {range.values, false};
+  context.warn_under(".observable")(fmt::format("{} cap it at {:.9g}, short of the {:.9g} that `error` counts from",
+                                                describe_reduction(context.space()), best, ideal));
+  return range;
+}
+
+ObservableRange range_on_edge(const HermitianOperator& op, bool moves, const TermContext& context) {
+  const Space& space = context.space();
+  if (context.term.goal.find<double>("best") != nullptr) return {extent_of(op, space).bounds, false};
+  const auto find = [&] { return observable_range(op, *reach_of(context.term, context.model), space); };
+  return moves ? find() : beside_sector(*space.memo().get<ObservableRange>(context.term.given, 0, find), op, context);
 }
 
 PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
@@ -42,7 +38,8 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
   PreparedTerm term = context.from_one(goal.get<State>("initial"));
   for (const Operator& observable : observables.steps) {
     const HermitianOperator op = context.hermitian(observable, ".observable");
-    const Interval spectrum = spectrum_of(op, !observables.moving, context);
+    const auto [spectrum, is_bound] = range_on_edge(op, observables.moving.has_value(), context);
+    term.range_is_bound = term.range_is_bound || is_bound;
     const Interval range = context.expectation_range(spectrum);
     term.functionals.push_back(context.model.has_densities()
                                    ? context.linear(context.density_of(entries_of(op, context.space())), range)
@@ -55,8 +52,9 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
 bool needs_eigensolver(const Operator& observable, const Space& space) {
   const HermitianOperator op = resolve(observable, space);
   const auto diagonal = [](const auto& term) { return is_diagonal(term.first); };
-  return !op.only_words() || (std::cmp_greater(sites_of(op.words).size() + 2, space.sites()) &&
-                              !std::all_of(op.words.begin(), op.words.end(), diagonal));
+  return !op.only_words() ||
+         ((space.basis() != nullptr || std::cmp_greater(sites_of(op.words).size() + 2, space.sites())) &&
+          !std::all_of(op.words.begin(), op.words.end(), diagonal));
 }
 
 Demand observable_demand(const Goal& goal, const Space& space) {
@@ -68,17 +66,22 @@ Demand observable_demand(const Goal& goal, const Space& space) {
 }  // namespace
 
 const ObjectiveKind& observable_kind() {
-  static const ObjectiveKind kind{"observable",
-                                  {{{"initial", State{}}}, {{"observable", PerEdge<Operator>{}}}},
-                                  [](const Goal&) { return std::string("observable"); },
-                                  observable_demand,
-                                  prepare_observable};
+  static const ObjectiveKind kind{
+      "observable",
+      {{{"initial", State{}}}, {{"observable", PerEdge<Operator>{}}}, {{"best", 0.0}, false}},
+      [](const Goal&) { return std::string("observable"); },
+      observable_demand,
+      prepare_observable};
   return kind;
 }
 
 }  // namespace ketsweep::detail
 
 namespace ketsweep {
+
+Objective with_best(const Objective& observables, double best) {
+  return detail::with_argument(observables, {"best", best});
+}
 
 Objective observable(State initial, Operator observable) {
   return Objective(

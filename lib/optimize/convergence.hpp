@@ -3,6 +3,7 @@
 #include <cmath>
 #include <deque>
 #include <optional>
+#include <vector>
 
 #include "optimize/optimizer.hpp"
 
@@ -14,10 +15,17 @@ namespace ketsweep::detail {
 /// way out of a saddle of any order, without second derivatives (Jin, Ge, Netrapalli, Kakade and Jordan, "How to escape
 /// saddle points efficiently", 2017). So the run goes on from perturbations of its best pulse, and then, against traps,
 /// of its guess, until several in a row have gained nothing.
+///
+/// A descent may also crawl along a valley that leads to the target late or never, as when a gate has settled on a
+/// global phase that takes longer to make. The run then takes a few detours from its guess. If none does better, it
+/// goes back to its best pulse for several times as long.
 class Convergence {
  public:
   /// A hasty one gives up sooner, and never goes back to try again. It serves where a miss is an answer too.
   explicit Convergence(bool hasty = false) : hasty_(hasty) {}
+
+  /// Descents that crawl end too from now on, unless they are about to get what remains down to this.
+  void watch_for_crawling(double goal) { goal_ = goal; }
 
   /// After each iteration, with the merit that remains to be gained.
   void record(Advance advance, double remaining);
@@ -42,7 +50,14 @@ class Convergence {
   /// The descent goes on with another merit, which cannot be compared with the last.
   void change_merit() {
     recent_.clear();
+    detours_.course.clear();
     latest_ = Advance::moved;
+  }
+  /// As if there had been no descent yet.
+  void forget() {
+    const std::optional<double> goal = goal_;
+    *this = Convergence(hasty_);
+    goal_ = goal;
   }
   /// What the last so many iterations have taken off the merit that remains. Infinite until there are as many.
   [[nodiscard]] double gain_over(std::size_t iterations) const {
@@ -55,12 +70,29 @@ class Convergence {
     if (failures_ < 0) Archive::mismatch();
   }
 
+  /// The part of its memory that is about crawling.
+  struct Detours {
+    std::vector<double> course{};  ///< the merit that remained after each iteration of the present descent
+    std::size_t patience = 0;      ///< the best descent goes on for at least so many
+    int failures = 0;
+    bool is_under_way = false;  ///< the best descent was left while it still moved
+
+    void serialize(Archive& archive) { archive(course, patience, failures, is_under_way); }
+  };
+  Detours& detours() { return detours_; }
+
  private:
+  [[nodiscard]] bool stands() const;
+  [[nodiscard]] bool crawls() const;
+  /// At rest: whether to take a detour, or to come back from one.
+  [[nodiscard]] bool leaves_unfinished() const { return has_gained() ? !stands() : detours_.is_under_way; }
   /// Whether the present descent has got clearly further than any before it.
   [[nodiscard]] bool has_gained() const;
   [[nodiscard]] int failures_in_a_row() const { return has_gained() ? 0 : failures_ + 1; }
 
   bool hasty_;
+  std::optional<double> goal_;
+  Detours detours_;
   std::deque<double> recent_;  ///< the merit that remained after the last iterations of the present descent
   Advance latest_ = Advance::moved;
   bool has_moved_ = false;

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/supervision.hpp"
+
 namespace ketsweep::detail {
 
 namespace {
@@ -86,6 +88,7 @@ double Ladder::confirm(const Fields& parameters) {
 }
 
 double Ladder::compare(Fields& parameters, double value) {
+  const Activity activity(checking_the_pulse);
   while (!is_exact()) {
     cost_.use_rung(rung_ + 1);
     const Comparison now{parameters, value, cost_.value(parameters)};

@@ -177,7 +177,7 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
     if (demand.eigensolver)
       set_up =
           std::max(set_up, model.space.communicator().is_alone() ? eigensolver_vectors : split_eigensolver_vectors);
-    if (demand.whole_vectors && model.space.sector() != nullptr)
+    if (demand.whole_vectors && model.space.is_reduced())
       set_up = std::max(set_up, eigensolver_vectors * model.space.dimension() / size);
     if (demand.square) set_up = std::max(set_up, diagonalizer_matrices * size);
     moving += members * demand.columns * (task == Task::value ? 1 : !sweeps ? 2 : term.running ? 4 : 3);

@@ -4,6 +4,7 @@
 
 #include "kernels/spectral/extent.hpp"
 #include "ketsweep/options.hpp"
+#include "linalg/lanczos.hpp"
 #include "problem/model.hpp"
 #include "propagation/gauss_legendre.hpp"
 
@@ -19,9 +20,6 @@ inline NodeLimit node_limit(const Model& model, Task task) {
   const bool is_short = vectors_for_five_nodes * sizeof(Complex) * model.amplitudes() > model.memory;
   return task == Task::optimization || is_short ? NodeLimit{0x1p17, 3} : NodeLimit{0x1p20, 5};
 }
-
-/// What finding one eigenvector holds.
-inline constexpr double eigensolver_vectors = 13;
 
 /// How many slices of the dense path keep their eigenbasis.
 std::size_t cached_slices(const Model& model);

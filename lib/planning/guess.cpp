@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <optional>
 
 #include "linalg/random.hpp"
 #include "planning/transitions.hpp"
@@ -18,11 +19,11 @@ constexpr double guess_turn = 0.3;
 constexpr double share_of_bounds = 0.5;
 
 /// The frequencies to drive at: those transitions that the slices resolve, and 0 for all that an envelope covers.
-std::vector<double> carriers_of(const Model& model, std::size_t control) {
+std::vector<double> carriers_of(const Model& model, std::size_t control, const WantedLevels& wanted) {
   const double slowest = envelope_modes * std::numbers::pi / model.time.duration;
   const double fastest = std::numbers::pi / model.controls.dt();
   std::vector<double> carriers;
-  for (const Transition& line : transitions_of(model, control)) {
+  for (const Transition& line : transitions_of(model, control, wanted)) {
     const double frequency = line.frequency > slowest && line.frequency < fastest ? line.frequency : 0;
     const auto covers = [&](double carrier) { return std::abs(carrier - frequency) < slowest / 2; };
     if (carriers.size() < most_carriers && std::ranges::none_of(carriers, covers)) carriers.push_back(frequency);
@@ -52,8 +53,9 @@ std::vector<double> random_waveform(const Model& model, const std::vector<double
   return waveform;
 }
 
-std::vector<double> default_guess(const Model& model, const Scales& scales, std::size_t control, RandomStream stream) {
-  std::vector<double> guess = random_waveform(model, carriers_of(model, control), stream);
+std::vector<double> default_guess(const Model& model, const Scales& scales, std::size_t control,
+                                  const WantedLevels& levels, RandomStream stream) {
+  std::vector<double> guess = random_waveform(model, carriers_of(model, control, levels), stream);
   double peak = 0;
   for (const double value : guess) peak = std::max(peak, std::abs(value));
   const Interval range = model.controls.bounds().range(control);
@@ -71,9 +73,11 @@ std::vector<double> default_guess(const Model& model, const Scales& scales, std:
 
 Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed) {
   Fields defaults(model.slices(), std::vector<double>(model.controls.size()));
+  std::optional<WantedLevels> wanted;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
     if (!std::holds_alternative<std::monostate>(model.controls[m].guess.form())) continue;
-    const std::vector<double> guess = default_guess(model, scales, m, RandomStream(seed, RandomUse::guess, m));
+    if (!wanted) wanted.emplace(model);
+    const std::vector<double> guess = default_guess(model, scales, m, *wanted, RandomStream(seed, RandomUse::guess, m));
     for (std::size_t k = 0; k < guess.size(); ++k) defaults[k][m] = guess[k];
   }
   return model.controls.guess(seed, defaults);

@@ -112,6 +112,30 @@ double gradient_cost(const Model& model, Path path, std::span<const Extent> exte
   return sparse_cost(alone, extents, coefficients);
 }
 
+void require_bearable_rates(const Model& model, Path path, std::span<const Extent> extents, const Fields& fields) {
+  // The rates must outdo all other motion by this factor, and a gradient take this many nanoseconds.
+  constexpr double stiff_ratio = 100;
+  constexpr double longest_stiff_gradient = 600e9;
+  if (path == Path::dense || !model.relaxation.acts()) return;
+  const double decay = fastest_decay(model) * model.time.duration;
+  const Fields coefficients = model.members.front().coefficients(model.filtered(fields));
+  const double others = products_in_gradient(model, extents, coefficients);
+  const double nanoseconds = gradient_cost(model, path, extents, fields);
+  if (decay < stiff_ratio * others || nanoseconds < longest_stiff_gradient) return;
+  const auto rate_of = [&](const RelaxationSource& source) {
+    Model alone = model;
+    alone.relaxation.sources = {source};
+    return fastest_decay(alone);
+  };
+  const std::string key = std::ranges::max(model.relaxation.sources, {}, rate_of).key;
+  throw TooLarge(
+      fmt::format("{}: relaxes far too fast: the rates times the duration come to {:.3g}, so that one gradient "
+                  "would take about {:.2g} hours. Are the rate and the duration in matching units? If so, "
+                  "leave out the levels that decay at once",
+                  key, decay, nanoseconds / 3600e9),
+      key);
+}
+
 double row_gradient_cost(const Model& model, std::span<const Extent> extents, const Fields& fields, double entries) {
   const double columns = model.amplitudes() / model.space.working_dimension();
   return columns * products_in_gradient(model, extents, model.members.front().coefficients(model.filtered(fields))) *

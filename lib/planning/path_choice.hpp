@@ -27,6 +27,9 @@ double gradient_cost(const Model& model, Path path, std::span<const Extent> exte
 /// The estimated nanoseconds of one member's gradient on the dense path.
 double dense_cost(const Model& model);
 
+/// Throws TooLarge if the sparse path would spend hours on following a decay that is over at once.
+void require_bearable_rates(const Model& model, Path path, std::span<const Extent> extents, const Fields& fields);
+
 /// The gradient formula on that path, never automatic.
 inline Gradient formula_on(Path path, const Options& options) {
   if (options.gradient != Gradient::automatic) return options.gradient;

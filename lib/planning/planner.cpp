@@ -80,6 +80,7 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
     warn_about_fit(before, start, model.controls, pulse != nullptr, warn);
   }
   require_feasible(model, extents, start);
+  require_bearable_rates(model, path, extents, start);
   scales.energy = std::max(scales.energy, energy_under(extents, model.seen(start)));
 
   DraftPlan drafts =

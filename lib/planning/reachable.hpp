@@ -7,9 +7,6 @@
 
 namespace ketsweep::detail {
 
-/// The most limbs that a basis holds in all: 2^24 states of up to 64 spins, or 2^20 of 1000.
-inline constexpr double most_reachable_limbs = 0x1p24;
-
 /// What a run takes for each state of a reduced space: its tables and work vectors, or every column of every member.
 double least_bytes_per_state(const Model& model);
 

@@ -26,10 +26,13 @@ constexpr double least_dimension_searched = 8;
 constexpr double gradients_in_a_run = 100;
 
 bool can_have_sector(const Model& model) {
-  const bool forms_vectors = std::ranges::any_of(model.terms, [](const ObjectiveTerm& term) {
-    return term.demand.whole_vectors ||
-           std::ranges::any_of(initial_states(term.goal), [](const State& state) { return stored_vectors(state) > 0; });
-  });
+  // A ground state with `like` stays in its own basis, whose indices must have one limb.
+  bool forms_vectors = false;
+  for (const ObjectiveTerm& term : model.terms) {
+    forms_vectors = forms_vectors || term.demand.whole_vectors;
+    for (const State& state : initial_states(term.goal))
+      forms_vectors = forms_vectors || (stored_vectors(state) > 0 && !(lone_ground(state) && model.space.limbs() == 1));
+  }
   return model.space.sites() > 1 && model.space.dimension() >= least_dimension_searched && !model.calls_back() &&
          !(forms_vectors && eigensolver_vectors * sizeof(Complex) * model.space.dimension() > model.memory) &&
          model.only_words(true) &&

@@ -70,6 +70,7 @@ Goal checked(Goal goal, bool running, const Space& space, const Time& time, cons
                                [](Measure) {},
                                [](UpTo) {},
                                [](ControlNames&) {},
+                               [](double number) { require_finite(number, "the number"); },
                                [&](State& state) { check(state, space); },
                                [&](Operator& op) { check(op, space); },
                                [&](std::vector<State>& states) { check_subspace(states, space); },
@@ -114,12 +115,15 @@ Demand demand_of(const Goal& goal, const Space& space) {
     if (const auto* observables = std::get_if<PerEdge<Operator>>(&argument.value))
       operators.insert(operators.end(), observables->steps.begin(), observables->steps.end());
   }
-  const std::size_t measured = operators.size();
-  for (const State& state : states) add_ground_operators(state, operators);
+  std::vector<const Ground*> grounds;
+  for (const State& state : states) add_grounds(state, grounds);
+  for (const Ground* lowest : grounds) operators.push_back(lowest->op);
+
   Demand demand = goal.kind->demand(goal, space);
-  demand.eigensolver = demand.eigensolver || operators.size() > measured;
+  demand.eigensolver = demand.eigensolver || !grounds.empty();
   demand.calls_back = any_has<MatrixFree>(operators);
-  demand.whole_vectors = demand.calls_back || operators.size() > measured;
+  demand.whole_vectors =
+      demand.calls_back || std::ranges::any_of(grounds, [](const Ground* lowest) { return !lowest->like; });
   demand.only_words = !demand.calls_back && !any_has<Matrix>(operators);
   return demand;
 }

@@ -28,7 +28,7 @@ using ControlNames = std::vector<std::string>;
 struct Argument {
   std::string key{};
   std::variant<Phase, State, std::vector<State>, Operator, PerEdge<State>, PerEdge<Operator>, PerEdge<Gate>, Measure,
-               UpTo, ControlNames>
+               UpTo, ControlNames, double>
       value{};
 };
 
@@ -38,7 +38,7 @@ struct Demand {
   double stored = 0;           ///< to hold its states and targets
   bool eigensolver = false;    ///< setting it up may take an eigenvector of the whole space
   bool square = false;         ///< it is about a whole matrix, not one state
-  bool whole_vectors = false;  ///< a ground state or the caller's own operator rules out a smaller basis
+  bool whole_vectors = false;  ///< a `ground` with no `like`, or the caller's own operator, works on the whole space
   bool only_words = true;      ///< its observables, and the operators of its ground states, are spin terms
   bool calls_back = false;     ///< it has an operator of the caller's own
   bool has_residuals = false;  ///< with a positive weight, its functionals give them

@@ -144,6 +144,7 @@ void Model::add_term(const Objective::Summand& given, const std::string& key) {
   if (is_cost && given.running)
     throw InvalidInput(key + ".when: a cost is a sum over the whole pulse already; leave this out", key + ".when");
   ObjectiveTerm term{key, given.weight, given.running, checked(*given.goal, given.running, space, time, key)};
+  term.given = given.goal;
   term.position = terms.size() + costs.size();
   if (is_cost) {
     const auto* names = term.goal.find<ControlNames>("controls");

@@ -26,6 +26,7 @@ struct ObjectiveTerm {
   Demand demand{};
   std::size_t position = 0;             ///< among the summands
   std::vector<std::size_t> controls{};  ///< of a cost
+  std::shared_ptr<const Goal> given{};  ///< unchecked, and the same in each variant of a problem
 };
 
 struct TracedOperator {

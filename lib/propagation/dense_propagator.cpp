@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 #include "kernels/sparse/entries.hpp"
 #include "linalg/small_product.hpp"
 
@@ -41,6 +42,7 @@ DensePropagator::DensePropagator(std::vector<Matrix> parts, Generator& generator
 }
 
 void DensePropagator::fill(std::span<const Slice> slices) {
+  report_work(16 * slices.size() * dimension_ * dimension_);
   std::array<Eigenbasis*, most_together> bases{};
   for (std::size_t i = 0; i < slices.size(); ++i) {
     Slot& slot = slot_of(slices[i]);

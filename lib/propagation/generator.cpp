@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/supervision.hpp"
+
 namespace ketsweep::detail {
 namespace {
 
@@ -42,6 +44,7 @@ void Generator::set_fields(std::span<const double> fields) {
 void Generator::widen(double radius_needed) { widening_ = std::max(widening_, radius_needed - radius_); }
 
 void Generator::apply(const Product& product) {
+  report_work(product.x->size());
   applications_ += product.x->size() / dimension_;
   sum_.apply(product);
 }

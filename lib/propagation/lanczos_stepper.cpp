@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/communicator.hpp"
+#include "core/supervision.hpp"
 #include "kernels/sparse/row_sources.hpp"
 #include "propagation/float_lanczos.hpp"
 
@@ -22,8 +23,9 @@ std::shared_ptr<const StoredRows> rows_of_parts(std::span<const HermitianOperato
 
 /// Calls cross(step) for steps that add up to 1.
 template <class Lanczos, class Cross>
-void in_steps(Lanczos& lanczos, double rate, const Cross& cross) {
+void in_steps(Lanczos& lanczos, std::size_t rows, double rate, const Cross& cross) {
   for (double left = 1; left != 0;) {
+    report_work(rows * static_cast<std::size_t>(LanczosStepper::work_vectors));
     const double step = lanczos.expand(left, rate);
     cross(step);
     lanczos.advance(step);
@@ -96,7 +98,7 @@ void LanczosStepper::propagate(std::span<const Slice> slices, double time, const
     lanczos.load({from.data() + first});
     for (const Slice slice : slices) {
       set_fields(slice.fields, time);
-      in_steps(lanczos, tolerance_ * std::abs(time) / duration_, [](double) {});
+      in_steps(lanczos, rows_.rows().size(), tolerance_ * std::abs(time) / duration_, [](double) {});
     }
     lanczos.store({to.data() + first});
   }
@@ -113,7 +115,7 @@ void LanczosStepper::differentiate(std::span<const Slice> slices, const Crossing
       lanczos.load({first.state.from->data() + at, first.costate.from->data() + at});
       for (std::size_t i = 0; i < slices.size(); ++i) {
         set_fields(slices[i].fields, first.time);
-        in_steps(lanczos, tolerance_ * std::abs(first.time) / duration_, [&](double step) {
+        in_steps(lanczos, rows_.rows().size(), tolerance_ * std::abs(first.time) / duration_, [&](double step) {
           add_gradient(lanczos, step, std::abs(first.time) * first.slope, tolerance_,
                        std::span(own).subspan(i * width, width - 1));
         });

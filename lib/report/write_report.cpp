@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <atomic>
+#include <cmath>
 #include <map>
 
 #include "api/entry.hpp"
@@ -75,14 +78,21 @@ void add_bounds(ReportData& data, const Problem& problem, const Model& model) {
 }
 
 void add_from_problem(ReportData& data, const ProblemFile& file, const Options& hooks) {
-  enter(file.problem, {.reduce = false}, [&](const Model& model) { add_bounds(data, file.problem, model); });
+  inspect(file.problem, [&](const Model& model) { add_bounds(data, file.problem, model); });
   if (Communicator(hooks.ranks).any(hooks.interrupt != nullptr && hooks.interrupt->load())) throw Interrupted();
   Options options = file.options;
   options.threads = hooks.threads;
   options.ranks = hooks.ranks;
-  options.on_progress = hooks.on_progress;
   options.on_warning = nullptr;  // the run has given the same ones
-  options.interrupt = hooks.interrupt;
+  // The page gets what the run has left of its time limit.
+  const double time_left = std::max(hooks.max_seconds.value_or(HUGE_VAL) - data.result.seconds, 0.0);
+  std::atomic<bool> gives_up = false;
+  options.interrupt = &gives_up;
+  options.on_progress = [&](const Progress& now) {
+    if (hooks.on_progress) hooks.on_progress(now);
+    gives_up =
+        now.seconds > time_left + Monitor::grace_seconds / 2 || (hooks.interrupt != nullptr && hooks.interrupt->load());
+  };
   data.course = trace(file.problem, data.result.pulse, options);
 }
 

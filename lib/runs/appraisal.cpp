@@ -5,6 +5,8 @@
 
 #include "cost/pulse_costs.hpp"
 #include "runs/run.hpp"
+#include "runs/variants.hpp"
+#include "runs/watch.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -13,21 +15,9 @@ namespace {
 // the error is a square, up to four times.
 constexpr double step_error_per_change = 4;
 
-/// Twice the steps, with what was given for each step held at its time.
-Problem with_halved_steps(Problem problem) {
-  const auto spread = [](const std::vector<double>& numbers, bool repeat) {
-    std::vector<double> finer;
-    for (const double number : numbers) finer.insert(finer.end(), {number, repeat ? number : 0});
-    return finer;
-  };
-  for (Control& control : problem.system.controls)
-    if (auto* response = std::get_if<Response>(&control.filter)) response->taps = spread(response->taps, false);
-  for (Drive& drive : problem.system.drives)
-    if (const auto* samples = std::get_if<std::vector<double>>(&drive.field.form());
-        samples != nullptr && std::ssize(*samples) > problem.time.slices)
-      drive.field = spread(*samples, true);
-  problem.time.substeps *= 2;
-  return problem;
+bool varies_within_steps(const Model& model) {
+  const auto has_lowpass = [](const ControlField& control) { return std::holds_alternative<Lowpass>(control.filter); };
+  return model.drives->vary_within_steps() || std::ranges::any_of(model.controls, has_lowpass);
 }
 
 }  // namespace
@@ -42,6 +32,16 @@ Evaluation measure_variant(const Model& variant, const Options& options, const F
   return {.value = value, .error = pipeline.merit().error(value)};
 }
 
+bool needs_last_look(const Model& model) {
+  const auto has_corrections = [](const ObjectiveTerm& term) { return term.goal.find<UpTo>("up_to") != nullptr; };
+  return is_worth_watching(model) || std::ranges::any_of(model.terms, has_corrections);
+}
+
+double appraisal_passes(const Model& model) {
+  const std::size_t sources = model.relaxation.sources.size();
+  return (needs_last_look(model) ? 1 : 0) + (varies_within_steps(model) ? 2 : 0) + static_cast<double>(sources);
+}
+
 void add_seen_pulse(Evaluation& evaluation, const Model& model) {
   evaluation.cost = total_cost(model, evaluation.pulse.fields);
   if (!model.changes_pulse()) return;
@@ -51,12 +51,11 @@ void add_seen_pulse(Evaluation& evaluation, const Model& model) {
 
 void add_step_error(Evaluation& evaluation, const Problem& problem, const Model& model, const Options& options,
                     Monitor& monitor) {
-  const auto has_lowpass = [](const ControlField& control) { return std::holds_alternative<Lowpass>(control.filter); };
-  if (!model.drives->vary_within_steps() && std::ranges::none_of(model.controls, has_lowpass)) return;
+  if (!varies_within_steps(model)) return;
   double change = 0;
   try {
     change =
-        measure_variant(Model(with_halved_steps(problem), model), options, evaluation.pulse.fields, monitor).value -
+        measure_variant(Model(with_finer_steps(problem, 2), model), options, evaluation.pulse.fields, monitor).value -
         evaluation.value;
   } catch (const InvalidInput& refusal) {
     return monitor.warn()(fmt::format("time.substeps: twice as many could not be tried: {}", refusal.what()));
@@ -72,13 +71,9 @@ void add_error_shares(Evaluation& evaluation, const Model& model, const Options&
   const std::vector<RelaxationSource>& sources = model.relaxation.sources;
   if (sources.empty()) return;
   const auto error_under = [&](std::span<const RelaxationSource> kept) {
-    Model variant = model;
-    variant.relaxation.sources.assign(kept.begin(), kept.end());
-    variant.trajectories = 0;
-    variant.work_in(model.space);
     // The best value of a density depends on the sources, so only values are compared.
     return evaluation.error + evaluation.value -
-           measure_variant(variant, options, evaluation.pulse.fields, monitor).value;
+           measure_variant(relaxing_by(model, kept), options, evaluation.pulse.fields, monitor).value;
   };
   const double without = error_under({});
   std::vector<ErrorShare> shares{{"without relaxation", without}};

@@ -11,6 +11,11 @@ namespace ketsweep::detail {
 /// The value and the error of these fields under a variant, with no warnings.
 Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor);
 
+/// Whether a run's pulse is followed once more, for its traces, its top levels or its corrections.
+bool needs_last_look(const Model& model);
+/// About how many exact passes that takes, with the functions below.
+double appraisal_passes(const Model& model);
+
 /// Fills in Evaluation::seen and the cost, which take no propagation.
 void add_seen_pulse(Evaluation& evaluation, const Model& model);
 

@@ -13,6 +13,7 @@ void serialize(Archive& archive, TermValue& term) { archive(term.value, term.gat
 void serialize(Archive& archive, MemberValue& member) {
   archive(member.label, member.weight, member.value, member.error);
 }
+void serialize(Archive& archive, GroundLevel& level) { archive(level.key, level.energy, level.states); }
 void serialize(Archive& archive, RateModel& model) { archive(model.scale, model.asymptotic_rate, model.initial_rate); }
 void serialize(Archive& archive, Pulse& pulse) { archive(pulse.controls, pulse.duration, pulse.fields); }
 void serialize(Archive& archive, Iteration& row) {
@@ -33,6 +34,8 @@ void result_sections(Sections& sections, Result& result) {
   sections("system", result.dimension, result.reduced_dimension, result.path);
   sections("warnings", result.warnings);
   sections("draft", result.draft);
+  if (sections.has("objective") || !result.grounds.empty() || result.error_is_bound)
+    sections("objective", result.grounds, result.error_is_bound);
 }
 
 void snapshot_sections(Sections& sections, Snapshot& snapshot) {
@@ -52,6 +55,7 @@ void checkpoint_sections(Sections& sections, Checkpoint& checkpoint) {
 std::string bytes_of(Snapshot snapshot) {
   Sections sections;
   snapshot_sections(sections, snapshot);
+  if (!snapshot.has_older_meanings) sections("meanings");
   for (auto& [name, bytes] : snapshot.memory) sections.contents()[std::string(memory_prefix) + name] = std::move(bytes);
   return sections.take();
 }
@@ -60,6 +64,7 @@ Snapshot parse_snapshot(std::string_view bytes) {
   Sections sections(bytes);
   Snapshot snapshot;
   snapshot_sections(sections, snapshot);
+  snapshot.has_older_meanings = !sections.has("meanings");
   for (auto& [name, content] : sections.contents())
     if (name.starts_with(memory_prefix)) snapshot.memory[name.substr(memory_prefix.size())] = std::move(content);
   return snapshot;

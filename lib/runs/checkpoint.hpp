@@ -17,6 +17,8 @@ struct Snapshot {
   /// What the parts of a run have learnt, by name. Without an entry that part starts afresh, and the run goes on with
   /// other last digits. So a change to the layout of an entry needs only a new name.
   std::map<std::string, std::string> memory{};
+  /// It is from a release before 0.3.0, for which some settings meant something else.
+  bool has_older_meanings = false;
 };
 
 std::string bytes_of(Snapshot snapshot);

@@ -3,14 +3,10 @@
 #include <numbers>
 
 #include "linalg/algebra.hpp"
-#include "planning/transitions.hpp"
 #include "runs/symmetry_cap.hpp"
 
 namespace ketsweep::detail {
 namespace {
-
-constexpr double notable_share_at_bounds = 0.1;
-constexpr double notable_share_unresolved = 0.25;
 
 /// The fastest that the operator turns any state. A shift of all its levels counts only where the phase does.
 double turning_rate(const Extent& extent, const Overlap& overlap) {
@@ -113,55 +109,6 @@ Diagnosis::Cause Diagnosis::weak_drift(const Result& result) {
   return speed_limit(result, without_drift.overlap, rate, "the controls alone cannot reach the target, and the drift");
 }
 
-Diagnosis::Cause Diagnosis::fields_at_bounds(const Result& result) const {
-  const Model& model = pipeline_.model();
-  double free = 0;
-  double pressed = 0;
-  for (std::size_t k = 0; k < model.slices(); ++k) {
-    for (std::size_t m = 0; m < model.controls.size(); ++m) {
-      const double margin = 1e-3 * pipeline_.scales().field(m);
-      if (model.controls.shape(k, m) == 0 || margin == 0) continue;
-      const auto leaves = [&](double change) {
-        std::vector<double> row = result.pulse.fields[k];
-        row[m] += change;
-        return model.controls.bounds(k).project(row);
-      };
-      ++free;
-      const Interval range = model.controls.bounds(k).range(m);
-      if (std::isfinite(std::min(-range.lower, range.upper)) && (leaves(margin) || leaves(-margin))) ++pressed;
-    }
-  }
-  if (pressed <= notable_share_at_bounds * free) return {};
-  return fmt::format("{:.0f}% of the fields are at their bounds; try wider bounds or a longer time.duration",
-                     100 * pressed / free);
-}
-
-// A pulse that is constant on slices of length Δt has next to no power beyond the angular frequency π/Δt.
-Diagnosis::Cause Diagnosis::coarse_slices() const {
-  constexpr std::size_t most_controls = 32;
-  const Model& model = pipeline_.model();
-  for (std::size_t m = 0; m < std::min(model.controls.size(), most_controls); ++m) {
-    const int splines = model.controls[m].splines;
-    const double resolved = std::numbers::pi * (splines > 0 ? splines : model.time.slices) / model.time.duration;
-    double share = 0;
-    double frequency = 0;
-    for (const Transition& line : transitions_of(model, m)) {
-      if (line.frequency <= resolved) continue;
-      if (share == 0) frequency = line.frequency;
-      share += line.weight;
-    }
-    if (share < notable_share_unresolved) continue;
-    return fmt::format(
-        "there are too few {0}: {1:.0f}% of what \"{2}\" drives lies at frequencies that {3} of them cannot follow, "
-        "such "
-        "as {4:.3g} cycles per unit of time; try {5} = {6:.0f}, or a rotating frame",
-        splines > 0 ? "splines" : "slices", 100 * share, model.controls[m].name,
-        splines > 0 ? splines : model.time.slices, frequency / (2 * std::numbers::pi),
-        splines > 0 ? "spline" : "time.slices", std::ceil(4 * frequency * model.time.duration / std::numbers::pi));
-  }
-  return {};
-}
-
 Diagnosis::Cause Diagnosis::failed_search(const Convergence& convergence) const {
   if (!convergence.at_rest() || convergence.ending() != Advance::search_failed) return {};
   const bool rough = options_.gradient == Gradient::first_order || options_.order;
@@ -177,15 +124,14 @@ std::vector<std::string> Diagnosis::causes(const Result& result, const Convergen
                         result.accuracy, result.target_error)};
   if (const Cause cause = conserved_quantity(result)) return {*cause};
   std::vector<std::string> found;
-  for (const Cause& cause : {failed_search(convergence), weak_controls(result), weak_drift(result), coarse_slices(),
-                             fields_at_bounds(result)})
+  for (const Cause& cause : {failed_search(convergence), weak_controls(result), weak_drift(result)})
     if (cause) found.push_back(*cause);
   if (found.empty() && convergence.at_rest() && convergence.restarts() > 0 && !convergence.next_perturbation()) {
     const Model& model = pipeline_.model();
     const bool compromise = model.terms.size() > 1 || model.terms.front().running || model.has_ensemble ||
                             !model.costs.empty() || model.relaxation.acts();
     found.push_back(fmt::format(
-        "this is a local optimum: random changes of it, and of the guess, all led back to it, or to worse{}",
+        "{}: random changes of it, and of the guess, all led back to it, or to worse{}", local_optimum,
         compromise ? ". The error counts from the best that each term, time and member could do alone and without "
                      "relaxation, which no one pulse need reach"
                    : ""));

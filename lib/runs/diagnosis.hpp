@@ -10,7 +10,10 @@
 
 namespace ketsweep::detail {
 
-/// Looks for the reasons why a run misses its target.
+/// How the cause begins that is named where no other is found.
+inline constexpr const char* local_optimum = "this is a local optimum";
+
+/// Looks for those reasons for a miss that can be worked out. remedies.hpp tries others out.
 class Diagnosis {
  public:
   Diagnosis(Pipeline& pipeline, const Options& options) : pipeline_(pipeline), options_(options) {}
@@ -34,8 +37,6 @@ class Diagnosis {
   Cause weak_controls(const Result& result);
   Cause weak_drift(const Result& result);
   [[nodiscard]] Cause speed_limit(const Result& result, double overlap, double rate, const std::string& mover) const;
-  [[nodiscard]] Cause fields_at_bounds(const Result& result) const;
-  [[nodiscard]] Cause coarse_slices() const;
   [[nodiscard]] Cause failed_search(const Convergence& convergence) const;
 
   Pipeline& pipeline_;

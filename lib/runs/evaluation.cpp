@@ -24,6 +24,18 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   describe_parts(evaluation, model, pipeline.ensemble().term_values(pipeline.surrogate().true_weights(values)), values,
                  best);
   evaluation.path = name_of(pipeline.plan().path);
+  describe_terms(evaluation, pipeline);
+}
+
+void describe_terms(Evaluation& evaluation, const Pipeline& pipeline) {
+  evaluation.grounds.clear();
+  for (const Trajectory& trajectory : pipeline.ensemble().members().front().trajectories)
+    describe_term(evaluation, trajectory.term());
+}
+
+void describe_term(Evaluation& evaluation, const PreparedTerm& term) {
+  evaluation.grounds.insert(evaluation.grounds.end(), term.grounds.begin(), term.grounds.end());
+  evaluation.error_is_bound = evaluation.error_is_bound || term.range_is_bound;
 }
 
 void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,

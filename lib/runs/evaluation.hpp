@@ -12,6 +12,11 @@ std::unique_ptr<Pipeline> make_pipeline(const Model& model, const Options& optio
 
 /// Fills in all that an Evaluation says about this pulse but its gradient. The last pass must have been for it.
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value);
+/// Adds the part of that which no pulse changes: the ground states of a term, and whether its range is a bound.
+void describe_term(Evaluation& evaluation, const PreparedTerm& term);
+/// The same for all terms, in place of what it had.
+void describe_terms(Evaluation& evaluation, const Pipeline& pipeline);
+
 /// The part of that which needs no pipeline: the terms with the costs among them, the members and the sizes. The values
 /// come without the costs.
 void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,

@@ -17,9 +17,9 @@ void Leaderboard::add_finished(Result result) {
   if (!finished_ || beats(result, *finished_)) finished_ = std::move(result);
 }
 
-void Leaderboard::add_stored(std::size_t number, Result result) {
+void Leaderboard::add_stored(std::size_t number, Result result, bool is_confirmed) {
   update({number, {result.value, result.error, result.iterations}, result.applications});
-  if (result.draft) return;
+  if (!is_confirmed) return;
   if (stored_ && !beats(result, *stored_)) return;
   stored_ = std::move(result);
   stored_number_ = number;

@@ -31,8 +31,8 @@ class Leaderboard {
   /// One that has ended.
   void add_finished(Result result);
   /// One in a checkpoint. If a halt keeps it from being taken up again, it still counts with what it had reached,
-  /// unless that is a draft's.
-  void add_stored(std::size_t number, Result result);
+  /// unless that is a draft's or an earlier release's.
+  void add_stored(std::size_t number, Result result, bool is_confirmed);
 
   /// The best of those that have ended, these that are under way, and the stored ones. Of equal ones it is the first.
   /// Null if there is none yet.

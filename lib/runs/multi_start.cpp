@@ -62,12 +62,15 @@ class MultiStart {
     try {
       for (std::size_t first = first_; first < end_ && !halt_; first += width)
         run_batch(first, std::min(width, end_ - first));
+    } catch (const Halt& halt) {
+      active_.clear();
+      halt_ = halt.reason;
     } catch (const Interrupted&) {
       active_.clear();
       halt_ = Stop::interrupted;
     }
     while (!spread_.is_alone() && !meet(true)) tell(false);
-    if (leader() == nullptr) throw Interrupted();
+    if (leader() == nullptr) throw Halt(halt_.value_or(Stop::interrupted));
     Result result = std::move(*leader());
     if (halt_ && (result.stop != Stop::target || snapshots_.size() > 1)) result.stop = halt_;
     add_totals(result);
@@ -86,10 +89,12 @@ class MultiStart {
   void recall_starts() {
     for (std::size_t number = first_; number < end_; ++number) {
       if (snapshots_[number].empty()) continue;
-      Result result = parse_snapshot(snapshots_[number]).result;
+      Snapshot snapshot = parse_snapshot(snapshots_[number]);
+      Result& result = snapshot.result;
       result.target_error = target_error_of(options_);
       result.ranks = static_cast<int>(model_.distribution.all.count());
-      board_.add_stored(number, std::move(result));
+      const bool is_confirmed = !result.draft && !snapshot.has_older_meanings;
+      board_.add_stored(number, std::move(result), is_confirmed);
     }
   }
 
@@ -124,9 +129,11 @@ class MultiStart {
   }
 
   void advance(ActiveStart& start) {
+    Monitor& monitor = start.muted ? *start.muted : monitor_;
+    const Supervision supervision(&monitor);
     if (start.run) return start.run->step();
-    start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_,
-                                      start.muted ? *start.muted : monitor_, start.number, hasty_);
+    start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_, monitor,
+                                      start.number, hasty_);
     start.run->begin(snapshots_[start.number]);
   }
 

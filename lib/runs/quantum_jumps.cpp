@@ -227,6 +227,7 @@ Evaluation joined_estimate(const std::vector<std::vector<SampleMean>>& means, co
       reports.back().gate = {figures[process_place], figures[average_place], figures[leakage_place]};
     evaluation.value += figures[value_place];
     best += terms[t].range(model).upper;
+    describe_term(evaluation, terms[t]);
   }
   describe_parts(evaluation, model, std::move(reports), values, best);
   evaluation.value -= evaluation.cost;

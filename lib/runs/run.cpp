@@ -2,11 +2,12 @@
 
 #include <numbers>
 
-#include "cost/pulse_costs.hpp"
+#include "cost/error_accuracy.hpp"
 #include "optimize/forecast.hpp"
 #include "optimize/ladder.hpp"
 #include "optimize/methods.hpp"
 #include "optimize/rate_model.hpp"
+#include "runs/appraisal.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/symmetry_cap.hpp"
 
@@ -16,13 +17,15 @@ namespace {
 
 constexpr double start_spread = 1;
 constexpr std::size_t slow_waves = 4;
+// A pulse whose error is under this share of the range has chosen its members' phases, and is left with them.
+constexpr double settled_error = 0.1;
+// The time kept for the last passes is this much more than estimated, since pulses grow stronger, and at most this
+// share of the whole.
+constexpr double reserve_margin = 1.3;
+constexpr double largest_reserve = 0.75;
 // Krotov's first-order gradient settles slightly off the top of the penalised value, and the pulse that it settles on
 // is the method's answer. So a later pulse is kept unless it is worse by this share of the range.
 constexpr double penalty_slack = 1e-3;
-
-bool same_layout(const Fields& a, const Fields& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](auto& x, auto& y) { return x.size() == y.size(); });
-}
 
 }  // namespace
 
@@ -38,7 +41,13 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       best_parameters_(parameters_),
       convergence_(hasty),
       diagnosis_(pipeline_, options) {
+  for (const Trajectory& trajectory : pipeline_.ensemble().members().front().trajectories)
+    if (const std::string& obstacle = trajectory.term().obstacle; !obstacle.empty())
+      throw InvalidInput(obstacle, obstacle.substr(0, obstacle.find(':')));
   result_.target_error = target_error_of(options);
+  // Sweeps slow down by their nature, and the worst member's surrogate changes as a descent goes on.
+  if (!hasty && !has_sweeps(options.method) && (options.robust == Robust::mean || model.members.size() == 1))
+    convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
   use_method(pipeline_.least_squares() != nullptr);
@@ -64,94 +73,59 @@ Outcome Run::start_descent() {
   Outcome first = optimizer_->begin(pipeline_, parameters_);
   value_ = first.value;
   on_draft_ = first.draft;
-  return first;
+  Surrogate& surrogate = pipeline_.surrogate();
+  if (!surrogate.has_common_phase() || merit_.error(objective(value_)) > settled_error * merit_.width()) return first;
+  surrogate.hold_common_phase(false);
+  return start_descent();
+}
+
+void Run::soften_surrogate() {
+  pipeline_.surrogate().soften();
+  pipeline_.surrogate().hold_common_phase(pipeline_.passes().agreement().has_phases() && method_ != Method::krotov);
+}
+
+double Run::time_exact_pass() {
+  constexpr std::size_t slices_per_sample = 32;
+  const Activity activity("timing the exact model");
+  const Fields steps = pipeline_.fields_of(parameters_);
+  pipeline_.passes().start(Direction::forward, steps);
+  // The first crossing touches new memory, and is not timed.
+  const std::size_t samples = std::min(1 + steps.size() / slices_per_sample, steps.size() - 1);
+  double begun = monitor_.seconds();
+  for (std::size_t k = 0; k <= samples; ++k) {
+    if (k == 1) begun = monitor_.seconds();
+    pipeline_.passes().cross(std::array{Slice{k, steps[k * steps.size() / (samples + 1)]}}, false);
+  }
+  pipeline_.passes().forget();
+  earlier_applications_ = -pipeline_.applications();
+  return (monitor_.seconds() - begun) * static_cast<double>(steps.size()) /
+         static_cast<double>(std::max<std::size_t>(samples, 1));
+}
+
+// Where all of the passes do not fit, the exact value comes before the rest.
+void Run::reserve_time(double seconds_per_pass) {
+  const double check = uses_ladder_ ? 1 : 0;
+  for (const double passes : {check + appraisal_passes(pipeline_.model()), check}) {
+    const double seconds = reserve_margin * passes * seconds_per_pass;
+    if (seconds <= largest_reserve * options_.max_seconds.value_or(0)) return monitor_.reserve(seconds);
+  }
 }
 
 void Run::begin(const std::string& snapshot) {
   monitor_.begin_run();
-  if (!snapshot.empty()) return resume(parse_snapshot(snapshot));
-  result_.guess = fields();
-  const Outcome first = start_descent();
-  result_.history_columns = optimizer_->column_names();
-  record(first);
-}
-
-void Run::resume(Snapshot snapshot) {
-  const Result& earlier = snapshot.result;
-  // A run goes on with the methods that it began with.
-  use_method(earlier.method == name_of(Method::automatic));
-  if (earlier.method != result_.method || earlier.pulse.controls != pipeline_.model().controls.names() ||
-      !same_layout(snapshot.parameters, parameters_) || !same_layout(earlier.pulse.fields, pipeline_.plan().start) ||
-      earlier.history.empty())
-    Archive::mismatch();
-  parameters_ = snapshot.parameters;
-  require_feasible(pipeline_.model(), pipeline_.plan().extents, fields());
-  const auto recall = [&](const char* name, const auto& read) {
-    if (!snapshot.memory.contains(name)) return false;
-    Archive archive(snapshot.memory[name]);
-    read(archive);
-    if (!archive.exhausted()) Archive::mismatch();
-    return true;
-  };
-  recall("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
-  merit_ = pipeline_.merit();
-  // A run goes on as it began, with drafts or without.
-  uses_ladder_ = !earlier.history_columns.empty() && earlier.history_columns.back() == Ladder::column;
-  const auto is_draft = [&](const Iteration& row) {
-    return uses_ladder_ && !row.columns.empty() && row.columns.back() > 0;
-  };
-  const bool was_on_draft = on_draft_ = is_draft(earlier.history.back());
-  const bool remembers = snapshot.memory.contains("optimizer") && snapshot.memory.contains("propagation");
-  if (remembers) {
-    make_new_optimizer();
-    recall("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-    recall("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
-    value_ = pipeline_.cached_value(parameters_);
+  const bool times_exact_pass = uses_ladder_ && options_.max_seconds;
+  const double exact_seconds = times_exact_pass ? time_exact_pass() : 0;
+  const double begun = monitor_.seconds();
+  if (snapshot.empty()) {
+    result_.guess = fields();
+    soften_surrogate();
+    const Outcome first = start_descent();
+    result_.history_columns = optimizer_->column_names();
+    record(first);
   } else {
-    start_descent();
+    resume(parse_snapshot(snapshot));
   }
-  earlier_applications_ = earlier.applications - pipeline_.applications();
-  if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); }))
-    best_parameters_ = pipeline_.parametrization().fitted(earlier.pulse.fields);
-  if (!recall("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); }))
-    draft_parameters_ = parameters_;
-  if (earlier.draft && !same_layout(draft_parameters_, parameters_)) Archive::mismatch();
-  // The same value of the same pulse is what shows that the problem is the same. Values on two rungs need not be.
-  const double allowed = !was_on_draft && !on_draft_ ? 10 * options_.tolerance + 1e-9 : remembers ? 1e-3 : 1;
-  if (earlier.history_columns != optimizer_->column_names() || !same_layout(best_parameters_, parameters_) ||
-      !(std::abs(value_ - snapshot.value) <= allowed * merit_.width()))
-    Archive::mismatch();
-
-  snapshot.result.target_error = result_.target_error;
-  result_ = std::move(snapshot.result);
-  result_.cost = total_cost(pipeline_.model(), result_.pulse.fields);
-  // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
-  if (!result_.draft && !on_draft_ && snapshot.value == result_.value &&
-      (value_ != snapshot.value || result_.accuracy == 0))
-    describe(result_, pipeline_, fields(), objective(value_));
-  for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
-  for (const Iteration& row : result_.history) {
-    errors_.push_back(row.error);
-    if (!is_draft(row)) best_score_ = std::max(best_score_, score_of(row, options_));
-  }
-  whole_ = true;
-  result_.stop = reason_to_stop();
-}
-
-std::string Run::snapshot() {
-  Snapshot snapshot{result_, parameters_, value_};
-  const auto remember = [&](const char* name, const auto& write) {
-    Archive archive;
-    write(archive);
-    snapshot.memory[name] = archive.take();
-  };
-  remember("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-  remember("propagation", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
-  remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
-  remember("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); });
-  if (!pipeline_.surrogate().is_plain())
-    remember("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
-  return bytes_of(std::move(snapshot));
+  reserve_time(times_exact_pass ? exact_seconds : monitor_.seconds() - begun);
 }
 
 void Run::step() {
@@ -170,19 +144,21 @@ void Run::step() {
   }
 }
 
+void Run::check_draft() {
+  pipeline_.use_rung(pipeline_.drafts());
+  parameters_ = draft_parameters_;
+  consider({pipeline_.pulse_value(fields()), Advance::moved, result_.history.back().columns});
+  if (meets_target()) result_.stop = Stop::target;
+}
+
 void Run::close() {
-  if (result_.draft) {
-    pipeline_.use_rung(pipeline_.drafts());
-    parameters_ = draft_parameters_;
-    monitor_.shielded([&] { value_ = pipeline_.value(parameters_); });
-    consider({objective(value_), Advance::moved, result_.history.back().columns});
-    if (meets_target()) result_.stop = Stop::target;
-  }
+  if (result_.draft)
+    if (const auto halt = monitor_.wind_up([&] { check_draft(); })) result_.stop = halt;
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
-  if (stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
-    result_.causes = diagnosis_.causes(result_, convergence_);
+  if (!result_.draft && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
+    monitor_.wind_up([&] { result_.causes = diagnosis_.causes(result_, convergence_); });
 }
 
 void Run::update_counts() {
@@ -214,19 +190,37 @@ void Run::restart() {
   parameters_ = of_guess ? pipeline_.plan().first_parameters : best_parameters_;
   perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
   convergence_.restart();
-  pipeline_.surrogate().soften();
+  soften_surrogate();
+  if (!of_guess) pipeline_.surrogate().hold_common_phase(false);
   start_descent();
+}
+
+// A member that is this near to the common phase will not change its sign any more.
+bool Run::has_settled_phase() {
+  constexpr std::size_t window = 20;
+  constexpr double slow_gain = 0.02;
+  const double near = merit_.range().upper - merit_.width() / 4;
+  return std::ranges::min(pipeline_.ensemble().member_values()) > near || convergence_.at_rest() ||
+         convergence_.gain_over(window) < slow_gain * merit_.remaining(value_);
 }
 
 void Run::sharpen_if_due() {
   constexpr std::size_t window = 10;
-  constexpr double share_of_slack = 0.05;
+  const double share_of_slack = getenv("SL") ? atof(getenv("SL")) : 0.05;
   Surrogate& surrogate = pipeline_.surrogate();
-  if (surrogate.is_plain() || on_draft_) return;
-  const std::vector<double> values = pipeline_.ensemble().member_values();
-  const double slack = surrogate.slack(values) * merit_.remaining(value_);
-  const bool is_due = convergence_.at_rest() || (slack > 0 && convergence_.gain_over(window) < share_of_slack * slack);
-  if (!is_due || !surrogate.sharpen(values)) return;
+  if (surrogate.is_objective()) return;
+  pipeline_.aim_at_surrogate();
+  if (surrogate.has_common_phase()) {
+    if (!has_settled_phase()) return;
+    surrogate.hold_common_phase(false);
+  } else {
+    if (on_draft_) return;
+    const std::vector<double> values = pipeline_.ensemble().member_values();
+    const double slack = surrogate.slack(values) * merit_.remaining(value_);
+    const bool is_due =
+        convergence_.at_rest() || (slack > 0 && convergence_.gain_over(window) < share_of_slack * slack);
+    if (!is_due || !surrogate.sharpen(values)) return;
+  }
   convergence_.change_merit();
   start_descent();
 }
@@ -245,6 +239,7 @@ void Run::consider(const Outcome& outcome) {
   const auto take = [&] {
     describe(result_, pipeline_, fields(), outcome.value);
     result_.draft = outcome.draft;
+    if (outcome.draft) result_.accuracy = accuracy_of_draft(result_.error, merit_);
   };
   if (outcome.draft) {
     if (!is_first && !result_.draft) {

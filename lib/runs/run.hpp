@@ -14,6 +14,12 @@
 
 namespace ketsweep::detail {
 
+/// Said when a stored run is resumed, and the problem no longer gives its figures.
+inline constexpr const char* values_have_changed =
+    "the run was saved by an earlier release, which gave this problem another meaning, so its values have changed. It "
+    "goes on from its best pulse, and its history so far keeps the earlier figures. The changelog lists the "
+    "corrections";
+
 inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
 
 /// One start of an optimisation, an iteration at a time.
@@ -36,12 +42,23 @@ class Run {
   /// Whether it stands between two iterations, as snapshot() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
   std::string snapshot();
-  /// Has the exact model measure the result, if that is a draft's. Brings the rate model, the counts and the causes of
-  /// a miss up to date.
+  /// Has the exact model measure the result, if that is a draft's and there is time. Brings the rate model, the counts
+  /// and the causes of a miss up to date.
   void close();
 
  private:
   void resume(Snapshot snapshot);
+  /// Whether the problem still gives the figures that an earlier release stored. A draft's value is not looked at.
+  bool still_holds(const Result& earlier);
+  /// Goes on from the pulse of a result whose figures no longer hold, and keeps its history.
+  void resume_with_new_values(Result earlier);
+  /// Takes over its counts and its history.
+  void adopt(Result earlier);
+  /// The seconds of one exact pass, from a few of its slices.
+  double time_exact_pass();
+  /// Under a time limit, leaves time for the passes that end a run.
+  void reserve_time(double seconds_per_pass);
+  void check_draft();
   void make_new_optimizer();
   /// Settles what `automatic` stands for.
   void use_method(bool with_gauss_newton);
@@ -55,11 +72,15 @@ class Run {
   void consider(const Outcome& outcome);
   void record(const Outcome& outcome);
   /// The objective itself, where the optimiser has this value for the present parameters.
-  [[nodiscard]] double objective(double value) const {
-    return pipeline_.surrogate().is_plain() ? value : pipeline_.objective(fields());
+  double objective(double value) {
+    return pipeline_.surrogate().is_objective() ? value : pipeline_.objective(fields());
   }
   /// Brings the surrogate closer to the objective, once it has little more to give.
   void sharpen_if_due();
+  /// Whether the members of the ensemble are to be let go from their common phase.
+  bool has_settled_phase();
+  /// Sets the surrogate as it is at the start of a descent from far away.
+  void soften_surrogate();
   void update_counts();
   [[nodiscard]] std::optional<double> seconds_to_target() const;
   [[nodiscard]] bool meets_target() const {

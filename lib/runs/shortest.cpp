@@ -5,8 +5,10 @@
 
 #include "runs/appraisal.hpp"
 #include "runs/checkpoint.hpp"
+#include "runs/earlier_windows.hpp"
 #include "runs/multi_start.hpp"
 #include "runs/run.hpp"
+#include "runs/variants.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -22,7 +24,7 @@ constexpr double least_shrinkage = 0.1;
 // Of the first duration.
 constexpr double shortest_share = 1e-4;
 constexpr std::size_t most_misses_in_a_row = 12;
-constexpr std::size_t most_solves = 40;
+constexpr std::size_t most_solves = 64;
 
 /// The longest duration that has missed the target, below any that met it.
 struct Miss {
@@ -41,6 +43,9 @@ struct SearchState {
   std::optional<Miss> miss{};
   int successes_in_a_row = 0;
   std::uint64_t applications = 0;
+  std::vector<double> reaches{};  ///< of each trial, as Miss has it
+  bool seeks_window = false;      ///< an earlier one than that of the best pulse
+  bool has_older_meanings = false;
 
   [[nodiscard]] bool is_met() const { return best && best->stop == Stop::target; }
 
@@ -50,6 +55,10 @@ struct SearchState {
     if (count > most_solves) Archive::mismatch();
     trials.resize(count);
     for (DurationTrial& trial : trials) archive(trial.duration, trial.error, trial.iterations);
+    // Release 0.2.0 ends here. Its misses are taken to fall with the duration.
+    has_older_meanings = archive.reading() && archive.exhausted();
+    if (!has_older_meanings) archive(reaches, seeks_window);
+    reaches.resize(count, HUGE_VAL);
   }
 };
 
@@ -72,13 +81,13 @@ class DurationSearch {
   Result finish() {
     std::optional<Result> halted;
     while (!halted) {
-      const std::optional<Solve> solve = next();
-      if (!solve) break;
       try {
+        const std::optional<Solve> solve = next();
+        if (!solve) break;
         halted = run(*solve);
-      } catch (const Interrupted&) {
+      } catch (const Halt& halt) {
         if (!state_.best) throw;
-        (halted = state_.best)->stop = Stop::interrupted;
+        (halted = state_.best)->stop = halt.reason;
         halted->applications = 0;
       }
     }
@@ -112,10 +121,19 @@ class DurationSearch {
     archive(state_);
     if (!state_.trials.empty() && (!state_.best || (!state_.is_met() && !state_.miss))) Archive::mismatch();
     inner_ = std::move(earlier.snapshots.front());
-    if (std::exchange(state_.target, target) == target || !state_.best) return;
-    // Another target has another limit, so the search begins anew from the best pulse.
+    const bool has_changed = state_.has_older_meanings && state_.best && !still_holds(*state_.best);
+    if (has_changed) monitor_.warn()(values_have_changed);
+    if ((std::exchange(state_.target, target) == target && !has_changed) || !state_.best) return;
+    // Another target, or another meaning, has another limit, so the search begins anew from the best pulse.
     state_ = {.target = target, .first = state_.best->pulse, .applications = state_.applications};
     inner_.clear();
+  }
+
+  bool still_holds(const Result& earlier) {
+    const Model model(lasting(problem_, earlier.pulse.duration), model_);
+    const Evaluation now = measure_variant(model, options_, earlier.pulse.fields, monitor_);
+    const double allowed = 1e-8 * std::max({1.0, std::abs(now.value), now.error}) + earlier.accuracy;
+    return std::abs(now.value - earlier.value) <= allowed && std::abs(now.error - earlier.error) <= allowed;
   }
 
   /// Nothing once the search has ended.
@@ -126,7 +144,23 @@ class DurationSearch {
           "time.shortest: the search was given up after {} solves, so a shorter pulse may exist", most_solves));
       return std::nullopt;
     }
-    return !state_.miss ? next_shorter() : state_.is_met() ? next_between() : next_longer();
+    if (!state_.miss) return next_shorter();
+    if (!state_.seeks_window)
+      if (auto solve = state_.is_met() ? next_between() : next_longer()) return solve;
+    state_.seeks_window = true;
+    return next_window();
+  }
+
+  /// Each begins as the first solve did, since an earlier window has other pulses.
+  std::optional<Solve> next_window() {
+    if (!windows_) windows_.emplace(model_, options_, monitor_);
+    std::vector<MissedDuration> misses;
+    for (std::size_t i = 0; i < state_.trials.size(); ++i)
+      if (const DurationTrial& trial = state_.trials[i]; trial.error > state_.target)
+        misses.push_back({trial.duration, trial.error, state_.reaches[i]});
+    const double longest = state_.is_met() ? state_.best->pulse.duration : 2 * state_.first.duration;
+    const std::optional<double> duration = windows_->next(std::move(misses), floor_, longest);
+    return duration ? std::optional(Solve{*duration, &state_.first}) : std::nullopt;
   }
 
   std::optional<Solve> next_shorter() {
@@ -240,14 +274,27 @@ class DurationSearch {
     std::optional<Result> shown;
     bool is_wanted = true;
     if (options_.callback) own.callback = [&](const Result& so_far) { return is_wanted = tell(so_far, shown); };
-    Result result = run_starts(model, own, start.controls.empty() ? nullptr : &start, monitor_, !solve.thorough);
+    // Later solves have durations and pulses that the user never gave, so their warnings would mislead.
+    monitor_.agree_with(model.distribution.in_step());
+    Monitor quiet = monitor_.muted();
+    Result result = run_starts(model, own, start.controls.empty() ? nullptr : &start,
+                               state_.trials.empty() ? monitor_ : quiet, !solve.thorough);
     inner_ = std::exchange(result.checkpoint, {});
     if (result.stop != Stop::target && result.stop != Stop::stalled && result.stop != Stop::stationary) return result;
     if (model.distribution.all.any(!is_wanted)) {
       result.stop = Stop::callback;
       return result;
     }
-    record(std::move(result));
+    Miss miss;
+    if (result.stop != Stop::target) {
+      // Ranks with starts of their own must agree on whether the search goes on.
+      const auto halt = monitor_.wind_up([&] { miss = miss_of(result); });
+      if (model.distribution.all.any(halt.has_value())) {
+        result.stop = halt.value_or(Stop::interrupted);
+        return result;
+      }
+    }
+    record(std::move(result), miss);
     return std::nullopt;
   }
 
@@ -258,7 +305,7 @@ class DurationSearch {
     for (const std::size_t side : {0, 1}) {
       const Model model(lasting(problem_, std::max(pulse.duration, floor_) * (side == 0 ? 1 - step : 1 + step)),
                         model_);
-      monitor_.shielded([&] { errors[side] = measure_variant(model, options_, pulse.fields, monitor_).error; });
+      errors[side] = measure_variant(model, options_, pulse.fields, monitor_).error;
     }
     return (errors[1] - errors[0]) / (2 * step * pulse.duration);
   }
@@ -277,9 +324,11 @@ class DurationSearch {
     return miss;
   }
 
-  void record(Result result) {
+  void record(Result result, const Miss& miss) {
     const bool is_met = result.stop == Stop::target;
-    if (!is_met) state_.miss = miss_of(result);
+    if (!is_met && !state_.seeks_window) state_.miss = miss;
+    if (is_met && std::exchange(state_.seeks_window, false)) state_.miss.reset();
+    state_.reaches.push_back(miss.reach);
     if (is_met && state_.miss && state_.miss->pulse.duration >= result.pulse.duration) {
       state_.miss.reset();
       state_.successes_in_a_row = 0;
@@ -297,16 +346,12 @@ class DurationSearch {
   const Options& options_;
   Monitor& monitor_;
   SearchState state_;
+  std::optional<WindowSearch> windows_;
   double floor_ = 0;
   std::string inner_;  ///< the checkpoint of the present solve
 };
 
 }  // namespace
-
-Problem lasting(Problem problem, double duration) {
-  problem.time.duration = duration;
-  return problem;
-}
 
 Result find_shortest(const Problem& problem, const Model& model, const Options& options, const Pulse* pulse,
                      Monitor& monitor) {

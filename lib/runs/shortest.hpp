@@ -6,14 +6,12 @@
 
 namespace ketsweep::detail {
 
-/// The problem with another duration.
-Problem lasting(Problem problem, double duration);
-
 /// Solves the problem at one duration after another, each from the pulse of an earlier one, until the shortest that
 /// meets the target is known to 0.1%. `model` is that of its own duration. The options are as with_method() gives them.
 ///
 /// Below the speed limit the least error falls as a power of the distance to it. By the envelope theorem its derivative
-/// by the duration is that of the best pulse's own error, so each miss gives a Newton step to the limit.
+/// by the duration is that of the best pulse's own error, so each miss gives a Newton step to the limit. Once that is
+/// settled, a WindowSearch looks below it.
 Result find_shortest(const Problem& problem, const Model& model, const Options& options, const Pulse* pulse,
                      Monitor& monitor);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "cost/reach.hpp"
 #include "cost/state_source.hpp"
 #include "symmetry/symmetries.hpp"
 
@@ -157,6 +158,7 @@ const State* target_of(const ObjectiveTerm& term) {
 OverlapCap cap_on_vectors(const Model& model, const State& initial, const State& target) {
   const Space whole = model.space.whole();
   const SumsOverRanks alone({});
+  if (const auto ground = lone_ground(target); ground && level_of(ground, whole)->states > 1) return {};
   const auto formed = [&](const State& state) {
     Vector vector(whole.size());
     StateSource(state, whole, [](const std::string&) {}).write(vector);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/supervision.hpp"
 #include "symmetry/sector_states.hpp"
 
 namespace ketsweep::detail {
@@ -28,7 +29,8 @@ class BlockSearch {
       if (!may_fit(ranges) || !orbits_.scan(ranges, [&](Packed packed, auto) { return meet(packed); })) return false;
     }
     for (std::size_t i = 0; i < state.amplitudes.size(); ++i)
-      if (state.amplitudes[i] != 0.0 && !meet(orbits_.representative(packed_state(i, orbits_, space)).first))
+      if (state.amplitudes[i] != 0.0 &&
+          !meet(orbits_.representative(packed_state(state.index_of(i), orbits_, space)).first))
         return false;
     return true;
   }
@@ -69,6 +71,7 @@ class BlockSearch {
 
   /// An element that keeps a state must act on it as the character says, or the amplitude there is 0.
   bool keep(Packed state, std::span<const std::uint32_t> stabiliser) {
+    report_work(orbits_.elements().size());
     const auto agrees = [&](std::uint32_t element) {
       return block_.character[element] == orbits_.sign(element, state);
     };
@@ -78,6 +81,7 @@ class BlockSearch {
   }
 
   bool meet(Packed representative) {
+    report_work(0);
     const std::size_t before = met_.size();
     met_.insert({&representative, 1});
     if (met_.size() == before) return true;
@@ -112,6 +116,7 @@ std::shared_ptr<const Sector> find_sector(Symmetries symmetries, std::span<const
   int bits = 0;
   for (const auto& cell : symmetries.cells) bits += bits_of_cell(cell, space);
   if (bits > most_packed_bits) return nullptr;
+  const Activity activity("listing the sector");
   Orbits orbits(symmetries, space);
   const CellOperator op(operators, orbits);
   // About half of the moves are open to a state.

@@ -149,8 +149,17 @@ Vector project(const Superposition& state, const Sector& sector, const Space& sp
   }
   if (!spread_out.empty()) add_projected(inside, spread_out, sector);
   for (std::size_t i = 0; i < state.amplitudes.size(); ++i)
-    if (state.amplitudes[i] != 0.0) add_basis_state(packed_state(i, orbits, space), state.amplitudes[i]);
+    if (state.amplitudes[i] != 0.0)
+      add_basis_state(packed_state(state.index_of(i), orbits, space), state.amplitudes[i]);
   return inside;
+}
+
+void add_shares_of_rows(Basis::Index state, const Sector& sector, const Space& space, std::span<double> shares) {
+  const Orbits& orbits = sector.orbits();
+  Packed packed = 0;
+  for (int site = 0; site < space.sites(); ++site)
+    packed += space.digit(site).in(state) << orbits.fields()[orbits.cell_of(site)].shift;
+  Components(sector).for_each(packed, [&](std::size_t row, Complex own) { shares[row] += std::norm(own); });
 }
 
 double expanded_size(const Sector& sector) {

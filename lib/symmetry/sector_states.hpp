@@ -12,6 +12,9 @@ Packed packed_state(std::uint64_t index, const Orbits& orbits, const Space& spac
 /// The amplitudes of the state's part in the sector.
 Vector project(const Superposition& state, const Sector& sector, const Space& space);
 
+/// Adds |<state|row>|² for each row. Over several states, that is their projector within each block of the sector.
+void add_shares_of_rows(Basis::Index state, const Sector& sector, const Space& space, std::span<double> shares);
+
 /// How many basis states the rows stand for.
 double expanded_size(const Sector& sector);
 /// The state as one column of the whole space, whose indices must have one limb.

@@ -10,9 +10,26 @@ namespace {
 constexpr double vector_asymmetry = 1e-11;
 constexpr double term_asymmetry = 1e-14;
 
+/// The same as for_images() on the states of a basis. It returns false if one of them has its image outside.
+template <class Visit>
+bool for_images_in(const Basis& basis, const SiteMap& map, const Space& space, const Visit& visit) {
+  for (std::size_t i = 0; i < basis.size(); ++i) {
+    Basis::Limb image = 0;
+    for (int site = 0; site < space.sites(); ++site) {
+      const std::size_t level = space.digit(site).in(basis[i]);
+      image += (map.flip.x ? 1 - level : level) * space.digit(map.image[site]).stride;
+    }
+    const std::uint32_t j = basis.find(image);
+    if (j == Basis::absent || !visit(i, j, map.flip.z && std::popcount(basis[i][0]) % 2 == 1 ? -1.0 : 1.0))
+      return false;
+  }
+  return true;
+}
+
 /// Calls visit(i, j, sign) with U|i> = sign·|j> for each basis state, as long as it returns true.
 template <class Visit>
-bool for_images(const SiteMap& map, const Space& space, const Visit& visit) {
+bool for_images(const Basis* basis, const SiteMap& map, const Space& space, const Visit& visit) {
+  if (basis != nullptr) return for_images_in(*basis, map, space, visit);
   std::vector<int> digits(map.image.size());
   const auto size = static_cast<std::size_t>(space.dimension());
   for (std::size_t i = 0, j = 0; i < size; ++i) {
@@ -28,21 +45,22 @@ bool for_images(const SiteMap& map, const Space& space, const Visit& visit) {
   return true;
 }
 
-std::optional<Complex> eigenvalue_of_vector(const SiteMap& map, const Vector& state, const Space& space) {
+std::optional<Complex> eigenvalue_of_vector(const SiteMap& map, const Vector& state, const Basis* basis,
+                                            const Space& space) {
   // Sizes that differ give most maps away within a few amplitudes.
-  if (!for_images(map, space, [&](std::size_t i, std::size_t j, double) {
+  if (!for_images(basis, map, space, [&](std::size_t i, std::size_t j, double) {
         return std::abs(std::norm(state[i]) - std::norm(state[j])) <= 2 * vector_asymmetry;
       }))
     return std::nullopt;
   Complex value;
-  for_images(map, space, [&](std::size_t i, std::size_t j, double sign) {
+  for_images(basis, map, space, [&](std::size_t i, std::size_t j, double sign) {
     value += sign * std::conj(state[j]) * state[i];
     return true;
   });
   if (std::abs(value) < 0.5) return std::nullopt;
   value /= std::abs(value);
   double left = 0;
-  const bool holds = for_images(map, space, [&](std::size_t i, std::size_t j, double sign) {
+  const bool holds = for_images(basis, map, space, [&](std::size_t i, std::size_t j, double sign) {
     left += std::norm(sign * state[i] - value * state[j]);
     return left <= vector_asymmetry * vector_asymmetry;
   });
@@ -88,7 +106,7 @@ Complex expectation(const SiteMap& map, const ProductSum& state) {
 }
 
 std::optional<Complex> eigenvalue(const SiteMap& map, const Superposition& state, const Space& space) {
-  if (state.products.empty()) return eigenvalue_of_vector(map, state.amplitudes, space);
+  if (state.products.empty()) return eigenvalue_of_vector(map, state.amplitudes, state.basis.get(), space);
   std::optional<Complex> value;
   for (const auto& [letters, amplitude] : state.products) {
     ProductSum image;

@@ -11,10 +11,13 @@ namespace ketsweep::detail {
 
 using ProductSum = std::map<KetLetters, Complex>;
 
-/// A normalised state of the whole space: a sum of product states, or else all its amplitudes.
+/// A normalised state of the whole space: a sum of product states, or else its amplitudes.
 struct Superposition {
+  [[nodiscard]] std::uint64_t index_of(std::size_t place) const { return basis ? (*basis)[place][0] : place; }
+
   ProductSum products;
   Vector amplitudes;
+  std::shared_ptr<const Basis> basis{};  ///< the states that those belong to, with one limb each; null for all
 };
 
 /// The flip on one site of a product state. `factor` takes the phase.

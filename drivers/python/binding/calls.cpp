@@ -122,7 +122,8 @@ class Call {
     next_poll_ = now.seconds + poll_interval;
     in_python([&] {
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      on_progress_(now.iteration, now.slice, now.slices, now.error, now.seconds, now.seconds_to_target, now.draft);
+      on_progress_(now.iteration, now.slice, now.slices, now.error, now.seconds, now.seconds_to_target, now.draft,
+                   now.activity);
     });
   }
 

@@ -18,7 +18,11 @@ void bind_states(nb::module_& module) {
       .def("plus", [](const State& left, const State& right) { return left + right; })
       .def("scaled", [](const State& state, Complex amplitude) { return amplitude * state; });
   module.def("ket", ket).def("ones", ones).def("levels", levels).def("basis_state", basis_state);
-  module.def("qubits", qubits).def("ground", ground).def("normalized", normalized);
+  module.def("qubits", qubits).def("normalized", normalized);
+  module.def(
+      "ground",
+      [](const Operator& op, const std::optional<State>& like) { return like ? ground(op, *like) : ground(op); },
+      nb::arg(), nb::arg().none());
   module.def("amplitudes", [](const Array<Complex>& values) {
     return amplitudes(std::vector<Complex>(values.data(), values.data() + values.size()));
   });
@@ -34,7 +38,11 @@ void bind_objectives(nb::module_& module) {
       .value("process", Measure::process)
       .value("average", Measure::average);
   nb::enum_<UpTo>(module, "UpTo").value("z", UpTo::z).value("local", UpTo::local);
-  module.def("measured_by", measured_by).def("up_to", up_to).def("power", power).def("slew", slew);
+  module.def("measured_by", measured_by)
+      .def("up_to", up_to)
+      .def("with_best", with_best)
+      .def("power", power)
+      .def("slew", slew);
   nb::class_<Gate>(module, "Gate")
       .def(nb::init<std::string, std::vector<int>, bool, std::optional<double>>())
       .def(nb::init<Matrix, std::vector<int>, bool, std::optional<double>>());

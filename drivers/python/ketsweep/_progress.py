@@ -19,7 +19,7 @@ class Progress:
     iteration: int
     """0 while the guess is propagated."""
     slice: int
-    """Counted from 1."""
+    """The last that was crossed, counted from 1; 0 before the first."""
     slices: int
     error: float | None
     """Of the last finished iteration."""
@@ -28,12 +28,17 @@ class Progress:
     """By the rate model, once it can be fitted; infinite if the target looks out of reach."""
     draft: bool = False
     """`error` is a draft's, which the exact model has not confirmed."""
+    activity: str = ""
+    """What goes on, if it is no iteration: such as "finding a ground state" or "checking the pulse"."""
 
     def __str__(self) -> str:
         parts = [f"iteration {self.iteration}"]
         if self.error is not None:
             parts.append(f"{'draft error' if self.draft else 'error'} {self.error:.3e}")
-        parts.append(f"slice {self.slice:>{len(str(self.slices))}}/{self.slices}")
+        if self.activity:
+            parts.append(self.activity)
+        if self.slice > 0:
+            parts.append(f"slice {self.slice:>{len(str(self.slices))}}/{self.slices}")
         parts.append(str(timedelta(seconds=int(self.seconds))))
         if self.seconds_to_target is not None:
             # timedelta ends at 1e9 days.

@@ -128,7 +128,8 @@ class RunFolder {
 };
 
 /// Writes report.html for the run in `folder`, and returns its path. That takes one propagation, for which `hooks`
-/// gives the threads, ranks, on_progress, on_warning and interrupt. If it fails or is interrupted, the page says so.
+/// gives the threads, ranks, on_progress, on_warning and interrupt, and the max_seconds that it shares with the run.
+/// If it fails or is cut short, the page says so.
 std::filesystem::path write_report(const std::filesystem::path& folder, const Options& hooks = {});
 /// The same, for a caller who still holds the run's problem.
 std::filesystem::path write_report(const std::filesystem::path& folder, const ProblemFile& file);

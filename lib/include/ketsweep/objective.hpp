@@ -108,6 +108,10 @@ Objective measured_by(const Objective& gates, Measure measure);
 /// The same gates, with the best of those corrections. TermValue gives them.
 Objective up_to(const Objective& gates, UpTo corrections);
 
+/// The same observables or densities, whose error counts from `best`. That is the term's value with its weight, and a
+/// later factor on the objective does not change it.
+Objective with_best(const Objective& observables, double best);
+
 /// Σ f²·Δt over the slices and these controls, by default all. It is a cost, and needs a negative weight.
 Objective power(std::vector<std::string> controls = {});
 /// Σ (f_(k+1) − f_k)²/Δt, likewise.

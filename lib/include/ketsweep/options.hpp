@@ -21,16 +21,18 @@ enum class Path { automatic, sparse, dense };
 enum class Propagator { automatic, chebyshev, krylov, taylor };
 enum class Robust { mean, worst };
 
-/// Where a computation stands. Reported after every slice.
+/// Where a computation stands. Reported after every slice, and every few milliseconds within longer work.
 struct Progress {
   int iteration = 0;  ///< 0 while the guess is propagated
-  int slice = 0;      ///< counted from 1
+  int slice = 0;      ///< the last that was crossed, counted from 1; 0 before the first
   int slices = 0;
   std::optional<double> error{};  ///< of the last finished iteration
   double seconds = 0;
   /// From the fourth iteration on; infinite if the target looks out of reach of max_iterations.
   std::optional<double> seconds_to_target{};
   bool draft = false;  ///< `error` is a draft's, which the exact model has not confirmed
+  /// What goes on, if it is no iteration: such as "finding a ground state" or "checking the pulse".
+  std::string activity{};
 };
 
 /// The [solver] table of a problem file, and the hooks of a calling program. The hooks run on the calling thread.
@@ -54,7 +56,7 @@ struct Options {
   double tolerance = 1e-10;              ///< error allowed in the final state, over the whole pulse
   std::optional<double> target_error{};  ///< 1e-6 if absent
   int max_iterations = 10000;
-  std::optional<double> max_seconds{};
+  std::optional<double> max_seconds{};  ///< for the whole of optimize(), its set-up and its last check included
   std::uint64_t seed = 1;
   bool reduce = true;  ///< works in the subspace that the initial states can reach, where that is faster
   int starts = 1;      ///< further runs start from seeded random changes of the guess, and the best is kept
@@ -70,7 +72,7 @@ struct Options {
   std::function<bool(const Result&)> callback{};
   std::function<void(const Progress&)> on_progress{};
   std::function<void(const std::string&)> on_warning{};
-  /// Set it from another thread or a signal handler to stop within a slice.
+  /// Set it from another thread or a signal handler to stop within a few seconds.
   const std::atomic<bool>* interrupt = nullptr;
 
   /// Whether to optimise on cheaper models first, and finish on the exact one. If absent, that is done where it is

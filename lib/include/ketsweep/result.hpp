@@ -20,7 +20,7 @@ struct GateFidelity {
 struct TermValue {
   double value = 0;                    ///< with its weight
   std::optional<GateFidelity> gate{};  ///< for a gate, at the end of the pulse
-  // With up_to(). Each member of an ensemble takes its own, and these are the first one's.
+  // With up_to(). One set serves all members of an ensemble.
   std::vector<double> z_angles{};  ///< rz by these angles on the qubits, after the pulse, gives the target
   std::vector<Matrix> before{};    ///< the target is (after[0] ⊗ after[1])·U·(before[0] ⊗ before[1])
   std::vector<Matrix> after{};
@@ -48,11 +48,18 @@ struct ErrorShare {
   double error = 0;
 };
 
+/// A `ground` of the objective.
+struct GroundLevel {
+  std::string key{};  ///< such as "objective.target"
+  double energy = 0;
+  std::uint64_t states = 1;  ///< that share this energy
+};
+
 /// What a pulse achieves, and what it cost to find out.
 struct Evaluation {
   Pulse pulse{};
   double value = 0;
-  double error = 0;                    ///< the largest value that any unitary could give, minus `value`
+  double error = 0;                    ///< the best value that is in reach, minus `value`
   std::vector<TermValue> terms{};      ///< over an ensemble, weighted means
   std::vector<MemberValue> members{};  ///< empty without an ensemble
   Fields gradient{};                   ///< ∂value/∂field, from gradient() alone
@@ -77,6 +84,10 @@ struct Evaluation {
   std::vector<ErrorShare> error_shares{};  ///< under relaxation. They add up to `error`
   int trajectories = 0;                    ///< if the value is an estimate from quantum trajectories
   double standard_error = 0;               ///< of that estimate
+  std::vector<GroundLevel> grounds{};
+  /// An observable's best value would take too long to find, so `error` counts from a bound on it, and may be too
+  /// large.
+  bool error_is_bound = false;
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -138,8 +149,8 @@ struct Result : Evaluation {
   std::string checkpoint{};
   /// If the run ended short of its target: the likely causes, each with its evidence, the likeliest first.
   std::vector<std::string> causes{};
-  /// The value and the error are a draft's, which the exact model has not confirmed. That is so only while a run goes
-  /// on: never in what optimize() returns.
+  /// The value and the error are a draft's, and `accuracy` is as wide as their range. That is so while a run goes on,
+  /// and after an interrupt or a time limit that left no time for the exact model.
   bool draft = false;
   /// With Time::shortest, in the order tried. The history is then that of the solve which found the pulse.
   std::vector<DurationTrial> durations{};

@@ -47,8 +47,11 @@ State levels(std::vector<int> each);
 State basis_state(std::uint64_t index);
 /// Normalised, with a warning if the norm was far from 1.
 State amplitudes(std::vector<Complex> values);
-/// The lowest eigenvector, with its first largest amplitude real and positive.
+/// The lowest eigenvector, with its first largest amplitude real and positive. As the target of a state transfer it
+/// stands for the whole lowest level. Anywhere else, that level must have one state.
 State ground(Operator op);
+/// The same among the basis states that `op` connects with those of `like`, as at one filling.
+State ground(Operator op, State like);
 /// The sum at unit norm, for use inside a larger sum.
 State normalized(State sum);
 

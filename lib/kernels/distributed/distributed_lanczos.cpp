@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/communicator.hpp"
+#include "core/supervision.hpp"
 #include "ketsweep/errors.hpp"
 #include "linalg/algebra.hpp"
 #include "linalg/eigensystem.hpp"
@@ -23,6 +24,7 @@ struct LanczosPass {
   }
 
   void step() {
+    report_work(2 * newest.size());
     op.apply({&newest, &older, 1, &older, betas.empty() ? 0 : -betas.back()});
     add(older, -alphas.emplace_back(dot(newest, older).real()), newest);
     if (betas.emplace_back(norm(older)) > 0) assign(older, 1 / betas.back(), older);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 #include "kernels/splitting/flush_to_zero.hpp"
 
 namespace ketsweep::detail::site_gates {
@@ -27,6 +28,7 @@ void for_tiles(std::size_t tiles, std::size_t rows, std::span<double> sums, cons
   const std::size_t each = std::max((tiles + most_jobs - 1) / most_jobs, block_size / (rows * row_lanes) + 1);
   ordered_sum((tiles + each - 1) / each, tiles * rows * row_lanes, sums,
               [&](std::size_t job, std::size_t worker, double* partial) {
+                report_work(each * rows * row_lanes);
                 const splitting::FlushToZero flush;
                 for (std::size_t tile = job * each; tile < std::min(tiles, (job + 1) * each); ++tile)
                   body(tile, worker, partial);

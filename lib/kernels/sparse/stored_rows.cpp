@@ -2,6 +2,7 @@
 
 #include "core/failure.hpp"
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 
 namespace ketsweep::detail {
 
@@ -22,9 +23,11 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
   for (auto& diagonal : diagonals_) diagonal.resize(size());
 
   constexpr std::size_t products_in_writing = 16;
+  const Activity activity("storing the entries");
   parallel_for(blocks_.size(), products_in_writing * size(), [&](std::size_t number, std::size_t) {
     const std::size_t first = number * RowBlock::most_rows;
     const std::size_t end = std::min(first + RowBlock::most_rows, size());
+    report_work(products_in_writing * 16 * (end - first));
     RowWriter writer(first);
     source_.write(first, end, writer);
     blocks_[number] = writer.finish(size());

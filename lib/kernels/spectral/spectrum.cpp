@@ -15,36 +15,6 @@ namespace ketsweep::detail {
 namespace {
 
 constexpr std::size_t largest_dense = 128;
-// Two levels closer than this, relative to the spectrum's width, cannot be told apart reliably.
-constexpr double degenerate_gap = 1e-10;
-
-std::vector<double> diagonal_of(Kernel& kernel, std::size_t dimension) {
-  Vector all_ones(dimension);
-  Vector image(dimension);
-  std::fill_n(all_ones.data(), dimension, 1);
-  kernel.apply({&all_ones, &image});
-  std::vector<double> diagonal(dimension);
-  std::transform(image.data(), image.data() + dimension, diagonal.begin(), [](Complex z) { return z.real(); });
-  return diagonal;
-}
-
-Interval range_of(const std::vector<double>& values) {
-  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
-  return {SumsOverRanks::communicator().least(*lowest), SumsOverRanks::communicator().largest(*highest)};
-}
-
-Eigenpair eigenpair_on(const Space& space, Kernel& kernel, const EigenRequest& request) {
-  return space.communicator().is_alone() ? extreme_eigenpair(kernel, request) : split_eigenpair(kernel, request);
-}
-
-bool suits_dense(const Space& space) { return space.size() <= largest_dense && space.communicator().is_alone(); }
-
-/// Whether this is the first of the ranks that `have` something.
-bool first_to_have(bool have) {
-  const Communicator communicator = SumsOverRanks::communicator();
-  const auto number = static_cast<double>(communicator.number());
-  return communicator.least(have ? number : HUGE_VAL) == number;
-}
 
 /// The sum split into pieces that share no site.
 std::vector<Words> disjoint_pieces(const Words& sum, int sites) {
@@ -81,27 +51,28 @@ Interval extremes_of_word(const Word& word, double coefficient) {
   return {-std::abs(coefficient), std::abs(coefficient)};
 }
 
-void fix_phase(Vector& state) {
-  double largest = 0;
-  for (const Complex amplitude : state.span()) largest = std::max(largest, std::norm(amplitude));
-  largest = SumsOverRanks::communicator().largest(largest);
-  // Amplitudes that a symmetry makes equal differ by the eigensolver's error.
-  const auto amplitudes = state.span();
-  const auto found = std::find_if(amplitudes.begin(), amplitudes.end(),
-                                  [&](Complex z) { return std::norm(z) >= (1 - 1e-7) * largest; });
-  Complex first = first_to_have(found != amplitudes.end()) ? *found : 0;
-  SumsOverRanks::communicator().join({reinterpret_cast<double*>(&first), 2});
-  assign(state, std::conj(first) / std::abs(first) / norm(state), state);
-}
-
-bool lowest_is_shared(const std::vector<double>& values) {
-  const Interval range = range_of(values);
-  const double limit = range.lower + degenerate_gap * (range.upper - range.lower);
-  const auto lowest = std::count_if(values.begin(), values.end(), [&](double value) { return value <= limit; });
-  return SumsOverRanks::communicator().sum(static_cast<double>(lowest)) > 1;
-}
-
 }  // namespace
+
+std::vector<double> diagonal_of(Kernel& kernel, std::size_t dimension) {
+  Vector all_ones(dimension);
+  Vector image(dimension);
+  std::fill_n(all_ones.data(), dimension, 1);
+  kernel.apply({&all_ones, &image});
+  std::vector<double> diagonal(dimension);
+  std::transform(image.data(), image.data() + dimension, diagonal.begin(), [](Complex z) { return z.real(); });
+  return diagonal;
+}
+
+Interval range_of(const std::vector<double>& values) {
+  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
+  return {SumsOverRanks::communicator().least(*lowest), SumsOverRanks::communicator().largest(*highest)};
+}
+
+Eigenpair eigenpair_on(const Space& space, Kernel& kernel, const EigenRequest& request) {
+  return space.communicator().is_alone() ? extreme_eigenpair(kernel, request) : split_eigenpair(kernel, request);
+}
+
+bool suits_dense(const Space& space) { return space.size() <= largest_dense && space.communicator().is_alone(); }
 
 bool is_real(const HermitianOperator& op) {
   const auto real_word = [](const auto& term) {
@@ -156,38 +127,6 @@ Interval extreme_eigenvalues(const HermitianOperator& op, const Space& space, do
     total = {total.lower + range.lower, total.upper + range.upper};
   }
   return total;
-}
-
-Vector ground_state(const HermitianOperator& op, const Space& space, const Warn& warn) {
-  const SumsOverRanks sums(space.communicator());
-  Workspace workspace;
-  OperatorSum kernel(op, space, workspace);
-  const std::size_t size = space.size();
-  Vector state;
-  bool degenerate = false;
-  if (is_diagonal(op)) {
-    const auto diagonal = diagonal_of(kernel, size);
-    state = Vector(size);
-    const auto lowest = std::find(diagonal.begin(), diagonal.end(), range_of(diagonal).lower);
-    if (first_to_have(lowest != diagonal.end())) state[static_cast<std::size_t>(lowest - diagonal.begin())] = 1;
-    degenerate = lowest_is_shared(diagonal);
-  } else if (suits_dense(space)) {
-    const auto system = hermitian_eigensystem(to_dense(kernel, size), size, true);
-    state = Vector(size);
-    std::copy_n(system.vectors.begin(), size, state.data());
-    degenerate = lowest_is_shared(system.values);
-  } else {
-    // Lanczos finds one vector of a degenerate level, and from another start another one.
-    state = eigenpair_on(space, kernel, {size, is_real(op), false, 1e-13}).vector;
-    const Vector other = eigenpair_on(space, kernel, {size, is_real(op), false, degenerate_gap, 1}).vector;
-    degenerate = std::abs(dot(state, other)) < 1 - 1e-6;
-  }
-  if (degenerate)
-    warn(
-        "the ground state is degenerate, or nearly so, and one state of that level was taken; add a small term that "
-        "picks the one you mean");
-  fix_phase(state);
-  return state;
 }
 
 }  // namespace ketsweep::detail

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <vector>
+
 #include "core/failure.hpp"
 #include "hilbert/hermitian_operator.hpp"
+#include "linalg/lanczos.hpp"
 #include "linalg/vector.hpp"
 
 namespace ketsweep::detail {
@@ -17,10 +20,17 @@ int largest_piece(const HermitianOperator& op, const Space& space);
 
 bool is_diagonal(const HermitianOperator& op);
 
-/// The lowest eigenvector, with its first largest amplitude real and positive. Warns if it is not unique.
-Vector ground_state(const HermitianOperator& op, const Space& space, const Warn& warn);
-
 /// Whether every entry is real, as far as that is known without a product.
 bool is_real(const HermitianOperator& op);
+
+// The three ways to an eigenvalue. Each works on this rank's share.
+
+/// Of a kernel that is diagonal.
+std::vector<double> diagonal_of(Kernel& kernel, std::size_t dimension);
+/// Over all ranks.
+Interval range_of(const std::vector<double>& values);
+/// Whether the whole matrix is diagonalised sooner than Lanczos' method ends.
+bool suits_dense(const Space& space);
+Eigenpair eigenpair_on(const Space& space, Kernel& kernel, const EigenRequest& request);
 
 }  // namespace ketsweep::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 #include "kernels/splitting/flush_to_zero.hpp"
 
 namespace ketsweep::detail::splitting {
@@ -54,6 +55,7 @@ void Pass::run() {
   std::vector<double> sums(slots_);
   const SumsOverRanks alone({});
   ordered_sum(regions, operands_.size, sums, [&](std::size_t number, std::size_t worker, double* partial) {
+    report_work(operands_.size / regions);
     Scratch& scratch = scratch_[worker];
     scratch.sums.assign(slots_, 0);
     run_region(deposit(number, ~region), region, scratch);

@@ -1,0 +1,83 @@
+#include "runs/earlier_windows.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "linalg/algebra.hpp"
+#include "runs/run.hpp"
+#include "runs/variants.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+// The error oscillates with the duration at an angular frequency of up to 2v, so this is four solves in a period.
+constexpr double angle_between_solves = std::numbers::pi / 4;
+constexpr double most_even_solves = 16;
+// A dip that promises nothing is halved down to this share of their spacing.
+constexpr double narrowest_dip = 1.0 / 8;
+constexpr double resolution = 1e-6;
+
+double spread_of_energy(MemberDynamics& member, const Trajectory& trajectory, bool counts_phase) {
+  auto state = trajectory.workspace().borrow(trajectory.state().size());
+  auto image = trajectory.workspace().borrow(trajectory.state().size());
+  trajectory.term().initial.write(*state);
+  member.generator.apply({&*state, &*image});
+  const auto columns = static_cast<double>(trajectory.term().initial.count);
+  add(*image, counts_phase ? member.generator.centre() : -dot(*state, *image).real() / columns, *state);
+  return norm(*image) / std::sqrt(columns);
+}
+
+}  // namespace
+
+WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& monitor)
+    : target_(target_error_of(options)) {
+  const Model closed = relaxing_by(model, {});
+  Monitor quiet = monitor.muted();
+  const auto pipeline = make_pipeline(closed, {}, Task::value, nullptr, quiet);
+  range_ = pipeline->merit().width();
+  Fields idle(model.slices(), std::vector<double>(model.controls.size()));
+  model.controls.project(idle);
+  try {
+    for (MemberDynamics& member : pipeline->ensemble().members()) {
+      for (const std::size_t step : {std::size_t{0}, model.steps() / 2, model.steps() - 1}) {
+        member.generator.set_fields(member.coefficients_on({step, idle[step / model.controls.substeps()]}).fields);
+        for (std::size_t i = 0; i < model.terms.size(); ++i)
+          rate_ = std::max(
+              rate_, spread_of_energy(member, member.trajectories[i], model.terms[i].goal.phase() == Phase::fixed));
+      }
+    }
+  } catch (const InvalidInput&) {
+    rate_ = HUGE_VAL;  // a formula has no value there, so the system cannot wait at all
+  }
+  rate_ = model.distribution.members.largest(rate_);
+}
+
+double WindowSearch::angle_of(double error) const { return std::asin(std::sqrt(std::min(error / range_, 1.0))); }
+
+std::optional<double> WindowSearch::between(MissedDuration below, MissedDuration above, double spacing) const {
+  const double latest = above.duration - (angle_of(above.error) - angle_of(target_)) / rate_;
+  if (!(latest > below.duration * (1 + resolution))) return std::nullopt;
+  const double width = above.duration - below.duration;
+  const bool has_dip = below.reach > 0 && above.reach < 0;
+  // Newton's step for an error that falls as a square, aimed a little under the target.
+  const double estimate = below.duration + 2 * below.reach * (1 - std::sqrt(target_ / (4 * below.error)));
+  if (has_dip && estimate < latest) return estimate;
+  if (width > spacing * (1 + resolution)) return below.duration + std::min(spacing, width / 2);
+  if (has_dip && width > narrowest_dip * spacing) return (below.duration + latest) / 2;
+  return std::nullopt;
+}
+
+std::optional<double> WindowSearch::next(std::vector<MissedDuration> misses, double shortest, double longest) const {
+  if (!(rate_ * longest > resolution)) return std::nullopt;
+  std::erase_if(misses, [&](const MissedDuration& miss) { return miss.duration > longest; });
+  misses.push_back({shortest, range_, HUGE_VAL});
+  std::ranges::stable_sort(misses, {}, &MissedDuration::duration);
+  const double spacing = std::max(angle_between_solves / rate_, longest / most_even_solves);
+  for (std::size_t i = 1; i < misses.size(); ++i)
+    if (const auto duration = between(misses[i - 1], misses[i], spacing)) return duration;
+  return std::nullopt;
+}
+
+}  // namespace ketsweep::detail
