@@ -43,8 +43,15 @@ foreach(file IN LISTS scripts)
                        ENVIRONMENT "${environment};KETSWEEP=${PROJECT_BINARY_DIR}/ketsweep")
 endforeach()
 
-# A sanitized library links only into a sanitized program.
+# A sanitized library links only into a sanitized program, before which nothing may be loaded.
 if(NOT KETSWEEP_SANITIZERS)
+  add_library(wide_lapack SHARED linalg/wide_lapack.cpp)
+  add_test(NAME wide_lapack
+           COMMAND ${CMAKE_COMMAND} -DLAPACK=$<TARGET_FILE:wide_lapack> -DKETSWEEP=$<TARGET_FILE:ketsweep_command>
+                   -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/wide-lapack -DGENERATOR=${CMAKE_GENERATOR}
+                   -DCOMPILER=${CMAKE_CXX_COMPILER} -P ${CMAKE_CURRENT_SOURCE_DIR}/linalg/wide_lapack.cmake)
+  set_tests_properties(wide_lapack PROPERTIES LABELS command)
+
   add_test(NAME installed_package
            COMMAND ${CMAKE_COMMAND} -DLIBRARY_BUILD=${PROJECT_BINARY_DIR} -DSCRATCH=${CMAKE_CURRENT_BINARY_DIR}/package
                    -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}

@@ -3,6 +3,7 @@
 #include "core/failure.hpp"
 #include "core/threads.hpp"
 #include "linalg/lapack.hpp"
+#include "linalg/lapack_integers.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -40,6 +41,8 @@ void check_options(const Options& options) {
 }
 
 int prepare_process(const Options& options) {
+  if (const char* fault = fault_of_lapack_integers())
+    throw Error(fmt::format("{}; look at LD_LIBRARY_PATH, LD_PRELOAD and the modules that are loaded", fault));
   BlasCall::notice_limits();
   return threads_for(options.threads, options.ranks == nullptr ? 1 : options.ranks->on_this_machine());
 }

@@ -14,7 +14,7 @@ namespace ketsweep::detail {
 /// Refuses settings that are out of range.
 void check_options(const Options& options);
 
-/// Takes note of the limits that the process has now. Returns the threads that fit them.
+/// Refuses an unfit LAPACK, and takes note of the limits that the process has now. Returns the threads that fit them.
 int prepare_process(const Options& options);
 
 /// The refusal's message, behind the place in the problem file that it is about.

@@ -62,6 +62,26 @@ if(missing_names)
                       "Elsewhere, install them and add their prefix to the environment variable CMAKE_PREFIX_PATH.")
 endif()
 
+if(NOT CMAKE_CROSSCOMPILING)
+  try_run(lapack_status lapack_links SOURCE_FROM_CONTENT lapack_integers.cpp [[
+    #include <cstdio>
+    #include "lapack_integers.hpp"
+    int main() {
+      const char* fault = ketsweep::detail::fault_of_lapack_integers();
+      return fault != nullptr && std::puts(fault) >= 0;
+    }]] NO_CACHE CXX_STANDARD 20 LINK_LIBRARIES ${LAPACK_LIBRARIES}
+    CMAKE_FLAGS -DINCLUDE_DIRECTORIES=${PROJECT_SOURCE_DIR}/lib/linalg
+    COMPILE_OUTPUT_VARIABLE lapack_log RUN_OUTPUT_VARIABLE lapack_fault)
+  if(NOT lapack_links)
+    set(lapack_fault "${lapack_log}\nit lacks LAPACK's plain names, as builds with 64-bit integers often do\n")
+  endif()
+  if(NOT lapack_links OR NOT lapack_status EQUAL 0)
+    message(FATAL_ERROR "ketsweep cannot use ${LAPACK_LIBRARIES}:\n  ${lapack_fault}"
+                        "Name another with -DKETSWEEP_OPENBLAS=/path/to/libopenblas.so. "
+                        "On Debian or Ubuntu it is in libopenblas-openmp-dev.")
+  endif()
+endif()
+
 if(KETSWEEP_BUILD_PYTHON)
   execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_folder
                   OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
