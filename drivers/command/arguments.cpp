@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 
 #include "ketsweep/errors.hpp"
 #include "ketsweep/version.hpp"
@@ -31,17 +32,17 @@ int count_in(const std::string& option, const std::string& text, int most) {
 }
 
 double seconds_between_saves(const std::string& text) {
-  double seconds = 0;
-  const auto [end, status] = std::from_chars(text.data(), text.data() + text.size(), seconds);
-  if (status != std::errc{} || end != text.data() + text.size() || !std::isfinite(seconds) || seconds < 0)
+  char* end = nullptr;
+  const double seconds = std::strtod(text.c_str(), &end);
+  if (text.empty() || *end != 0 || !std::isfinite(seconds) || seconds < 0)
     throw InvalidInput("--save-every is \"" + text + "\", but must be a number of seconds, 0 or more");
   return seconds;
 }
 
 ExportFormat format_called(const std::string& word) {
-  if (word == "npz") return ExportFormat::npz;
-  if (word == "edges") return ExportFormat::edges;
-  if (word == "bruker") return ExportFormat::bruker;
+  if (CLI::detail::to_lower(word) == "npz") return ExportFormat::npz;
+  if (CLI::detail::to_lower(word) == "edges") return ExportFormat::edges;
+  if (CLI::detail::to_lower(word) == "bruker") return ExportFormat::bruker;
   throw InvalidInput("--format is \"" + word + "\", but must be npz, edges or bruker");
 }
 
@@ -77,9 +78,9 @@ CLI::App& add_command(CLI::App& app, Arguments& arguments, Action action, const 
 }
 
 Edges edges_called(const std::string& word) {
-  if (word == "hold") return Edges::hold;
-  if (word == "mean") return Edges::mean;
-  if (word == "krotov") return Edges::krotov;
+  if (CLI::detail::to_lower(word) == "hold") return Edges::hold;
+  if (CLI::detail::to_lower(word) == "mean") return Edges::mean;
+  if (CLI::detail::to_lower(word) == "krotov") return Edges::krotov;
   throw InvalidInput("--edges is \"" + word + "\", but must be hold, mean or krotov");
 }
 

@@ -3,11 +3,11 @@
 #include <fmt/ranges.h>
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <numbers>
 
 #include "core/failure.hpp"
+#include "core/typed_text.hpp"
 
 namespace ketsweep::detail {
 
@@ -16,7 +16,7 @@ namespace ketsweep::detail {
 class Expression::Parser {
  public:
   Parser(std::string_view text, const std::vector<std::string>& controls, double duration, std::vector<Node>& nodes)
-      : text_(text), controls_(controls), duration_(duration), nodes_(nodes) {}
+      : text_(with_plain_signs(text, controls)), controls_(controls), duration_(duration), nodes_(nodes) {}
 
   void parse() {
     sum(0);
@@ -30,6 +30,20 @@ class Expression::Parser {
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || static_cast<unsigned char>(c) > 127;
   }
 
+  /// A typeset minus is a sign, except in the name of a control such as Ω−.
+  static std::string with_plain_signs(std::string_view text, const std::vector<std::string>& controls) {
+    std::string plain;
+    while (!text.empty()) {
+      const auto end = std::ranges::find_if_not(text, [](char c) { return is_letter(c) || is_digit(c); });
+      const std::string word(text.begin(), std::max(end, text.begin() + 1));
+      plain += std::ranges::count(controls, word) > 0 ? word : with_plain_minus(word);
+      text.remove_prefix(word.size());
+    }
+    return plain;
+  }
+
+  [[nodiscard]] std::string_view rest() const { return std::string_view(text_).substr(place_); }
+
   [[noreturn]] void fail(std::string_view cause) const {
     if (place_ >= text_.size()) refuse("at the end of the formula: {}", cause);
     refuse("at character {} of the formula: {}", place_ + 1, cause);
@@ -42,7 +56,7 @@ class Expression::Parser {
 
   bool take(std::string_view sign) {
     peek();
-    if (!text_.substr(place_).starts_with(sign)) return false;
+    if (!rest().starts_with(sign)) return false;
     place_ += sign.size();
     return true;
   }
@@ -94,16 +108,16 @@ class Expression::Parser {
     if (!is_letter(peek())) fail("a number, a name or a parenthesis is expected");
     const std::size_t start = place_;
     while (place_ < text_.size() && (is_letter(text_[place_]) || is_digit(text_[place_]))) ++place_;
-    const std::string_view name = text_.substr(start, place_ - start);
+    const std::string name = text_.substr(start, place_ - start);
     return take("(") ? call(name, depth) : variable(name);
   }
 
   std::size_t number() {
-    double value = 0;
-    const auto [end, status] = std::from_chars(text_.data() + place_, text_.data() + text_.size(), value);
-    if (status != std::errc{}) fail("this is no number, or it is out of range");
-    place_ = static_cast<std::size_t>(end - text_.data());
-    return push({.operation = Operation::number, .number = value});
+    std::string_view after = rest();
+    const std::optional<double> value = take_real(after);
+    if (!value || std::isinf(*value)) fail("this is no number, or it is out of range");
+    place_ = text_.size() - after.size();
+    return push({.operation = Operation::number, .number = *value});
   }
 
   std::size_t call(std::string_view name, int depth) {
@@ -128,7 +142,7 @@ class Expression::Parser {
     return push({.operation = Operation::number, .number = name == "T" ? duration_ : std::numbers::pi});
   }
 
-  std::string_view text_;
+  std::string text_;
   std::size_t place_ = 0;
   const std::vector<std::string>& controls_;
   double duration_;

@@ -1,7 +1,9 @@
 #include "formats/bruker_shape.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <map>
 #include <numbers>
 
@@ -21,6 +23,28 @@ std::string from_percent_codes(std::string_view text) {
     if (coded) text.remove_prefix(2);
   }
   return name;
+}
+
+/// The numbers of a line of (XY..XY), where a comma stands within a point, and a semicolon or spaces between two
+/// points. A lone point may have spaces in place of its comma. Empty if the line is anything else.
+std::vector<double> numbers_of_points(std::string_view line) {
+  std::vector<std::string_view> cells;
+  const bool has_comma = line.find(',') != std::string_view::npos;
+  if (!split_cells(line, has_comma ? ',' : ' ', cells) || cells.size() < 2 || (!has_comma && cells.size() > 2))
+    return {};
+  std::vector<double> numbers;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    std::vector<std::string_view> words{cells[k]};
+    const bool between_points = k > 0 && k + 1 < cells.size();
+    const char separator = cells[k].find(';') == std::string_view::npos ? ' ' : ';';
+    if (between_points && (!split_cells(cells[k], separator, words) || words.size() != 2)) return {};
+    for (const std::string_view word : words) {
+      const auto number = parse_saved_real(word);
+      if (!number) return {};
+      numbers.push_back(*number);
+    }
+  }
+  return numbers;
 }
 
 class ShapeReader {
@@ -88,23 +112,27 @@ class ShapeReader {
   }
 
   void read_points(NumberTable& table, double peak) {
-    reserve_checked(table.values, 2 * lines_.count(0), file_);
-    std::vector<std::string_view> cells;
+    std::size_t points = 0;
+    for (Lines ahead = lines_; const auto line = ahead.next();)
+      points += std::max<std::size_t>(std::ranges::count(line->text, ','), 1);
+    reserve_checked(table.values, 2 * points, file_);
     while (const auto line = next()) {
       if (line->text.starts_with("##END") && !table.lines.empty()) {
         if (const auto more = next()) more->fail("the file goes on after ##END, but must hold just one shape");
         return;
       }
-      const char separator = line->text.find(',') == std::string_view::npos ? ' ' : ',';
-      const bool paired = split_cells(line->text, separator, cells) && cells.size() == 2;
-      const auto percent = paired ? parse_saved_real(cells[0]) : std::nullopt;
-      const auto degrees = paired ? parse_saved_real(cells[1]) : std::nullopt;
-      if (!percent || !degrees)
-        line->fail("{} must be an amplitude in percent and a phase in degrees", excerpt(line->text));
-      const double phase = *degrees / 180 * std::numbers::pi;
-      table.values.push_back(*percent / 100 * peak * std::cos(phase));
-      table.values.push_back(*percent / 100 * peak * std::sin(phase));
-      table.lines.push_back(line->number);
+      const std::vector<double> numbers = numbers_of_points(line->text);
+      if (numbers.empty()) line->fail("{} must be an amplitude in percent and a phase in degrees", excerpt(line->text));
+      if (numbers.size() > 2 && !records_.contains("npoints"))
+        line->fail("{} may be several points, or one with decimal commas; write decimal points, and give ##NPOINTS",
+                   excerpt(line->text));
+      for (std::size_t k = 0; k < numbers.size(); k += 2) {
+        const double amplitude = numbers[k] / 100 * peak;
+        const double phase = numbers[k + 1] / 180 * std::numbers::pi;
+        table.values.push_back(amplitude * std::cos(phase));
+        table.values.push_back(amplitude * std::sin(phase));
+        table.lines.push_back(line->number);
+      }
     }
     refuse("{}: has no ##END=, so it may have been cut short", file_);
   }

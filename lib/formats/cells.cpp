@@ -72,7 +72,7 @@ std::optional<std::complex<double>> parse_cell(std::string_view cell, CellKind k
   // With no imaginary unit, (0.25) may be an accountant's negative number, and 1-2 a range.
   const std::size_t unit = cell.find_first_of("ij");
   if (unit == std::string_view::npos || unit != cell.find_last_of("ij")) return std::nullopt;
-  std::string plain = with_plain_minus(cell);
+  std::string plain(cell);
   for (std::size_t at = 1; at + 1 < plain.size(); ++at)
     if (plain[at] == ',' && is_digit(plain[at - 1]) && is_digit(plain[at + 1])) plain[at] = '.';
   try {

@@ -41,6 +41,8 @@ Matrix matrix_in(DataFile file) {
 }
 
 Operator operator_in(DataFile file, const OperatorFormat& format, int spins) {
+  // An operator has no names that could hold a dash.
+  if (file.kind == DataKind::text) file.content = with_plain_minus(std::move(file.content));
   std::optional<PauliList> list = pauli_list_in(file, format);
   if (!list) {
     if (format.order)

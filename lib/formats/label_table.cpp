@@ -71,7 +71,7 @@ std::optional<LabelColumns> label_columns(const Line& header, const Line& row) {
     columns.row_numbers = names[0].empty() && (cells[0] == "0" || cells[0] == "1") && cells.size() > 2;
     for (std::size_t index = columns.row_numbers ? 1 : 0; index < cells.size(); ++index) {
       // A note begins with a letter. Anything else with a digit may matter, as a list of sites would.
-      if (!has_digits(cells[index]) || cells[index].find_first_of("0123456789+-.([\u2212") != 0) continue;
+      if (!has_digits(cells[index]) || cells[index].find_first_of("0123456789+-.([") != 0) continue;
       const std::string name = plain_name(names[index]);
       const bool imaginary = name == "im" || name.find("imag") != std::string::npos || name.ends_with("_im");
       auto& place = imaginary ? columns.imaginary : columns.real;
@@ -162,8 +162,7 @@ bool has_label(std::string_view text) {
   const std::vector<std::string> words = words_around_labels(text);
   return std::any_of(words.begin(), words.end(), [](std::string_view word) {
     const std::size_t start = std::min(word.find_first_of(pauli_letters), word.size());
-    const bool after_number =
-        word.substr(0, start).find_first_not_of("+-.0123456789dDeEij()\u2212") == std::string::npos;
+    const bool after_number = word.substr(0, start).find_first_not_of("+-.0123456789dDeEij()") == std::string::npos;
     return after_number && is_label(word.substr(start));
   });
 }

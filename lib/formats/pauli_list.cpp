@@ -86,7 +86,7 @@ Complex read_coefficient(const Line& line, std::string_view text) {
   const bool single = parse_real(inner.substr(0, inner.find(')'))).has_value();
   std::optional<Complex> value;
   try {
-    if (single || text.find_first_of("ij") != std::string_view::npos) value = parse_complex(with_plain_minus(text));
+    if (single || text.find_first_of("ij") != std::string_view::npos) value = parse_complex(text);
   } catch (const InvalidInput&) {
     value.reset();
   }

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "formats/column_names.hpp"
 #include "formats/foreign.hpp"
 #include "formats/memory_check.hpp"
 #include "formats/pulse_formats.hpp"
@@ -30,15 +31,24 @@ Fit<FieldColumns> fitted(const NumberTable& table, const ColumnRoles& roles, con
   return fit;
 }
 
-/// Its own number for it, or that of a first column "time" which starts at 0.
-std::optional<double> stated_duration(const std::vector<NumberTable>& readings, const Time& time) {
+/// Its own number for it, or that of its column of times, which are the slices' starts, edges, midpoints or ends.
+std::optional<double> stated_duration(const std::vector<NumberTable>& readings,
+                                      const std::vector<std::string>& controls, const Time& time) {
+  const auto is_time = [&](const std::string& name) {
+    return is_time_name(name) && std::ranges::count(controls, name) == 0;
+  };
   for (const NumberTable& table : readings) {
     if (table.duration) return table.duration;
-    if (table.rows() < 2 || table.names.empty() || !lowered(table.names.front()).starts_with("time")) continue;
-    const std::vector<double> times = table.column(0);
+    const auto column = std::ranges::find_if(table.names, is_time);
+    if (table.rows() < 2 || column == table.names.end()) continue;
+    const std::vector<double> times = table.column(static_cast<std::size_t>(column - table.names.begin()));
+    const double first = times.front();
+    const double last = times.back();
     const auto rows = static_cast<double>(times.size());
-    if (times.front() == 0 && times.back() > 0)
-      return rows == time.slices + 1.0 ? times.back() : times.back() * rows / (rows - 1);
+    if (first < 0 || last <= first) continue;
+    if (first == 0) return rows == time.slices + 1.0 ? last : last * rows / (rows - 1);
+    // Midpoints begin at half a step, and ends at a whole one.
+    return first < 0.75 * (last - first) / (rows - 1) ? last + first : last;
   }
   return std::nullopt;
 }
@@ -85,7 +95,7 @@ Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, T
   if (const std::string refusal = foreign_pulse_refusal(file); !refusal.empty()) throw InvalidInput(refusal);
   const std::vector<NumberTable> readings = pulse_readings(file, controls, true);
   if (time.shortest) {
-    const std::optional<double> stated = stated_duration(readings, time);
+    const std::optional<double> stated = stated_duration(readings, controls, time);
     if (!stated && format.on_warning)
       format.on_warning(
           fmt::format("{}: states no duration, so it is taken to last time.duration, {}", file.name, time.duration));

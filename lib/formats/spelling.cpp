@@ -10,18 +10,27 @@
 namespace ketsweep::detail {
 namespace {
 
-char lower_case(char letter) { return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter; }
+std::string folded(std::string_view word) {
+  std::string plain = lowered(word);
+  std::replace(plain.begin(), plain.end(), '-', '_');
+  return plain;
+}
 
-char folded(char letter) { return letter == '-' ? '_' : lower_case(letter); }
+std::optional<double> parse_plain_real(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  const std::optional<double> number = take_real(text);
+  return number && text.empty() && std::isfinite(*number) ? number : std::nullopt;
+}
 
 /// Levenshtein's distance, blind to letter case and to - against _.
-std::size_t edit_distance(std::string_view from, std::string_view to) {
+std::size_t edit_distance(std::string_view typed, std::string_view known) {
+  const std::string to = folded(known);
   std::vector<std::size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
-  for (const char letter : from) {
+  for (const char letter : folded(typed)) {
     std::size_t diagonal = row[0]++;
     for (std::size_t k = 1; k <= to.size(); ++k) {
-      const std::size_t replaced = diagonal + (folded(letter) == folded(to[k - 1]) ? 0 : 1);
+      const std::size_t replaced = diagonal + (letter == to[k - 1] ? 0 : 1);
       diagonal = row[k];
       row[k] = std::min({replaced, row[k] + 1, row[k - 1] + 1});
     }
@@ -52,31 +61,14 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
-std::string lowered(std::string_view text) {
-  std::string lower(text);
-  std::transform(lower.begin(), lower.end(), lower.begin(), lower_case);
-  return lower;
-}
-
 std::optional<double> parse_real(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  double number = 0;
-  const auto [end, status] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (status != std::errc{} || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
-  return number;
-}
-
-std::string with_plain_minus(std::string_view text) {
-  constexpr std::string_view minus = "\u2212";
-  std::string plain;
-  for (; !text.empty(); text.remove_prefix(text.starts_with(minus) ? minus.size() : 1))
-    plain += text.starts_with(minus) ? '-' : text.front();
-  return plain;
+  if (const auto number = parse_plain_real(text)) return number;
+  return parse_plain_real(with_plain_minus(std::string(text)));
 }
 
 std::optional<double> parse_saved_real(std::string_view text) {
-  if (const auto number = parse_real(text)) return number;
-  std::string plain = with_plain_minus(text);
+  if (const auto number = parse_plain_real(text)) return number;
+  std::string plain = with_plain_minus(std::string(text));
   const std::size_t sign = plain.find_last_of("+-");
   if (const std::size_t power = plain.find("*^"); power != std::string::npos) {
     plain.replace(power, 2, "e");
@@ -86,7 +78,7 @@ std::optional<double> parse_saved_real(std::string_view text) {
              plain[sign + 1] != '0' && plain.find_first_of("eE") == std::string::npos) {
     plain.insert(sign, "e");  // Fortran drops the letter to make room for a third digit
   }
-  return parse_real(plain);
+  return parse_plain_real(plain);
 }
 
 std::optional<std::size_t> parse_count(std::string_view text) {

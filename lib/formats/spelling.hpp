@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/typed_text.hpp"
+
 namespace ketsweep::detail {
 
 /// For a word that is none of `known`: "did you mean ...?" if one is near, and otherwise the whole list.
@@ -23,16 +25,10 @@ inline bool is_word_letter(char c) {
 /// Without the spaces and tabs at either end.
 std::string_view trimmed(std::string_view text);
 
-/// With A to Z in lower case.
-std::string lowered(std::string_view text);
-
-/// The finite number that the whole of `text` spells, in any locale.
+/// The finite number that the whole of `text` spells, in any locale and with any minus sign.
 std::optional<double> parse_real(std::string_view text);
 
-/// With - for each minus sign of a word processor.
-std::string with_plain_minus(std::string_view text);
-
-/// As parse_real(), also with that sign, and with the exponents of Fortran (1.5D-3, 1.5-103) and Mathematica (1.5*^-3).
+/// As parse_real(), also with the exponents of Fortran (1.5D-3, 1.5-103) and Mathematica (1.5*^-3).
 std::optional<double> parse_saved_real(std::string_view text);
 
 /// The whole number, not negative, that the whole of `text` spells.

@@ -162,7 +162,7 @@ class TableTop {
     for (const TableLayout& rows : rows_) {
       const TableHeader header{line, rows.separator, expected_.split(text, rows.separator)};
       const bool fits = header.fits(rows);
-      if (text.find_first_of("0123456789+-.") == 0 ||
+      if (with_plain_minus(std::string(text)).find_first_of("0123456789+-.") == 0 ||
           (fits && std::any_of(header.names.begin(), header.names.end(), is_value)))
         line.line.fail("the row {} must be {} finite numbers, like the next; a title needs a # before it",
                        excerpt(text), rows.columns);

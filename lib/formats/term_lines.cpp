@@ -10,7 +10,7 @@ PauliList parse_term_lines(Lines lines) {
   std::string text;  // begins with the sign that ended the line before
   while (const auto line = lines.next('#')) {
     if (is_empty_row(line->text)) continue;
-    text += with_plain_minus(without_empty_cells(line->uncommented()));
+    text += without_empty_cells(line->uncommented());
     // In a problem file a line break is a space, so there this line would multiply the term before it.
     if (last && text.find_first_of("IXYZNPM") == 0)
       line->fail("{} may be a new term, or more factors of the last; put a + before it, or join the lines",

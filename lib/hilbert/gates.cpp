@@ -52,7 +52,7 @@ std::optional<Matrix> by_angle(const std::string& name, double angle) {
 std::optional<Matrix> of_fixed_size(const Gate& gate) {
   const auto* named = std::get_if<std::string>(&gate.gate);
   if (gate.angle) require_finite(*gate.angle, "the angle");
-  if (auto turn = named != nullptr ? by_angle(*named, gate.angle.value_or(0)) : std::nullopt) {
+  if (auto turn = named != nullptr ? by_angle(lowered(*named), gate.angle.value_or(0)) : std::nullopt) {
     if (!gate.angle) refuse("\"{0}\" needs its angle, as in {{ gate = \"{0}\", angle = 1.57 }}", *named);
     return turn;
   }
@@ -61,7 +61,7 @@ std::optional<Matrix> of_fixed_size(const Gate& gate) {
 
   constexpr double half = std::numbers::sqrt2 / 2;
   constexpr Complex i{0, 1};
-  const std::string& name = *named;
+  const std::string name = lowered(*named);
   if (name == "x") return exchange(2, 0, 1);
   if (name == "y") return Matrix{{0, -i}, {i, 0}};
   if (name == "z") return diagonal_gate({1, -1});
@@ -81,7 +81,7 @@ std::optional<Matrix> of_fixed_size(const Gate& gate) {
     refuse(
         "\"{}\" is not one of the gates identity, x, y, z, h, s, t, sx, rx, ry, rz, cz, cphase, cnot, swap, iswap, "
         "sqrt-iswap, toffoli, ccz, qft, entangler",
-        name);
+        *named);
   return std::nullopt;
 }
 
@@ -116,13 +116,14 @@ Matrix own_matrix(const Gate& gate, const Space& space) {
   const auto matrix = of_fixed_size(gate);
   if (matrix) return *matrix;
   const auto size = static_cast<std::size_t>(own_dimension(gate, space));
-  return std::get<std::string>(gate.gate) == "qft" ? fourier(size) : diagonal_gate(std::vector<Complex>(size, 1));
+  return lowered(std::get<std::string>(gate.gate)) == "qft" ? fourier(size)
+                                                            : diagonal_gate(std::vector<Complex>(size, 1));
 }
 
 std::string describe(const Gate& gate) {
   const auto* matrix = std::get_if<Matrix>(&gate.gate);
   std::string text =
-      matrix != nullptr ? fmt::format("a {0} x {0} matrix", matrix->rows()) : std::get<std::string>(gate.gate);
+      matrix != nullptr ? fmt::format("a {0} x {0} matrix", matrix->rows()) : lowered(std::get<std::string>(gate.gate));
   if (gate.angle) text += fmt::format(" by {:g}", *gate.angle);
   if (!gate.on.empty()) text += fmt::format(" on {}", fmt::join(gate.on, ", "));
   return gate.special ? text + ", with determinant 1" : text;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/typed_text.hpp"
 #include "hilbert/space.hpp"
 #include "ketsweep/objective.hpp"
 
@@ -11,7 +12,7 @@ void check_gate(const Gate& gate, const Space& space);
 /// Whether it asks for any two-qubit gate that can make a Bell state from a product state.
 inline bool is_entangler(const Gate& gate) {
   const auto* name = std::get_if<std::string>(&gate.gate);
-  return name != nullptr && *name == "entangler";
+  return name != nullptr && lowered(*name) == "entangler";
 }
 
 /// The gate on its own sites, or without any on the whole space.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/failure.hpp"
+#include "core/typed_text.hpp"
 #include "hilbert/hermitian_operator.hpp"
 #include "hilbert/state_form.hpp"
 
@@ -55,7 +56,8 @@ char16_t checked_level(int level, std::size_t site, const Space& space) {
 
 KetLetters letters_of(const Ket& ket, const Space& space) {
   const auto sites = static_cast<std::size_t>(space.require_sites("a ket of letters"));
-  std::string_view pattern = ket.letters;
+  const std::string typed = with_plain_minus(ket.letters);
+  std::string_view pattern = typed;
   const bool repeats = pattern.ends_with("...");
   if (repeats) pattern.remove_suffix(3);
   if (pattern.empty() ||

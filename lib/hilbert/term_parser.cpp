@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <cmath>
 #include <iterator>
 #include <map>
 #include <numbers>
 #include <utility>
 
 #include "core/failure.hpp"
+#include "core/typed_text.hpp"
 #include "hilbert/letter_names.hpp"
 
 namespace ketsweep::detail {
@@ -24,7 +26,9 @@ std::string_view start_of(std::string_view text, std::size_t bytes) {
 
 class Scanner {
  public:
-  explicit Scanner(std::string_view text) : text_(text), rest_(text) {}
+  explicit Scanner(std::string_view text) : text_(with_plain_minus(std::string(text))), rest_(text_) {}
+  Scanner(const Scanner&) = delete;
+  Scanner& operator=(const Scanner&) = delete;
 
   bool at_end() {
     while (!rest_.empty() && std::isspace(static_cast<unsigned char>(rest_.front())) != 0) rest_.remove_prefix(1);
@@ -50,13 +54,20 @@ class Scanner {
     return product;
   }
 
-  template <class T>
-  std::optional<T> number() {
-    T value{};
+  std::optional<int> integer() {
+    int value = 0;
     const auto [end, status] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
     if (status == std::errc::result_out_of_range) fail("a finite number within range");
     if (status != std::errc{}) return std::nullopt;
     rest_.remove_prefix(static_cast<std::size_t>(end - rest_.data()));
+    return value;
+  }
+
+  std::optional<double> real() {
+    std::string_view after = rest_;
+    const std::optional<double> value = take_real(after);
+    if (value && std::isinf(*value)) fail("a finite number within range");
+    rest_ = after;
     return value;
   }
 
@@ -65,7 +76,7 @@ class Scanner {
     if (at_end()) return std::nullopt;
     const bool digits = at_digit() || rest_.front() == '.';
     if (rest_.starts_with("nan") || rest_.starts_with("inf")) fail("a finite number");
-    const std::optional<double> size = digits ? number<double>() : std::nullopt;
+    const std::optional<double> size = digits ? real() : std::nullopt;
     if (take("ij") != 0) return Complex(0, size.value_or(1));
     return size;
   }
@@ -109,7 +120,7 @@ class Scanner {
   }
 
  private:
-  std::string_view text_;
+  std::string text_;
   std::string_view rest_;
 };
 
@@ -237,7 +248,7 @@ class TermParser {
     Sum base = atom(depth);
     if (in_.take("'") != 0) take_adjoint(base.terms, names_);
     if (in_.take("^") == 0) return base;
-    const auto exponent = !in_.at_end() && in_.at_digit() ? in_.number<int>() : std::nullopt;
+    const auto exponent = !in_.at_end() && in_.at_digit() ? in_.integer() : std::nullopt;
     if (!exponent || *exponent > highest_power || in_.rest().starts_with('.'))
       in_.fail(fmt::format("a whole power from 0 to {}", highest_power));
     if (*exponent == 0) return {number(1).terms, base.length};
@@ -270,7 +281,7 @@ class TermParser {
 
   int site_of_letter(int depth) {
     if (siting_ == Siting::written) {
-      const auto site = in_.number<int>();
+      const auto site = in_.integer();
       if (!site) in_.fail("a site after the letter, as in X0; a word without sites is { op = \"X\" }");
       return *site;
     }

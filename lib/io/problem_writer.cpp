@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "core/typed_text.hpp"
 #include "hilbert/state_form.hpp"
 #include "io/pulse_file.hpp"
 #include "problem/model.hpp"
@@ -198,7 +199,7 @@ class ProblemWriter {
 
   Setting value(const Gate& gate) {
     const auto* name = std::get_if<std::string>(&gate.gate);
-    return table({name != nullptr ? Entry{"gate", text(*name)} : matrix_entry(std::get<Matrix>(gate.gate)),
+    return table({name != nullptr ? Entry{"gate", text(lowered(*name))} : matrix_entry(std::get<Matrix>(gate.gate)),
                   {"on", value(gate.on), !gate.on.empty()},
                   {"angle", value(gate.angle.value_or(0)), gate.angle.has_value()},
                   {"special", flag(true), gate.special}});

@@ -9,7 +9,7 @@ namespace {
 
 std::variant<std::string, Matrix> read_unitary(const Setting& setting) {
   if (setting.is_list()) return read_rows(setting);
-  if (!setting.is_table()) return setting.text(R"(a gate's name, such as "cnot", or a matrix)");
+  if (!setting.is_table()) return setting.keyword(R"(a gate's name, such as "cnot", or a matrix)");
   const std::string_view form = form_of(setting, {"matrix", "file"});
   read_table(setting, {{form, [](const Setting&) {}}});
   return form == "file" ? read_matrix_file(*setting.find(form)) : read_rows(*setting.find(form));
@@ -26,7 +26,7 @@ double read_angle(const Setting& s) {
 }
 
 std::vector<State> read_subspace(const Setting& s) {
-  if (s.is_text() && s.text() == all_qubits) return qubits();
+  if (s.is_text() && s.keyword() == all_qubits) return qubits();
   return s.each(R"("qubits", or a list of states)", read_state);
 }
 

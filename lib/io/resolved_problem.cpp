@@ -61,6 +61,7 @@ void set_option(ProblemFile& file, const std::string& key, const std::string& va
   Setting given = parse_value(value, key + "=" + value);
   // A bare word is text, unless it is a number that TOML would not take, such as .5.
   given.read_as_text = std::holds_alternative<std::string>(given.value) && !parse_real(given.word);
+  if (given.read_as_text) given.word = given.keyword();  // all text of the solver is a choice
   given.name = key;
   entry_called(entry_called(document, "solver"), key) = std::move(given);
   file.resolved = write_document(document, {});

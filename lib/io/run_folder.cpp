@@ -32,6 +32,7 @@ class RunFolder::Keeper {
     for (const char* part : {"", layout::resolved, layout::inputs}) detail::remove_leftovers(folder_ / part);
     stage_problem(file, start);
     if (earlier == EarlierRun::resume && has(layout::checkpoint)) resume();
+    if (!resumed_) detail::require_readable_names(file.problem);
     stage_manifest(file);
     last_save_ = Clock::now();
   }

@@ -52,8 +52,10 @@ std::string_view form_of(const Setting& table, const Names& marks, const Names& 
 }
 
 std::size_t choice_index(const Setting& setting, const Names& words) {
-  const std::string& word = setting.text(fmt::format("\"{}\"", fmt::join(words, "\" or \"")));
-  if (!contains(words, word)) setting.fail(fmt::format("unknown value {}; {}", excerpt(word), suggestion(word, words)));
+  const std::string typed = setting.text(fmt::format("\"{}\"", fmt::join(words, "\" or \"")));
+  const std::string& word = setting.keyword();
+  if (!contains(words, word))
+    setting.fail(fmt::format("unknown value {}; {}", excerpt(typed), suggestion(word, words)));
   return static_cast<std::size_t>(std::find(words.begin(), words.end(), word) - words.begin());
 }
 

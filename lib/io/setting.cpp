@@ -50,6 +50,11 @@ const std::string& Setting::text(std::string_view expected) const {
   return word.empty() ? std::get<std::string>(value) : word;
 }
 
+const std::string& Setting::keyword(std::string_view expected) const {
+  word = lowered(text(expected));
+  return word;
+}
+
 bool Setting::boolean() const {
   if (!std::holds_alternative<bool>(value)) must_be("true or false, without quotes");
   return std::get<bool>(value);

@@ -30,7 +30,7 @@ struct Setting {
   std::string origin{};               ///< "ghz.toml:14", or "--set time.slices=9"
   std::string name{};                 ///< in the table that holds it
   std::string key{};                  ///< "control.field.guess"; the items of a list of values share their list's
-  std::string word{};                 ///< as typed in an override, where 100 may be a number or a ket
+  mutable std::string word{};         ///< as typed in an override, where 100 may be a number or a ket
   mutable bool read_as_text = false;  ///< which of the two it turned out to be
   DataFiles* files = nullptr;         ///< of its problem file
 
@@ -43,6 +43,8 @@ struct Setting {
   [[nodiscard]] const std::vector<Setting>& entries() const;
   [[nodiscard]] const std::vector<Setting>& items(std::string_view expected) const;
   [[nodiscard]] const std::string& text(std::string_view expected = "text in quotes") const;
+  /// The text of a choice, in lower case. The setting keeps that spelling, so that a run is stored and resumed by it.
+  [[nodiscard]] const std::string& keyword(std::string_view expected = "text in quotes") const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] double number(std::string_view expected = "a number") const;
   [[nodiscard]] double number_or_infinity(std::string_view expected = "a number") const;

@@ -46,6 +46,7 @@ std::string_view hint_for(std::string_view line) {
   if (has("\u00A0")) return ". The line has a no-break space; type a plain one";
   if (has("\u201C") || has("\u201D") || has("\u2018") || has("\u2019"))
     return ". The line has curly quotes; type straight ones";
+  if (with_plain_minus(std::string(line)) != line) return ". Outside quotes, a minus sign must be the plain -";
   return has("\\") ? ". Between double quotes, a backslash begins an escape; write a path with /" : "";
 }
 
@@ -70,7 +71,8 @@ Setting parse_document(std::string_view text, const std::string& file) {
 Setting parse_value(std::string_view text, const std::string& origin) {
   const bool bare = text.find_first_of("[{\"'") != 0;
   Setting setting{.value = std::string(text), .origin = origin};
-  const std::string document = fmt::format("value = {}", text);
+  // A bare word is tried only as a number or a truth value, which may be typed as True or with a typeset minus.
+  const std::string document = "value = " + (bare ? with_plain_minus(lowered(text)) : std::string(text));
   if (const auto fault = screen_toml(document)) setting.fail("the value " + fault->cause);
   try {
     const toml::table parsed = toml::parse(document);
@@ -79,7 +81,7 @@ Setting parse_value(std::string_view text, const std::string& origin) {
     if (!bare || node.is_number() || node.is_boolean())
       setting = converted(node, [&](const toml::node&) { return origin; });
   } catch (const toml::parse_error& error) {
-    if (!bare) setting.fail(fmt::format("the value is not valid TOML. {}", error.description()));
+    if (!bare) setting.fail(fmt::format("the value is not valid TOML. {}{}", error.description(), hint_for(text)));
   }
   if (bare) setting.word = text;
   return setting;

@@ -90,7 +90,8 @@ std::string bruker_shape(const Pulse& pulse, const Quadratures& parts) {
   }
   // An optimised pulse has no one flip angle or bandwidth.
   text += "##$SHAPE_EXMODE= None\n##$SHAPE_TOTROT= 0.000000E+00\n##$SHAPE_BWFAC= 0.000000E+00\n";
-  text += fmt::format("##$SHAPE_INTEGFAC= {:.6E}\n##$SHAPE_MODE= 0\n",
+  // Programs that write shapes with a free phase mostly set the mode to 1, and those of gradients to 0.
+  text += fmt::format("##$SHAPE_INTEGFAC= {:.6E}\n##$SHAPE_MODE= 1\n",
                       share(std::abs(sum) / static_cast<double>(phases.size())));
   text += fmt::format("##NPOINTS= {}\n##XYPOINTS= (XY..XY)\n", phases.size());
   for (std::size_t k = 0; k < phases.size(); ++k) text += fmt::format("{:.6E}, {:.6E}\n", amplitudes[k], phases[k]);

@@ -40,6 +40,7 @@ BOOST_AUTO_TEST_CASE(named_gates_are_the_exponentials_of_their_generators) {
   BOOST_TEST(reached(1, 0.5 * (identity() - std::sqrt(0.5) * (X(0) + Z(0))), {"qft"}));
   BOOST_TEST(reached(2, N(0) * N(1), {"cz"}));
   BOOST_TEST(reached(2, N(0) * minus(1), {"cnot"}));
+  BOOST_TEST(reached(2, N(0) * minus(1), {"CNOT"}));
   BOOST_TEST(reached(2, 0.25 * (identity() - X(0) * X(1) - Y(0) * Y(1) - Z(0) * Z(1)), {"swap"}));
   BOOST_TEST(reached(3, N(0) * N(1) * minus(2), {"toffoli"}));
   BOOST_TEST(reached(3, N(2) * minus(0), {"cnot", {-1, 0}}));

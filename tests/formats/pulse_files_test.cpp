@@ -100,6 +100,34 @@ BOOST_AUTO_TEST_CASE(resampling_gives_each_slice_its_mean, *boost::unit_test::to
   BOOST_TEST(column("t,x\n0,0\n0.25,8\n1,16") == (Numbers{6, 12, 12}), each);
 }
 
+BOOST_AUTO_TEST_CASE(any_times_give_the_duration_of_a_shortest_pulse) {
+  time.shortest = true;
+  for (const char* text : {"t,x,y\n0,1,2\n0.2,3,4\n0.4,5,6", "x,y,tlist\n1,2,0.1\n3,4,0.3\n5,6,0.5",
+                           ",Time (ns),x,y\n0,0.2,1,2\n1,0.4,3,4\n2,0.6,5,6"}) {
+    const Pulse pulse = detail::pulse_in({text, "f"}, controls, time, format);
+    BOOST_TEST(pulse.duration == 0.6, boost::test_tools::tolerance(1e-12));
+    BOOST_TEST((pulse.fields == Fields{{1, 2}, {3, 4}, {5, 6}}), text);
+  }
+  BOOST_TEST(warnings.empty());
+  controls = {"timer", "t"};
+  BOOST_TEST(detail::pulse_in({"timer,t\n0,0\n3,4\n5,6", "f"}, controls, time, format).duration == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_bruker_line_may_hold_several_points, *boost::unit_test::tolerance(1e-12)) {
+  const auto shape = [](const std::string& count, const std::string& points) {
+    return "##TITLE= a\n##$SHAPE_MODE= 1\n##$KETSWEEP_PEAK= 2\n" + count + "##XYPOINTS= (XY..XY)\n" + points +
+           "\n##END=";
+  };
+  const std::string three = "##NPOINTS= 3\n";
+  for (const char* points :
+       {"50, 0\n100 180\n50, 60", "50, 0; 100, 180; 50, 60;", "50,0 100,180\n50,60", "50, 0\t100, 180 ;50 , 60"})
+    BOOST_TEST(column(shape(three, points)) == (Numbers{1, -2, 0.5}), boost::test_tools::per_element());
+  BOOST_TEST(refused(shape(three, "50,5 0,0\n99,5 180,0\n50,5 60,0"), "promises 3 points, but the file holds 6"));
+  BOOST_TEST(refused(shape("", "50,5 0,0\n50,60"), "decimal commas"));
+  for (const char* points : {"50, 0, 100, 180, 50, 60", "50, 0; 100, 180; 50", "50 0 100 180 50 60"})
+    BOOST_TEST(refused(shape(three, points), "f:6: "));
+}
+
 BOOST_AUTO_TEST_CASE(one_column_of_several) {
   const std::string named = "time,y,X\n0,1,2\n0.333333,3,4\n0.666667,5,6";
   BOOST_TEST((column(named) == Numbers{2, 4, 6}));

@@ -26,7 +26,7 @@ target_link_libraries(data_readers PUBLIC model ZLIB::ZLIB LibZip::LibZip)
 set(values alphabet band hermitian_operator letter_names matrix operator pattern space spin_operator state term_parser
            words)
 list(TRANSFORM values REPLACE ".+" "${lib}/hilbert/\\0.cpp")
-add_library(model STATIC ${values})
+add_library(model STATIC ${values} ${lib}/core/typed_text.cpp)
 set(uncalled basis)
 list(TRANSFORM uncalled REPLACE ".+" "${lib}/hilbert/\\0.cpp")
 add_library(model_rest STATIC ${uncalled})

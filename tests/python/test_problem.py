@@ -26,6 +26,7 @@ def close(expected):
         (ks.SpinOperator("X0 + Z1") * Y(2), word("XIY") + word("IZY")),
         (-ks.Pattern("Y"), -word("YII") - word("IYI") - word("IIY")),
         (ks.Pattern("XZ", "chain", [2, 3]), 2 * word("XZI") + 3 * word("IXZ")),
+        (ks.Pattern("XZ \u2212 ZZ", "Chain"), word("XZI") + word("IXZ") - word("ZZI") - word("IZZ")),
         (ks.Pattern("XZ", "ring"), word("XZI") + word("IXZ") + word("ZIX")),
         (ks.Pattern("ZZ", "pairs", decay=2), word("ZZI") + word("IZZ") + word("ZIZ") / 4),
         (

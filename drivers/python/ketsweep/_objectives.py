@@ -160,7 +160,7 @@ def gate(
     goal, size = _fixed_or_moving("target", target, _native_gate)
     natives = None
     if isinstance(subspace, str):
-        if subspace != "qubits":
+        if subspace.lower() != "qubits":
             raise wrong_type("subspace", subspace, '"qubits", or a list')
         natives, size = _core.qubits(), Size(of_spins=True)
     elif subspace is not None:

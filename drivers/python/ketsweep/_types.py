@@ -94,10 +94,10 @@ def pair(name: str, value: object) -> tuple[float, float]:
 
 
 def word(name: str, value: object, words: type[Word]) -> Word:
-    if (text := instance(name, value, str)) not in words.__members__:
+    if (text := instance(name, value, str)).lower() not in words.__members__:
         offer = " or ".join(f'"{known}"' for known in words.__members__)
         raise InvalidInput(f'{name}: is "{text}", but must be {offer}')
-    return words[text]
+    return words[text.lower()]
 
 
 def file_name(name: str, value: object) -> str:
