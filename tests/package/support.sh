@@ -50,6 +50,9 @@ main_job() { (cd "$scratch/elsewhere" && "$1" optimize ising-ghz.toml --set syst
 with_pip() {
   new_environment "$environment"
   PATH=$environment/bin:$PATH follow "$1"
+  # For the test of the licences, if the build was in the copy.
+  # shellcheck disable=SC2034
+  wheel_headers=$(if [[ -e $copy/build-python ]]; then compiled_in "$copy/build-python"; fi)
   # Only what is installed may be left to rely on.
   rm -rf "$copy/build-python"
   main_job "$environment/bin/ketsweep"
