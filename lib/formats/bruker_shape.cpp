@@ -182,9 +182,12 @@ std::vector<std::pair<std::size_t, std::size_t>> pairs_by_name(const std::vector
   std::vector<std::pair<std::size_t, std::size_t>> pairs;
   for (std::size_t m = 0; m < controls.size(); ++m) {
     const std::string& name = controls[m];
-    for (std::size_t at = name.find_first_of("xX"); at != std::string::npos; at = name.find_first_of("xX", at + 1)) {
+    constexpr std::string_view firsts = "xXiI";
+    constexpr std::string_view seconds = "yYqQ";
+    for (std::size_t at = name.find_first_of(firsts); at != std::string::npos;
+         at = name.find_first_of(firsts, at + 1)) {
       std::string partner = name;
-      partner[at] = name[at] == 'x' ? 'y' : 'Y';
+      partner[at] = seconds[firsts.find(name[at])];
       if (const auto found = places.find(partner); found != places.end()) pairs.emplace_back(m, found->second);
     }
   }

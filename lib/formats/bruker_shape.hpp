@@ -17,7 +17,7 @@ bool is_bruker_shape(const DataFile& file);
 /// With `in_order`, these are all the problem's controls, so that the file may also name them by their places.
 NumberTable parse_bruker_shape(const DataFile& file, const std::vector<std::string>& controls, bool in_order);
 
-/// The places of controls whose names differ only in an x for a y, as do "Hx" and "Hy", or "X0" and "Y0".
+/// The places of controls whose names differ only in an x for a y or an I for a Q, as do "Hx" and "Hy".
 std::vector<std::pair<std::size_t, std::size_t>> pairs_by_name(const std::vector<std::string>& controls);
 
 /// The record that names the control of the part 'X' or 'Y'. JCAMP-DX is ASCII in lines of up to 80, so other bytes

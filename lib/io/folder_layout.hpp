@@ -14,6 +14,11 @@ constexpr const char* checkpoint = "checkpoint.bin";
 constexpr const char* report = "report.html";
 constexpr const char* lock = ".ketsweep.lock";
 
+// The default names of exports.
+constexpr const char* npz_export = "pulse.npz";
+constexpr const char* edges_export = "pulse-edges.csv";
+constexpr const char* seen_edges_export = "seen-edges.csv";
+
 // These have a folder of their own: with `--out .`, their names would be those of the user's own files.
 constexpr const char* resolved = "resolved";
 constexpr const char* inputs = "resolved/inputs";

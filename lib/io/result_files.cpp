@@ -3,6 +3,7 @@
 #include "core/failure.hpp"
 #include "io/csv.hpp"
 #include "io/folder_layout.hpp"
+#include "io/outdated_files.hpp"
 #include "io/pulse_file.hpp"
 #include "ketsweep/files.hpp"
 
@@ -51,6 +52,13 @@ void save(const Result& result, const std::filesystem::path& folder) {
   detail::make_folder(folder);
   detail::StagedFiles files;
   detail::stage_results(files, result, folder);
+  // What is left of another run would pass for this one's.
+  if (detail::holds_other_pulse(folder, result.pulse)) {
+    std::error_code absent;
+    for (const auto& file : detail::exports_in(folder)) std::filesystem::remove(file, absent);
+    for (const char* name : detail::layout::run_files)
+      if (name != std::string_view(detail::layout::pulse)) std::filesystem::remove(folder / name, absent);
+  }
   detail::commit_all(files);
 }
 

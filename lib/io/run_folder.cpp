@@ -8,6 +8,7 @@
 #include "io/folder_layout.hpp"
 #include "io/folder_lock.hpp"
 #include "io/new_folders.hpp"
+#include "io/outdated_files.hpp"
 #include "io/pulse_file.hpp"
 #include "io/result_files.hpp"
 #include "io/stored_run.hpp"
@@ -29,6 +30,7 @@ class RunFolder::Keeper {
     new_folders_.make(folder_);
     lock_.emplace(folder_, warn_);
     check_earlier_run(earlier);
+    find_earlier_exports(file);
     for (const char* part : {"", layout::resolved, layout::inputs}) detail::remove_leftovers(folder_ / part);
     stage_problem(file, start);
     if (earlier == EarlierRun::resume && has(layout::checkpoint)) resume();
@@ -52,6 +54,8 @@ class RunFolder::Keeper {
     detail::stage_results(files, result, folder_);
 
     remove(layout::report);  // it shows an older pulse
+    if (!earlier_exports_.empty() && detail::holds_other_pulse(folder_, result.pulse))
+      for (const fs::path& file : std::exchange(earlier_exports_, {})) remove(file.filename());
     if (result.traces.empty()) remove(layout::traces);
     if (result.seen.fields.empty()) remove(layout::seen);
     if (!problem_files_.empty()) commit_problem();
@@ -97,8 +101,21 @@ class RunFolder::Keeper {
             folder_.string(), name);
     }
     if (earlier == EarlierRun::resume && has(layout::pulse) && !has(layout::checkpoint))
-      warn_(fmt::format("{}: has no checkpoint, so the run starts afresh and will replace its results",
-                        folder_.string()));
+      detail::refuse(
+          "{}: has a pulse but no checkpoint, so its run cannot be resumed; begin a new run from it with --pulse {} "
+          "and "
+          "--overwrite",
+          folder_.string(), (folder_ / layout::pulse).string());
+  }
+
+  /// One that this run begins from is an input, and stays.
+  void find_earlier_exports(const ProblemFile& file) {
+    if (!has(layout::result)) return;
+    earlier_exports_ = detail::exports_in(folder_);
+    std::erase_if(earlier_exports_, [&](const fs::path& found) {
+      const auto is_it = [&](const InputFile& input) { return fs::equivalent(found, input.source, unreadable_); };
+      return std::any_of(file.inputs.begin(), file.inputs.end(), is_it);
+    });
   }
 
   /// The copies are taken now, since the originals may change during the run. That also tries the folder out.
@@ -186,6 +203,7 @@ class RunFolder::Keeper {
   detail::StagedFiles problem_files_;  ///< until the first save
   detail::RunIdentity identity_;
   std::string checkpoint_;
+  std::vector<fs::path> earlier_exports_;  ///< until the pulse changes
   bool resumed_ = false;
   Fields saved_guess_;
   Clock::time_point last_save_;

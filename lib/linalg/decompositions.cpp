@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/supervision.hpp"
 #include "ketsweep/errors.hpp"
 #include "linalg/lapack.hpp"
 #include "linalg/small_eigenbasis.hpp"
@@ -40,44 +41,91 @@ void diagonalize_two_levels(Eigenbasis& basis) {
   basis.values = {mean - r, mean + r};
 }
 
-Eigenbasis diagonalize_real(DenseMatrix matrix) {
-  const auto n = static_cast<int>(matrix.rows);
-  const int work_size = 2 * n * n + 70 * n;
-  const int index_size = 5 * n + 3;
-  std::vector<double> values(n);
-  std::vector<double> work(work_size);
-  std::vector<int> indices(index_size);
-  int status = 0;
-  dsyevd_("V", "L", &n, matrix.real.data(), &n, values.data(), work.data(), &work_size, indices.data(), &index_size,
-          &status, 1, 1);
-  require_converged(status);
-  return {std::move(values), std::move(matrix)};
+template <class Scalar, class Real, class Other>
+constexpr auto routine_for(Real real, Other complex) {
+  if constexpr (std::is_same_v<Scalar, double>) {
+    return real;
+  } else {
+    return complex;
+  }
 }
 
-Eigenbasis diagonalize_complex(DenseMatrix matrix) {
-  // OpenBLAS's zgemv can read past the matrix, so it gets a spare column.
-  Vector entries(matrix.rows * (matrix.rows + 1));
-  matrix.write(entries);
-  std::vector<double> values(matrix.rows);
-  const auto n = static_cast<int>(matrix.rows);
-  const int work_size = n * n + 70 * n + 4160;  // room for LAPACK's blocked back-transformation
-  const int real_size = 2 * n * n + 5 * n + 1;
-  const int index_size = 5 * n + 3;
-  std::vector<Complex> work(work_size + n);
-  std::vector<double> reals(real_size);
-  std::vector<int> indices(index_size);
+/// A = Q·T·Q† for a real tridiagonal T. The reflectors that make Q are kept as LAPACK's xSYTRD keeps them.
+template <class Scalar>
+struct Tridiagonal {
+  std::vector<Scalar> reflectors;
+  std::vector<Scalar> factors;
+  std::vector<double> diagonal;
+  std::vector<double> off_diagonal;
+};
+
+template <class Scalar>
+Tridiagonal<Scalar> tridiagonalize(const DenseMatrix& matrix) {
+  constexpr int panel = 32;
+  const std::size_t size = matrix.rows;
+  const auto n = static_cast<int>(size);
+  // OpenBLAS's zgemv can read past a matrix, so each gets a spare column.
+  Tridiagonal<Scalar> form{std::vector<Scalar>(size * (size + 1)), std::vector<Scalar>(size), std::vector<double>(size),
+                           std::vector<double>(size)};
+  for (std::size_t i = 0; i < size * size; ++i) form.reflectors[i] = routine_for<Scalar>(matrix.real[i], matrix(i, 0));
+  std::vector<Scalar> update(size * (panel + 1));
+  const auto at = [&](int row, int column) { return &form.reflectors[size * column + row]; };
+  const Scalar minus_one = -1;
+  const double one = 1;
+  for (int first = 0; first < n; first += panel) {
+    const int left = n - first;
+    const int width = std::min(panel, left);
+    const int rest = left - width;
+    routine_for<Scalar>(dlatrd_, zlatrd_)("L", &left, &width, at(first, first), &n, &form.off_diagonal[first],
+                                          &form.factors[first], update.data(), &n, 1);
+    if (rest > 0)
+      routine_for<Scalar>(dsyr2k_, zher2k_)("L", "N", &rest, &width, &minus_one, at(first + width, first), &n,
+                                            &update[width], &n, &one, at(first + width, first + width), &n, 1, 1);
+    for (int j = first; j < first + width; ++j) form.diagonal[j] = std::real(*at(j, j));
+    report_work(size * left);
+  }
+  return form;
+}
+
+/// The three stages of LAPACK's xSYEVD, in pieces between which the work can be stopped.
+template <class Scalar>
+Eigenbasis diagonalize_in_pieces(DenseMatrix matrix) {
+  const std::size_t size = matrix.rows;
+  const auto n = static_cast<int>(size);
+  Tridiagonal<Scalar> form = tridiagonalize<Scalar>(matrix);
   int status = 0;
-  zheevd_("V", "L", &n, entries.data(), &n, values.data(), work.data(), &work_size, reals.data(), &real_size,
-          indices.data(), &index_size, &status, 1, 1);
-  require_converged(status);
-  for (std::size_t i = 0; i < matrix.real.size(); ++i) matrix.set(i, 0, entries[i]);
-  return {std::move(values), std::move(matrix)};
+  {
+    const int work_size = n * n + 4 * n + 1;
+    const int index_size = 5 * n + 3;
+    std::vector<double> work(work_size);
+    std::vector<int> indices(index_size);
+    dstedc_("I", &n, form.diagonal.data(), form.off_diagonal.data(), matrix.real.data(), &n, work.data(), &work_size,
+            indices.data(), &index_size, &status, 1);
+    require_converged(status);
+  }
+  const int most_columns = std::min(n, 512);
+  const int work_size = 64 * most_columns + 4160;  // room for LAPACK's blocked back-transformation
+  std::vector<Scalar> work(work_size + size);
+  std::vector<Scalar> columns(size * (most_columns + 1));
+  for (int first = 0; first < n; first += most_columns) {
+    const int width = std::min(most_columns, n - first);
+    std::copy_n(&matrix.real[size * first], size * width, columns.begin());
+    routine_for<Scalar>(dormtr_, zunmtr_)("L", "L", "N", &n, &width, form.reflectors.data(), &n, form.factors.data(),
+                                          columns.data(), &n, work.data(), &work_size, &status, 1, 1, 1);
+    for (std::size_t i = 0; i < size * width; ++i) {
+      matrix.real[size * first + i] = std::real(columns[i]);
+      if (!matrix.is_real()) matrix.imaginary[size * first + i] = std::imag(columns[i]);
+    }
+    report_work(size * size);
+  }
+  return {std::move(form.diagonal), std::move(matrix)};
 }
 
 }  // namespace
 
 Eigenbasis diagonalize_by_lapack(DenseMatrix matrix) {
-  return matrix.is_real() ? diagonalize_real(std::move(matrix)) : diagonalize_complex(std::move(matrix));
+  return matrix.is_real() ? diagonalize_in_pieces<double>(std::move(matrix))
+                          : diagonalize_in_pieces<Complex>(std::move(matrix));
 }
 
 Eigenbasis diagonalize(DenseMatrix matrix) {

@@ -30,11 +30,24 @@ void dtrsm_(const char* side, const char* uplo, const char* trans, const char* d
             const double* alpha, const double* a, const int* lda, double* b, const int* ldb, std::size_t, std::size_t,
             std::size_t, std::size_t);
 void dpotrf_(const char* uplo, const int* n, double* a, const int* lda, int* info, std::size_t);
-void dsyevd_(const char* jobz, const char* uplo, const int* n, double* a, const int* lda, double* w, double* work,
-             const int* lwork, int* iwork, const int* liwork, int* info, std::size_t, std::size_t);
-void zheevd_(const char* jobz, const char* uplo, const int* n, std::complex<double>* a, const int* lda, double* w,
-             std::complex<double>* work, const int* lwork, double* rwork, const int* lrwork, int* iwork,
-             const int* liwork, int* info, std::size_t, std::size_t);
+void dlatrd_(const char* uplo, const int* n, const int* nb, double* a, const int* lda, double* e, double* tau,
+             double* w, const int* ldw, std::size_t);
+void zlatrd_(const char* uplo, const int* n, const int* nb, std::complex<double>* a, const int* lda, double* e,
+             std::complex<double>* tau, std::complex<double>* w, const int* ldw, std::size_t);
+void dsyr2k_(const char* uplo, const char* trans, const int* n, const int* k, const double* alpha, const double* a,
+             const int* lda, const double* b, const int* ldb, const double* beta, double* c, const int* ldc,
+             std::size_t, std::size_t);
+void zher2k_(const char* uplo, const char* trans, const int* n, const int* k, const std::complex<double>* alpha,
+             const std::complex<double>* a, const int* lda, const std::complex<double>* b, const int* ldb,
+             const double* beta, std::complex<double>* c, const int* ldc, std::size_t, std::size_t);
+void dstedc_(const char* compz, const int* n, double* d, double* e, double* z, const int* ldz, double* work,
+             const int* lwork, int* iwork, const int* liwork, int* info, std::size_t);
+void dormtr_(const char* side, const char* uplo, const char* trans, const int* m, const int* n, double* a,
+             const int* lda, const double* tau, double* c, const int* ldc, double* work, const int* lwork, int* info,
+             std::size_t, std::size_t, std::size_t);
+void zunmtr_(const char* side, const char* uplo, const char* trans, const int* m, const int* n, std::complex<double>* a,
+             const int* lda, const std::complex<double>* tau, std::complex<double>* c, const int* ldc,
+             std::complex<double>* work, const int* lwork, int* info, std::size_t, std::size_t, std::size_t);
 void dpbsv_(const char* uplo, const int* n, const int* kd, const int* nrhs, double* ab, const int* ldab, double* b,
             const int* ldb, int* info, std::size_t);
 void zgetrf_(const int* m, const int* n, std::complex<double>* a, const int* lda, int* ipiv, int* info);
@@ -80,8 +93,13 @@ inline constexpr Guarded<::strsm_> strsm_;
 inline constexpr Guarded<::dtrsm_> dtrsm_;
 inline constexpr Guarded<::spotrf_> spotrf_;
 inline constexpr Guarded<::dpotrf_> dpotrf_;
-inline constexpr Guarded<::dsyevd_> dsyevd_;
-inline constexpr Guarded<::zheevd_> zheevd_;
+inline constexpr Guarded<::dlatrd_> dlatrd_;
+inline constexpr Guarded<::zlatrd_> zlatrd_;
+inline constexpr Guarded<::dsyr2k_> dsyr2k_;
+inline constexpr Guarded<::zher2k_> zher2k_;
+inline constexpr Guarded<::dstedc_> dstedc_;
+inline constexpr Guarded<::dormtr_> dormtr_;
+inline constexpr Guarded<::zunmtr_> zunmtr_;
 inline constexpr Guarded<::dpbsv_> dpbsv_;
 inline constexpr Guarded<::zgetrf_> zgetrf_;
 

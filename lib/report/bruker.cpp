@@ -52,14 +52,16 @@ Quadratures choose_quadratures(const Pulse& pulse, const Export& request) {
   }
   const auto& names = pulse.controls;
   const auto pairs = pairs_by_name(names);
-  if (pairs.size() != 1 && names.size() > 2)
-    refuse("a Bruker shape is made of an x and a y control, but the pulse has {}; choose with --x and --y among {}",
-           names.size(), excerpt(fmt::format("{}", fmt::join(names, ", "))));
   if (names.size() == 1) return lowered(names[0]) == "y" ? Quadratures{.y = 0} : Quadratures{.x = 0};
-  const Quadratures parts = pairs.size() == 1 ? Quadratures{pairs[0].first, pairs[0].second} : Quadratures{0, 1};
-  if (request.on_warning && (pairs.empty() || names.size() > 2))
-    request.on_warning(fmt::format("{} is taken as x and {} as y{}; choose with --x and --y", excerpt(names[*parts.x]),
-                                   excerpt(names[*parts.y]), names.size() > 2 ? ", and the rest is left out" : ""));
+  if (pairs.size() != 1)
+    refuse(
+        "a Bruker shape is made of an x and a y control, but the names of the pulse's {} controls do not tell which; "
+        "choose with --x and --y among {}",
+        names.size(), excerpt(fmt::format("{}", fmt::join(names, ", "))));
+  const Quadratures parts{pairs[0].first, pairs[0].second};
+  if (request.on_warning && names.size() > 2)
+    request.on_warning(fmt::format("{} is taken as x and {} as y, and the rest is left out; choose with --x and --y",
+                                   excerpt(names[*parts.x]), excerpt(names[*parts.y])));
   return parts;
 }
 

@@ -69,13 +69,14 @@ std::filesystem::path export_pulse(const std::filesystem::path& folder, const Ex
     detail::StagedFile(file, content).commit();
     return file;
   };
-  if (request.format == ExportFormat::npz) return write("pulse.npz", detail::pulse_npz(result));
+  if (request.format == ExportFormat::npz) return write(detail::layout::npz_export, detail::pulse_npz(result));
   if (request.seen && result.seen.fields.empty())
     detail::refuse("{}: has no {}: {}", folder.string(), detail::layout::seen,
                    result.stop ? "its system sees the pulse as it is" : "that is written when the run ends");
   const Pulse& pulse = request.seen ? result.seen : result.pulse;
   if (request.format == ExportFormat::edges)
-    return write(request.seen ? "seen-edges.csv" : "pulse-edges.csv", detail::edges_csv(pulse));
+    return write(request.seen ? detail::layout::seen_edges_export : detail::layout::edges_export,
+                 detail::edges_csv(pulse));
   const detail::Quadratures parts = detail::choose_quadratures(pulse, request);
   return write((request.seen ? "seen-" : "") + detail::bruker_file_name(pulse, parts),
                detail::bruker_shape(pulse, parts));

@@ -24,6 +24,7 @@ void read_optional(Archive& archive, std::optional<T>& item, const Read& read) {
 Snapshot snapshot_of_format_1(std::string_view bytes) {
   Archive archive(bytes);
   Snapshot snapshot;
+  snapshot.has_older_meanings = true;
   Result& result = snapshot.result;
   std::vector<std::string> controls;
   archive(result.method, result.history_columns, controls);

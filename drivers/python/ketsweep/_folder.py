@@ -1,6 +1,5 @@
 """The folder of a run, as the command keeps it."""
 
-import json
 import os
 import re
 import signal
@@ -8,7 +7,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from . import _core
@@ -17,12 +15,6 @@ from ._problem import Problem
 from ._types import boolean, file_name, real
 
 PROBLEM = "resolved/problem.toml"
-_BESIDE_THE_RESULTS = [
-    "checkpoint.bin",
-    "report.html",
-    PROBLEM,
-    *(f"resolved/{name}" for name in ("run.json", "guess.csv", "start.csv")),
-]
 _ARGUMENTS = {"out": "`out`", "overwrite": "overwrite=True", "pulse": "`pulse`", "resume": "resume=True"}
 
 
@@ -104,18 +96,3 @@ def _sigterm_put_off(call: _core.Call) -> Iterator[None]:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         if heard:
             signal.raise_signal(signal.SIGTERM)
-
-
-def holds_another_run(folder: str, value: float) -> bool:
-    """Whether it has the problem and the checkpoint of a run that came to another value."""
-    try:
-        stored = json.loads(Path(folder, "result.json").read_bytes())["value"]
-    except (OSError, ValueError, LookupError, TypeError):
-        return False
-    return bool(stored != value) and Path(folder, "resolved/run.json").exists()
-
-
-def forget_run(folder: str) -> None:
-    """Otherwise new results would pass for those of the folder's problem."""
-    for name in _BESIDE_THE_RESULTS:
-        Path(folder, name).unlink(missing_ok=True)

@@ -127,18 +127,26 @@ def state_transfer(initial: StateLike, target: StateLike | Moving[StateLike], *,
     return Objective(_core.state_transfer(start._native, goal, word("phase", phase, _core.Phase)), start._size | size)
 
 
-def observable(initial: StateLike, observable: OperatorLike | Moving[OperatorLike]) -> Objective:
-    """⟨ψ(T)|observable|ψ(T)⟩"""
+def _with_best(native: _core.Objective, best: float | None) -> _core.Objective:
+    return native if best is None else _core.with_best(native, real("best", best))
+
+
+def observable(initial: StateLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None) -> Objective:
+    """⟨ψ(T)|observable|ψ(T)⟩
+
+    The error counts from the best value that is in reach of `initial`, or from `best`. That is the term's value with
+    its weight, so a later factor on the objective does not change it.
+    """
     measured, size = _fixed_or_moving("observable", observable, _native_operator)
     start = as_state("initial", initial)
-    return Objective(_core.observable(start._native, measured), start._size | size)
+    return Objective(_with_best(_core.observable(start._native, measured), best), start._size | size)
 
 
-def density(initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike]) -> Objective:
-    """Tr(observable·U·initial·U†), for any Hermitian `initial`, taken as it is."""
+def density(initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None) -> Objective:
+    """Tr(observable·U·initial·U†), for any Hermitian `initial`, taken as it is. `best` is as for observable()."""
     measured, size = _fixed_or_moving("observable", observable, _native_operator)
     start = as_operator("initial", initial)
-    return Objective(_core.density(start._as_native(), measured), start._size() | size)
+    return Objective(_with_best(_core.density(start._as_native(), measured), best), start._size() | size)
 
 
 def gate(

@@ -35,6 +35,17 @@ class TermValue:
 
 
 @dataclass(frozen=True)
+class GroundLevel:
+    """A ground() of the objective."""
+
+    key: str
+    """Such as "objective.target"."""
+    energy: float
+    states: int
+    """That share this energy."""
+
+
+@dataclass(frozen=True)
 class DurationTrial:
     """One solve of the search for the shortest duration."""
 

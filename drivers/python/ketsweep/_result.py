@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core, _folder, _plot, _qutip
+from . import _core, _plot, _qutip
 from ._call import calling
 from ._errors import InvalidInput
 from ._problem import Problem
 from ._pulse import Pulse
-from ._records import DurationTrial, MemberValue, RateModel, StartOutcome, Summarized, TermValue, record_of
+from ._records import DurationTrial, GroundLevel, MemberValue, RateModel, StartOutcome, Summarized, TermValue, record_of
 from ._types import Reals, boolean, file_name
 
 if TYPE_CHECKING:
@@ -31,7 +31,11 @@ class Evaluation(Summarized):
     pulse: Pulse
     value: float
     error: float
-    """The largest value that any unitary could give, minus `value`."""
+    """The best value that is in reach, minus `value`."""
+    error_is_bound: bool = False
+    """An observable's best value would take too long to find, so `error` counts from a bound on it."""
+    grounds: list[GroundLevel]
+    """The energy and the degeneracy of each ground() in the objective."""
     accuracy: float
     """How far `error` may be from the truth."""
     terms: list[TermValue]
@@ -114,7 +118,10 @@ class Result(Evaluation):
     causes: list[str]
     """If the run ended short of its target: the likely causes, each with its evidence, the likeliest first."""
     draft: bool
-    """Whether the value and the error are a draft's. That is so only while a run goes on."""
+    """Whether the value and the error are a draft's. `accuracy` is then as wide as their range.
+
+    That is so while a run goes on, and after an interrupt or a time limit that left no time for the exact model.
+    """
     method: str
     iterations: int
     target_error: float
@@ -140,10 +147,7 @@ class Result(Evaluation):
         path = file_name("folder", folder)
         if not boolean("overwrite", overwrite) and os.path.exists(os.path.join(path, "pulse.csv")):
             raise FileExistsError(f"{path}: already holds a run; replace it with overwrite=True")
-        outdated = _folder.holds_another_run(path, self.value)
         _core.save(self._native, path)
-        if outdated:
-            _folder.forget_run(path)
         if boolean("report", report):
             with calling(self.problem, True, {}) as call:
                 call.write_report(path)
@@ -168,6 +172,7 @@ def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -
         "gradient": native.gradient(),
         "traces": native.traces(),
         "terms": [_term_of(term) for term in found["terms"]],
+        "grounds": [record_of(GroundLevel, level) for level in found.get("grounds", [])],
         "members": [record_of(MemberValue, member) for member in found.get("members", [])],
     }
 

@@ -112,10 +112,17 @@ def amplitudes(values: ArrayLike | _Shaped) -> State:
     return _of_vector("values", values, "a vector of amplitudes")
 
 
-def ground(operator: OperatorLike) -> State:
-    """The lowest eigenvector, with its first largest amplitude real and positive."""
+def ground(operator: OperatorLike, like: StateLike | None = None) -> State:
+    """The lowest eigenvector, with its first largest amplitude real and positive.
+
+    With `like` it is the lowest among the basis states that the operator connects with those of that state, as at one
+    filling. As the target of a state transfer it stands for the whole lowest level.
+    """
     given = as_operator("operator", operator)
-    return State._of(_core.ground(given._as_native()), given._size())
+    if like is None:
+        return State._of(_core.ground(given._as_native(), None), given._size())
+    example = as_state("like", like)
+    return State._of(_core.ground(given._as_native(), example._native), given._size() | example._size)
 
 
 def normalized(state: StateLike) -> State:
