@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 # The one place that states the version: pyproject.toml reads it from this line.
-project(ketsweep VERSION 0.2.0 DESCRIPTION "Quantum optimal control by sequential sweeps" LANGUAGES CXX)
+project(ketsweep VERSION 0.3.0 DESCRIPTION "Quantum optimal control by sequential sweeps" LANGUAGES CXX)
 
 option(KETSWEEP_BUILD_COMMAND "Build the ketsweep command" ${PROJECT_IS_TOP_LEVEL})
 option(KETSWEEP_BUILD_TESTS "Build the tests, the examples and the benchmarks" OFF)

@@ -19,7 +19,7 @@ class Pipeline final : public CostFunction {
   double cached_value(const Fields& parameters) override;
   double gradient(const Fields& parameters, Fields& gradient) override;
   std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) override;
-  LeastSquares* least_squares() override { return least_squares_.get(); }
+  LeastSquares* least_squares() override { return surrogate_.takes_mean() ? least_squares_.get() : nullptr; }
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
   [[nodiscard]] double tolerance() const override;

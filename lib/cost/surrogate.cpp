@@ -8,7 +8,7 @@ namespace ketsweep::detail {
 
 // In logarithms of the errors as shares of the range, through log1p and expm1, so that a faint value keeps its digits.
 Surrogate::Slopes Surrogate::of_members(std::span<const double> values) const {
-  if (!worst_) return {std::inner_product(values.begin(), values.end(), weights_.begin(), 0.0), weights_, -1};
+  if (takes_mean()) return {std::inner_product(values.begin(), values.end(), weights_.begin(), 0.0), weights_, -1};
   const double lowest = merit_.range().lower;
   const auto count = static_cast<double>(values.size());
   std::vector<double> logarithms(values.size());
@@ -53,7 +53,7 @@ double Surrogate::slack(std::span<const double> values) const {
 }
 
 bool Surrogate::sharpen(std::span<const double> values) {
-  if (slack(values) > 1 / last_exponent) {
+  if ((worst_ && takes_mean()) || slack(values) > 1 / last_exponent) {
     exponent_ *= 4;
     return true;
   }

@@ -33,8 +33,12 @@ class Surrogate {
   /// Whether it is the mean of the members' values; and whether those are their true values too.
   [[nodiscard]] bool is_plain() const { return !worst_ && !has_costs_; }
   [[nodiscard]] bool is_objective() const { return is_plain() && !common_phase_; }
+  /// Whether it takes the members' weighted mean, for good or as the start of a search for the worst.
+  [[nodiscard]] bool takes_mean() const { return !worst_ || exponent_ == first_exponent; }
   /// What the members' shared choices are made for: in the surrogate, and in the objective.
-  [[nodiscard]] Aim aim() const { return {even_weights(), worst_ ? exponent_ : 1, common_phase_}; }
+  [[nodiscard]] Aim aim() const {
+    return {takes_mean() ? weights_ : even_weights(), worst_ ? exponent_ : 1, common_phase_};
+  }
   [[nodiscard]] Aim true_aim() const { return {even_weights(), worst_ ? exponent_of_worst : 1}; }
   [[nodiscard]] bool has_common_phase() const { return common_phase_; }
   void hold_common_phase(bool holds) { common_phase_ = holds; }

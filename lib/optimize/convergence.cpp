@@ -59,7 +59,7 @@ std::optional<Convergence::Perturbation> Convergence::next_perturbation() const 
   if (leaves_unfinished()) {
     const bool goes_back = !has_gained() && (detours_.failures + 1 >= most_detours || recent_.empty() ||
                                              recent_.back() < (1 + same_floor) * best_.value_or(0));
-    return goes_back ? Perturbation{false, 0} : Perturbation{true, getenv("SZ") ? atof(getenv("SZ")) : 1};
+    return goes_back ? Perturbation{false, 0} : Perturbation{true, 1};
   }
   const auto failures = static_cast<std::size_t>(failures_in_a_row());
   return failures < perturbations.size() ? std::optional(perturbations[failures]) : std::nullopt;

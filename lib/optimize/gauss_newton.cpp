@@ -14,8 +14,9 @@ constexpr double least_single_damping = 1e-5;
 constexpr double least_double_damping = 1e-13;
 constexpr int most_dampings = 40;
 constexpr int most_corrections = 2;
-// In typical changes of a field.
-constexpr double longest_damped_step = 1;
+// In typical changes of a field. Longer steps make the fields several times as strong as they need be, and the descent
+// crawls there.
+constexpr double longest_damped_step = 0.5;
 // What μ changes by after a failed step, and after one that gained a good or a poor share of what was foretold.
 constexpr double caution_growth = 4;
 constexpr double caution_relief = 3;

@@ -24,7 +24,9 @@ constexpr double largest_jacobian = 0x1p31;
 std::string obstacle_to_residuals(const Model& model, const Options& options) {
   if (model.relaxation.acts()) return "the system relaxes";
   if (!model.costs.empty()) return model.costs.front().key + " is a cost";
-  if (options.robust == Robust::worst && model.members.size() > 1) return "solver.robust asks for the worst member";
+  // The default takes Gauss-Newton steps while it optimises the mean.
+  if (options.method == Method::gauss_newton && options.robust == Robust::worst && model.members.size() > 1)
+    return "solver.robust asks for the worst member";
   for (const ObjectiveTerm& term : model.terms) {
     if (!term.demand.has_residuals) return fmt::format("{} is of the kind \"{}\"", term.key, term.goal.kind->name);
     if (term.running) return term.key + " counts throughout the pulse";

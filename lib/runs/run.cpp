@@ -50,7 +50,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
     convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  use_method(pipeline_.least_squares() != nullptr);
+  use_method(pipeline_.plan().gauss_newton_cost.has_value());
   if (number == 0) warn_about_caps(model, monitor.warn());
   warn_about_problem(model, pipeline_.plan(), monitor.warn());
   warn_about_target(pipeline_, result_.target_error, monitor.warn());
@@ -206,7 +206,7 @@ bool Run::has_settled_phase() {
 
 void Run::sharpen_if_due() {
   constexpr std::size_t window = 10;
-  const double share_of_slack = getenv("SL") ? atof(getenv("SL")) : 0.05;
+  constexpr double share_of_slack = 0.05;
   Surrogate& surrogate = pipeline_.surrogate();
   if (surrogate.is_objective()) return;
   pipeline_.aim_at_surrogate();
@@ -217,8 +217,12 @@ void Run::sharpen_if_due() {
     if (on_draft_) return;
     const std::vector<double> values = pipeline_.ensemble().member_values();
     const double slack = surrogate.slack(values) * merit_.remaining(value_);
-    const bool is_due =
-        convergence_.at_rest() || (slack > 0 && convergence_.gain_over(window) < share_of_slack * slack);
+    const double gain = convergence_.gain_over(window);
+    // The search for the worst member begins where one for the mean would end.
+    const bool is_due = convergence_.at_rest() ||
+                        (surrogate.takes_mean() && slack != 0 ? merit_.error(value_) <= result_.target_error ||
+                                                                    gain < share_of_slack * merit_.remaining(value_)
+                                                              : slack > 0 && gain < share_of_slack * slack);
     if (!is_due || !surrogate.sharpen(values)) return;
   }
   convergence_.change_merit();

@@ -4,6 +4,7 @@
 #include <boost/test/unit_test.hpp>
 #include <numbers>
 
+#include "kernels/spectral/lowest_level.hpp"
 #include "propagation/generator.hpp"
 #include "support/conversions.hpp"
 #include "support/sampler.hpp"
@@ -30,16 +31,15 @@ void check_extremes(const Operator& op, int spins, Interval expected) {
   }
 }
 
-struct Lowest {
-  Column state;
-  bool warned = false;
-};
-
-Lowest lowest_of(const Operator& op, int spins) {
+LowestLevel level_of(const Operator& op, int spins) {
   const Space space = Space::of_spins(spins);
-  Lowest lowest;
-  lowest.state = column_of(ground_state(resolve(op, space), space, [&](const std::string&) { lowest.warned = true; }));
-  return lowest;
+  return lowest_level(resolve(op, space), space);
+}
+
+Column ground_state_of(const Operator& op, int spins) {
+  const LowestLevel level = level_of(op, spins);
+  BOOST_TEST_REQUIRE(level.states == 1U);
+  return column_of(level.vectors.front());
 }
 
 /// −Σ ZZ − field·Σ letter on a ring.
@@ -112,9 +112,8 @@ BOOST_AUTO_TEST_CASE(a_ground_state_has_its_first_largest_amplitude_positive) {
     for (const double scale : {1.0, 1e-13, 1e9}) {
       for (const auto& [op, letter] : {std::pair{"X", '-'}, {"-Y", 'r'}, {"Z", '1'}}) {
         BOOST_TEST_INFO_SCOPE(op << " on " << spins << " spins, times " << scale);
-        const Lowest lowest = lowest_of(Pattern{op, On::each, scale}, spins);
-        BOOST_TEST(separation(lowest.state, product_state(std::string(spins, letter))) < 1e-11);
-        BOOST_TEST(!lowest.warned);
+        const Column lowest = ground_state_of(Pattern{op, On::each, scale}, spins);
+        BOOST_TEST(separation(lowest, product_state(std::string(spins, letter))) < 1e-11);
       }
     }
   }
@@ -125,35 +124,41 @@ BOOST_AUTO_TEST_CASE(ground_states_are_eigenvectors_down_to_small_gaps) {
     for (const auto letter : {X, Y}) {
       BOOST_TEST_INFO_SCOPE("field " << field);
       const SpinOperator op = ising_ring(10, field, letter);
-      const Lowest lowest = lowest_of(op, 10);
-      BOOST_TEST(std::abs(length(lowest.state) - 1) < 1e-13);
-      BOOST_TEST(residual(op, 10, lowest.state, ising_energy(10, field)) < 1e-10);
-      BOOST_TEST(!lowest.warned);
+      const Column lowest = ground_state_of(op, 10);
+      BOOST_TEST(std::abs(length(lowest) - 1) < 1e-13);
+      BOOST_TEST(residual(op, 10, lowest, ising_energy(10, field)) < 1e-10);
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(the_ground_state_of_a_rank_one_operator_is_its_vector) {
   const Column state = Sampler(3).state(lanczos_size);
-  const Lowest lowest = lowest_of(matrix_of(-1.0 * outer(state, state)), lanczos_spins);
-  BOOST_TEST(std::abs(std::abs(overlap(lowest.state, state)) - 1) < 1e-12);
-  BOOST_TEST(!lowest.warned);
+  const Column lowest = ground_state_of(matrix_of(-1.0 * outer(state, state)), lanczos_spins);
+  BOOST_TEST(std::abs(std::abs(overlap(lowest, state)) - 1) < 1e-12);
 }
 
-BOOST_AUTO_TEST_CASE(a_degenerate_ground_state_gets_a_warning_and_a_state_of_that_level) {
-  const auto check = [](const SpinOperator& op, int spins, double energy) {
+BOOST_AUTO_TEST_CASE(a_degenerate_level_is_found_whole) {
+  const auto check = [](const SpinOperator& op, int spins, double energy, std::size_t states) {
     BOOST_TEST_INFO_SCOPE(spins << " spins, energy " << energy);
-    const Lowest lowest = lowest_of(op, spins);
-    BOOST_TEST(lowest.warned);
-    BOOST_TEST(std::abs(length(lowest.state) - 1) < 1e-13);
-    BOOST_TEST(residual(op, spins, lowest.state, energy) < 1e-9);
+    const LowestLevel level = level_of(op, spins);
+    BOOST_TEST(level.states == states);
+    BOOST_TEST(level.is_whole);
+    BOOST_TEST(std::abs(level.energy - energy) < 1e-9);
+    BOOST_TEST(level.vectors.size() + level.rows.size() == states);
+    for (std::size_t i = 0; i < level.vectors.size(); ++i) {
+      BOOST_TEST(residual(op, spins, column_of(level.vectors[i]), energy) < 1e-9);
+      for (std::size_t j = 0; j <= i; ++j)
+        BOOST_TEST(std::abs(overlap(column_of(level.vectors[i]), column_of(level.vectors[j])) - (i == j ? 1.0 : 0.0)) <
+                   1e-10);
+    }
   };
-  check({}, 2, 0);
-  check(ising_ring(10, 0), 10, -10);
-  check(ising_ring(10, 0.05), 10, ising_energy(10, 0.05));
-  check(X(0) * X(1), 2, -1);
-  check(X(0) * X(1), 9, -1);
-  check(ising_ring(8, 1, Y), 9, ising_energy(8, 1));
+  check({}, 2, 0, 4);
+  check(ising_ring(10, 0), 10, -10, 2);
+  check(ising_ring(10, 0.05), 10, ising_energy(10, 0.05), 2);
+  check(X(0) * X(1), 2, -1, 2);
+  check(ising_ring(8, 1, Y), 9, ising_energy(8, 1), 2);
+  check(ising_ring(8, 1), 11, ising_energy(8, 1), 8);
+  BOOST_TEST(!level_of(X(0) * X(1), 11).is_whole);
 }
 
 BOOST_AUTO_TEST_CASE(bounds_enclose_the_spectrum_in_every_form) {
