@@ -50,12 +50,14 @@ bool Convergence::at_rest() const { return stands() || crawls(); }
 
 bool Convergence::stands() const {
   if (latest_ != Advance::moved) return true;
-  const double share = !has_gained() ? stall_share_on_trial : hasty_ ? stall_share_in_haste : stall_share;
+  const double share = !has_gained() || haste_ == Haste::scan ? stall_share_on_trial
+                       : haste_ == Haste::some                ? stall_share_in_haste
+                                                              : stall_share;
   return std::abs(gain_over(stall_window)) < share * (recent_.empty() ? 0 : recent_.back());
 }
 
 std::optional<Convergence::Perturbation> Convergence::next_perturbation() const {
-  if (hasty_ && has_moved_) return std::nullopt;
+  if (haste_ != Haste::none && has_moved_) return std::nullopt;
   if (leaves_unfinished()) {
     const bool goes_back = !has_gained() && (detours_.failures + 1 >= most_detours || recent_.empty() ||
                                              recent_.back() < (1 + same_floor) * best_.value_or(0));

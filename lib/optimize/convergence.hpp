@@ -9,6 +9,10 @@
 
 namespace ketsweep::detail {
 
+/// How soon a descent is given up. In haste it never goes back to try again, which serves where a miss is an answer
+/// too. A scan only needs a rough figure.
+enum class Haste { none, some, scan };
+
 /// Tells when an optimiser has come to rest, and whether to push it off again.
 ///
 /// A point of rest may be a saddle, as a symmetric guess leads to, or a shallow trap. A random perturbation finds the
@@ -21,8 +25,7 @@ namespace ketsweep::detail {
 /// goes back to its best pulse for several times as long.
 class Convergence {
  public:
-  /// A hasty one gives up sooner, and never goes back to try again. It serves where a miss is an answer too.
-  explicit Convergence(bool hasty = false) : hasty_(hasty) {}
+  explicit Convergence(Haste haste = Haste::none) : haste_(haste) {}
 
   /// Descents that crawl end too from now on, unless they are about to get what remains down to this.
   void watch_for_crawling(double goal) { goal_ = goal; }
@@ -56,7 +59,7 @@ class Convergence {
   /// As if there had been no descent yet.
   void forget() {
     const std::optional<double> goal = goal_;
-    *this = Convergence(hasty_);
+    *this = Convergence(haste_);
     goal_ = goal;
   }
   /// What the last so many iterations have taken off the merit that remains. Infinite until there are as many.
@@ -90,7 +93,7 @@ class Convergence {
   [[nodiscard]] bool has_gained() const;
   [[nodiscard]] int failures_in_a_row() const { return has_gained() ? 0 : failures_ + 1; }
 
-  bool hasty_;
+  Haste haste_;
   std::optional<double> goal_;
   Detours detours_;
   std::deque<double> recent_;  ///< the merit that remained after the last iterations of the present descent

@@ -35,11 +35,11 @@ struct RankReport {
 
 class MultiStart {
  public:
-  MultiStart(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, bool hasty)
+  MultiStart(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, Haste haste)
       : model_(model),
         options_(options),
         monitor_(monitor),
-        hasty_(hasty),
+        haste_(haste),
         spread_(model.distribution.starts),
         in_step_(model.distribution.in_step()),
         snapshots_(options.starts),
@@ -133,7 +133,7 @@ class MultiStart {
     const Supervision supervision(&monitor);
     if (start.run) return start.run->step();
     start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_, monitor,
-                                      start.number, hasty_);
+                                      start.number, haste_);
     start.run->begin(snapshots_[start.number]);
   }
 
@@ -221,7 +221,7 @@ class MultiStart {
   const Model& model_;
   const Options& options_;
   Monitor& monitor_;
-  bool hasty_;
+  Haste haste_;
   Communicator spread_;    ///< the ranks that share the starts
   Communicator in_step_;   ///< or those that share each of them
   std::size_t first_ = 0;  ///< this rank's starts
@@ -239,8 +239,8 @@ class MultiStart {
 
 }  // namespace
 
-Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, bool hasty) {
-  return MultiStart(model, options, pulse, monitor, hasty).finish();
+Result run_starts(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, Haste haste) {
+  return MultiStart(model, options, pulse, monitor, haste).finish();
 }
 
 }  // namespace ketsweep::detail

@@ -92,7 +92,7 @@ class Trials {
     try {
       const Model model(remedy.problem, model_);
       const Pulse start{result_.pulse.controls, model.time.duration, remedy.start};
-      const Result trial = run_starts(model, options_, &start, quiet, true);
+      const Result trial = run_starts(model, options_, &start, quiet, Haste::some);
       if (trial.stop == Stop::interrupted || trial.stop == Stop::max_seconds) throw Halt(*trial.stop);
       return trial.error + trial.accuracy;
     } catch (const InvalidInput&) {

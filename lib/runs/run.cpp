@@ -30,7 +30,7 @@ constexpr double penalty_slack = 1e-3;
 }  // namespace
 
 Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number,
-         bool hasty)
+         Haste haste)
     : options_(options),
       monitor_(monitor),
       pipeline_(model, make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
@@ -39,14 +39,14 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       parameters_(pipeline_.plan().first_parameters),
       uses_ladder_(pipeline_.drafts() > 0),
       best_parameters_(parameters_),
-      convergence_(hasty),
+      convergence_(haste),
       diagnosis_(pipeline_, options) {
   for (const Trajectory& trajectory : pipeline_.ensemble().members().front().trajectories)
     if (const std::string& obstacle = trajectory.term().obstacle; !obstacle.empty())
       throw InvalidInput(obstacle, obstacle.substr(0, obstacle.find(':')));
   result_.target_error = target_error_of(options);
-  // Sweeps slow down by their nature, and the worst member's surrogate changes as a descent goes on.
-  if (!hasty && !has_sweeps(options.method) && (options.robust == Robust::mean || model.members.size() == 1))
+  // Sweeps slow down by their nature.
+  if (haste == Haste::none && !has_sweeps(options.method))
     convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
@@ -190,7 +190,7 @@ void Run::restart() {
   parameters_ = of_guess ? pipeline_.plan().first_parameters : best_parameters_;
   perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
   convergence_.restart();
-  soften_surrogate();
+  if (size > 0) soften_surrogate();
   if (!of_guess) pipeline_.surrogate().hold_common_phase(false);
   start_descent();
 }

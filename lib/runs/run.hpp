@@ -26,9 +26,9 @@ inline double target_error_of(const Options& options) { return options.target_er
 class Run {
  public:
   /// The options are as with_method() gives them. A `number` above 0 starts from a random change of the guess, or of
-  /// `pulse`. `hasty` is as Convergence takes it.
+  /// `pulse`.
   Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number,
-      bool hasty = false);
+      Haste haste = Haste::none);
 
   /// Measures the start, or goes on from what snapshot() gave.
   void begin(const std::string& snapshot);

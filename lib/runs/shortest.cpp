@@ -108,8 +108,8 @@ class DurationSearch {
   struct Solve {
     double duration;
     const Pulse* from;
-    bool thorough = false;  ///< with restarts, since a miss here says little about the limit
-    bool is_near = false;   ///< to the pulse that it starts from, so that one start will do
+    Haste haste = Haste::some;  ///< none where a miss would say little about the limit
+    bool is_near = false;       ///< to the pulse that it starts from, so that one start will do
   };
 
   void resume() {
@@ -138,7 +138,7 @@ class DurationSearch {
 
   /// Nothing once the search has ended.
   std::optional<Solve> next() {
-    if (state_.trials.empty()) return Solve{state_.first.duration, &state_.first, true};
+    if (state_.trials.empty()) return Solve{state_.first.duration, &state_.first, Haste::none};
     if (state_.trials.size() == most_solves) {
       monitor_.warn()(fmt::format(
           "time.shortest: the search was given up after {} solves, so a shorter pulse may exist", most_solves));
@@ -160,7 +160,7 @@ class DurationSearch {
         misses.push_back({trial.duration, trial.error, state_.reaches[i]});
     const double longest = state_.is_met() ? state_.best->pulse.duration : 2 * state_.first.duration;
     const std::optional<double> duration = windows_->next(std::move(misses), floor_, longest);
-    return duration ? std::optional(Solve{*duration, &state_.first}) : std::nullopt;
+    return duration ? std::optional(Solve{*duration, &state_.first, Haste::scan}) : std::nullopt;
   }
 
   std::optional<Solve> next_shorter() {
@@ -189,7 +189,7 @@ class DurationSearch {
     if (miss.estimate > from * (1 + trusted_distance))
       return {from + share_of_the_way * (miss.estimate - from), &miss.pulse};
     return {std::max(miss.estimate * (1 + duration_precision / 2), from * (1 + 0.99 * duration_precision)), &miss.pulse,
-            false, true};
+            Haste::some, true};
   }
 
   std::optional<Solve> next_longer() {
@@ -198,13 +198,13 @@ class DurationSearch {
     if (state_.trials.size() >= most_misses_in_a_row) return std::nullopt;
     // Under relaxation a pulse can be too long.
     if (miss.reach < 0 && miss.reach > -10 * duration && duration / 2 >= floor_)
-      return Solve{duration / 2, &miss.pulse, true};
+      return Solve{duration / 2, &miss.pulse, Haste::none};
     if (miss.estimate < 2 * duration) return towards_estimate();
     // Where three doublings have gained next to nothing, the duration is not the cause.
     const std::size_t count = state_.trials.size();
     if (count > 3 && std::abs(state_.trials.back().error / state_.trials[count - 4].error - 1) < 1e-3)
       return std::nullopt;
-    return Solve{2 * duration, &miss.pulse, true};
+    return Solve{2 * duration, &miss.pulse, Haste::none};
   }
 
   std::optional<Solve> next_between() {
@@ -215,7 +215,7 @@ class DurationSearch {
     if (miss.estimate <= met.duration * (1 + duration_precision)) {
       const Solve solve = towards_estimate();
       if (solve.duration < just_below) return solve;
-      if (state_.successes_in_a_row < 3) return Solve{just_below, &met, false, true};
+      if (state_.successes_in_a_row < 3) return Solve{just_below, &met, Haste::some, true};
     }
     // The miss does not fit the success, and may have been a trap. It is tried again once the successes keep coming.
     if (state_.successes_in_a_row >= 4) return Solve{miss.pulse.duration, &met};
@@ -278,7 +278,7 @@ class DurationSearch {
     monitor_.agree_with(model.distribution.in_step());
     Monitor quiet = monitor_.muted();
     Result result = run_starts(model, own, start.controls.empty() ? nullptr : &start,
-                               state_.trials.empty() ? monitor_ : quiet, !solve.thorough);
+                               state_.trials.empty() ? monitor_ : quiet, solve.haste);
     inner_ = std::exchange(result.checkpoint, {});
     if (result.stop != Stop::target && result.stop != Stop::stalled && result.stop != Stop::stationary) return result;
     if (model.distribution.all.any(!is_wanted)) {

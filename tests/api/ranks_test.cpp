@@ -145,11 +145,9 @@ BOOST_AUTO_TEST_CASE(ground_states_and_extremes_are_found_on_split_vectors) {
                      {0.2, 1},
                      state_transfer(ground(diagonal), ground(chain), Phase::fixed) + observable(ket("+..."), diagonal)},
                     4));
-  const Problem shared_level{system, {0.2, 1}, observable(ground(Pattern{"XX", On::chain}), "Z0")};
-  BOOST_TEST(on_each(2, {}, [&](const Options& own) { return evaluate(shared_level, own); })
-                 .back()
-                 .warnings.at(0)
-                 .find("degenerate") != std::string::npos);
+  const State doublet = ground(Pattern{"XX", On::chain});
+  BOOST_TEST(same_gradient({system, {0.2, 1}, state_transfer(ket("0..."), doublet)}, 2));
+  BOOST_TEST(same_gradient({system, {0.2, 1}, state_transfer(ket("+..."), ground(Pattern{"ZZ", On::chain}))}, 2));
 }
 
 BOOST_AUTO_TEST_CASE(members_and_columns_spread_over_any_number_of_ranks) {

@@ -141,7 +141,7 @@ BOOST_AUTO_TEST_CASE(a_symmetry_or_a_speed_limit_ends_the_run) {
         const Result result = optimize(problem, options);
         BOOST_TEST((result.stop == Stop::stationary || result.stop == Stop::stalled));
         BOOST_TEST(std::abs(result.value - std::pow(std::sin(1.2), 2)) < 1e-5);
-        BOOST_TEST(result.summary().find("longer time.duration") != std::string::npos);
+        BOOST_TEST(result.summary().find("time.duration above 1.57") != std::string::npos);
       }
     }
   }

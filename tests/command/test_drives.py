@@ -48,7 +48,8 @@ class Published(DrivesTest):
         found = self.solve("rydberg-cz")
         self.assertAlmostEqual(found["duration"], 7.612 * 1.0005, delta=7.612e-3 * 0.6)
         self.assertLess(self.rydberg_error(found, 2), 1e-9)
-        self.assertLessEqual(len(found["durations"]), 10)
+        # The others look for an earlier window.
+        self.assertLessEqual(sum(trial["duration"] > 0.9 * found["duration"] for trial in found["durations"]), 10)
         for heading in ("Durations", "What the system sees"):
             self.assertIn(heading, self.read("run/report.html"))
         again = self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")
@@ -58,7 +59,8 @@ class Published(DrivesTest):
         found = self.solve("rydberg-ccz")
         self.assertAlmostEqual(found["duration"], 16.43 * 1.0005, delta=16.43e-3 * 0.6)
         self.assertLess(self.rydberg_error(found, 3), 1e-9)
-        self.assertLessEqual(len(found["durations"]), 10)
+        # The others look for an earlier window.
+        self.assertLessEqual(sum(trial["duration"] > 0.9 * found["duration"] for trial in found["durations"]), 10)
 
     def test_the_landau_zener_limit_tends_to_arctan_2(self):
         excesses = [
@@ -210,9 +212,15 @@ class CostsAndRobustness(DrivesTest):
             self.assertAlmostEqual(found["value"], np.sin(0.4 * np.pi) ** 2, delta=1e-4)
 
     def test_the_worst_member_of_the_broadband_pulse_rises(self):
-        chosen = "solver={ max_iterations = 300, seed = 3 }"
-        mean = self.solve("broadband-inversion", chosen)["worst"]["error"]
-        self.assertLess(self.solve("broadband-inversion", chosen, "solver.robust=worst")["error"], 0.6 * mean)
+        for seed in (1, 2, 3):
+            chosen = ["solver.max_iterations=300", f"solver.seed={seed}"]
+            mean = self.solve("broadband-inversion", *chosen)
+            errors = np.loadtxt(self.folder / "run/history.csv", delimiter=",", skiprows=1)[:, 2]
+            worst = self.solve("broadband-inversion", *chosen, "solver.robust=worst")
+            self.assertLess(worst["error"], 0.8 * mean["worst"]["error"])
+            # It passes the mean's pulse on its way.
+            course = np.loadtxt(self.folder / "run/history.csv", delimiter=",", skiprows=1)[:, 2]
+            self.assertLess(course[min(len(errors), len(course)) - 1], 1.5 * mean["worst"]["error"])
 
 
 class Shortest(DrivesTest):

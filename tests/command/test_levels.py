@@ -227,9 +227,10 @@ class Looking(Levels):
         self.state_problem({"levels": [4, 3], "drift": "Ad0^2 A1 + h.c."}, objective=objective)
         about = self.answer("info", "p.toml")
         self.assertEqual(about["levels"], [4, 3])
-        self.assertAlmostEqual(about["best_value"], 7)
+        # Site 1 can lose its one excitation, but never get a second.
+        self.assertAlmostEqual(about["best_value"], 5)
         text = self.ketsweep("info", "p.toml").stdout
-        for fragment in ("2 sites of 4, 3 levels", "Ad0^2 A1", "initial: |0+>", "Sz0", "best value 7"):
+        for fragment in ("2 sites of 4, 3 levels", "Ad0^2 A1", "initial: |0+>", "Sz0", "best value 5"):
             self.assertIn(fragment, text)
 
     def test_a_run_keeps_its_traces_and_shows_its_populations(self):

@@ -225,4 +225,4 @@ class WhatMayChange(FolderTest):
             file.write_bytes(content)
             self.assert_refused_unharmed(["optimize", "rabi.toml", "--resume"], "checkpoint.bin: " + cause)
         file.unlink()
-        self.assertIn("starts afresh", self.ketsweep("optimize", "rabi.toml", "--resume").stderr)
+        self.assert_refused_unharmed(["optimize", "rabi.toml", "--resume"], "has a pulse but no checkpoint")

@@ -121,8 +121,9 @@ class StoredRuns(CommandTest):
     def test_every_export_holds_the_pulse(self):
         def check(stored):
             fields = self.fields()
-            for form in ("edges", "npz", "bruker"):
-                self.ketsweep("export", "run", "--format", form, "--out", f"exported.{form}")
+            parts = [word for pair in zip(("--x", "--y"), stored["controls"], strict=False) for word in pair]
+            for form, words in (("edges", []), ("npz", []), ("bruker", parts)):
+                self.ketsweep("export", "run", "--format", form, "--out", f"exported.{form}", *words)
             self.assertTrue(self.read("exported.edges").startswith(self.read("run/pulse.csv")))
             with np.load(self.folder / "exported.npz") as arrays:
                 np.testing.assert_array_equal(arrays["fields"], fields)

@@ -61,18 +61,23 @@ BOOST_AUTO_TEST_CASE(a_gate_reports_each_fidelity) {
   BOOST_TEST(std::abs(measures.average_gate_fidelity - (2 * overlap * overlap + 1) / 3) < 1e-10);
 }
 
-BOOST_AUTO_TEST_CASE(the_error_counts_from_what_any_unitary_could_give) {
-  const auto best = [](const Objective& objective) {
-    const Evaluation found = evaluate(under(2, "Z0", objective));
+BOOST_AUTO_TEST_CASE(the_error_counts_from_the_best_value_in_reach) {
+  const auto best = [](const Operator& drift, const Objective& objective) {
+    const Evaluation found = evaluate(under(2, drift, objective));
     return found.value + found.error;
   };
-  // The spectra are (1, 0, 0, 0) and (3, 1, 0, −2).
-  BOOST_TEST(std::abs(best(density("N0 N1", "1.5 Z0 + Z1 + 0.5 I0")) - 3) < 1e-12);
-  BOOST_TEST(std::abs(best(-density("N0 N1", "1.5 Z0 + Z1 + 0.5 I0")) - 2) < 1e-12);
-  BOOST_TEST(std::abs(best(density("Z0", "1.5 Z0 + Z1")) - 6) < 1e-12);
-  BOOST_TEST(std::abs(best(2 * gate({"cz"}) - state_transfer(ket("00"), ket("11")) -
-                           3 * throughout(observable(ket("00"), "X1"))) -
-                      5) < 1e-12);
+  const auto is = [](double found, double expected) { return std::abs(found - expected) < 1e-12; };
+  // The spectra are (1, 0, 0, 0) and (3, 1, 0, −2). Where nothing turns the second spin, only 1 and −2 are in reach.
+  const Objective mixed = density("N0 N1", "1.5 Z0 + Z1 + 0.5 I0");
+  BOOST_TEST(is(best("X1", mixed), 3));
+  BOOST_TEST(is(best("Z0", mixed), 1));
+  BOOST_TEST(is(best("X1", -mixed), 2));
+  BOOST_TEST(is(best("X1", density("Z0", "1.5 Z0 + Z1")), 6));
+  BOOST_TEST(is(best("Z0", with_best(mixed, 0.25)), 0.25));
+  const Objective sum =
+      2 * gate({"cz"}) - state_transfer(ket("00"), ket("11")) - 3 * throughout(observable(ket("00"), "X1"));
+  BOOST_TEST(is(best("X1", sum), 5));
+  BOOST_TEST(is(best("Z0", sum), 2));
 }
 
 BOOST_AUTO_TEST_CASE(targets_out_of_reach_get_a_warning) {

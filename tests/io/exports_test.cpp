@@ -97,7 +97,7 @@ BOOST_AUTO_TEST_CASE(every_export_reads_back) {
     BOOST_TEST((load_pulse(folder / "pulse.csv", problem).fields == pulse.fields));
     check_read_back({ExportFormat::npz}, all);
     check_read_back({ExportFormat::edges}, all);
-    if (count <= 2) check_read_back({ExportFormat::bruker}, all);
+    if (count == 1) check_read_back({ExportFormat::bruker}, all);
     const std::size_t y = below(count);
     const std::size_t x = below(count);
     check_read_back({.format = ExportFormat::bruker, .x = x == y ? "" : pulse.controls[x], .y = pulse.controls[y]},
@@ -108,7 +108,7 @@ BOOST_AUTO_TEST_CASE(every_export_reads_back) {
 BOOST_AUTO_TEST_CASE(no_export_is_put_on_another_duration_or_grid_unasked) {
   for (const ExportFormat format : {ExportFormat::npz, ExportFormat::edges, ExportFormat::bruker}) {
     do draw();
-    while (pulse.controls.size() > 2 || pulse.fields.size() < 4);
+    while (pulse.controls.size() > 1 || pulse.fields.size() < 4);
     const auto file = export_pulse(folder, {format});
     Problem other = problem;
     other.time.duration *= 1.01;

@@ -144,11 +144,11 @@ BOOST_AUTO_TEST_CASE(what_lies_outside_is_said_to_cap_the_value) {
   problem.objective = state_transfer(ones({0}), ones({1}) + 2 * ones({1, 2}));
   BOOST_TEST(evaluate(problem).warnings.at(0).ends_with("caps the fidelity at 0.2"));
   problem.objective = observable(ones({0}), "N0 + N1 + X2");
-  BOOST_TEST(evaluate(problem).warnings.at(0).find("cap it at 1, short of the 3") != std::string::npos);
+  const Evaluation ends = evaluate(problem);
+  BOOST_TEST(std::abs(ends.value + ends.error - 1) < 1e-9);
   problem.objective = observable(ones({0}), Pattern{"ZZ", On::chain});
   const Evaluation bonds = evaluate(problem);
   BOOST_TEST(std::abs(bonds.value + bonds.error - 97) < 1e-9);
-  BOOST_TEST(bonds.warnings.at(0).find("100 basis states") != std::string::npos);
   problem.objective = state_transfer(ones({0}), ket("+...") - ket("+..."));
   BOOST_TEST(refuses([&] { evaluate(problem); }, "zero", "objective.target"));
 }

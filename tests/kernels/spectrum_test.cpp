@@ -158,7 +158,7 @@ BOOST_AUTO_TEST_CASE(a_degenerate_level_is_found_whole) {
   check(X(0) * X(1), 2, -1, 2);
   check(ising_ring(8, 1, Y), 9, ising_energy(8, 1), 2);
   check(ising_ring(8, 1), 11, ising_energy(8, 1), 8);
-  BOOST_TEST(!level_of(X(0) * X(1), 11).is_whole);
+  BOOST_TEST(!level_of(X(0) * X(1), 12).is_whole);
 }
 
 BOOST_AUTO_TEST_CASE(bounds_enclose_the_spectrum_in_every_form) {

@@ -174,15 +174,25 @@ BOOST_AUTO_TEST_CASE(a_conserved_quantity_is_named_with_its_cap) {
 BOOST_AUTO_TEST_CASE(a_speed_limit_and_pressed_bounds_are_named) {
   const auto bounded = optimize(spin_flip({}, {.name = "x", .op = "X0", .bounds = Interval{-1, 1}}, {1.2, 8})).causes;
   BOOST_TEST(mentions(bounded, "at least 0.131; try a time.duration above 1.57"));
-  BOOST_TEST(mentions(bounded, "100% of the fields are at their bounds"));
+  BOOST_TEST(mentions(bounded, "at their bounds on 100% of the slices"));
   const auto drifting = optimize(spin_flip("X0", {"z", "Z0", ramp(1, -0.5)}, {1.2, 8})).causes;
   BOOST_TEST(mentions(drifting, "the drift can turn the state by 1.2 radians"));
-  BOOST_TEST(drifting.size() == 1);
+  BOOST_TEST(!mentions(drifting, "slices"));
 }
 
-BOOST_AUTO_TEST_CASE(too_few_slices_are_named_with_the_frequency) {
-  const auto causes = optimize(laboratory_gate(20, 50), {.max_iterations = 30}).causes;
-  BOOST_TEST((mentions(causes, "too few slices") && mentions(causes, "such as 5 cycles")));
+BOOST_AUTO_TEST_CASE(the_default_guess_leaves_unwanted_levels_alone) {
+  // In the frame of a transmon's 0→1, a carrier for 1→2 would be 0.3 GHz away.
+  const System transmon{Sites{{3}}, "-0.15 N0 N0 + 0.15 N0", {{"x", "A0 + Ad0"}}, Units::cycles};
+  const Fields guess = evaluate({transmon, {40, 200}, gate({"x"}, qubits())}).pulse.fields;
+  const auto amplitude_at = [&](double frequency) {
+    Complex sum;
+    for (std::size_t k = 0; k < guess.size(); ++k)
+      sum += std::polar(std::pow(std::sin(std::numbers::pi * static_cast<double>(k) / 200), 2),
+                        2 * std::numbers::pi * frequency * 0.2 * static_cast<double>(k)) *
+             guess[k][0];
+    return std::abs(sum);
+  };
+  BOOST_TEST(amplitude_at(0.3) < 1e-2 * std::max(amplitude_at(0), amplitude_at(0.025)));
 }
 
 BOOST_AUTO_TEST_CASE(likely_mistakes_get_a_warning) {
