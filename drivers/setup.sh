@@ -10,7 +10,6 @@
     cmake:cmake
     ninja-build
     libeigen3-dev
-    libspectra-dev
     libfmt-dev
     libboost-dev
     libhwy-dev

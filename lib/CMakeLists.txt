@@ -1,12 +1,12 @@
 # What code needs that includes the private headers: the library itself, its unit tests and its benchmarks.
 add_library(ketsweep_internals INTERFACE)
 target_include_directories(ketsweep_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(ketsweep_internals INTERFACE Eigen3::Eigen Spectra::Spectra Boost::headers hwy::hwy
+target_link_libraries(ketsweep_internals INTERFACE Eigen3::Eigen Boost::headers hwy::hwy
                                                    nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX)
 target_compile_definitions(ketsweep_internals INTERFACE
   # Eigen aligns its memory by the -m flags. Under other names, our copies of its functions cannot be exchanged
   # by the linker for those of a caller who builds with other flags.
-  Eigen=ketsweep_Eigen Spectra=ketsweep_Spectra
+  Eigen=ketsweep_Eigen
   EIGEN_DONT_PARALLELIZE
   # A tile is an array of registers, which needs registers of a fixed size. SSSE3 would add only compile time.
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
@@ -47,7 +47,7 @@ set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UN
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/splitting/loops.cpp
                             kernels/levels/level_tiles.cpp kernels/site_gates/tile_loops.cpp
                             linalg/small_eigenbasis.cpp linalg/small_product.cpp
-                            linalg/eigensystem.cpp linalg/lanczos.cpp propagation/quadrature.cpp io/json.cpp
+                            linalg/eigensystem.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Nothing refers to it, so the linker is told to take it: into programs alone, since a shared library cannot hold it.

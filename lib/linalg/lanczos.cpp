@@ -1,98 +1,115 @@
 #include "linalg/lanczos.hpp"
 
-#include <Spectra/SymEigsSolver.h>
-
 #include <algorithm>
-
+#include <cmath>
+#include "core/communicator.hpp"
 #include "core/supervision.hpp"
 #include "ketsweep/errors.hpp"
 #include "linalg/algebra.hpp"
+#include "linalg/lapack.hpp"
 #include "linalg/random.hpp"
 
 namespace ketsweep::detail {
 namespace {
 
-constexpr Eigen::Index most_restarts = 3000;
+constexpr std::size_t most_lanczos_steps = 50000;
+constexpr int most_refinements = 20;
 
-/// (±A − centre)/scale + shift on real vectors, as Spectra needs. A complex operator acts on twice the dimension.
-class Embedded {
- public:
-  using Scalar = double;
+[[noreturn]] void fail_to_converge() {
+  throw NumericalFailure("an extreme eigenvalue did not converge: others lie too close to it for the spectrum's width");
+}
 
-  Embedded(Kernel& op, const EigenRequest& request)
-      : op_(op), real_(request.real), x_(request.dimension), y_(request.dimension) {
-    // The mean and the spread of the eigenvalues, seen by a random vector, put the operator on a unit scale.
-    RandomStream(request.start, RandomUse::probe).fill(x_);
-    assign(x_, 1 / norm(x_), x_);
-    op_.apply({&x_, &y_});
-    mean_ = dot(x_, y_).real();
-    add(y_, -mean_, x_);
-    spread_ = norm(y_);
-    slope_ = (request.highest ? 1 : -1) / spread_;
+/// The three-term recurrence, which gives the same bits each time it runs from the same start.
+struct LanczosPass {
+  LanczosPass(Kernel& kernel, const Vector& start) : op(kernel), newest(start.size()), older(start.size()) {
+    assign(newest, 1, start);
   }
 
-  /// True for a multiple of the identity, to rounding.
-  [[nodiscard]] bool flat() const { return spread_ <= 1e-14 * std::abs(mean_); }
-  [[nodiscard]] double eigenvalue_of(double embedded) const { return mean_ + (embedded - shift) / slope_; }
-  [[nodiscard]] double mean() const { return mean_; }
-  [[nodiscard]] Eigen::Index rows() const { return static_cast<Eigen::Index>(real_ ? x_.size() : 2 * x_.size()); }
-  [[nodiscard]] Eigen::Index cols() const { return rows(); }
-
-  [[nodiscard]] Eigen::VectorXd start() const {
-    Eigen::VectorXd values(rows());
-    unpack(x_, values.data());
-    return values;
-  }
-  Vector take_start() { return std::move(x_); }
-  Vector take_as_vector(const double* values) {
-    pack(values);
-    return std::move(x_);
+  void step() {
+    report_work(2 * newest.size());
+    op.apply({&newest, &older, 1, &older, betas.empty() ? 0 : -betas.back()});
+    add(older, -alphas.emplace_back(dot(newest, older).real()), newest);
+    if (betas.emplace_back(norm(older)) > 0) assign(older, 1 / betas.back(), older);
+    newest.swap(older);
   }
 
-  void perform_op(const double* in, double* out) const {
-    report_work(4 * x_.size());
-    pack(in);
-    op_.apply({&x_, &y_, slope_, &x_, shift - slope_ * mean_});
-    unpack(y_, out);
-  }
-
- private:
-  // Keeps the wanted eigenvalue away from zero, where Spectra's relative test never holds.
-  static constexpr double shift = 1;
-
-  void pack(const double* in) const {
-    for (std::size_t i = 0; i < x_.size(); ++i) x_[i] = real_ ? Complex(in[i]) : Complex(in[2 * i], in[2 * i + 1]);
-  }
-  void unpack(const Vector& from, double* out) const {
-    for (Eigen::Index i = 0; i < rows(); ++i) out[i] = from.doubles()[real_ ? 2 * i : i];
-  }
-
-  Kernel& op_;
-  bool real_;
-  mutable Vector x_;
-  mutable Vector y_;
-  double mean_;
-  double spread_;
-  double slope_;
+  Kernel& op;
+  Vector newest;
+  Vector older;
+  std::vector<double> alphas;
+  std::vector<double> betas;
 };
 
-Eigen::Index basis_size(const EigenRequest& request, Eigen::Index rows) {
-  const bool large = request.dimension >= (std::size_t{1} << 17);
-  return std::min<Eigen::Index>(rows, large ? (request.real ? 10 : 5) : 20);
+/// An eigenvalue of the recurrence's tridiagonal matrix, and its vector.
+struct RitzPair {
+  double value = 0;
+  std::vector<double> coefficients;
+};
+
+RitzPair ritz_pair(const LanczosPass& pass, bool highest) {
+  std::vector<double> diagonal = pass.alphas;
+  std::vector<double> off_diagonal = pass.betas;
+  const std::size_t size = diagonal.size();
+  const auto n = static_cast<int>(size);
+  const int place = highest ? n : 1;
+  const double unused = 0;
+  std::vector<double> values(size);
+  std::vector<double> vector(size);
+  std::vector<double> work(5 * size);
+  std::vector<int> indices(6 * size);
+  int found = 0;
+  int status = 0;
+  dstevx_("V", "I", &n, diagonal.data(), off_diagonal.data(), &unused, &unused, &place, &place, &unused, &found,
+          values.data(), vector.data(), &n, work.data(), indices.data(), &indices[5 * size], &status, 1, 1);
+  if (status != 0) fail_to_converge();
+  return {values.front(), std::move(vector)};
+}
+
+/// `scale` is the operator's norm, as far as it has been seen. A single coefficient means that `start` is good enough.
+RitzPair converge(Kernel& op, const Vector& start, const EigenRequest& request, double& scale) {
+  LanczosPass pass(op, start);
+  for (std::size_t m = 1, next_test = 1; m <= most_lanczos_steps; ++m) {
+    pass.step();
+    const double beta = pass.betas.back();
+    scale = std::max({scale, std::abs(pass.alphas.back()), beta});
+    if (m < next_test && beta > 1e-8 * scale) continue;
+    next_test = m + 2 + m / 32;
+    RitzPair pair = ritz_pair(pass, request.highest);
+    // After one step this is the true residual. Later it is an estimate, which gets a margin.
+    if (beta * std::abs(pair.coefficients.back()) <= request.tolerance * scale / (m == 1 ? 1 : 4)) return pair;
+  }
+  fail_to_converge();
+}
+
+Vector random_start(const EigenRequest& request) {
+  Vector start(request.size);
+  RandomStream(request.start, RandomUse::probe, SumsOverRanks::communicator().number()).fill(start);
+  assign(start, 1 / norm(start), start);
+  return start;
 }
 
 }  // namespace
 
+double extreme_eigenvalue(Kernel& op, const EigenRequest& request) {
+  double scale = 0;
+  return converge(op, random_start(request), request, scale).value;
+}
+
 Eigenpair extreme_eigenpair(Kernel& op, const EigenRequest& request) {
-  Embedded embedded(op, request);
-  if (embedded.flat()) return {embedded.mean(), embedded.take_start()};
-  Spectra::SymEigsSolver<Embedded> solver(embedded, 1, basis_size(request, embedded.rows()));
-  solver.init(embedded.start().data());
-  solver.compute(Spectra::SortRule::LargestAlge, most_restarts, request.tolerance);
-  if (solver.info() != Spectra::CompInfo::Successful)
-    throw NumericalFailure(
-        "an extreme eigenvalue did not converge: others lie too close to it for the spectrum's width");
-  return {embedded.eigenvalue_of(solver.eigenvalues()[0]), embedded.take_as_vector(solver.eigenvectors().data())};
+  Vector vector = random_start(request);
+  double scale = 0;
+  for (int round = 0; round < most_refinements; ++round) {
+    const auto [value, coefficients] = converge(op, vector, request, scale);
+    if (coefficients.size() == 1) return {value, std::move(vector)};
+    LanczosPass pass(op, vector);
+    assign(vector, coefficients[0], vector);
+    for (const double coefficient : std::span(coefficients).subspan(1)) {
+      pass.step();
+      add(vector, coefficient, pass.newest);
+    }
+    assign(vector, 1 / norm(vector), vector);
+  }
+  fail_to_converge();
 }
 
 }  // namespace ketsweep::detail

@@ -42,6 +42,9 @@ void zher2k_(const char* uplo, const char* trans, const int* n, const int* k, co
              const double* beta, std::complex<double>* c, const int* ldc, std::size_t, std::size_t);
 void dstedc_(const char* compz, const int* n, double* d, double* e, double* z, const int* ldz, double* work,
              const int* lwork, int* iwork, const int* liwork, int* info, std::size_t);
+void dstevx_(const char* jobz, const char* range, const int* n, double* d, double* e, const double* vl,
+             const double* vu, const int* il, const int* iu, const double* abstol, int* m, double* w, double* z,
+             const int* ldz, double* work, int* iwork, int* ifail, int* info, std::size_t, std::size_t);
 void dormtr_(const char* side, const char* uplo, const char* trans, const int* m, const int* n, double* a,
              const int* lda, const double* tau, double* c, const int* ldc, double* work, const int* lwork, int* info,
              std::size_t, std::size_t, std::size_t);
@@ -98,6 +101,7 @@ inline constexpr Guarded<::zlatrd_> zlatrd_;
 inline constexpr Guarded<::dsyr2k_> dsyr2k_;
 inline constexpr Guarded<::zher2k_> zher2k_;
 inline constexpr Guarded<::dstedc_> dstedc_;
+inline constexpr Guarded<::dstevx_> dstevx_;
 inline constexpr Guarded<::dormtr_> dormtr_;
 inline constexpr Guarded<::zunmtr_> zunmtr_;
 inline constexpr Guarded<::dpbsv_> dpbsv_;

@@ -25,7 +25,6 @@ namespace {
 constexpr double most_radians = 1e9;
 // Terms times amplitudes in one propagation: months on a workstation.
 constexpr double most_work = 1e16;
-constexpr double split_eigensolver_vectors = 4;
 constexpr double diagonalizer_matrices = 5;
 constexpr double scratch_matrices = 2.5;
 // The small parts, fitted to the peak memory of ensembles of thousands of members on 1 to 6 spins.
@@ -174,9 +173,7 @@ double memory_needed(const Model& model, const Options& options, Task task, Path
   for (const ObjectiveTerm& term : model.terms) {
     const Demand& demand = term.demand;
     stored += demand.stored;
-    if (demand.eigensolver)
-      set_up =
-          std::max(set_up, model.space.communicator().is_alone() ? eigensolver_vectors : split_eigensolver_vectors);
+    if (demand.eigensolver) set_up = std::max(set_up, eigensolver_vectors);
     if (demand.whole_vectors && model.space.is_reduced())
       set_up = std::max(set_up, eigensolver_vectors * model.space.dimension() / size);
     if (demand.square) set_up = std::max(set_up, diagonalizer_matrices * size);

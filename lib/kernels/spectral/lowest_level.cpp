@@ -1,7 +1,6 @@
 #include "kernels/spectral/lowest_level.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
@@ -92,20 +91,23 @@ class Deflated final : public Kernel {
   double shift_;
 };
 
-LowestLevel level_by_lanczos(Kernel& kernel, const Space& space, bool is_real) {
+LowestLevel level_by_lanczos(Kernel& kernel, const Space& space) {
   const std::size_t size = space.size();
-  Eigenpair pair = eigenpair_on(space, kernel, {size, is_real, false, ground_tolerance});
-  const double width = eigenpair_on(space, kernel, {size, is_real, true, 1e-2}).value - pair.value;
+  Eigenpair pair = extreme_eigenpair(kernel, {size, false, ground_tolerance});
+  const double width = extreme_eigenvalue(kernel, {size, true, 1e-2}) - pair.value;
   LowestLevel level{space, pair.value};
   // An operator with no width is a multiple of the identity.
   level.is_whole = width > 1e-13 * std::abs(pair.value);
   Deflated rest(kernel, level.vectors, width);
   // Most gaps show at a loose tolerance, so the next state is refined only while it may still belong to the level.
   const auto finds_another = [&] {
-    return std::ranges::all_of(std::array{1e-7, 1e-10, ground_tolerance}, [&](double tolerance) {
-      pair = eigenpair_on(space, rest, {size, is_real, false, tolerance, level.vectors.size()});
-      return pair.value - level.energy <= std::max(1e3 * tolerance, level_width) * width;
-    });
+    const auto may_belong = [&](double tolerance) {
+      return extreme_eigenvalue(rest, {size, false, tolerance, level.vectors.size()}) - level.energy <=
+             1e3 * tolerance * width;
+    };
+    if (!may_belong(1e-6) || !may_belong(1e-9)) return false;
+    pair = extreme_eigenpair(rest, {size, false, ground_tolerance, level.vectors.size()});
+    return pair.value - level.energy <= level_width * width;
   };
   do {
     for (const Vector& known : level.vectors) add(pair.vector, -dot(known, pair.vector), known);
@@ -133,11 +135,13 @@ LowestLevel lowest_level(const HermitianOperator& op, const Space& space) {
   Workspace workspace;
   OperatorSum kernel(op, space, workspace);
   if (is_diagonal(op)) return level_of_diagonal(kernel, space);
-  LowestLevel level =
-      suits_dense(space) ? level_of_matrix(kernel, space) : level_by_lanczos(kernel, space, is_real(op));
+  LowestLevel level = suits_dense(space) ? level_of_matrix(kernel, space) : level_by_lanczos(kernel, space);
   if (!level.is_whole && space.size() <= largest_degenerate && space.communicator().is_alone())
     level = level_of_matrix(kernel, space);
-  if (level.states == 1) fix_phase(level.vectors.front());
+  if (level.states > 1) return level;
+  fix_phase(level.vectors.front());
+  if (is_real(op))
+    for (Complex& amplitude : level.vectors.front().span()) amplitude.imag(0);
   return level;
 }
 

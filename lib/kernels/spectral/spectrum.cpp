@@ -1,12 +1,11 @@
 #include "kernels/spectral/spectrum.hpp"
 
 #include <algorithm>
-#include <numeric>
-
 #include <cmath>
+#include <numeric>
 #include <utility>
+
 #include "kernels/composite/operator_sum.hpp"
-#include "kernels/distributed/distributed_lanczos.hpp"
 #include "linalg/algebra.hpp"
 #include "linalg/eigensystem.hpp"
 #include "linalg/lanczos.hpp"
@@ -68,10 +67,6 @@ Interval range_of(const std::vector<double>& values) {
   return {SumsOverRanks::communicator().least(*lowest), SumsOverRanks::communicator().largest(*highest)};
 }
 
-Eigenpair eigenpair_on(const Space& space, Kernel& kernel, const EigenRequest& request) {
-  return space.communicator().is_alone() ? extreme_eigenpair(kernel, request) : split_eigenpair(kernel, request);
-}
-
 bool suits_dense(const Space& space) { return space.size() <= largest_dense && space.communicator().is_alone(); }
 
 bool is_real(const HermitianOperator& op) {
@@ -98,9 +93,7 @@ Interval extremes_within(const HermitianOperator& op, const Space& space, double
   const std::size_t size = space.size();
   if (is_diagonal(op)) return range_of(diagonal_of(kernel, size));
   if (suits_dense(space)) return range_of(hermitian_eigensystem(to_dense(kernel, size), size, false).values);
-  const auto extreme = [&](bool highest) {
-    return eigenpair_on(space, kernel, {size, is_real(op) && space.sector() == nullptr, highest, tolerance}).value;
-  };
+  const auto extreme = [&](bool highest) { return extreme_eigenvalue(kernel, {size, highest, tolerance}); };
   return {extreme(false), extreme(true)};
 }
 

@@ -23,14 +23,11 @@ bool is_diagonal(const HermitianOperator& op);
 /// Whether every entry is real, as far as that is known without a product.
 bool is_real(const HermitianOperator& op);
 
-// The three ways to an eigenvalue. Each works on this rank's share.
-
-/// Of a kernel that is diagonal.
+/// This rank's share, of a kernel that is diagonal.
 std::vector<double> diagonal_of(Kernel& kernel, std::size_t dimension);
 /// Over all ranks.
 Interval range_of(const std::vector<double>& values);
 /// Whether the whole matrix is diagonalised sooner than Lanczos' method ends.
 bool suits_dense(const Space& space);
-Eigenpair eigenpair_on(const Space& space, Kernel& kernel, const EigenRequest& request);
 
 }  // namespace ketsweep::detail
