@@ -182,7 +182,7 @@ BOOST_AUTO_TEST_CASE(a_speed_limit_and_pressed_bounds_are_named) {
 
 BOOST_AUTO_TEST_CASE(the_default_guess_leaves_unwanted_levels_alone) {
   // In the frame of a transmon's 0→1, a carrier for 1→2 would be 0.3 GHz away.
-  const System transmon{Sites{1, 3}, "-0.15 N0 N0 + 0.15 N0", {{"x", "A0 + Ad0"}}, Units::cycles};
+  const System transmon{Sites{1, {3}}, "-0.15 N0 N0 + 0.15 N0", {{"x", "A0 + Ad0"}}, Units::cycles};
   const Fields guess = evaluate({transmon, {40, 200}, gate({"x"}, qubits())}).pulse.fields;
   const auto amplitude_at = [&](double frequency) {
     Complex sum;
