@@ -26,17 +26,17 @@ set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETS
 
 # In order: each layer includes only from those before it.
 set(layers core linalg hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
-           kernels/distributed kernels/composite kernels/spectral kernels/splitting kernels/site_gates propagation
-           relaxation cost objectives planning runs api formats io report)
+           kernels/distributed kernels/composite kernels/spectral kernels/split_spins kernels/split_levels propagation
+           relaxation pipeline objectives engines planning runs api formats io report)
 foreach(layer IN LISTS layers)
-  file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
   # Small layers share a unit with their neighbours.
   string(REGEX REPLACE "^linalg$" "core" unit ${layer})
   string(REGEX REPLACE "^controls$" "problem" unit ${unit})
-  string(REGEX REPLACE "^relaxation$" "propagation" unit ${unit})
+  string(REGEX REPLACE "^(relaxation|pipeline)$" "propagation" unit ${unit})
   string(REGEX REPLACE "^objectives$" "planning" unit ${unit})
-  string(REGEX REPLACE "^kernels/(splitting|site_gates)$" "splitting" unit ${unit})
+  string(REGEX REPLACE "^kernels/split_(spins|levels)$" "splitting" unit ${unit})
   string(REGEX REPLACE "/.*" "" unit ${unit})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
@@ -44,18 +44,11 @@ endforeach()
 # Parsing the standard headers takes most of the time, so each layer compiles as one unit. Left out are the files that
 # Highway includes once per target, and those that instantiate large libraries.
 set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
-set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/splitting/loops.cpp
-                            kernels/levels/level_tiles.cpp kernels/site_gates/tile_loops.cpp
+set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/split_spins/loops.cpp
+                            kernels/levels/level_tiles.cpp kernels/split_levels/tile_loops.cpp
                             linalg/small_eigenbasis.cpp linalg/small_product.cpp
                             linalg/eigensystem.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-# Nothing refers to it, so the linker is told to take it: into programs alone, since a shared library cannot hold it.
-if(LINUX)
-  target_sources(ketsweep PRIVATE start_check.cpp)
-  target_link_options(ketsweep INTERFACE
-                      "$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:LINKER:--undefined=ketsweep_start_check>")
-endif()
 
 if(NOT KETSWEEP_INSTALL)
   return()

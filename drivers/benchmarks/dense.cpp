@@ -1,4 +1,5 @@
 #include "benchmarks.hpp"
+#include "linalg/decompositions.hpp"
 #include "linalg/eigensystem.hpp"
 #include "linalg/random.hpp"
 #include "linalg/small_eigenbasis.hpp"

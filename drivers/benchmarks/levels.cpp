@@ -5,7 +5,7 @@
 #include "benchmarks.hpp"
 #include "core/parallel.hpp"
 #include "kernels/composite/operator_sum.hpp"
-#include "kernels/site_gates/gate_splitting.hpp"
+#include "kernels/split_levels/gate_splitting.hpp"
 #include "linalg/random.hpp"
 #include "problem/model.hpp"
 

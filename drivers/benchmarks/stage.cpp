@@ -4,7 +4,7 @@
 
 #include "benchmarks.hpp"
 #include "core/parallel.hpp"
-#include "kernels/splitting/split_operator.hpp"
+#include "kernels/split_spins/split_operator.hpp"
 #include "linalg/random.hpp"
 #include "problem/model.hpp"
 

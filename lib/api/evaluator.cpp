@@ -4,14 +4,14 @@
 #include <cmath>
 
 #include "api/entry.hpp"
+#include "planning/limits.hpp"
 #include "runs/evaluation.hpp"
 
 namespace ketsweep {
 
 class Evaluator::Prepared {
  public:
-  Prepared(const Problem& problem, Options options)
-      : options_(std::move(options)), monitor_(options_, problem.time), origins_{.origins = problem.origins} {
+  Prepared(const Problem& problem, Options options) : options_(std::move(options)), monitor_(options_, problem.time) {
     detail::enter(problem, options_, monitor_, [&](const detail::Model& model) {
       pipeline_ = make_pipeline(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_);
     });
@@ -31,9 +31,9 @@ class Evaluator::Prepared {
     try {
       return measure(model_->controls.fields_of(pulse), task);
     } catch (const TooLarge& error) {
-      throw TooLarge(detail::located(error, origins_), error.key());
+      throw TooLarge(detail::located(error, *model_->problem), error.key());
     } catch (const InvalidInput& error) {
-      throw InvalidInput(detail::located(error, origins_), error.key());
+      throw InvalidInput(detail::located(error, *model_->problem), error.key());
     }
   }
 
@@ -42,11 +42,12 @@ class Evaluator::Prepared {
   void serialize_learnt(detail::Archive& archive) {
     detail::Accuracy& accuracy = pipeline_->accuracy();
     archive(accuracy.state, accuracy.gradient, accuracy.truncation);
-    for (detail::MemberDynamics& member : pipeline_->ensemble().members()) archive.each(member.trajectories);
+    for (detail::MemberDynamics& member : pipeline_->ensemble().members())
+      for (detail::AdjointTrajectory* trajectory : member.adjoints) trajectory->serialize(archive);
   }
 
   Evaluation measure(const Fields& fields, detail::Task task) {
-    require_feasible(*model_, pipeline_->plan().extents, fields);
+    require_feasible(*model_, *pipeline_->rung().load, fields);
     detail::Archive archive(untaught_);
     serialize_learnt(archive);
     monitor_.resume_after(0);
@@ -55,6 +56,7 @@ class Evaluator::Prepared {
     account(before, *pipeline_, monitor_);
 
     Evaluation found = evaluate_pulse(*pipeline_, fields, task, monitor_);
+    found.accuracy_budget = {{"propagation", found.accuracy}};
     found.applications -= before.applications;
     found.traffic -= before.traffic;
     found.warnings = first_warnings_;
@@ -65,7 +67,6 @@ class Evaluator::Prepared {
 
   Options options_;
   detail::Monitor monitor_;
-  Problem origins_;  ///< holds nothing else
   std::optional<detail::Model> model_;
   std::unique_ptr<detail::Pipeline> pipeline_;
   Pulse guess_;

@@ -4,6 +4,7 @@
 #include "core/memory.hpp"
 #include "ketsweep/solve.hpp"
 #include "objectives/gate_score.hpp"
+#include "pipeline/vector_trajectory.hpp"
 #include "runs/evaluation.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -61,7 +62,7 @@ Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
 }
 
 /// Under dissipators: a gate's superoperator, or Σ ρ_ij·|i><j| over the states that the space works in.
-Matrix damped_result(const Trajectory& trajectory, const Model& model) {
+Matrix damped_result(const VectorTrajectory& trajectory, const Model& model) {
   const PreparedTerm& term = trajectory.term();
   if (term.is_gate) {
     const std::size_t states = gate_space(model.terms.front().goal, model.space).size();
@@ -89,7 +90,7 @@ Matrix damped_result(const Trajectory& trajectory, const Model& model) {
 
 Matrix first_result(const Pipeline& pipeline) {
   const Model& model = pipeline.model();
-  const Trajectory& trajectory = pipeline.ensemble().first_trajectory();
+  const VectorTrajectory& trajectory = on_vectors(pipeline.ensemble().first_trajectory());
   if (model.has_densities()) return damped_result(trajectory, model);
   const PreparedTerm& term = trajectory.term();
   const std::size_t count = term.initial.count;

@@ -4,11 +4,12 @@
 #include <numeric>
 
 #include "api/entry.hpp"
-#include "cost/accurate_gradient.hpp"
-#include "cost/pipeline.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/random.hpp"
+#include "pipeline/accurate_gradient.hpp"
+#include "pipeline/pipeline.hpp"
+#include "planning/engine_choice.hpp"
 #include "planning/planner.hpp"
 #include "propagation/finite_difference.hpp"
 #include "runs/monitor.hpp"
@@ -83,7 +84,8 @@ class Checker {
   }
 
   GradientCheck finish() {
-    require_memory(model_, settings(Path::sparse, Gradient::automatic), Task::gradient, Path::sparse);
+    exact_contenders(
+        {model_, settings(Path::sparse, Gradient::automatic), Task::gradient});  // refuses what is too large
     check_own_operators();
     if (!check_.faults.empty()) return std::move(check_);
     // The dense path is cubic in the size of a column.
@@ -139,7 +141,7 @@ class Checker {
   void add_row(const Formula& formula, Path path) {
     const bool first = check_.rows.empty();
     const Warn warn = first ? monitor_.warn() : [](const std::string&) {};
-    Pipeline pipeline(model_, make_plan(model_, settings(path, formula.kind), Task::gradient, pulse_, warn), warn,
+    Pipeline pipeline(make_plan(model_, settings(path, formula.kind), Task::gradient, pulse_, warn), warn,
                       monitor_.on_slice());
     const double start = monitor_.seconds();
     Fields gradient;
@@ -161,8 +163,8 @@ class Checker {
   /// Differences of the whole value use no costate, so they check that too.
   void add_directions(Path path) {
     const Warn silent = [](const std::string&) {};
-    Pipeline pipeline(model_, make_plan(model_, settings(path, Gradient::automatic), Task::value, pulse_, silent),
-                      silent, monitor_.on_slice());
+    Pipeline pipeline(make_plan(model_, settings(path, Gradient::automatic), Task::value, pulse_, silent), silent,
+                      monitor_.on_slice());
     pipeline.accuracy().state = 1e-15;
     const double start = monitor_.seconds();
     const Numbers& norms = pipeline.scales().norm;

@@ -1,19 +1,23 @@
 #include <numeric>
 
 #include "api/entry.hpp"
-#include "cost/observable_range.hpp"
-#include "cost/term_context.hpp"
+#include "engines/kinds.hpp"
+#include "engines/series/chebyshev.hpp"
 #include "hilbert/gates.hpp"
 #include "hilbert/state_form.hpp"
 #include "kernels/distributed/distributed_kernel.hpp"
 #include "kernels/distributed/distributed_levels.hpp"
 #include "kernels/spectral/spectrum.hpp"
-#include "ketsweep/divisible_ranks.hpp"
+#include "ketsweep/ranks.hpp"
 #include "ketsweep/solve.hpp"
 #include "optimize/methods.hpp"
-#include "planning/damped_budget.hpp"
-#include "planning/draft_choice.hpp"
-#include "propagation/chebyshev.hpp"
+#include "pipeline/observable_range.hpp"
+#include "pipeline/term_context.hpp"
+#include "planning/guess.hpp"
+#include "planning/limits.hpp"
+#include "planning/measure_operators.hpp"
+#include "planning/method_choice.hpp"
+#include "planning/planner.hpp"
 #include "propagation/generator.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/symmetry_cap.hpp"
@@ -28,7 +32,7 @@ using namespace detail;
 constexpr double largest_set_up = 0x1p16;
 
 /// Stands for ranks that are not there, and answers for them as this one would.
-class Imagined final : public DivisibleRanks {
+class Imagined final : public Ranks {
  public:
   explicit Imagined(int count) : count_(count) {}
   [[nodiscard]] int count() const override { return count_; }
@@ -52,14 +56,14 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
   if (model.space.communicator().is_alone()) return;
   // A pulse that does not fit has its warning already.
   const double pulse = sizeof(double) * static_cast<double>(model.steps() * model.driven());
-  const auto extents = extents_of(model);
-  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, scales_of(extents, model), options.seed);
+  const Load load = load_of(model);
+  const Fields guess = 8 * pulse > model.memory ? Fields() : guess_of(model, load.scales, options.seed);
   const double tolerance = options.tolerance / static_cast<double>(model.steps());
   const std::vector<const Words*> words = model.words();
   std::vector<double> sent;  // per member
   for (const auto members : by_family(model.members)) {
     const Family& family = members.front().family;
-    const std::vector<Extent> own = model.parts_for(family, extents);
+    const std::vector<Extent> own = model.parts_for(family, load.extents);
     const auto per_amplitude = static_cast<double>(
         (model.space.has_levels() ? DistributedLevelKernel::exchanges : DistributedKernel::exchanges)(
             model.parts_for(family, words), model.space) *
@@ -125,26 +129,36 @@ std::optional<double> best_value_of(const Model& model, const Warn& warn) {
   return is_known ? std::optional(sum) : std::nullopt;
 }
 
-/// Goes as far towards a run as is cheap and possible. Returns the path, describes the draft and finds the best value.
-PathChoice try_out(const Model& model, const Options& options, const Warn& warn, std::string& draft,
-                   std::optional<double>& best_value) {
-  PathChoice choice{Path::sparse, "no other could serve a problem of this size"};
+/// The plan that optimize() would follow. If there is none, it says why, and gives the memory of the sparse path.
+void describe_plan(const Model& model, const Options& options, const Warn& warn, Info& about) {
+  const auto describe_exact = [&](const Engine& engine, const MethodChoice& method) {
+    about.propagator = engine.claims().description;
+    about.snapshots = engine.claims().snapshots;
+    about.method = name_of(method.method);
+    about.method_reason = method.reason;
+  };
   try {
-    choice = required_path(model, options);
-    require_memory(model, options, Task::optimization, choice.path);
-    const auto extents = extents_of(model);
-    const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
-    choice = choose_path_to_optimize(model, options, extents, guess);
-    require_memory(model, options, Task::optimization, choice.path);
-    require_feasible(model, extents, guess);
-    require_bearable_rates(model, choice.path, extents, guess);
-    draft = choose_drafts(model, options, choice.path, extents, guess, warn).description;
-    best_value = best_value_of(model, warn);
+    const Plan plan = make_plan(model, options, Task::optimization, nullptr, warn);
+    describe_exact(*plan.exact().engine, plan.method);
+    about.path = plan.exact().path();
+    about.path_reason = plan.path_reason;
+    about.memory_needed = plan.bytes;
+    if (plan.rungs.size() > 1) about.draft = plan.rungs.front().claims().description;
+    for (const Rung& rung : plan.rungs)
+      about.rungs.push_back({std::string(rung.kind->name), rung.claims().grades[rung.grade].description,
+                             rung.model->space.reduced_dimension(), rung.claims().bytes});
+    about.best_value = best_value_of(model, warn);
     warn_about_caps(model, warn);
   } catch (const TooLarge& error) {
     warn(error.what());
+    if (!about.rungs.empty()) return;
+    const Request request{model, options, Task::optimization};
+    const auto engine = sparse_engine_for(request);
+    describe_exact(*engine, choose_method(request, *engine));
+    about.path = name_of(Path::sparse);
+    about.path_reason = "no other could serve a problem of this size";
+    about.memory_needed = engine->claims().bytes + optimizer_bytes(request);
   }
-  return choice.path == Path::automatic ? PathChoice{Path::sparse, "neither path fits in memory"} : choice;
 }
 
 std::string describe(const ObjectiveTerm& term) {
@@ -195,55 +209,35 @@ std::string describe_control(const Model& model, std::size_t control) {
   return text;
 }
 
-void describe_laboratory(const Model& model, const Options& options, Path path, Info& about) {
+void describe_laboratory(const Model& model, Info& about) {
   for (std::size_t d = 0; d < model.drives->size(); ++d)
     about.drives.push_back(
         {model.drives->name(d), fmt::format("{}, times {}", model.drives->description(d),
                                             describe(model.operators[1 + model.controls.size() + d]))});
   for (const RelaxationSource& source : model.relaxation.sources)
     about.relaxation.push_back({source.key, source.description});
-  if (model.relaxation.acts()) about.snapshots = describe_snapshots(model, options, path);
-}
-
-std::string name_of(Propagator kind) {
-  return kind == Propagator::krylov ? "krylov" : kind == Propagator::taylor ? "taylor" : "chebyshev";
 }
 
 }  // namespace
 
 Info info(const Problem& problem, const Options& options) {
-  const Options settled = with_method(options);
   Monitor monitor(options, problem.time);
   return enter(
       problem, options, monitor,
       [&](const Model& model) {
-        std::string draft;
-        std::optional<double> best_value;
-        const auto [path, reason] = try_out(model, settled, monitor.warn(), draft, best_value);
-        Info about{.spins = model.space.spins(),
-                   .dimension = model.space.dimension(),
+        Info about{.dimension = model.space.dimension(),
                    .reduced_dimension = model.space.reduced_dimension(),
                    .time = model.time,
                    .drift = {"drift", describe(model.operators.front())},
-                   .path = name_of(path),
-                   .path_reason = reason,
-                   .propagator = path != Path::dense       ? name_of(propagator_of(options))
-                                 : model.relaxation.acts() ? "scaling and squaring"
-                                                           : "eigendecomposition",
                    .ranks = static_cast<int>(model.distribution.all.count()),
                    .sharing = describe_distribution(model),
-                   .memory_needed = memory_needed(model, settled, Task::optimization, path),
                    .memory_available = model.memory,
-                   .draft = draft,
                    .levels = model.space.levels(),
-                   .lattice = model.space.lattice(),
-                   .best_value = best_value};
+                   .lattice = model.space.lattice()};
+        describe_plan(model, with_method(options), monitor.warn(), about);
         for (const ObjectiveTerm* term : model.summands()) describe_arguments(*term, model.space, about.arguments);
-        describe_laboratory(model, settled, path, about);
+        describe_laboratory(model, about);
         for (const TracedOperator& trace : model.traces) about.traces.push_back({trace.name, describe(trace.op)});
-        const MethodChoice method = choose_method(model, settled, path);
-        about.method = name_of(method.method);
-        about.method_reason = method.reason;
         if (model.space.sector() != nullptr) about.symmetries = model.space.sector()->symmetries().names();
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)

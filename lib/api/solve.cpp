@@ -1,12 +1,13 @@
 #include "ketsweep/solve.hpp"
 
 #include "api/entry.hpp"
+#include "planning/method_choice.hpp"
+#include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/diagnosis.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/multi_start.hpp"
-#include "runs/quantum_jumps.hpp"
 #include "runs/remedies.hpp"
 #include "runs/shortest.hpp"
 #include "runs/watch.hpp"
@@ -19,12 +20,10 @@ using namespace detail;
 /// A checkpoint holds neither traces nor corrections, so they are taken from the final pulse.
 void watch_result(Result& result, const Model& model, const Options& options, Monitor& monitor) {
   if (!needs_last_look(model)) return;
-  const Warn said_before = [](const std::string&) {};
-  Pipeline pipeline(model, make_plan(model, options, Task::value, &result.pulse, said_before), said_before,
-                    monitor.on_slice());
-  result.traces = watch(pipeline, monitor.warn());
+  const auto pipeline = make_silent_pipeline(model, options, Task::value, &result.pulse, monitor);
+  result.traces = watch(*pipeline, monitor.warn());
   Evaluation again;
-  describe(again, pipeline, result.pulse.fields, result.value);
+  describe(again, *pipeline, result.pulse.fields, result.value);
   for (std::size_t i = 0; i < result.terms.size(); ++i) {
     again.terms[i].value = result.terms[i].value;
     again.terms[i].gate = result.terms[i].gate;
@@ -32,14 +31,13 @@ void watch_result(Result& result, const Model& model, const Options& options, Mo
   result.terms = std::move(again.terms);
 }
 
-void add_causes(Result& result, const Problem& problem, const Model& model, const Options& options,
-                const Monitor& monitor) {
+void add_causes(Result& result, const Model& model, const Options& options, const Monitor& monitor) {
   if (result.stop == Stop::target || result.stop == Stop::callback ||
       result.error <= std::max(result.accuracy, result.target_error))
     return;
   const std::vector<std::string> in_figures = causes_in_figures(result);
   result.causes.insert(result.causes.begin(), in_figures.begin(), in_figures.end());
-  const std::vector<std::string> by_trial = causes_by_trial(result, problem, model, options, monitor);
+  const std::vector<std::string> by_trial = causes_by_trial(result, model, options, monitor);
   // A local optimum, which the run itself names last, is the weakest of explanations.
   const auto weakest =
       std::ranges::find_if(result.causes, [](const std::string& cause) { return cause.starts_with(local_optimum); });
@@ -47,14 +45,14 @@ void add_causes(Result& result, const Problem& problem, const Model& model, cons
 }
 
 /// Takes further propagations, unless the caller wants to stop at once or the exact model is known to take too long.
-void appraise_result(Result& result, const Problem& problem, const Model& model, const Options& options,
-                     Monitor& monitor) {
+void appraise_result(Result& result, const Model& model, const Options& options, Monitor& monitor) {
   add_seen_pulse(result, model);
+  if (result.draft) result.accuracy_budget = {{"draft", result.accuracy}};
   if (result.stop == Stop::interrupted || result.draft) return;
   for (const std::string& warning : result.warnings) monitor.warn()(warning);
   const auto halt = monitor.wind_up([&] {
     watch_result(result, model, options, monitor);
-    add_step_error(result, problem, model, options, monitor);
+    add_accuracy_budget(result, model, options, monitor);
     add_error_shares(result, model, options, monitor);
   });
   if (halt) {
@@ -62,7 +60,7 @@ void appraise_result(Result& result, const Problem& problem, const Model& model,
         "the run was stopped before its traces, its top levels and the parts of its error were looked at; `evaluate` "
         "does that");
   } else {
-    monitor.wind_up([&] { add_causes(result, problem, model, options, monitor); });
+    monitor.wind_up([&] { add_causes(result, model, options, monitor); });
   }
   result.seconds = monitor.seconds();
   result.warnings = monitor.warnings();
@@ -76,12 +74,11 @@ Result optimize_from(const Problem& given_problem, const Pulse* start, const Opt
   const auto run = [&](const Model& model) {
     if (!problem.time.shortest) {
       Result result = run_starts(model, options, start, monitor);
-      appraise_result(result, problem, model, options, monitor);
+      appraise_result(result, model, options, monitor);
       return result;
     }
-    Result result = find_shortest(problem, model, options, start, monitor);
-    const TimedProblem found(problem, &result.pulse);
-    appraise_result(result, *found, Model(*found, model), options, monitor);
+    Result result = find_shortest(model, options, start, monitor);
+    appraise_result(result, Model(lasting(problem, result.pulse.duration), model), options, monitor);
     return result;
   };
   monitor.enforce_time_limit();
@@ -96,16 +93,18 @@ Result optimize_from(const Problem& given_problem, const Pulse* start, const Opt
 Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const Options& options, Task task) {
   const TimedProblem problem(given_problem, pulse);
   Monitor monitor(options, given_problem.time);
-  const auto exactly = [&](const Model& model) {
-    const auto pipeline = make_pipeline(model, options, task, pulse, monitor);
-    if (pulse == nullptr) warn_about_problem(model, pipeline->plan(), monitor.warn());
-    return evaluate_and_watch(*pipeline, task, monitor);
-  };
   const auto appraised = [&](const Model& model) {
-    const bool samples = model.trajectories > 0;
-    Evaluation evaluation = samples ? estimate_by_trajectories(model, options, pulse, monitor) : exactly(model);
+    auto pipeline = make_pipeline(model, options, task, pulse, monitor);
+    if (pulse == nullptr) warn_about_problem(model, pipeline->plan(), monitor.warn());
+    if (model.samples > 0 && !options.trajectories)
+      monitor.warn()(
+          fmt::format("the density matrix does not fit in memory, so the value is an estimate from {} quantum "
+                      "trajectories; solver.trajectories sets their number",
+                      model.samples));
+    Evaluation evaluation = evaluate_and_watch(*pipeline, task, monitor);
+    pipeline.reset();
     add_seen_pulse(evaluation, model);
-    if (!samples) add_step_error(evaluation, *problem, model, options, monitor);
+    add_accuracy_budget(evaluation, model, options, monitor);
     if (task == Task::value) add_error_shares(evaluation, model, options, monitor);
     evaluation.seconds = monitor.seconds();
     evaluation.warnings = monitor.warnings();

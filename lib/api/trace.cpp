@@ -3,6 +3,7 @@
 
 #include "api/entry.hpp"
 #include "ketsweep/solve.hpp"
+#include "pipeline/vector_trajectory.hpp"
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
 #include "runs/watch.hpp"
@@ -25,7 +26,7 @@ double population(Pipeline& pipeline, std::size_t place) {
   const bool has_densities = pipeline.model().has_densities();
   double sum = 0;
   for (const MemberDynamics& member : pipeline.ensemble().members()) {
-    const Trajectory& trajectory = member.trajectories.front();
+    const VectorTrajectory& trajectory = on_vectors(*member.trajectories.front());
     for (std::size_t j = 0; j < trajectory.term().populations.size(); ++j)
       sum += member.given.weight * trajectory.term().populations[j] *
              (has_densities ? trajectory.state()[(j * size + place) * size + place].real()
@@ -42,29 +43,6 @@ std::vector<double> populations_in_sector(Pipeline& pipeline) {
        populations_of_sites([&](std::size_t row) { return population(pipeline, row); }, *space.sector(), space))
     sums.insert(sums.end(), site.begin(), site.end());
   pipeline.model().distribution.members.join(sums);
-  return sums;
-}
-
-std::vector<double> magnetizations(Pipeline& pipeline) {
-  const Space& space = pipeline.model().space;
-  if (space.sector() != nullptr) {
-    const std::vector<double> levels = populations_in_sector(pipeline);
-    std::vector<double> differences;
-    for (std::size_t i = 0; i < levels.size(); i += 2) differences.push_back(levels[i] - levels[i + 1]);
-    return differences;
-  }
-  std::vector<double> sums(static_cast<std::size_t>(space.spins()));
-  ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {
-    for (Basis::Limb i = block * block_size; i < std::min(space.size(), (block + 1) * block_size); ++i) {
-      const Basis::Limb index = space.first() + i;
-      const Basis::Index state = space.basis() != nullptr ? (*space.basis())[i] : Basis::Index(&index, 1);
-      const double share = population(pipeline, i);
-      for (std::size_t bit = 0; bit < sums.size(); ++bit)
-        partial[bit] += share * (1 - 2 * static_cast<int>(Basis::bit(state, bit)));
-    }
-  });
-  pipeline.model().distribution.members.join(sums);
-  std::reverse(sums.begin(), sums.end());
   return sums;
 }
 
@@ -94,6 +72,13 @@ std::vector<double> site_populations(Pipeline& pipeline) {
   });
   pipeline.model().distribution.members.join(sums);
   return sums;
+}
+
+std::vector<double> magnetizations(Pipeline& pipeline) {
+  const std::vector<double> levels = site_populations(pipeline);
+  std::vector<double> differences;
+  for (std::size_t i = 0; i < levels.size(); i += 2) differences.push_back(levels[i] - levels[i + 1]);
+  return differences;
 }
 
 /// Over all ranks. The states of a system given by its dimension are never split.
@@ -129,7 +114,7 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
   const auto follow_through = [&](const Model& model) {
     monitor.agree_with(model.distribution.in_step());
     const Activity activity("following the pulse");
-    Pipeline pipeline(model, make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(),
+    Pipeline pipeline(make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(),
                       monitor.on_slice());
     const Space& space = model.space;
     Trace course;
@@ -139,26 +124,20 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
     for (std::size_t site = 0; site < course.levels.size(); ++site)
       for (int level = 0; level < course.levels[site]; ++level)
         course.names.push_back(fmt::format("site {} level {}", site, level));
-    TraceRecorder recorder(pipeline);
     for (const std::size_t i : levels)
       course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
-    follow(pipeline, stride_for(pipeline.model()), [&](std::size_t edge) {
+    course.traces = follow(pipeline, stride_for(model), [&](std::size_t edge) {
       course.times.push_back(model.time.duration * static_cast<double>(edge) / static_cast<double>(model.steps()));
       pipeline.passes().agree_now();
-      course.values.push_back(
-          pipeline.ensemble().mean([&](const Trajectory& trajectory) { return trajectory.measure(edge); }));
+      course.values.push_back(pipeline.ensemble().mean(
+          [&](Trajectory& own) { return on_vectors(own).functional(edge).value(on_vectors(own).state()); }));
       course.observables.push_back(space.has_levels() ? site_populations(pipeline)
                                    : levels.empty()   ? magnetizations(pipeline)
                                                       : populations(pipeline, levels));
-      recorder.record();
     });
-    course.traces = recorder.take();
     return course;
   };
-  // The pulse is followed exactly, so the cost of a draft must not choose the space.
-  Options exact = options;
-  exact.draft = false;
-  return enter(*TimedProblem(problem, &pulse), exact, monitor, follow_through, Task::optimization);
+  return enter(*TimedProblem(problem, &pulse), options, monitor, follow_through, Task::optimization);
 }
 
 }  // namespace ketsweep

@@ -184,9 +184,7 @@ void check_bounds(Interval bounds) {
 
 std::vector<Interval> sample_bounds(const Control& control, const Time& time) {
   const auto is_set = [](const Limit& side) { return !std::holds_alternative<std::monostate>(side.form()); };
-  if (control.bounds && (is_set(control.lower) || is_set(control.upper)))
-    refuse("`bounds` cannot stand beside `lower` or `upper`: keep one form");
-  std::vector<Interval> ranges{control.bounds.value_or(Interval{-HUGE_VAL, HUGE_VAL})};
+  std::vector<Interval> ranges{Interval{-HUGE_VAL, HUGE_VAL}};
   for (const auto& [side, end] : {std::pair(&control.lower, &Interval::lower), {&control.upper, &Interval::upper}}) {
     const auto* samples = std::get_if<std::vector<double>>(&side->form());
     const auto* line = std::get_if<Ramp>(&side->form());

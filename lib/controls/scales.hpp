@@ -16,6 +16,7 @@ struct Scales {
   double dt = 0;
   double energy = 0;               ///< of one spin; at least what turns it once within the duration
   double drift_norm = 0;           ///< the largest size of an eigenvalue of the drift, in any member of the ensemble
+  double decay = 0;                ///< a bound on the rate at which any state relaxes
   std::vector<double> norm{};      ///< per control: the largest size of an eigenvalue
   std::vector<double> strength{};  ///< per control: the energy of one spin in a unit field; 0 if it does nothing
   std::vector<double> width{};  ///< per control: the distance between its bounds, or over which its formulas are linear

@@ -7,10 +7,9 @@
 #include <memory>
 #include <system_error>
 
-#include "formats/data_file.hpp"
 #include "formats/gzip.hpp"
 #include "formats/memory_check.hpp"
-#include "formats/text.hpp"
+#include "formats/signature.hpp"
 
 namespace ketsweep::detail {
 namespace {

@@ -16,11 +16,6 @@ void blank_invisible_characters(std::string& text) {
 
 }  // namespace
 
-DataKind kind_of(std::string_view start) {
-  if (start.starts_with("\x93NUMPY")) return DataKind::npy;
-  return start.starts_with("PK\x03\x04") || start.starts_with("PK\x05\x06") ? DataKind::zip : DataKind::text;
-}
-
 DataFile::DataFile(const std::filesystem::path& file) : DataFile(read_bytes(file), file.string()) {}
 
 DataFile::DataFile(std::string bytes, std::string file)

@@ -3,13 +3,9 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include "formats/signature.hpp"
 
 namespace ketsweep::detail {
-
-enum class DataKind { npy, zip, text };
-
-/// By the first bytes, since an ending may be absent or wrong.
-DataKind kind_of(std::string_view start);
 
 /// A file of numbers in memory.
 struct DataFile {

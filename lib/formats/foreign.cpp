@@ -1,22 +1,11 @@
 #include "formats/foreign.hpp"
 
 #include "formats/lines.hpp"
+#include "formats/signature.hpp"
 #include "formats/zip.hpp"
 
 namespace ketsweep::detail {
 namespace {
-
-std::string conversion(const std::string& file, std::string_view format, std::string_view python) {
-  return fmt::format("{}: is {}. Convert it in Python: {}", file, format, python);
-}
-
-[[noreturn]] void refuse_with_conversion(const std::string& file, std::string_view format, std::string_view python) {
-  throw InvalidInput(conversion(file, format, python));
-}
-
-[[noreturn]] void refuse_spreadsheet(const std::string& file) {
-  refuse("{}: is a spreadsheet's workbook or another office file; save the sheet as CSV", file);
-}
 
 bool holds(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }
 
@@ -32,27 +21,6 @@ bool is_from_pennylane(std::string_view text) {
 }
 
 }  // namespace
-
-void refuse_foreign_binary(std::string_view start, const std::string& file) {
-  if (start.starts_with("MATLAB 7.3 MAT-file"))
-    refuse(
-        "{}: is a MATLAB 7.3 file, which is HDF5. Convert it in MATLAB, for a variable H: load('{}'); "
-        "writematrix(full(H), 'h.csv')",
-        file, file);
-  if (start.starts_with("MATLAB 5.0 MAT-file"))
-    refuse_with_conversion(
-        file, "a MATLAB file, whose full or sparse variable may be H",
-        fmt::format(R"(scipy.sparse.save_npz("h.npz", scipy.sparse.csr_matrix(scipy.io.loadmat("{0}")["H"])) )"
-                    R"(# or, for a pulse u: numpy.save("u.npy", scipy.io.loadmat("{0}")["u"]))",
-                    file));
-  if (start.starts_with("\x89HDF\r\n\x1A\n"))
-    refuse_with_conversion(file, "an HDF5 file, whose dataset may be H",
-                           fmt::format(R"(numpy.save("h.npy", h5py.File("{}")["H"][()]))", file));
-  if (start.starts_with("Octave-1-"))
-    refuse("{}: is in Octave's binary format. Convert it in Octave, for a variable H: load('{}'); save -text h.txt H",
-           file, file);
-  if (start.starts_with("\xD0\xCF\x11\xE0")) refuse_spreadsheet(file);
-}
 
 void refuse_workbook(const ZipArchive& archive) {
   if (archive.has("[Content_Types].xml") || archive.has("mimetype")) refuse_spreadsheet(archive.file());

@@ -10,9 +10,6 @@ namespace ketsweep::detail {
 
 class ZipArchive;
 
-/// MATLAB, HDF5, Octave's binary format and old Excel, by a file's first bytes.
-void refuse_foreign_binary(std::string_view start, const std::string& file);
-
 /// Excel's and LibreOffice's archives.
 void refuse_workbook(const ZipArchive& archive);
 

@@ -101,13 +101,12 @@ std::vector<std::string> NpyArray::texts() const {
   std::vector<std::string> all;
   reserve_checked(all, size_, file_);
   for (std::size_t element = 0; element < size_; ++element) {
-    std::string& text = all.emplace_back();
-    for (std::size_t at = 0; at + 4 <= header_.width; at += 4) {
-      const std::uint64_t code = bits_at(offset_of(element) + at, 4);
-      if (code == 0) break;
-      append_utf8(text, static_cast<char32_t>(std::min<std::uint64_t>(code, 0x110000)));
-    }
-    if (!is_utf8(text)) refuse("{}: element {} is not Unicode text", file_, element);
+    std::u32string codes;
+    for (std::size_t at = 0; at + 4 <= header_.width; at += 4)
+      codes += static_cast<char32_t>(bits_at(offset_of(element) + at, 4));
+    const std::optional<std::string> text = to_utf8(std::u32string_view(codes).substr(0, codes.find(U'\0')));
+    if (!text) refuse("{}: element {} is not Unicode text", file_, element);
+    all.push_back(*text);
   }
   return all;
 }

@@ -11,7 +11,7 @@ std::vector<SpinOperator::Factor> read_qubit_factors(const Line& line, std::stri
     if (word.find_first_of("XYZ") != 0 || !site || !std::in_range<int>(*site))
       line.fail("{} must be X, Y or Z with its qubit, as in [X0 Y1]; fermions need jordan_wigner() first",
                 excerpt(word));
-    factors.push_back({static_cast<int>(*site), word.front()});
+    factors.push_back({static_cast<int>(*site), {word.front()}});
   }
   return factors;
 }

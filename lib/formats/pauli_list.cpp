@@ -73,7 +73,7 @@ void PauliList::add_label(const Line& line, std::string_view label, Complex coef
   auto& factors = terms.emplace_back(SpinOperator::Term{coefficient, {}}).factors;
   for (std::size_t site = 0; site < label.size(); ++site) {
     const char letter = label[order == QubitOrder::left ? site : label.size() - 1 - site];
-    if (letter != 'I') factors.push_back({static_cast<int>(site), letter});
+    if (letter != 'I') factors.push_back({static_cast<int>(site), {letter}});
   }
 }
 

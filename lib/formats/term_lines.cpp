@@ -1,5 +1,6 @@
 #include "formats/cells.hpp"
 #include "formats/pauli_list.hpp"
+#include "hilbert/letter_names.hpp"
 #include "hilbert/term_parser.hpp"
 
 namespace ketsweep::detail {
@@ -20,8 +21,10 @@ PauliList parse_term_lines(Lines lines) {
     if (end == 0) continue;
     try {
       const SpinOperator sum = parse_terms(std::string_view(text).substr(0, end));
-      if (!sum.names().empty())
-        refuse("{} is not one of the letters I X Y Z N P M, which a file of terms may use", sum.names().front());
+      for (const SpinOperator::Term& term : sum.terms())
+        for (const auto& [site, name] : term.factors)
+          if (!is_spin_letter(name))
+            refuse("{} is not one of the letters I X Y Z N P M, which a file of terms may use", name);
       list.terms.insert(list.terms.end(), sum.terms().begin(), sum.terms().end());
     } catch (const InvalidInput& error) {
       line->fail("{}", error.what());

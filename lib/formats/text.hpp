@@ -1,6 +1,8 @@
 #pragma once
 
+#include <boost/locale/encoding_utf.hpp>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,12 +16,14 @@ std::string decode_text(std::string bytes, const std::string& file, StrayBytes s
 
 std::string read_text(const std::filesystem::path& file);
 
-void append_utf8(std::string& text, char32_t code);
-
-/// Whether the bytes are UTF-8, and none is zero.
-bool is_utf8(std::string_view bytes);
-
-/// Refuses a file whose first bytes show that it is no text.
-void refuse_if_binary(std::string_view start, const std::string& file);
+/// From UTF-8, UTF-16 or UTF-32. Nothing if it is not that.
+template <class Unit>
+std::optional<std::string> to_utf8(std::basic_string_view<Unit> text) {
+  try {
+    return boost::locale::conv::utf_to_utf<char>(text.data(), text.data() + text.size(), boost::locale::conv::stop);
+  } catch (const boost::locale::conv::conversion_error&) {
+    return std::nullopt;
+  }
+}
 
 }  // namespace ketsweep::detail

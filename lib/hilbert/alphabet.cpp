@@ -129,7 +129,7 @@ Words Alphabet::own_meaning(const std::string& name, const OwnLetter& given, int
       refuse("the operator is too large: the letter {} has {} terms on each site", name, op.terms().size());
     for (SpinOperator::Term term : op.terms()) {
       for (SpinOperator::Factor& factor : term.factors) factor.site = site;
-      add_term(sum, op, term, term.coefficient);
+      add_term(sum, term, term.coefficient);
     }
     return sum;
   }
@@ -168,20 +168,20 @@ const Words& Alphabet::meaning(const std::string& name, int site) {
   return meanings_[{name, site}] = std::move(sum);
 }
 
-void Alphabet::add_term(Words& sum, const SpinOperator& op, const SpinOperator::Term& term, Complex coefficient) {
+void Alphabet::add_term(Words& sum, const SpinOperator::Term& term, Complex coefficient) {
   require_finite(coefficient, "a coefficient");
-  if (space_.spins() > 0 && op.names().empty()) {
+  if (space_.spins() > 0 && std::ranges::all_of(term.factors, is_spin_letter, &SpinOperator::Factor::letter)) {
     // Most terms of a long Hamiltonian are words already.
     Word word;
-    for (const auto& [site, code] : term.factors)
-      if (const Letter letter{space_.site(site), code}; code != 'I') word.push_back(letter);
+    for (const auto& [site, name] : term.factors)
+      if (const Letter letter{space_.site(site), name.front()}; name != "I") word.push_back(letter);
     std::ranges::sort(word, {}, &Letter::site);
     if (std::ranges::adjacent_find(word, {}, &Letter::site) == word.end()) return add_word(sum, word, coefficient);
   }
   std::map<int, Words> on_site;
-  for (const auto& [given, code] : term.factors) {
+  for (const auto& [given, name] : term.factors) {
     const int site = space_.site(given);
-    const Words& letter = meaning(op.name_of(code), site);
+    const Words& letter = meaning(name, site);
     const auto [place, fresh] = on_site.try_emplace(site, letter);
     if (!fresh) place->second = times(place->second, letter);
   }
@@ -201,7 +201,7 @@ void Alphabet::add_term(Words& sum, const SpinOperator& op, const SpinOperator::
 
 void Alphabet::add(Words& sum, const SpinOperator& op, Complex factor) {
   if (!op.terms().empty()) space_.require_sites("a sum of spin terms");
-  for (const SpinOperator::Term& term : op.terms()) add_term(sum, op, term, factor * term.coefficient);
+  for (const SpinOperator::Term& term : op.terms()) add_term(sum, term, factor * term.coefficient);
 }
 
 }  // namespace ketsweep::detail

@@ -23,7 +23,7 @@ class Alphabet {
 
  private:
   // A sum on one site is held as words of one letter, and the empty word for the identity.
-  void add_term(Words& sum, const SpinOperator& op, const SpinOperator::Term& term, Complex coefficient);
+  void add_term(Words& sum, const SpinOperator::Term& term, Complex coefficient);
   const Words& meaning(const std::string& name, int site);
   Words own_meaning(const std::string& name, const OwnLetter& given, int site);
   Words times(const Words& left, const Words& right);

@@ -38,18 +38,4 @@ std::string adjoint_name(std::string_view name) {
   return name.ends_with('\'') ? std::string(name.substr(0, name.size() - 1)) : std::string(name) + '\'';
 }
 
-char code_of(std::string_view name, std::vector<std::string>& names) {
-  if (name.size() == 1 && spin_letters.find(name.front()) != std::string_view::npos) return name.front();
-  const auto place = static_cast<std::size_t>(std::find(names.begin(), names.end(), name) - names.begin());
-  if (place == most_names)
-    refuse("one sum has more than {} different letters; write it as a list of shorter sums", most_names);
-  if (place == names.size()) names.emplace_back(name);
-  return static_cast<char>(first_code + place);
-}
-
-std::string name_of(char code, const std::vector<std::string>& names) {
-  const std::size_t number = static_cast<unsigned char>(code);
-  return number < first_code ? std::string(1, code) : names.at(number - first_code);
-}
-
 }  // namespace ketsweep::detail

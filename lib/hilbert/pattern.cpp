@@ -94,8 +94,7 @@ std::vector<Placement> place(const Pattern& pattern, const Space& space) {
     for (auto& term : terms)
       for (auto& factor : term.factors) factor.site = sites[static_cast<std::size_t>(factor.site)];
     const Complex coefficient = each ? (*each)[placements.size()] : std::get<Complex>(pattern.coeff);
-    placements.push_back(
-        {sites, coefficient * decay_factor(pattern, sites, space) * SpinOperator(std::move(terms), words.names())});
+    placements.push_back({sites, coefficient * decay_factor(pattern, sites, space) * SpinOperator(std::move(terms))});
   }
   return placements;
 }

@@ -49,9 +49,11 @@ std::vector<std::vector<double>> positions_on(const Lattice& lattice) {
 }
 
 /// `on_lattice` is 0 without one.
-std::vector<int> levels_of(const Sites& given, std::size_t on_lattice, const std::string& word) {
+std::vector<int> levels_of(const Sites& given, std::size_t on_lattice) {
+  const bool are_spins = given.levels == Sites{}.levels;
+  const std::string word = are_spins ? "spins" : "sites";
   const auto implied = static_cast<int>(on_lattice > 0 ? on_lattice : given.levels.size());
-  const int count = given.count == 0 && (on_lattice > 0 || word == "sites") ? implied : given.count;
+  const int count = given.count == 0 && (on_lattice > 0 || !are_spins) ? implied : given.count;
   under_key("system.levels", [&] {
     for (const int levels : given.levels)
       if (levels < 2 || levels > Space::max_levels)
@@ -75,8 +77,9 @@ void check_own_letter(const std::string& name, const OwnLetter& letter) {
   if (is_built_in(name)) refuse("is a built-in letter already; choose another name");
   const auto check_text = [](const std::string& text) {
     const SpinOperator op = parse_one_site(text);
-    for (const std::string& used : op.names())
-      if (!is_built_in(used)) refuse("{} is not one of the built-in letters, which alone can define another", used);
+    for (const SpinOperator::Term& term : op.terms())
+      for (const auto& [site, used] : term.factors)
+        if (!is_built_in(used)) refuse("{} is not one of the built-in letters, which alone can define another", used);
   };
   const auto check_levels = [](KetBra step) {
     if (step.ket < 0 || step.bra < 0) refuse("levels count from 0, but one is {}", std::min(step.ket, step.bra));
@@ -93,10 +96,7 @@ void check_own_letter(const std::string& name, const OwnLetter& letter) {
 Space::Space(const System& system) {
   Layout layout{.lattice = checked_lattice(system.lattice), .letters = system.letters};
   layout.positions = positions_on(layout.lattice);
-  if (const auto* spins = std::get_if<Spins>(&system.size))
-    layout.levels = levels_of({spins->count}, layout.positions.size(), "spins");
-  if (const auto* given = std::get_if<Sites>(&system.size))
-    layout.levels = levels_of(*given, layout.positions.size(), "sites");
+  if (const auto* given = std::get_if<Sites>(&system.size)) layout.levels = levels_of(*given, layout.positions.size());
   layout.has_levels = std::ranges::any_of(layout.levels, [](int levels) { return levels > 2; });
   if (!system.positions.empty()) layout.positions = system.positions;
   adopt(std::move(layout));

@@ -137,7 +137,7 @@ class TermParser {
   PatternWords read() {
     Sum all = sum(0);
     if (!in_.at_end()) in_.fail("a letter, or + or - before the next term");
-    return {SpinOperator(std::move(all.terms), std::move(names_)), static_cast<std::size_t>(all.length)};
+    return {SpinOperator(std::move(all.terms)), static_cast<std::size_t>(all.length)};
   }
 
  private:
@@ -198,7 +198,7 @@ class TermParser {
       in_.stop("h.c. must end its sum; put that in parentheses, as in (Ad0 A1 + h.c.) + N0");
     spend(static_cast<double>(total.terms.size()), total.letters());
     std::vector<Term> mirrored = total.terms;
-    take_adjoint(mirrored, names_);
+    take_adjoint(mirrored);
     for (Term& term : mirrored) total.terms.push_back({sign * term.coefficient, std::move(term.factors)});
     return total;
   }
@@ -246,7 +246,7 @@ class TermParser {
 
   Sum power(int depth) {
     Sum base = atom(depth);
-    if (in_.take("'") != 0) take_adjoint(base.terms, names_);
+    if (in_.take("'") != 0) take_adjoint(base.terms);
     if (in_.take("^") == 0) return base;
     const auto exponent = !in_.at_end() && in_.at_digit() ? in_.integer() : std::nullopt;
     if (!exponent || *exponent > highest_power || in_.rest().starts_with('.'))
@@ -276,7 +276,7 @@ class TermParser {
     if (const auto value = in_.monomial()) return number(*value);
     const std::string_view name = in_.take_letter();
     if (name.empty()) in_.fail("a number, a parenthesis, or one of the letters, such as X, N, A, Ad or Sz");
-    return {{Term{1, {{site_of_letter(depth), code_of(name, names_)}}}}, siting_ == Siting::in_a_row ? 1 : 0};
+    return {{Term{1, {{site_of_letter(depth), std::string(name)}}}}, siting_ == Siting::in_a_row ? 1 : 0};
   }
 
   int site_of_letter(int depth) {
@@ -298,7 +298,6 @@ class TermParser {
   Scanner in_;
   std::string_view text_;
   Siting siting_;
-  std::vector<std::string> names_;
   double terms_made_ = 0;
   double letters_made_ = 0;
 };
@@ -317,16 +316,11 @@ std::vector<Term> products_of(const std::vector<Term>& left, const std::vector<T
   return products;
 }
 
-void take_adjoint(std::vector<Term>& terms, std::vector<std::string>& names) {
-  std::map<char, char> mirrored;
+void take_adjoint(std::vector<Term>& terms) {
   for (Term& term : terms) {
     term.coefficient = std::conj(term.coefficient);
     std::reverse(term.factors.begin(), term.factors.end());
-    for (SpinOperator::Factor& factor : term.factors) {
-      const auto [entry, fresh] = mirrored.try_emplace(factor.letter);
-      if (fresh) entry->second = code_of(adjoint_name(name_of(factor.letter, names)), names);
-      factor.letter = entry->second;
-    }
+    for (SpinOperator::Factor& factor : term.factors) factor.letter = adjoint_name(factor.letter);
   }
 }
 

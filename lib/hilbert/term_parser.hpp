@@ -34,7 +34,7 @@ std::optional<Complex> parse_complex(std::string_view text);
 /// Each term of the left sum times each of the right one.
 std::vector<SpinOperator::Term> products_of(const std::vector<SpinOperator::Term>& left,
                                             const std::vector<SpinOperator::Term>& right);
-/// In place. `names` are those of the terms' letters.
-void take_adjoint(std::vector<SpinOperator::Term>& terms, std::vector<std::string>& names);
+/// In place.
+void take_adjoint(std::vector<SpinOperator::Term>& terms);
 
 }  // namespace ketsweep::detail

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include "ketsweep/gradcheck.hpp"
 #include "ketsweep/result.hpp"
 #include "ketsweep/version.hpp"
@@ -48,6 +49,7 @@ Json object_of(const Evaluation& evaluation) {
   object["value"] = evaluation.value;
   object["error"] = evaluation.error;
   object["accuracy"] = evaluation.accuracy;
+  for (const ErrorShare& share : evaluation.accuracy_budget) object["accuracy_budget"][share.name] = share.error;
   if (evaluation.error_is_bound) object["error_is_bound"] = true;
   for (const GroundLevel& level : evaluation.grounds)
     object["grounds"].push_back({{"key", level.key}, {"energy", level.energy}, {"states", level.states}});
@@ -117,7 +119,7 @@ std::string Result::json() const {
 
 std::string Info::json() const {
   Json object = stamped();
-  object["spins"] = spins > 0 ? Json(spins) : Json();
+  object["spins"] = !levels.empty() && std::ranges::max(levels) == 2 ? Json(levels.size()) : Json();
   object["levels"] = levels.empty() ? Json() : Json(levels);
   if (!lattice.lengths.empty()) {
     object["lattice"] = lattice.lengths;
@@ -150,6 +152,12 @@ std::string Info::json() const {
   object["method_reason"] = method_reason;
   object["propagator"] = propagator;
   object["draft"] = draft;
+  object["rungs"] = Json::array();
+  for (const Rung& rung : rungs)
+    object["rungs"].push_back({{"engine", rung.engine},
+                               {"grade", rung.grade},
+                               {"dimension", count(rung.dimension)},
+                               {"memory", count(std::ceil(rung.memory))}});
   object["ranks"] = ranks;
   if (ranks > 1) {
     object["sharing"] = sharing;

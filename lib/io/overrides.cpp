@@ -92,7 +92,8 @@ class KeyPath {
 void apply_override(Setting& document, const std::string& assignment) {
   // Every item of a list holds a copy of the origin, so a long one is cut.
   const std::string origin = "--set " + (assignment.size() <= 200 ? assignment : excerpt(assignment));
-  if (!is_utf8(assignment)) refuse("--set: the assignment must be text in UTF-8");
+  if (!to_utf8(std::string_view(assignment)) || assignment.find('\0') != std::string::npos)
+    refuse("--set: the assignment must be text in UTF-8");
   const std::size_t equals = assignment.find('=');
   const std::string_view key = trimmed(std::string_view(assignment).substr(0, equals));
   const std::string_view text = equals == std::string::npos ? "" : trimmed(assignment.c_str() + equals + 1);

@@ -128,9 +128,8 @@ class Packer {
   void pass(SpinOperator::Term& term) { (*this)(term.coefficient, term.factors); }
   void pass(SpinOperator& op) {
     std::vector<SpinOperator::Term> terms = op.terms();
-    std::vector<std::string> names = op.names();
-    (*this)(terms, names);
-    op = SpinOperator(std::move(terms), std::move(names));
+    pass(terms);
+    op = SpinOperator(std::move(terms));
   }
   void pass(Pattern& pattern) { (*this)(pattern.op, pattern.on, pattern.coeff, pattern.decay); }
   void pass(Interval& interval) { (*this)(interval.lower, interval.upper); }
@@ -206,7 +205,6 @@ class Packer {
   void pass(Random& noise) { pass(noise.amplitude); }
   void pass(Flattop& top) { pass(top.rise); }
   void pass(Spline& basis) { pass(basis.count); }
-  void pass(Spins& spins) { pass(spins.count); }
   void pass(Dimension& dimension) { pass(dimension.size); }
   void pass(Sites& sites) {
     if (archive_.reading()) sites.levels.clear();
@@ -238,7 +236,7 @@ class Packer {
   }
   void pass(System& s) {
     (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,
-            s.t2, s.loss);
+            s.t2, s.loss, s.truncated);
   }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
   void pass(Shift& shift) { (*this)(shift.op, shift.by); }
@@ -279,7 +277,7 @@ class Packer {
             r.ranks, r.applications, r.traffic, r.seconds, r.warnings, r.accuracy, r.stop, r.method, r.iterations,
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
-            r.durations, r.grounds, r.error_is_bound);
+            r.durations, r.grounds, r.error_is_bound, r.accuracy_budget);
   }
 
   Archive archive_;

@@ -5,9 +5,11 @@
 #include <map>
 
 #include "core/typed_text.hpp"
+#include "formats/npy_writer.hpp"
 #include "hilbert/state_form.hpp"
 #include "io/pulse_file.hpp"
 #include "problem/model.hpp"
+#include "problem/variants.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -15,7 +17,8 @@ namespace {
 /// The inverse of the readers in io/readers.hpp: each value() gives the setting that they would read as its argument.
 class ProblemWriter {
  public:
-  ProblemWriter(const Problem& problem, std::vector<InputFile>& inputs) : problem_(problem), inputs_(inputs) {}
+  ProblemWriter(const Problem& problem, std::vector<InputFile>& inputs)
+      : problem_(spelt_out(problem)), inputs_(inputs) {}
 
   Setting document() {
     const Model model(problem_);
@@ -122,8 +125,7 @@ class ProblemWriter {
       const bool negative = c.imag() == 0 && c.real() < 0;
       sum += sum.empty() ? (negative ? "-" : "") : (negative ? " - " : " + ");
       sum += c.imag() == 0 ? fmt::format("{}", std::abs(c.real())) : '(' + complex_text(c) + ')';
-      for (const auto& [site, letter] : factors) {
-        const std::string name = op.name_of(letter);
+      for (const auto& [site, name] : factors) {
         const std::size_t stem = std::min(name.find('\''), name.size());
         sum += fmt::format(" {}{}{}", name.substr(0, stem), site, name.substr(stem));
       }
@@ -166,10 +168,7 @@ class ProblemWriter {
     if (given.size <= most_inline_entries) return table({{"vector", value(numbers)}});
     const auto [known, is_new] = state_files_.try_emplace(&given);
     if (is_new) {
-      // NumPy's format 1.0: the magic, the version, and a header of 118 bytes, so that the data begin at byte 128.
-      std::string content("\x93NUMPY\x01\x00\x76\x00", 10);
-      content += fmt::format("{:<117}\n",
-                             fmt::format("{{'descr': '<c16', 'fortran_order': False, 'shape': ({},), }}", given.size));
+      std::string content = npy_preamble("<c16", fmt::format("({},)", given.size));
       content.append(reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(Complex));
       known->second = new_input("state", "npy", std::move(content));
     }
@@ -290,15 +289,17 @@ class ProblemWriter {
                            [](Flattop top) {
                              return table({{"flattop", value(top.rise)}});
                            }};
-    const auto [lower, upper] = control.bounds.value_or(Interval{});
+    const auto* lower = std::get_if<double>(&control.lower.form());
+    const auto* upper = std::get_if<double>(&control.upper.form());
     return table(
         {{"name", text(control.name)},
          {"operator", value_at("control." + control.name + ".operator", control.op)},
          {"separate", flag(true), control.separate},
          {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
-         control.bounds ? Entry{"bounds", list({value(lower), value(upper)})}
-                        : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
-                                control.lower.form().index() + control.upper.form().index() > 0},
+         lower != nullptr && upper != nullptr
+             ? Entry{"bounds", list({value(*lower), value(*upper)})}
+             : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
+                     control.lower.form().index() + control.upper.form().index() > 0},
          {"filter", value(control.filter), control.filter.index() != 0},
          {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
          {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
@@ -329,6 +330,7 @@ class ProblemWriter {
                   {"t1", value(system.t1), !system.t1.empty()},
                   {"t2", value(system.t2), !system.t2.empty()},
                   {"loss", value(system.loss), !system.loss.summands().empty()},
+                  {"truncated", flag(true), system.truncated},
                   {"units", text("cycles"), system.units == Units::cycles},
                   {"positions", value(system.positions), !system.positions.empty()}});
   }
@@ -346,20 +348,12 @@ class ProblemWriter {
   }
 
   Setting value(const Member& member) {
-    std::vector<Entry> scales;
-    scales.reserve(member.scale.size());
-    for (const auto& [name, factors] : member.scale) scales.push_back({name, value(factors)});
-    // A file has one form or the other.
-    std::vector<LinkedScale> all;
-    all.reserve(member.scale.size() + member.linked.size());
-    for (const auto& [name, factors] : member.scale) all.push_back({{name}, factors});
-    all.insert(all.end(), member.linked.begin(), member.linked.end());
     return table({{"weight", value(member.weight)},
-                  {"scale", member.linked.empty() ? table(std::move(scales)) : value(all), !all.empty()},
+                  {"scale", value(member.linked), !member.linked.empty()},
                   {"shift", value(member.shifts), !member.shifts.empty()}});
   }
 
-  const Problem& problem_;
+  Problem problem_;
   std::vector<InputFile>& inputs_;
   // What a problem uses many times is stored once.
   std::map<const std::vector<Matrix::Entry>*, Setting> matrix_files_;

@@ -55,9 +55,9 @@ QubitOrder read_qubit_order(const Setting& s) {
 Operator read_operator_file(const Setting& table) {
   Operator op;
   OperatorFormat format{.on_warning = table.files->warn()};
-  const auto* spins = std::get_if<Spins>(&table.files->problem().system.size);
+  const auto* spins = std::get_if<Sites>(&table.files->problem().system.size);
   const auto parse = [&](DataFile file) {
-    return operator_in(std::move(file), format, spins != nullptr ? spins->count : 0);
+    return operator_in(std::move(file), format, spins != nullptr && spins->levels == Sites{}.levels ? spins->count : 0);
   };
   read_table(table, {{"order", [&](const Setting& s) { format.order = read_qubit_order(s); }},
                      {"file", [&](const Setting& s) { op = s.files->read(s, parse); }},

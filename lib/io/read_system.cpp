@@ -54,10 +54,10 @@ void read_size(const Setting& table, System& system) {
   if (lattice != nullptr) system.lattice.lengths = read_counts(*lattice);
   const auto has = [&](std::string_view key) { return table.find(key) != nullptr; };
   if (!has("spins") && !has("sites") && !has("dimension") && (levels != nullptr || lattice != nullptr)) {
-    system.size = Sites{};
-  } else if (const auto form = form_of(
-                 table, {"spins", "sites", "dimension"},
-                 {"levels", "lattice", "periodic", "letters", "drift", "units", "positions", "t1", "t2", "loss"});
+    system.size = Sites{lattice == nullptr && !levels->is_list() ? 1 : 0};
+  } else if (const auto form = form_of(table, {"spins", "sites", "dimension"},
+                                       {"levels", "lattice", "periodic", "letters", "drift", "units", "positions", "t1",
+                                        "t2", "loss", "truncated"});
              form == "sites") {
     system.size = Sites{read_count(*table.find(form))};
   } else if (levels != nullptr) {
@@ -99,6 +99,7 @@ void read_system(const Setting& table, System& system) {
                      {"t1", [&](const Setting& s) { system.t1 = read_times(s); }},
                      {"t2", [&](const Setting& s) { system.t2 = read_times(s); }},
                      {"loss", [&](const Setting& s) { system.loss = read_operator(s); }},
+                     {"truncated", [&](const Setting& s) { system.truncated = s.boolean(); }},
                      {"units", [&](const Setting& s) { system.units = read_units(s); }},
                      {"positions", [&](const Setting& s) { system.positions = read_positions(s); }}});
 }

@@ -72,6 +72,8 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
     result.durations.push_back({trial.at("duration"), trial.at("error"), trial.at("iterations")});
   for (const Json shares = object.value("error_shares", Json::object()); const auto& share : shares.items())
     result.error_shares.push_back({share.key(), share.value()});
+  for (const Json shares = object.value("accuracy_budget", Json::object()); const auto& share : shares.items())
+    result.accuracy_budget.push_back({share.key(), share.value()});
   if (object.contains("step_error")) result.step_error = object.at("step_error").get<double>();
   result.cost = object.value("cost", 0.0);
   result.error_is_bound = object.value("error_is_bound", false);

@@ -25,10 +25,11 @@ std::string size_of(double dimension, double reduced_dimension) {
 
 std::string sites_text(const Info& about) {
   const std::vector<int>& levels = about.levels;
-  if (levels.empty()) return about.spins > 0 ? counted(about.spins, "spin") + ", " : "";
-  std::string text = counted(static_cast<double>(levels.size()), about.spins > 0 ? "spin" : "site");
+  if (levels.empty()) return {};
+  const bool are_spins = std::ranges::max(levels) == 2;
+  std::string text = counted(static_cast<double>(levels.size()), are_spins ? "spin" : "site");
   const bool are_equal = std::ranges::all_of(levels, [&](int count) { return count == levels.front(); });
-  if (about.spins == 0)
+  if (!are_spins)
     text +=
         fmt::format(" of {} levels", fmt::join(levels.begin(), are_equal ? levels.begin() + 1 : levels.end(), ", "));
   if (!about.lattice.lengths.empty())
@@ -166,6 +167,10 @@ std::string Info::summary() const {
   text += row("path", path_reason.empty() ? path : fmt::format("{} ({})", path, path_reason));
   text += row("propagator", propagator);
   if (!draft.empty()) text += row("draft", draft);
+  for (std::size_t i = 0; rungs.size() > 1 && i < rungs.size(); ++i)
+    text += row(i == 0 ? "rungs" : "", fmt::format("{}: {}, {}; dimension {:.16g}, {}", i + 1, rungs[i].engine,
+                                                   rungs[i].grade.empty() ? "exact" : rungs[i].grade,
+                                                   rungs[i].dimension, detail::format_bytes(rungs[i].memory)));
   if (!snapshots.empty()) text += row("snapshots", snapshots);
   if (ranks > 1) text += row("ranks", fmt::format("{}: {}; the figures below are for each", ranks, sharing));
   if (traffic_per_product > 0)

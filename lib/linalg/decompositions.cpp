@@ -8,7 +8,6 @@
 #include "core/supervision.hpp"
 #include "ketsweep/errors.hpp"
 #include "linalg/lapack.hpp"
-#include "linalg/small_eigenbasis.hpp"
 
 namespace ketsweep::detail {
 namespace {

@@ -4,19 +4,12 @@
 #include <vector>
 
 #include "linalg/dense_matrix.hpp"
+#include "linalg/small_eigenbasis.hpp"
 
 namespace ketsweep::detail {
 
 /// The largest matrix that is ever diagonalised.
 inline constexpr std::size_t largest_diagonalized = 4096;
-/// Up to this size several matrices are diagonalised together, one in each lane. Larger ones would overfill the cache.
-inline constexpr std::size_t largest_side_by_side = 32;
-
-/// A = vectors·diag(values)·vectors†, with the values rising. The vectors of a real matrix are real.
-struct Eigenbasis {
-  std::vector<double> values;
-  DenseMatrix vectors;
-};
 
 /// Of a Hermitian matrix, on one thread: by small_eigenbases() or LAPACK, whichever is faster at that size.
 Eigenbasis diagonalize(DenseMatrix matrix);

@@ -1,8 +1,17 @@
 #pragma once
 
-#include "linalg/decompositions.hpp"
+#include "linalg/dense_matrix.hpp"
 
 namespace ketsweep::detail {
+
+/// Up to this size several matrices are diagonalised together, one in each lane. Larger ones would overfill the cache.
+inline constexpr std::size_t largest_side_by_side = 32;
+
+/// A = vectors·diag(values)·vectors†, with the values rising. The vectors of a real matrix are real.
+struct Eigenbasis {
+  std::vector<double> values;
+  DenseMatrix vectors;
+};
 
 /// Householder's reduction and the implicit QL iteration, in SIMD. Eigen's solver is tied to the instructions that
 /// every processor has, and LAPACK's pays off only on larger matrices.

@@ -49,6 +49,9 @@ class Workspace {
     return loan;
   }
 
+  /// Frees the vectors that are not lent.
+  void release() { idle_.clear(); }
+
   /// How many vectors were ever allocated: the peak.
   [[nodiscard]] std::size_t allocated() const { return allocated_; }
 

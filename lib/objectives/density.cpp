@@ -2,11 +2,11 @@
 #include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
 
-#include "cost/term_context.hpp"
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "linalg/decompositions.hpp"
 #include "objectives/kinds.hpp"
+#include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {
 

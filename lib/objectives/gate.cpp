@@ -2,12 +2,12 @@
 // Other measures, and families of gates, have functionals of their own.
 #include <bit>
 
-#include "cost/term_context.hpp"
 #include "hilbert/gates.hpp"
 #include "linalg/algebra.hpp"
 #include "objectives/gate_score.hpp"
 #include "objectives/gate_target.hpp"
 #include "objectives/kinds.hpp"
+#include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {
 
@@ -73,7 +73,7 @@ GateFamily family_of(const Gate& gate, const Goal& goal, const Space& acted_on, 
       refuse("\"local\" is for two qubits, but the gate acts on {} states", count);
     if (goal.phase() == Phase::fixed) refuse("leaves the phase free, so it cannot stand beside phase = \"fixed\"");
     if (context.term.weight < 0) refuse("stands for the best of many gates, which needs a positive weight");
-    if (context.model.trajectories > 0)
+    if (context.model.samples > 0)
       refuse("stands for the best of many gates, which quantum trajectories cannot estimate; name one gate");
     if (context.term.running && context.model.members.size() > 1)
       refuse("stands for one gate that serves all members of the ensemble, so it needs when = \"end\"");

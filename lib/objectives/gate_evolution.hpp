@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "cost/prepared_term.hpp"
 #include "objectives/gate_family.hpp"
+#include "pipeline/prepared_term.hpp"
 
 namespace ketsweep::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "cost/term_context.hpp"
 #include "objectives/gate_family.hpp"
 #include "objectives/shared_corrections.hpp"
+#include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {
 

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "cost/term_context.hpp"
 #include "kernels/spectral/lowest_level.hpp"
+#include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {
 

@@ -1,12 +1,12 @@
 // The expectation value <ψ|Q|ψ>. F5 of the paper.
 #include <algorithm>
 
-#include "cost/observable_range.hpp"
-#include "cost/term_context.hpp"
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "objectives/kinds.hpp"
+#include "pipeline/observable_range.hpp"
+#include "pipeline/term_context.hpp"
 #include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
@@ -39,7 +39,7 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
   for (const Operator& observable : observables.steps) {
     const HermitianOperator op = context.hermitian(observable, ".observable");
     const auto [spectrum, is_bound] = range_on_edge(op, observables.moving.has_value(), context);
-    term.range_is_bound = term.range_is_bound || is_bound;
+    term.findings.range_is_bound = term.findings.range_is_bound || is_bound;
     const Interval range = context.expectation_range(spectrum);
     term.functionals.push_back(context.model.has_densities()
                                    ? context.linear(context.density_of(entries_of(op, context.space())), range)

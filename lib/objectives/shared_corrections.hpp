@@ -3,8 +3,8 @@
 #include <functional>
 #include <utility>
 
-#include "cost/shared_choice.hpp"
 #include "objectives/gate_evolution.hpp"
+#include "pipeline/shared_choice.hpp"
 
 namespace ketsweep::detail {
 

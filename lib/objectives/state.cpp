@@ -1,8 +1,8 @@
 // State transfer: |<target|ψ>|², or Re<target|ψ> with a fixed phase. F1b and F1 of the paper.
-#include "cost/reach.hpp"
-#include "cost/term_context.hpp"
 #include "objectives/kinds.hpp"
 #include "objectives/level_score.hpp"
+#include "pipeline/reach.hpp"
+#include "pipeline/term_context.hpp"
 #include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
@@ -40,13 +40,14 @@ PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
     const auto ground = lone_ground(target);
     const auto level =
         ground ? under_key(context.term.key + ".target", [&] { return level_of(ground, context.space()); }) : nullptr;
-    if (level && !targets.moving && context.term.weight > 0) term.obstacle = obstacle_to(*level, context);
+    if (level && !targets.moving && context.term.weight > 0) term.findings.obstacle = obstacle_to(*level, context);
     if (level && level->states > 1 && goal.phase() == Phase::free) {
       term.functionals.push_back(score_of_level(*level, context));
       continue;
     }
     const auto source = context.source_of(target, ".target");
-    if (!targets.moving && context.term.weight > 0 && term.obstacle.empty() && source->weight_inside() < 1 - 1e-9)
+    if (!targets.moving && context.term.weight > 0 && term.findings.obstacle.empty() &&
+        source->weight_inside() < 1 - 1e-9)
       context.warn_under(".target")(fmt::format(
           "a part of it lies outside {}, which caps the fidelity at {:.9g}",
           context.space().sector() != nullptr

@@ -47,8 +47,7 @@ class CostFunction {
 
   /// How many cheaper models there are. They are the lowest rungs of a ladder, the coarsest first.
   [[nodiscard]] virtual std::size_t drafts() const = 0;
-  /// All values and gradients are those of this rung from now on. Rung drafts() is the exact model, and the first in
-  /// use.
+  /// All values and gradients are those of this rung from now on. Rung drafts() is the exact model.
   virtual void use_rung(std::size_t rung) = 0;
 
   /// The optimiser sets it, so that no iteration is more exact than its gains need.

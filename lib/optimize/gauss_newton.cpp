@@ -16,7 +16,7 @@ constexpr int most_dampings = 40;
 constexpr int most_corrections = 2;
 // In typical changes of a field. Longer steps make the fields several times as strong as they need be, and the descent
 // crawls there.
-constexpr double longest_damped_step = 0.5;
+constexpr double longest_marquardt_step = 0.5;
 // What μ changes by after a failed step, and after one that gained a good or a poor share of what was foretold.
 constexpr double caution_growth = 4;
 constexpr double caution_relief = 3;
@@ -27,14 +27,14 @@ constexpr double least_agreement = 1e-4;
 
 }  // namespace
 
-double GaussNewton::try_out(const DampedSteps& steps, DampedSteps::Step& step, double value) {
-  const auto agreement_of = [&](const DampedSteps::Step& tried) {
+double GaussNewton::try_out(const MarquardtSteps& steps, MarquardtSteps::Step& step, double value) {
+  const auto agreement_of = [&](const MarquardtSteps::Step& tried) {
     ++trials_;
     return (cost_.value(tried.parameters) - value) / tried.gain;
   };
   double agreement = agreement_of(step);
   for (int round = 0; round < most_corrections && agreement < good_agreement; ++round) {
-    std::optional<DampedSteps::Step> other = steps.corrected(step, cost_.least_squares()->displacement());
+    std::optional<MarquardtSteps::Step> other = steps.corrected(step, cost_.least_squares()->displacement());
     const double better = other ? agreement_of(*other) : agreement;
     if (!(better > agreement)) break;
     agreement = better;
@@ -49,7 +49,7 @@ Advance GaussNewton::advance(Fields& parameters, double value) {
   const std::size_t width = model.jacobian.size() / height;
   const bool single = !needs_double_ && std::min(height, width) >= least_in_single;
   if (!equations_) equations_ = make_normal_equations(height, width, single);
-  DampedSteps steps(cost_, parameters, model, *equations_);
+  MarquardtSteps steps(cost_, parameters, model, *equations_);
   const double steepest = steps.steepest();
   if (!(steepest > rounding)) return Advance::stationary;
   const double squares =
@@ -60,8 +60,8 @@ Advance GaussNewton::advance(Fields& parameters, double value) {
 
   for (int attempt = 0; attempt < most_dampings; ++attempt, caution_ = caution_growth * std::max(caution_, least)) {
     const double caution = std::max(caution_, least);
-    std::optional<DampedSteps::Step> step = steps.step(caution * unit);
-    if (!step || step->longest > longest_damped_step) continue;
+    std::optional<MarquardtSteps::Step> step = steps.step(caution * unit);
+    if (!step || step->longest > longest_marquardt_step) continue;
     // The bounds may bend a long step downhill, but not a short one.
     if (!(step->gain > model.weight * rounding / 8)) {
       if (step->clipped) continue;

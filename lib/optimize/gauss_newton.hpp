@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "optimize/damped_steps.hpp"
+#include "optimize/marquardt_steps.hpp"
 #include "optimize/optimizer.hpp"
 
 namespace ketsweep::detail {
@@ -31,7 +31,7 @@ class GaussNewton final : public Optimizer {
   /// Searches for a damping whose step gains, and takes that step.
   Advance advance(Fields& parameters, double value);
   /// Tries the step and its corrections, and leaves the best. Returns its gain as a share of that foretold.
-  double try_out(const DampedSteps& steps, DampedSteps::Step& step, double value);
+  double try_out(const MarquardtSteps& steps, MarquardtSteps::Step& step, double value);
 
   CostFunction& cost_;
   std::unique_ptr<NormalEquations> equations_;

@@ -61,8 +61,6 @@ double Ladder::move_to(std::size_t rung, const Fields& parameters) {
 bool Ladder::comparison_is_due(double value) const {
   // The next rung is expected to differ as it did last time.
   if (meets_target(last_ ? value + std::min(last_->finer_value - last_->value, 0.0) : value)) return true;
-  // A loose tolerance has its own control of the error.
-  if (cost_.precision() == rounding) return iterations_since_ >= 5 * most_iterations_unchecked;
   return iterations_since_ >= most_iterations_unchecked || shrinkage * merit_.remaining(value) < remaining_then_;
 }
 
@@ -114,8 +112,7 @@ double Ladder::compare(Fields& parameters, double value) {
 
 Outcome Ladder::begin(CostFunction& /*cost*/, const Fields& parameters) {
   Fields unchanged = parameters;
-  double value = move_to(0, parameters);
-  if (cost_.precision() > rounding || meets_target(value)) value = compare(unchanged, value);
+  const double value = compare(unchanged, move_to(0, parameters));
   return marked({value, Advance::moved, first_columns(cost_.parametrization().apply(parameters), value)});
 }
 

@@ -17,6 +17,11 @@ inline bool has_sweeps(Method method) {
   return method == Method::sequential || method == Method::hybrid || method == Method::krotov;
 }
 
+/// Whether its sweeps ask for Hessians.
+inline bool takes_newton_steps(const Options& options) {
+  return has_sweeps(options.method) && (options.step == Step::newton || options.step == Step::schedule);
+}
+
 /// As Result::method has it. Once the planner has chosen, `automatic` stands for L-BFGS and Gauss-Newton in turns.
 std::string name_of(Method method);
 

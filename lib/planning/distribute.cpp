@@ -7,7 +7,8 @@
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
 #include "core/process_limits.hpp"
-#include "ketsweep/divisible_ranks.hpp"
+#include "engines/kinds.hpp"
+#include "ketsweep/ranks.hpp"
 #include "planning/reachable.hpp"
 #include "planning/symmetric_space.hpp"
 
@@ -91,12 +92,14 @@ std::size_t shares_beside_members(const Model& model, std::size_t count, const s
 }
 
 /// Ranks with neighbouring numbers tend to share a machine, so they are the ones that exchange amplitudes.
-void split_within_groups(Model& model, DivisibleRanks& ranks, int shares) {
-  const auto communicator = [&](int group, int size) {
-    return Communicator(model.distribution.groups.emplace_back(ranks.divide(group, size)).get());
-  };
-  model.work_in(model.space.split(communicator(ranks.number() / shares, shares)));
-  model.distribution.members = communicator(ranks.number() % shares, ranks.count() / shares);
+/// Returns false if they cannot form groups.
+bool split_within_groups(Model& model, Ranks& ranks, int shares) {
+  std::shared_ptr<Ranks> within = ranks.divide(ranks.number() / shares, shares);
+  if (!within) return false;
+  model.distribution.groups = {within, ranks.divide(ranks.number() % shares, ranks.count() / shares)};
+  model.work_in(model.space.split(Communicator(within.get())));
+  model.distribution.members = Communicator(model.distribution.groups.back().get());
+  return true;
 }
 
 }  // namespace
@@ -117,8 +120,9 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
   if (options.reduce) use_symmetries(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
   if (options.reduce && !model.space.is_reduced())
     model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
-  if (may_sample && (options.trajectories || memory_needed(model, options, task, Path::sparse) > model.memory)) {
-    model.trajectories = options.trajectories.value_or(default_trajectories);
+  if (may_sample &&
+      (options.trajectories || sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
+    model.samples = options.trajectories.value_or(default_trajectories);
     model.distribution.starts = all;
     return model.work_in(model.space);
   }
@@ -127,13 +131,12 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
   const std::string obstacle = obstacle_to_splitting(model, options);
   const auto counts = obstacle.empty() ? share_counts(model.space) : std::vector<std::size_t>{1};
   const bool splits = std::ranges::binary_search(counts, count);
-  auto* divisible = members > 1 ? dynamic_cast<DivisibleRanks*>(all.ranks()) : nullptr;
-  if (divisible != nullptr && starts < count && (members >= count || columns < count)) {
+  if (members > 1 && starts < count && (members >= count || columns < count)) {
     const std::size_t shares = shares_beside_members(model, count, counts);
-    if (shares > 1 && shares < count) return split_within_groups(model, *divisible, static_cast<int>(shares));
+    if (shares > 1 && shares < count && split_within_groups(model, *all.ranks(), static_cast<int>(shares))) return;
     if (shares == 1) model.distribution.members = all;
     if (shares == count) model.work_in(model.space.split(all));
-    if (shares > 0) return;
+    if (shares == 1 || shares == count) return;
   }
 
   const bool large = model.space.working_dimension() >= least_share * static_cast<double>(count);
@@ -152,9 +155,8 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
         most == 1 ? "there are no starts to optimise, members or columns to spread"
                   : fmt::format("its starts, members or columns spread over any number up to {}", most),
         obstacle.empty()
-            ? fmt::format(
-                  "Its states split over {}{}", describe_counts(counts, model.space),
-                  divisible == nullptr ? "" : fmt::format(", within each of up to {} groups of members", members))
+            ? fmt::format("Its states split over {}{}", describe_counts(counts, model.space),
+                          members == 1 ? "" : fmt::format(", within each of up to {} groups of members", members))
             : fmt::format("Its states cannot be split, since {}{}", obstacle, most == 1 ? ". Run it on 1 rank" : "")));
   }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planning/budget.hpp"
+#include "pipeline/engine.hpp"
 
 namespace ketsweep::detail {
 

@@ -7,8 +7,11 @@
 #include "kernels/spectral/spectrum.hpp"
 #include "planning/drive_scales.hpp"
 #include "propagation/generator.hpp"
+#include "relaxation/damping.hpp"
 
 namespace ketsweep::detail {
+
+namespace {
 
 std::vector<Extent> extents_of(const Model& model) {
   const SumsOverRanks alone({});
@@ -29,7 +32,8 @@ std::vector<Extent> extents_of(const Model& model) {
 }
 
 Scales scales_of(std::span<const Extent> extents, const Model& model) {
-  Scales scales{.dt = model.controls.dt(), .energy = std::numbers::pi / model.time.duration};
+  Scales scales{
+      .dt = model.controls.dt(), .energy = std::numbers::pi / model.time.duration, .decay = fastest_decay(model)};
   std::vector<double> coefficients;
   for (const EnsembleMember& member : model.members) {
     coefficients.assign(model.driven(), 0);
@@ -57,10 +61,20 @@ Scales scales_of(std::span<const Extent> extents, const Model& model) {
   return scales;
 }
 
-double energy_under(std::span<const Extent> extents, const Fields& fields) {
+}  // namespace
+
+Load load_of(const Model& model) {
+  std::vector<Extent> extents = extents_of(model);
+  Scales scales = scales_of(extents, model);
+  return {std::move(extents), std::move(scales), {}};
+}
+
+void add_pulse(Load& load, const Model& model, const Fields& pulse) {
+  load.coefficients = model.members.front().coefficients(model.filtered(pulse));
   double mean = 0;
-  for (const auto& row : fields) mean += extent_at(extents, row).strength / static_cast<double>(fields.size());
-  return mean;
+  for (const auto& row : model.seen(pulse))
+    mean += extent_at(load.extents, row).strength / static_cast<double>(model.steps());
+  load.scales.energy = std::max(load.scales.energy, mean);
 }
 
 }  // namespace ketsweep::detail

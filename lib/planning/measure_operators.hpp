@@ -1,16 +1,13 @@
 #pragma once
 
-#include "controls/scales.hpp"
-#include "kernels/spectral/extent.hpp"
-#include "problem/model.hpp"
+#include "pipeline/engine.hpp"
 
 namespace ketsweep::detail {
 
-/// Checks the caller's own operators, and bounds every operator.
-std::vector<Extent> extents_of(const Model& model);
-/// The units that the drift and the controls set.
-Scales scales_of(std::span<const Extent> extents, const Model& model);
-/// The mean energy that the drift and these coefficients give to one spin.
-double energy_under(std::span<const Extent> extents, const Fields& fields);
+/// Checks the caller's own operators, bounds every operator, and finds the units that they set. It has no pulse yet.
+Load load_of(const Model& model);
+
+/// Adds the coefficients under this pulse, and the energy that it gives to one spin.
+void add_pulse(Load& load, const Model& model, const Fields& pulse);
 
 }  // namespace ketsweep::detail

@@ -1,13 +1,14 @@
 #include "planning/planner.hpp"
 
 #include <algorithm>
-
+#include "engines/budget.hpp"
 #include "optimize/methods.hpp"
-#include "planning/damped_budget.hpp"
-#include "planning/draft_choice.hpp"
+#include "planning/engine_choice.hpp"
+#include "planning/guess.hpp"
+#include "planning/limits.hpp"
+#include "planning/measure_operators.hpp"
 
 namespace ketsweep::detail {
-
 namespace {
 
 /// A pulse that is only measured stays as it is, so that the value is that of the file.
@@ -39,38 +40,14 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
   }
 }
 
-std::optional<Hessian> hessian_of(const Options& options, Task task, Path path) {
-  if (task != Task::optimization || !has_sweeps(options.method) || options.method == Method::krotov) return {};
-  const bool exact =
-      options.hessian == Hessian::exact || (options.hessian == Hessian::automatic && path == Path::dense);
-  return exact ? Hessian::exact : Hessian::approximate;
-}
-
 }  // namespace
 
-Options with_method(Options options) {
-  // Whoever sets how to sweep wants sweeps.
-  const bool asks_for_sweeps = options.sweep != Sweep::automatic || options.step != Step::automatic;
-  // Whoever names a part of the numerics gets just that.
-  const bool is_particular = options.method != Method::automatic || asks_for_sweeps || options.order ||
-                             options.propagator != Propagator::automatic || options.gradient != Gradient::automatic ||
-                             options.path == Path::dense;
-  if (!options.draft && is_particular) options.draft = false;
-  if (options.method == Method::automatic && asks_for_sweeps) options.method = Method::sequential;
-  if (options.method == Method::krotov && options.gradient == Gradient::automatic)
-    options.gradient = Gradient::first_order;
-  return options;
-}
-
 Plan make_plan(const Model& model, const Options& options, Task task, const Pulse* pulse, const Warn& warn) {
-  require_memory(model, options, task, required_path(model, options).path);
-  std::vector<Extent> extents = extents_of(model);
-  Scales scales = scales_of(extents, model);
-  Fields start = pulse != nullptr ? model.controls.fields_of(*pulse) : guess_of(model, scales, options.seed);
-  const Path path =
-      (task == Task::optimization ? choose_path_to_optimize : choose_path)(model, options, extents, start).path;
-  require_memory(model, options, task, path);
+  const Request request{model, options, task};
+  Contenders contenders = exact_contenders(request);
 
+  Load load = load_of(model);
+  Fields start = pulse != nullptr ? model.controls.fields_of(*pulse) : guess_of(model, load.scales, options.seed);
   clip_to_bounds(start, model, pulse != nullptr, task, warn);
   Parametrization parametrization(model.controls, start);
   Fields first_parameters;
@@ -79,38 +56,32 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
     const Fields before = std::exchange(start, parametrization.apply(first_parameters));
     warn_about_fit(before, start, model.controls, pulse != nullptr, warn);
   }
-  require_feasible(model, extents, start);
-  require_bearable_rates(model, path, extents, start);
-  scales.energy = std::max(scales.energy, energy_under(extents, model.seen(start)));
+  require_feasible(model, load, start);
+  add_pulse(load, model, start);
 
-  DraftPlan drafts =
-      task == Task::optimization ? choose_drafts(model, options, path, extents, start, warn) : DraftPlan{};
-
-  const bool relaxes = model.relaxation.acts();
-  DampedPlan damped = relaxes ? damped_plan(model, options, task, path) : DampedPlan{};
-  damped.fastest_decay = fastest_decay(model);
-  return {.path = path,
-          .propagator = propagator_of(options),
-          .formula = formula_on(path, options),
-          .order = options.order,
-          .hessian = relaxes ? std::nullopt : hessian_of(options, task, path),
-          .nodes = node_limit(model, task),
-          .tolerance = path == Path::dense ? rounding : options.tolerance,
-          .cached_slices = path == Path::dense || drafts.conjugates() ? cached_slices(model) : 0,
-          .parallel_members = members_side_by_side(model),
-          .gauss_newton_cost =
-              task == Task::optimization ? choose_method(model, options, path).gauss_newton_cost : std::nullopt,
-          .extents = std::move(extents),
-          .scales = std::move(scales),
-          .parametrization = std::move(parametrization),
-          .first_parameters = std::move(first_parameters),
-          .start = std::move(start),
-          .response = response_of(model.controls),
-          .drafts = std::move(drafts),
-          .robust = options.robust,
-          .damped = damped,
-          .differences_rows = (relaxes || model.drives->size() > 0) &&
-                              (options.step == Step::newton || options.step == Step::schedule)};
+  keep_fastest(contenders, load);
+  auto& [exact, method, bytes] = contenders.list.front();
+  exact.engine->require_fit(options, load);
+  exact.model = {std::shared_ptr<void>(), &model};
+  exact.load = std::make_shared<const Load>(std::move(load));
+  std::vector<Rung> rungs;
+  if (task == Task::optimization && !method.jacobian) rungs = choose_drafts(exact, options, warn);
+  // A sector stays listed while a draft works in the whole space.
+  const bool is_apart = !rungs.empty() && rungs.front().model != exact.model;
+  if (!rungs.empty())
+    bytes = std::max(
+        bytes, rungs.front().claims().bytes + optimizer_bytes(request) + (is_apart ? listed_bytes(model.space) : 0));
+  rungs.push_back(exact);
+  return {
+      .rungs = std::move(rungs),
+      .path_reason = contenders.reason,
+      .method = method,
+      .bytes = bytes,
+      .parametrization = std::move(parametrization),
+      .first_parameters = std::move(first_parameters),
+      .start = std::move(start),
+      .robust = options.robust,
+      .differences_rows = takes_newton_steps(options) && (!exact.claims().has_hessians || model.drives->size() > 0)};
 }
 
 }  // namespace ketsweep::detail

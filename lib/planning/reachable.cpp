@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/failure.hpp"
-#include "cost/reach.hpp"
+#include "pipeline/reach.hpp"
 
 namespace ketsweep::detail {
 

@@ -2,15 +2,17 @@
 
 #include <algorithm>
 
-#include "cost/state_source.hpp"
+#include "engines/budget.hpp"
+#include "engines/kinds.hpp"
 #include "kernels/sparse/couplings.hpp"
 #include "kernels/sparse/sector_size.hpp"
 #include "kernels/sparse/stored_rows.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/decompositions.hpp"
-#include "planning/draft_choice.hpp"
-#include "planning/path_choice.hpp"
-#include "planning/planner.hpp"
+#include "linalg/lanczos.hpp"
+#include "pipeline/state_source.hpp"
+#include "planning/guess.hpp"
+#include "planning/measure_operators.hpp"
 #include "planning/reachable.hpp"
 #include "propagation/generator.hpp"
 #include "symmetry/sector_search.hpp"
@@ -49,17 +51,16 @@ double rows_worth_having(const Model& model, const Options& options, Task task, 
   if (model.has_densities() || model.space.dimension() * sizeof(Complex) > model.memory ||
       model.space.dimension() <= largest_diagonalized / 8.0)
     return HUGE_VAL;
-  if (memory_needed(model, options, task, Path::sparse) > model.memory) return HUGE_VAL;
-  const std::vector<Extent> extents = extents_of(model);
-  const Fields guess = guess_of(model, scales_of(extents, model), options.seed);
-  const bool drafts = task == Task::optimization && with_method(options).draft.value_or(true);
+  const auto whole = sparse_engine_for({model, options, task});
+  if (whole->claims().bytes > model.memory) return HUGE_VAL;
+  Load load = load_of(model);
+  add_pulse(load, model, guess_of(model, load.scales, options.seed));
   const double gradients = task == Task::optimization ? gradients_in_a_run : task == Task::value ? 0.3 : 1;
-  const double exact = gradient_cost(model, Path::sparse, extents, guess);
-  const double whole = drafts ? std::min(exact, typical_split_cost(model, extents, guess)) : exact;
   constexpr double nanoseconds_to_store_entry = 50;
-  const double per_row = row_gradient_cost(model, extents, guess, entries_per_row) / (drafts ? lanczos_speed_up : 1);
+  const double per_row = all_columns(model) * products_in_gradient(model, load) * row_nanoseconds(entries_per_row);
   const double that_fit = model.memory / (StoredRows::bytes(1, entries_per_row, 2) + 2 * least_bytes_per_state(model));
-  return std::min(whole / (per_row + nanoseconds_to_store_entry * entries_per_row / gradients), that_fit);
+  return std::min(whole->nanoseconds(load) / (per_row + nanoseconds_to_store_entry * entries_per_row / gradients),
+                  that_fit);
 }
 
 /// Whether a count shows that the first initial state reaches too many basis states, which spares a long search.

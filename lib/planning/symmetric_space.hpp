@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planning/budget.hpp"
+#include "pipeline/engine.hpp"
 #include "problem/model.hpp"
 
 namespace ketsweep::detail {

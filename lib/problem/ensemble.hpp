@@ -9,8 +9,6 @@
 
 namespace ketsweep::detail {
 
-struct Model;
-
 /// A few members in a row that share their kernels, given by their shifts: a run of the model's operators. A member
 /// knows nothing of the shifts of other families, which keeps the cost linear in the members.
 struct Family {
@@ -41,8 +39,5 @@ struct EnsembleMember {
 std::vector<std::span<const EnsembleMember>> by_family(std::span<const EnsembleMember> members);
 
 inline constexpr std::size_t most_members = 100'000;
-
-/// Spells out the grids, with weights that sum to 1. Adds the shifts, times `unit`, to the model's operators.
-std::vector<EnsembleMember> members_of(const std::vector<Member>& ensemble, double unit, Model& model);
 
 }  // namespace ketsweep::detail

@@ -43,6 +43,7 @@ struct Demand {
   bool calls_back = false;     ///< it has an operator of the caller's own
   bool has_residuals = false;  ///< with a positive weight, its functionals give them
   double densities = 1;        ///< the matrices that it propagates under dissipators, in place of its columns
+  double columns_on_all_ranks = 1;  ///< where ranks share them, `columns` counts those of one
 };
 struct PreparedTerm;
 struct TermContext;

@@ -11,6 +11,7 @@
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "hilbert/pattern.hpp"
+#include "problem/variants.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -62,20 +63,21 @@ std::vector<std::pair<std::string, Operator>> separated(const Control& control, 
 
 }  // namespace
 
-Model::Model(const Problem& problem)
-    : space(problem.system),
-      time(problem.time),
-      controls(problem.time),
-      relaxation(problem.system, space),
-      has_ensemble(!problem.ensemble.empty()),
+Model::Model(Problem stated)
+    : problem(std::make_shared<const Problem>(spelt_out(std::move(stated)))),
+      space(problem->system),
+      time(problem->time),
+      controls(problem->time),
+      relaxation(problem->system, space),
+      has_ensemble(!problem->ensemble.empty()),
       memory(available_memory()) {
   check_time(time);
-  const double unit = problem.system.units == Units::cycles ? 2 * std::numbers::pi : 1;
-  operators.push_back(under_key("system.drift", [&] { return resolve(unit * problem.system.drift, space); }));
+  const double unit = problem->system.units == Units::cycles ? 2 * std::numbers::pi : 1;
+  operators.push_back(under_key("system.drift", [&] { return resolve(unit * problem->system.drift, space); }));
 
-  if (problem.system.controls.empty()) throw InvalidInput("the problem needs at least one [[control]]", "control");
-  require_memory_for_shapes(problem.system.controls, *this);
-  for (const Control& control : problem.system.controls) {
+  if (problem->system.controls.empty()) throw InvalidInput("the problem needs at least one [[control]]", "control");
+  require_memory_for_shapes(problem->system.controls, *this);
+  for (const Control& control : problem->system.controls) {
     controls.add(control, [&] {
       return under_key("control." + control.name + ".operator", [&] {
         std::vector<std::string> names;
@@ -87,13 +89,14 @@ Model::Model(const Problem& problem)
       });
     });
   }
-  for (std::size_t i = 0; i < problem.bounds.size(); ++i)
-    under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem.bounds[i]); });
+  for (std::size_t i = 0; i < problem->bounds.size(); ++i)
+    under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem->bounds[i]); });
   controls.place_bounds_on_slices();
-  add_drives(problem.system, unit);
-  members = members_of(problem.ensemble, unit, *this);
+  response = std::make_shared<const ControlChain>(response_of(controls));
+  add_drives(problem->system, unit);
+  add_members(problem->ensemble, unit);
 
-  const auto& summands = problem.objective.summands();
+  const auto& summands = problem->objective.summands();
   if (summands.empty()) throw InvalidInput("the problem needs an [objective]", "objective");
   for (std::size_t i = 0; i < summands.size(); ++i)
     add_term(summands[i], summands.size() == 1 ? "objective" : fmt::format("objective.{}", i));
@@ -102,7 +105,7 @@ Model::Model(const Problem& problem)
   if (std::all_of(terms.begin(), terms.end(), [](const ObjectiveTerm& term) { return term.weight == 0; }))
     throw InvalidInput("every weight of the objective is 0, so there is nothing to maximise", "objective.weight");
 
-  for (const Traced& given : problem.traces) {
+  for (const Traced& given : problem->traces) {
     under_key("trace." + given.name + ".name", [&] {
       if (given.name.empty() || given.name == "time" || given.name.find_first_of("\r\n") != std::string::npos)
         refuse("a trace needs a name on one line, other than \"time\"");
@@ -113,7 +116,7 @@ Model::Model(const Problem& problem)
   }
 }
 
-Model::Model(const Problem& problem, const Model& planned) : Model(problem) {
+Model::Model(Problem stated, const Model& planned) : Model(std::move(stated)) {
   distribution = planned.distribution;
   memory = planned.memory;
   why_whole_space = planned.why_whole_space;
@@ -167,9 +170,9 @@ std::vector<const ObjectiveTerm*> Model::summands() const {
   return all;
 }
 
-bool Model::changes_pulse() const { return drives->size() > 0 || !response_of(controls).is_identity(); }
+bool Model::changes_pulse() const { return drives->size() > 0 || !response->is_identity(); }
 
-Fields Model::filtered(const Fields& pulse) const { return pulse.empty() ? pulse : response_of(controls).apply(pulse); }
+Fields Model::filtered(const Fields& pulse) const { return pulse.empty() ? pulse : response->apply(pulse); }
 
 Fields Model::seen(const Fields& pulse) const {
   const EnsembleMember nominal{"", 1, std::vector<double>(controls.size(), 1), {}, {}, drives};
@@ -190,8 +193,6 @@ bool Model::only_words(bool relaxing) const {
          (!relaxing || std::ranges::all_of(relaxation.operators(), &HermitianOperator::only_words));
 }
 
-bool Model::has_densities() const { return trajectories == 0 && relaxation.acts() && !relaxation.sources.front().loss; }
-
 double Model::amplitudes() const {
   double columns = 0;
   for (const ObjectiveTerm& term : terms) columns += term.demand.columns;
@@ -206,11 +207,24 @@ bool Model::calls_back() const {
 
 void Model::work_in(Space working) {
   space = std::move(working);
+  evolution = relaxation.sources.empty()        ? Evolution::unitary
+              : relaxation.sources.front().loss ? Evolution::lossy
+              : samples > 0                     ? Evolution::sampled
+                                                : Evolution::densities;
   for (ObjectiveTerm& term : terms) {
     term.demand = demand_of(term.goal, space);
     if (has_densities()) term.demand.columns = term.demand.densities;
+    term.demand.columns_on_all_ranks = term.demand.columns;
     term.demand.columns = std::ceil(term.demand.columns / static_cast<double>(distribution.columns.count()));
   }
+}
+
+Model relaxing_by(const Model& model, std::span<const RelaxationSource> sources) {
+  Model variant = model;
+  variant.relaxation.sources.assign(sources.begin(), sources.end());
+  variant.samples = 0;
+  variant.work_in(model.space);
+  return variant;
 }
 
 }  // namespace ketsweep::detail

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "controls/control_chain.hpp"
 #include "controls/control_set.hpp"
 #include "hilbert/hermitian_operator.hpp"
 #include "problem/distribution.hpp"
@@ -34,11 +35,19 @@ struct TracedOperator {
   HermitianOperator op;
 };
 
+/// What a column is, and how it moves.
+enum class Evolution {
+  unitary,    ///< a state vector that keeps its norm
+  lossy,      ///< a state vector under H − i·loss/2
+  densities,  ///< a density matrix under Lindblad's equation, stored as the columns of that matrix
+  sampled     ///< state vectors that jump at random, whose mean stands for that matrix
+};
+
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
-  explicit Model(const Problem& problem);
+  explicit Model(Problem stated);
   /// A variant of a planned problem with the same operators, in the same space and on the same ranks.
-  Model(const Problem& problem, const Model& planned);
+  Model(Problem stated, const Model& planned);
 
   [[nodiscard]] std::size_t slices() const { return controls.slices(); }
   /// H is constant on each step, which lasts dt().
@@ -60,8 +69,7 @@ struct Model {
   /// Whether the Hamiltonian has neither a matrix nor an operator of the caller's own.
   [[nodiscard]] bool only_words(bool relaxing = false) const;
 
-  /// Whether each column is a density matrix, which is stored as the columns of that matrix.
-  [[nodiscard]] bool has_densities() const;
+  [[nodiscard]] bool has_densities() const { return evolution == Evolution::densities; }
   [[nodiscard]] double column_size() const {
     return space.working_dimension() * (has_densities() ? space.working_dimension() : 1);
   }
@@ -89,10 +97,12 @@ struct Model {
     return parts;
   }
 
+  std::shared_ptr<const Problem> problem;  ///< as spelt_out() gives it
   Space space;
   Time time;
   std::vector<HermitianOperator> operators;  ///< the drift, the controls, the drives, and then the ensemble's shifts
   ControlSet controls;
+  std::shared_ptr<const ControlChain> response;  ///< from the pulse to the fields on each step
   std::shared_ptr<const Drives> drives;
   Relaxation relaxation;
   std::vector<ObjectiveTerm> terms;  ///< those that are measured on states
@@ -104,11 +114,17 @@ struct Model {
   double memory;                                 ///< the bytes that a rank can take
   std::string why_whole_space;                   ///< if it is known that too many states can be reached to keep to them
   std::shared_ptr<const Symmetries> symmetries;  ///< if any were found, whether or not the space is their sector
-  int trajectories = 0;  ///< if the value is estimated from so many quantum trajectories, which keep to vectors
+  int samples = 0;                               ///< if the value is estimated from so many quantum trajectories
+  Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
 
  private:
   void add_drives(const System& system, double unit);
+  /// Spells out the grids, with weights that sum to 1. Adds the shifts, times `unit`, to the operators.
+  void add_members(const std::vector<Member>& ensemble, double unit);
   void add_term(const Objective::Summand& given, const std::string& key);
 };
+
+/// The model under these sources of relaxation alone.
+Model relaxing_by(const Model& model, std::span<const RelaxationSource> sources);
 
 }  // namespace ketsweep::detail

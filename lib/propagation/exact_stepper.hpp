@@ -32,7 +32,7 @@ class ExactStepper final : public Stepper {
     }
   }
 
-  void serialize(Archive& archive) override { derivative_->serialize(archive); }
+  void serialize(Archive& archive) override { archive(propagator_, *derivative_); }
 
  private:
   SlicePropagator& propagator_;

@@ -5,8 +5,9 @@
 
 #include <cmath>
 #include "controls/scales.hpp"
-#include "propagation/dense_propagator.hpp"
+#include "linalg/workspace.hpp"
 #include "propagation/derivative.hpp"
+#include "propagation/slice_propagator.hpp"
 
 namespace ketsweep::detail {
 
@@ -24,16 +25,6 @@ class SecondDerivative {
   /// hessian[m·M + n] += Re(conj(slope)·∂²z/∂f_m∂f_n). The moves' destinations are only scratch space.
   virtual void add(const Crossing& crossing, std::span<double> hessian) = 0;
   virtual void serialize(Archive& /*archive*/) {}
-};
-
-/// From divided differences of exp(−iλΔt) in the eigenbasis.
-class ExactHessian final : public SecondDerivative {
- public:
-  explicit ExactHessian(DensePropagator& propagator) : propagator_(propagator) {}
-  void add(const Crossing& crossing, std::span<double> hessian) override;
-
- private:
-  DensePropagator& propagator_;
 };
 
 /// From vectors alone: central differences of the slice's gradient, good to about 1e-8.

@@ -6,6 +6,9 @@
 
 namespace ketsweep::detail {
 
+/// About the relative error of a state after a pass in single precision, from rounding alone.
+inline constexpr double single_rounding = 3e-7;
+
 /// Takes columns across slices, and differentiates that. A negative time applies the adjoint of a step. Where evolution
 /// is unitary that undoes the step, and nothing has to be stored on the way. DampedStepper says what holds otherwise.
 ///
@@ -13,6 +16,9 @@ namespace ketsweep::detail {
 class Stepper {
  public:
   virtual ~Stepper() = default;
+
+  /// Takes that grade of its engine from now on.
+  virtual void use(std::size_t /*grade*/) {}
 
   /// Announces a pass over these coefficients.
   virtual void prepare(const Fields& /*coefficients*/) {}
@@ -29,6 +35,8 @@ class Stepper {
 
   /// Its work beside that of a Generator or a SlicePropagator, in products with the Hamiltonian on one column.
   [[nodiscard]] virtual std::uint64_t applications() const { return 0; }
+  /// The bytes that it has sent to other ranks, beside those of a Generator.
+  [[nodiscard]] virtual std::uint64_t traffic() const { return 0; }
 };
 
 }  // namespace ketsweep::detail

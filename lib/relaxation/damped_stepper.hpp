@@ -8,12 +8,11 @@
 
 namespace ketsweep::detail {
 
-/// A Stepper, or a Draft, for evolution that cannot be undone. It crosses each slice in equal pieces.
+/// A Stepper for evolution that cannot be undone. It crosses each slice in equal pieces.
 ///
 /// differentiate() takes one slice, with the state on its early edge and the costate on its late one. Only the costate
 /// moves. The states within the slice are found again by halving it, which holds log₂(pieces) of them at a time.
-template <class Base>
-class DampedStepper : public Base {
+class DampedStepper : public Stepper {
  public:
   explicit DampedStepper(Workspace& workspace) : workspace_(workspace) {}
 

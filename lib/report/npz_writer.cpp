@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include <boost/locale/encoding_utf.hpp>
 #include "core/failure.hpp"
 #include "formats/little_endian.hpp"
 #include "formats/npy_writer.hpp"
@@ -12,17 +13,7 @@ namespace ketsweep::detail {
 namespace {
 
 std::u32string code_points(std::string_view text) {
-  std::u32string points;
-  for (const char letter : text) {
-    const auto byte = static_cast<unsigned char>(letter);
-    const int ones = std::countl_one(byte);
-    if (ones == 1 && !points.empty()) {
-      points.back() = points.back() << 6 | (byte & 0x3FU);
-    } else {
-      points.push_back(byte & (0x7FU >> ones));
-    }
-  }
-  return points;
+  return boost::locale::conv::utf_to_utf<char32_t>(text.data(), text.data() + text.size());
 }
 
 }  // namespace

@@ -3,33 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cost/pulse_costs.hpp"
-#include "runs/run.hpp"
-#include "runs/variants.hpp"
+#include "pipeline/pulse_costs.hpp"
+#include "planning/refinement.hpp"
+#include "problem/variants.hpp"
+#include "runs/evaluation.hpp"
 #include "runs/watch.hpp"
 
 namespace ketsweep::detail {
-namespace {
-
-// The continuous limit lies twice the change away at first order, as with a low pass; and near the best value, where
-// the error is a square, up to four times.
-constexpr double step_error_per_change = 4;
-
-bool varies_within_steps(const Model& model) {
-  const auto has_lowpass = [](const ControlField& control) { return std::holds_alternative<Lowpass>(control.filter); };
-  return model.drives->vary_within_steps() || std::ranges::any_of(model.controls, has_lowpass);
-}
-
-}  // namespace
 
 Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor) {
-  const Warn said_before = [](const std::string&) {};
   const Pulse pulse{variant.controls.names(), variant.time.duration, fields};
-  Pipeline pipeline(variant, make_plan(variant, options, Task::value, &pulse, said_before), said_before,
-                    monitor.on_slice());
-  pipeline.accuracy().state = std::clamp(1e-2 * target_error_of(options), rounding, pipeline.tolerance());
-  const double value = pipeline.pulse_value(fields);
-  return {.value = value, .error = pipeline.merit().error(value)};
+  const auto pipeline = make_silent_pipeline(variant, options, Task::value, &pulse, monitor);
+  pipeline->accuracy().state = std::clamp(1e-2 * target_error_of(options), rounding, pipeline->tolerance());
+  const double value = pipeline->pulse_value(fields);
+  return {.value = value, .error = pipeline->merit().error(value)};
 }
 
 bool needs_last_look(const Model& model) {
@@ -39,7 +26,7 @@ bool needs_last_look(const Model& model) {
 
 double appraisal_passes(const Model& model) {
   const std::size_t sources = model.relaxation.sources.size();
-  return (needs_last_look(model) ? 1 : 0) + (varies_within_steps(model) ? 2 : 0) + static_cast<double>(sources);
+  return (needs_last_look(model) ? 1 : 0) + (model.changes_pulse() ? 2 : 0) + static_cast<double>(sources);
 }
 
 void add_seen_pulse(Evaluation& evaluation, const Model& model) {
@@ -49,22 +36,20 @@ void add_seen_pulse(Evaluation& evaluation, const Model& model) {
   for (std::size_t d = 0; d < model.drives->size(); ++d) evaluation.seen.controls.push_back(model.drives->name(d));
 }
 
-void add_step_error(Evaluation& evaluation, const Problem& problem, const Model& model, const Options& options,
-                    Monitor& monitor) {
-  if (!varies_within_steps(model)) return;
-  double change = 0;
-  try {
-    change =
-        measure_variant(Model(with_finer_steps(problem, 2), model), options, evaluation.pulse.fields, monitor).value -
-        evaluation.value;
-  } catch (const InvalidInput& refusal) {
-    return monitor.warn()(fmt::format("time.substeps: twice as many could not be tried: {}", refusal.what()));
+void add_accuracy_budget(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
+  const double sampling = 3 * evaluation.standard_error;
+  evaluation.accuracy_budget = {{"propagation", evaluation.accuracy - sampling}};
+  if (model.samples > 0) return evaluation.accuracy_budget.push_back({"samples", sampling});
+  for (const Axis& axis : model_axes()) {
+    const std::optional<Model> finer = axis.refine(model);
+    if (!finer) continue;
+    const double change = measure_variant(*finer, options, evaluation.pulse.fields, monitor).value - evaluation.value;
+    evaluation.step_error = axis.error_per_change * std::abs(change);
+    if (std::abs(change) > std::max(evaluation.error, target_error_of(options)) / 10)
+      monitor.warn()(fmt::format(
+          "time.substeps: {} in place of {} would change the value by {:.2g}, where the error is {:.2g}; use more",
+          2 * model.time.substeps, model.time.substeps, change, evaluation.error));
   }
-  evaluation.step_error = step_error_per_change * std::abs(change);
-  if (std::abs(change) > std::max(evaluation.error, target_error_of(options)) / 10)
-    monitor.warn()(fmt::format(
-        "time.substeps: {} in place of {} would change the value by {:.2g}, where the error is {:.2g}; use more",
-        2 * model.time.substeps, model.time.substeps, change, evaluation.error));
 }
 
 void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
@@ -78,7 +63,7 @@ void add_error_shares(Evaluation& evaluation, const Model& model, const Options&
   const double without = error_under({});
   std::vector<ErrorShare> shares{{"without relaxation", without}};
   double rest = evaluation.error - without;
-  for (std::size_t i = 0; sources.size() > 1 && model.trajectories == 0 && i < sources.size(); ++i) {
+  for (std::size_t i = 0; sources.size() > 1 && model.samples == 0 && i < sources.size(); ++i) {
     shares.push_back({sources[i].key, error_under(std::span(sources).subspan(i, 1)) - without});
     rest -= shares.back().error;
   }

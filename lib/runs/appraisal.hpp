@@ -6,6 +6,8 @@
 
 namespace ketsweep::detail {
 
+inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
+
 // What is said about a pulse beside its value, from variants of its problem.
 
 /// The value and the error of these fields under a variant, with no warnings.
@@ -19,9 +21,8 @@ double appraisal_passes(const Model& model);
 /// Fills in Evaluation::seen and the cost, which take no propagation.
 void add_seen_pulse(Evaluation& evaluation, const Model& model);
 
-/// Where H changes within a step, measures the pulse on twice as many, and warns if that matters.
-void add_step_error(Evaluation& evaluation, const Problem& problem, const Model& model, const Options& options,
-                    Monitor& monitor);
+/// Measures the pulse along each axis of refinement, and fills in the budget of its accuracy.
+void add_accuracy_budget(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
 
 /// Under relaxation, measures the pulse without any, and under each source alone.
 void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);

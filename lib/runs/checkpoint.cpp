@@ -38,36 +38,36 @@ void result_sections(Sections& sections, Result& result) {
     sections("objective", result.grounds, result.error_is_bound);
 }
 
-void snapshot_sections(Sections& sections, Snapshot& snapshot) {
-  result_sections(sections, snapshot.result);
-  sections("parameters", snapshot.parameters, snapshot.value);
+void start_sections(Sections& sections, SavedStart& saved) {
+  result_sections(sections, saved.result);
+  sections("parameters", saved.parameters, saved.value);
 }
 
 void checkpoint_sections(Sections& sections, Checkpoint& checkpoint) {
   sections("seconds", checkpoint.seconds);
   sections("start", checkpoint.start);
-  sections("snapshots", checkpoint.snapshots);
+  sections("snapshots", checkpoint.saved_starts);
   if (sections.has("search") || !checkpoint.search.empty()) sections("search", checkpoint.search);
 }
 
 }  // namespace
 
-std::string bytes_of(Snapshot snapshot) {
+std::string bytes_of(SavedStart saved) {
   Sections sections;
-  snapshot_sections(sections, snapshot);
-  if (!snapshot.has_older_meanings) sections("meanings");
-  for (auto& [name, bytes] : snapshot.memory) sections.contents()[std::string(memory_prefix) + name] = std::move(bytes);
+  start_sections(sections, saved);
+  if (!saved.has_older_meanings) sections("meanings");
+  for (auto& [name, bytes] : saved.memory) sections.contents()[std::string(memory_prefix) + name] = std::move(bytes);
   return sections.take();
 }
 
-Snapshot parse_snapshot(std::string_view bytes) {
+SavedStart parse_saved_start(std::string_view bytes) {
   Sections sections(bytes);
-  Snapshot snapshot;
-  snapshot_sections(sections, snapshot);
-  snapshot.has_older_meanings = !sections.has("meanings");
+  SavedStart saved;
+  start_sections(sections, saved);
+  saved.has_older_meanings = !sections.has("meanings");
   for (auto& [name, content] : sections.contents())
-    if (name.starts_with(memory_prefix)) snapshot.memory[name.substr(memory_prefix.size())] = std::move(content);
-  return snapshot;
+    if (name.starts_with(memory_prefix)) saved.memory[name.substr(memory_prefix.size())] = std::move(content);
+  return saved;
 }
 
 std::string bytes_of(Checkpoint& checkpoint) {

@@ -10,7 +10,7 @@
 namespace ketsweep::detail {
 
 /// One start of an optimisation, between two iterations.
-struct Snapshot {
+struct SavedStart {
   Result result;      ///< the best pulse, the history and the counts
   Fields parameters;  ///< the latest, which need not be the best
   double value = 0;   ///< of those
@@ -21,21 +21,21 @@ struct Snapshot {
   bool has_older_meanings = false;
 };
 
-std::string bytes_of(Snapshot snapshot);
-Snapshot parse_snapshot(std::string_view bytes);
+std::string bytes_of(SavedStart saved);
+SavedStart parse_saved_start(std::string_view bytes);
 
 /// What Result::checkpoint holds.
 struct Checkpoint {
   double seconds = 0;
-  Pulse start{};                         ///< to begin from, if it has controls. It sets the solver's scales
-  std::vector<std::string> snapshots{};  ///< per start; empty until it has begun
-  /// The state of a search for the shortest duration. Its one snapshot is then the checkpoint of the present solve.
+  Pulse start{};                            ///< to begin from, if it has controls. It sets the solver's scales
+  std::vector<std::string> saved_starts{};  ///< per start; empty until it has begun
+  /// The state of a search for the shortest duration. Its one saved start is then the checkpoint of the present solve.
   std::string search{};
 };
 
 /// In format 2: its number, and then Sections.
 std::string bytes_of(Checkpoint& checkpoint);
-/// Reads formats 1 and 2. The snapshots come out in format 2.
+/// Reads formats 1 and 2. The saved starts come out in format 2.
 Checkpoint parse_checkpoint_state(std::string_view bytes);
 /// The rest of a checkpoint of release 0.1.0, after its number.
 Checkpoint parse_format_1(std::string_view bytes);

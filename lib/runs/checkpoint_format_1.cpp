@@ -21,11 +21,11 @@ void read_optional(Archive& archive, std::optional<T>& item, const Read& read) {
 }
 
 /// What follows the value is the memory of the optimiser and of the propagation, which is dropped.
-Snapshot snapshot_of_format_1(std::string_view bytes) {
+SavedStart start_of_format_1(std::string_view bytes) {
   Archive archive(bytes);
-  Snapshot snapshot;
-  snapshot.has_older_meanings = true;
-  Result& result = snapshot.result;
+  SavedStart saved;
+  saved.has_older_meanings = true;
+  Result& result = saved.result;
   std::vector<std::string> controls;
   archive(result.method, result.history_columns, controls);
   archive(result.pulse.controls, result.pulse.duration, result.pulse.fields, result.value, result.error);
@@ -44,8 +44,8 @@ Snapshot snapshot_of_format_1(std::string_view bytes) {
   });
   read_optional(archive, result.rate_model,
                 [&](RateModel& model) { archive(model.scale, model.asymptotic_rate, model.initial_rate); });
-  archive(result.guess, snapshot.parameters, snapshot.value);
-  return snapshot;
+  archive(result.guess, saved.parameters, saved.value);
+  return saved;
 }
 
 }  // namespace
@@ -54,11 +54,11 @@ Checkpoint parse_format_1(std::string_view bytes) {
   Archive archive(bytes);
   Checkpoint checkpoint;
   archive(checkpoint.seconds, checkpoint.start.controls, checkpoint.start.duration, checkpoint.start.fields,
-          checkpoint.snapshots);
+          checkpoint.saved_starts);
   if (!archive.exhausted()) Archive::mismatch();
-  for (std::string& stored : checkpoint.snapshots) {
+  for (std::string& stored : checkpoint.saved_starts) {
     if (stored.empty()) continue;
-    stored = bytes_of(snapshot_of_format_1(stored));
+    stored = bytes_of(start_of_format_1(stored));
   }
   return checkpoint;
 }

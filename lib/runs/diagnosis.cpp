@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "linalg/algebra.hpp"
+#include "pipeline/vector_trajectory.hpp"
 #include "runs/symmetry_cap.hpp"
 
 namespace ketsweep::detail {
@@ -20,7 +21,7 @@ const Overlap* Diagnosis::overlap() const {
   if (model.terms.size() > 1 || model.terms.front().running || model.terms.front().weight <= 0 ||
       !model.vector_communicator().is_alone() || model.relaxation.acts())
     return nullptr;
-  return dynamic_cast<const Overlap*>(&pipeline_.ensemble().first_trajectory().term().at(model.slices()));
+  return dynamic_cast<const Overlap*>(&on_vectors(pipeline_.ensemble().first_trajectory()).term().at(model.slices()));
 }
 
 double Diagnosis::error_at(double size) const {
@@ -28,7 +29,7 @@ double Diagnosis::error_at(double size) const {
 }
 
 OverlapCap Diagnosis::cap_under(std::span<const HermitianOperator> operators) {
-  const Trajectory& trajectory = pipeline_.ensemble().first_trajectory();
+  const VectorTrajectory& trajectory = on_vectors(pipeline_.ensemble().first_trajectory());
   auto initial = trajectory.workspace().borrow(trajectory.state().size());
   auto target = trajectory.workspace().borrow(trajectory.state().size());
   trajectory.term().initial.write(*initial);
@@ -79,9 +80,8 @@ Diagnosis::Cause Diagnosis::speed_limit(const Result& result, double overlap, do
 Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
   const Model& model = pipeline_.model();
   if (overlap() == nullptr || model.has_ensemble || model.changes_pulse()) return {};
-  MemberDynamics& member = pipeline_.ensemble().members().front();
   const std::vector<double> no_fields(model.controls.size());
-  const std::vector<Extent>& extents = pipeline_.plan().extents;
+  const std::vector<Extent>& extents = pipeline_.rung().load->extents;
   double rate = 0;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
     const Interval range = model.controls.bounds().range(m);
@@ -89,12 +89,12 @@ Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
     if (own > 0) rate += std::max(-range.lower, range.upper) * own;
   }
   if (!(rate * model.time.duration < (overlap()->is_linear() ? 2 : 1) * std::numbers::pi / 2)) return {};
-  const Trajectory& trajectory = pipeline_.ensemble().first_trajectory();
+  const VectorTrajectory& trajectory = on_vectors(pipeline_.ensemble().first_trajectory());
   auto drifted = trajectory.workspace().borrow(trajectory.state().size());
   auto target = trajectory.workspace().borrow(trajectory.state().size());
   trajectory.term().initial.write(*drifted);
   overlap()->target().write(*target);
-  member.propagator->step({0, no_fields}, model.time.duration, *drifted, *drifted, 1e-10);
+  trajectory.stepper().propagate(std::array{Slice{0, no_fields}}, model.time.duration, *drifted, *drifted, 1e-10);
   const Complex z = dot(*target, *drifted) / static_cast<double>(overlap()->target().count);
   return speed_limit(result, overlap()->is_linear() ? z.real() : std::abs(z), rate,
                      "within their bounds, the controls");
@@ -103,7 +103,7 @@ Diagnosis::Cause Diagnosis::weak_controls(const Result& result) {
 Diagnosis::Cause Diagnosis::weak_drift(const Result& result) {
   const Model& model = pipeline_.model();
   if (overlap() == nullptr || model.has_ensemble) return {};
-  const double rate = turning_rate(pipeline_.plan().extents.front(), *overlap());
+  const double rate = turning_rate(pipeline_.rung().load->extents.front(), *overlap());
   if (!(rate > 0 && rate * model.time.duration < std::numbers::pi / 2)) return {};
   const OverlapCap without_drift = cap_under(std::span(model.operators).subspan(1));
   return speed_limit(result, without_drift.overlap, rate, "the controls alone cannot reach the target, and the drift");

@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "cost/pipeline.hpp"
 #include "optimize/convergence.hpp"
+#include "pipeline/functional.hpp"
+#include "pipeline/pipeline.hpp"
 #include "runs/conservation.hpp"
 
 namespace ketsweep::detail {

@@ -5,8 +5,10 @@
 #include <numbers>
 
 #include "linalg/algebra.hpp"
+#include "pipeline/vector_trajectory.hpp"
+#include "problem/variants.hpp"
+#include "runs/appraisal.hpp"
 #include "runs/run.hpp"
-#include "runs/variants.hpp"
 
 namespace ketsweep::detail {
 
@@ -19,13 +21,13 @@ constexpr double most_even_solves = 16;
 constexpr double narrowest_dip = 1.0 / 8;
 constexpr double resolution = 1e-6;
 
-double spread_of_energy(MemberDynamics& member, const Trajectory& trajectory, bool counts_phase) {
+double spread_of_energy(Kernel& hamiltonian, const VectorTrajectory& trajectory, bool counts_phase) {
   auto state = trajectory.workspace().borrow(trajectory.state().size());
   auto image = trajectory.workspace().borrow(trajectory.state().size());
   trajectory.term().initial.write(*state);
-  member.generator.apply({&*state, &*image});
+  hamiltonian.apply({&*state, &*image});
   const auto columns = static_cast<double>(trajectory.term().initial.count);
-  add(*image, counts_phase ? member.generator.centre() : -dot(*state, *image).real() / columns, *state);
+  if (!counts_phase) add(*image, -dot(*state, *image).real() / columns, *state);
   return norm(*image) / std::sqrt(columns);
 }
 
@@ -34,18 +36,22 @@ double spread_of_energy(MemberDynamics& member, const Trajectory& trajectory, bo
 WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& monitor)
     : target_(target_error_of(options)) {
   const Model closed = relaxing_by(model, {});
-  Monitor quiet = monitor.muted();
-  const auto pipeline = make_pipeline(closed, {}, Task::value, nullptr, quiet);
+  const auto pipeline = make_silent_pipeline(closed, {}, Task::value, nullptr, monitor);
   range_ = pipeline->merit().width();
   Fields idle(model.slices(), std::vector<double>(model.controls.size()));
   model.controls.project(idle);
   try {
     for (MemberDynamics& member : pipeline->ensemble().members()) {
+      Workspace workspace;
+      OperatorSum hamiltonian(closed.parts_for(member.given.family, closed.operators), closed.space, workspace);
       for (const std::size_t step : {std::size_t{0}, model.steps() / 2, model.steps() - 1}) {
-        member.generator.set_fields(member.coefficients_on({step, idle[step / model.controls.substeps()]}).fields);
+        std::vector<double> weights{1};
+        std::ranges::copy(member.coefficients_on({step, idle[step / model.controls.substeps()]}).fields,
+                          std::back_inserter(weights));
+        hamiltonian.set(weights, 0);
         for (std::size_t i = 0; i < model.terms.size(); ++i)
-          rate_ = std::max(
-              rate_, spread_of_energy(member, member.trajectories[i], model.terms[i].goal.phase() == Phase::fixed));
+          rate_ = std::max(rate_, spread_of_energy(hamiltonian, on_vectors(*member.trajectories[i]),
+                                                   model.terms[i].goal.phase() == Phase::fixed));
       }
     }
   } catch (const InvalidInput&) {

@@ -1,58 +1,58 @@
 #include "runs/evaluation.hpp"
 
-#include "cost/accurate_gradient.hpp"
-#include "cost/error_accuracy.hpp"
-#include "cost/pulse_costs.hpp"
+#include "pipeline/accurate_gradient.hpp"
+#include "pipeline/error_accuracy.hpp"
+#include "pipeline/pulse_costs.hpp"
 #include "runs/watch.hpp"
 
 namespace ketsweep::detail {
 
 std::unique_ptr<Pipeline> make_pipeline(const Model& model, const Options& options, Task task, const Pulse* pulse,
                                         Monitor& monitor) {
-  return std::make_unique<Pipeline>(model, make_plan(model, options, task, pulse, monitor.warn()), monitor.warn(),
+  return std::make_unique<Pipeline>(make_plan(model, options, task, pulse, monitor.warn()), monitor.warn(),
                                     monitor.on_slice());
 }
 
+std::unique_ptr<Pipeline> make_silent_pipeline(const Model& model, const Options& options, Task task,
+                                               const Pulse* pulse, Monitor& monitor) {
+  const Warn silent = [](const std::string&) {};
+  return std::make_unique<Pipeline>(make_plan(model, options, task, pulse, silent), silent, monitor.on_slice());
+}
+
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value) {
-  const Model& model = pipeline.model();
+  const Model& model = *pipeline.plan().exact().model;
   const double best = pipeline.merit().range().upper;
   evaluation.pulse = {model.controls.names(), model.time.duration, fields};
   evaluation.value = value;
   evaluation.error = std::max(best - value, 0.0);
-  evaluation.accuracy = accuracy_of(pipeline, fields, evaluation.error);
   const std::vector<double> values = pipeline.ensemble().member_values();
-  describe_parts(evaluation, model, pipeline.ensemble().term_values(pipeline.surrogate().true_weights(values)), values,
-                 best);
-  evaluation.path = name_of(pipeline.plan().path);
+  const std::vector<double> weights = pipeline.surrogate().true_weights(values);
+  evaluation.trajectories = model.samples;
+  evaluation.standard_error = std::sqrt(pipeline.ensemble().variance(weights));
+  evaluation.accuracy = accuracy_of(pipeline, fields, evaluation.error) + 3 * evaluation.standard_error;
+  evaluation.cost = total_cost(model, fields);
+  evaluation.terms = pipeline.ensemble().term_values(weights);
+  for (const ObjectiveTerm& cost : model.costs)
+    evaluation.terms.insert(evaluation.terms.begin() + static_cast<std::ptrdiff_t>(cost.position),
+                            {value_of_cost(cost, model, fields)});
+  evaluation.members.clear();
+  for (std::size_t i = 0; model.has_ensemble && i < values.size(); ++i) {
+    const double own = values[i] - evaluation.cost;
+    evaluation.members.push_back({model.members[i].label, model.members[i].weight, own, std::max(best - own, 0.0)});
+  }
+  evaluation.dimension = model.space.dimension();
+  evaluation.reduced_dimension = model.space.reduced_dimension();
+  evaluation.path = pipeline.plan().exact().path();
   describe_terms(evaluation, pipeline);
 }
 
 void describe_terms(Evaluation& evaluation, const Pipeline& pipeline) {
   evaluation.grounds.clear();
-  for (const Trajectory& trajectory : pipeline.ensemble().members().front().trajectories)
-    describe_term(evaluation, trajectory.term());
-}
-
-void describe_term(Evaluation& evaluation, const PreparedTerm& term) {
-  evaluation.grounds.insert(evaluation.grounds.end(), term.grounds.begin(), term.grounds.end());
-  evaluation.error_is_bound = evaluation.error_is_bound || term.range_is_bound;
-}
-
-void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,
-                    std::span<const double> member_values, double best) {
-  const Fields& fields = evaluation.pulse.fields;
-  evaluation.cost = total_cost(model, fields);
-  evaluation.terms = std::move(terms);
-  for (const ObjectiveTerm& cost : model.costs)
-    evaluation.terms.insert(evaluation.terms.begin() + static_cast<std::ptrdiff_t>(cost.position),
-                            {value_of_cost(cost, model, fields)});
-  evaluation.members.clear();
-  for (std::size_t i = 0; model.has_ensemble && i < member_values.size(); ++i) {
-    const double value = member_values[i] - evaluation.cost;
-    evaluation.members.push_back({model.members[i].label, model.members[i].weight, value, std::max(best - value, 0.0)});
+  for (const auto& trajectory : pipeline.ensemble().members().front().trajectories) {
+    const TermFindings& found = trajectory->findings();
+    evaluation.grounds.insert(evaluation.grounds.end(), found.grounds.begin(), found.grounds.end());
+    evaluation.error_is_bound = evaluation.error_is_bound || found.range_is_bound;
   }
-  evaluation.dimension = model.space.dimension();
-  evaluation.reduced_dimension = model.space.reduced_dimension();
 }
 
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cost/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
 
@@ -10,17 +10,14 @@ namespace ketsweep::detail {
 std::unique_ptr<Pipeline> make_pipeline(const Model& model, const Options& options, Task task, const Pulse* pulse,
                                         Monitor& monitor);
 
+/// The same with no warnings, for a problem that has given them already.
+std::unique_ptr<Pipeline> make_silent_pipeline(const Model& model, const Options& options, Task task,
+                                               const Pulse* pulse, Monitor& monitor);
+
 /// Fills in all that an Evaluation says about this pulse but its gradient. The last pass must have been for it.
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value);
-/// Adds the part of that which no pulse changes: the ground states of a term, and whether its range is a bound.
-void describe_term(Evaluation& evaluation, const PreparedTerm& term);
-/// The same for all terms, in place of what it had.
+/// The part of that which no pulse changes: the ground states, and whether the best value is a bound.
 void describe_terms(Evaluation& evaluation, const Pipeline& pipeline);
-
-/// The part of that which needs no pipeline: the terms with the costs among them, the members and the sizes. The values
-/// come without the costs.
-void describe_parts(Evaluation& evaluation, const Model& model, std::vector<TermValue> terms,
-                    std::span<const double> member_values, double best);
 
 /// Brings its counts, its time and its warnings up to date.
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "cost/error_accuracy.hpp"
+#include "pipeline/error_accuracy.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -24,8 +24,8 @@ bool is_wiped_out(const ControlField& control) {
 }  // namespace
 
 void warn_about_problem(const Model& model, const Plan& plan, const Warn& warn) {
-  const Scales& scales = plan.scales;
-  const double drift_turn = plan.extents.front().strength * model.time.duration;
+  const Scales& scales = plan.exact().load->scales;
+  const double drift_turn = plan.exact().load->extents.front().strength * model.time.duration;
   std::set<std::string> seen;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
     const ControlField& control = model.controls[m];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cost/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace ketsweep::detail {
 

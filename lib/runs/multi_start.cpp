@@ -5,6 +5,8 @@
 #include <tuple>
 
 #include "core/parallel.hpp"
+#include "planning/limits.hpp"
+#include "runs/appraisal.hpp"
 #include "runs/checkpoint.hpp"
 #include "runs/leaderboard.hpp"
 #include "runs/run.hpp"
@@ -27,10 +29,10 @@ struct RankReport {
   bool done = false;
   std::optional<Stop> halt{};
   std::vector<StartProgress> progress{};
-  std::vector<std::string> snapshots{};  ///< per start; empty for those of other ranks
+  std::vector<std::string> saved_starts{};  ///< per start; empty for those of other ranks
   std::optional<Result> leader{};
 
-  void serialize(Archive& archive) { archive(done, halt, progress, snapshots, leader); }
+  void serialize(Archive& archive) { archive(done, halt, progress, saved_starts, leader); }
 };
 
 class MultiStart {
@@ -42,17 +44,17 @@ class MultiStart {
         haste_(haste),
         spread_(model.distribution.starts),
         in_step_(model.distribution.in_step()),
-        snapshots_(options.starts),
+        saved_(options.starts),
         board_(options) {
     monitor.agree_with(in_step_);
-    std::tie(first_, end_) = Distribution::run_of(snapshots_.size(), spread_);
+    std::tie(first_, end_) = Distribution::run_of(saved_.size(), spread_);
     if (pulse != nullptr) pulse_ = {model.controls.names(), model.time.duration, model.controls.fields_of(*pulse)};
     if (options.resume.empty()) return;
     Checkpoint earlier = parse_checkpoint_state(options.resume);
-    if (earlier.snapshots.size() != snapshots_.size() || !earlier.search.empty()) Archive::mismatch();
+    if (earlier.saved_starts.size() != saved_.size() || !earlier.search.empty()) Archive::mismatch();
     monitor.resume_after(earlier.seconds);
     pulse_ = std::move(earlier.start);
-    snapshots_ = std::move(earlier.snapshots);
+    saved_ = std::move(earlier.saved_starts);
     checkpoint_ = options.resume;
     recall_starts();
   }
@@ -72,7 +74,7 @@ class MultiStart {
     while (!spread_.is_alone() && !meet(true)) tell(false);
     if (leader() == nullptr) throw Halt(halt_.value_or(Stop::interrupted));
     Result result = std::move(*leader());
-    if (halt_ && (result.stop != Stop::target || snapshots_.size() > 1)) result.stop = halt_;
+    if (halt_ && (result.stop != Stop::target || saved_.size() > 1)) result.stop = halt_;
     add_totals(result);
     result.checkpoint = std::move(checkpoint_);
     return result;
@@ -88,12 +90,12 @@ class MultiStart {
 
   void recall_starts() {
     for (std::size_t number = first_; number < end_; ++number) {
-      if (snapshots_[number].empty()) continue;
-      Snapshot snapshot = parse_snapshot(snapshots_[number]);
-      Result& result = snapshot.result;
+      if (saved_[number].empty()) continue;
+      SavedStart saved = parse_saved_start(saved_[number]);
+      Result& result = saved.result;
       result.target_error = target_error_of(options_);
       result.ranks = static_cast<int>(model_.distribution.all.count());
-      const bool is_confirmed = !result.draft && !snapshot.has_older_meanings;
+      const bool is_confirmed = !result.draft && !saved.has_older_meanings;
       board_.add_stored(number, std::move(result), is_confirmed);
     }
   }
@@ -109,7 +111,7 @@ class MultiStart {
       parallel_for(active.size(), active.size() * threaded_size,
                    [&](std::size_t i, std::size_t) { advance(*active[i]); });
       std::erase_if(active, [&](const ActiveStart* start) { return take_note(*start); });
-      if (active.empty() || halt_ || in_step_.any(monitor_.seconds() >= next_checkpoint_)) take_snapshots();
+      if (active.empty() || halt_ || in_step_.any(monitor_.seconds() >= next_checkpoint_)) save_starts();
       if (spread_.is_alone()) {
         tell(active.empty() && first + count == end_);
       } else if (monitor_.seconds() >= next_meeting_) {
@@ -117,7 +119,7 @@ class MultiStart {
         tell(false);
       }
     }
-    if (halt_ && !active.empty()) take_snapshots();
+    if (halt_ && !active.empty()) save_starts();
     for (const ActiveStart& start : active_) {
       start.run->close();
       Result& result = start.run->result();
@@ -134,7 +136,7 @@ class MultiStart {
     if (start.run) return start.run->step();
     start.run = std::make_unique<Run>(model_, options_, pulse_.controls.empty() ? nullptr : &pulse_, monitor,
                                       start.number, haste_);
-    start.run->begin(snapshots_[start.number]);
+    start.run->begin(saved_[start.number]);
   }
 
   /// Returns whether the start has stopped.
@@ -157,9 +159,9 @@ class MultiStart {
 
   /// Exchanges reports with the ranks that run the other starts. Returns whether all are done.
   bool meet(bool done) {
-    RankReport own{done, halt_, board_.progress(first_, end_), snapshots_};
-    for (std::size_t number = 0; number < snapshots_.size(); ++number)
-      if (number < first_ || number >= end_) own.snapshots[number].clear();
+    RankReport own{done, halt_, board_.progress(first_, end_), saved_};
+    for (std::size_t number = 0; number < saved_.size(); ++number)
+      if (number < first_ || number >= end_) own.saved_starts[number].clear();
     if (leader(false) != nullptr) (own.leader = *leader(false))->warnings = monitor_.warnings();
     best_anywhere_.reset();
     halt_.reset();
@@ -167,8 +169,8 @@ class MultiStart {
       done = done && report.done;
       if (!halt_) halt_ = report.halt;
       for (const StartProgress& progress : report.progress) board_.update(progress);
-      for (std::size_t number = 0; number < snapshots_.size(); ++number)
-        if (!report.snapshots[number].empty()) snapshots_[number] = std::move(report.snapshots[number]);
+      for (std::size_t number = 0; number < saved_.size(); ++number)
+        if (!report.saved_starts[number].empty()) saved_[number] = std::move(report.saved_starts[number]);
       if (!report.leader) continue;
       for (const std::string& warning : report.leader->warnings) monitor_.warn()(warning);
       if (!best_anywhere_ || board_.beats(*report.leader, *best_anywhere_)) best_anywhere_ = std::move(report.leader);
@@ -200,22 +202,22 @@ class MultiStart {
     if (in_step_.any(!go_on) && !last) halt_ = Stop::callback;
   }
 
-  /// A start that was halted within an iteration keeps its earlier snapshot.
-  void take_snapshots() {
+  /// A start that was halted within an iteration stays as it was last saved.
+  void save_starts() {
     const double before = monitor_.seconds();
     const auto is_whole = [](const ActiveStart& start) { return start.run->is_whole(); };
     if (std::none_of(active_.begin(), active_.end(), is_whole)) return;
     for (const ActiveStart& start : active_)
-      if (is_whole(start)) snapshots_[start.number] = start.run->snapshot();
+      if (is_whole(start)) saved_[start.number] = start.run->save();
     write_checkpoint();
     next_checkpoint_ = before + (monitor_.seconds() - before) / checkpoint_share;
   }
 
   void write_checkpoint() {
     checkpoint_ = std::string();
-    Checkpoint checkpoint{monitor_.seconds(), pulse_, std::move(snapshots_)};
+    Checkpoint checkpoint{monitor_.seconds(), pulse_, std::move(saved_)};
     checkpoint_ = bytes_of(checkpoint);
-    snapshots_ = std::move(checkpoint.snapshots);
+    saved_ = std::move(checkpoint.saved_starts);
   }
 
   const Model& model_;
@@ -227,7 +229,7 @@ class MultiStart {
   std::size_t first_ = 0;  ///< this rank's starts
   std::size_t end_ = 0;
   Pulse pulse_;  ///< to begin from, if it has controls. It sets the solver's scales, so a checkpoint holds it
-  std::vector<std::string> snapshots_;  ///< per start; empty until it has begun
+  std::vector<std::string> saved_;  ///< per start; empty until it has begun
   Leaderboard board_;
   std::string checkpoint_;
   double next_checkpoint_ = 0;

@@ -7,8 +7,8 @@
 #include <span>
 
 #include "planning/transitions.hpp"
+#include "problem/variants.hpp"
 #include "runs/multi_start.hpp"
-#include "runs/variants.hpp"
 
 namespace ketsweep::detail {
 
@@ -48,9 +48,8 @@ double numbers_needed(const Model& model) {
 
 class Trials {
  public:
-  Trials(const Result& result, const Problem& problem, const Model& model, const Options& options,
-         const Monitor& monitor)
-      : result_(result), problem_(problem), model_(model), options_(options), monitor_(monitor) {
+  Trials(const Result& result, const Model& model, const Options& options, const Monitor& monitor)
+      : result_(result), problem_(*model.problem), model_(model), options_(options), monitor_(monitor) {
     problem_.time.shortest = false;
     options_.resume.clear();
     options_.callback = nullptr;
@@ -191,12 +190,12 @@ std::vector<std::string> causes_in_figures(const Result& result) {
   return causes;
 }
 
-std::vector<std::string> causes_by_trial(const Result& result, const Problem& problem, const Model& model,
-                                         const Options& options, const Monitor& monitor) {
+std::vector<std::string> causes_by_trial(const Result& result, const Model& model, const Options& options,
+                                         const Monitor& monitor) {
   const bool has_rested = result.stop == Stop::stalled || result.stop == Stop::stationary;
   if (!has_rested && (result.stop != Stop::max_iterations || result.iterations < least_iterations)) return {};
   const Activity activity("trying remedies");
-  return Trials(result, problem, model, options, monitor).causes();
+  return Trials(result, model, options, monitor).causes();
 }
 
 }  // namespace ketsweep::detail

@@ -14,7 +14,7 @@ std::vector<std::string> causes_in_figures(const Result& result);
 
 /// Tries finer slices, more splines, wider bounds and another duration, each for a few iterations from the result's
 /// pulse. Names those that help, the best first. A trial is left out if it would add much to the time of the run.
-std::vector<std::string> causes_by_trial(const Result& result, const Problem& problem, const Model& model,
-                                         const Options& options, const Monitor& monitor);
+std::vector<std::string> causes_by_trial(const Result& result, const Model& model, const Options& options,
+                                         const Monitor& monitor);
 
 }  // namespace ketsweep::detail

@@ -2,11 +2,11 @@
 
 #include <numbers>
 
-#include "cost/error_accuracy.hpp"
 #include "optimize/forecast.hpp"
 #include "optimize/ladder.hpp"
 #include "optimize/methods.hpp"
 #include "optimize/rate_model.hpp"
+#include "pipeline/error_accuracy.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/symmetry_cap.hpp"
@@ -33,7 +33,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
          Haste haste)
     : options_(options),
       monitor_(monitor),
-      pipeline_(model, make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
+      pipeline_(make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
                 monitor.on_slice()),
       merit_(pipeline_.merit()),
       parameters_(pipeline_.plan().first_parameters),
@@ -41,8 +41,8 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       best_parameters_(parameters_),
       convergence_(haste),
       diagnosis_(pipeline_, options) {
-  for (const Trajectory& trajectory : pipeline_.ensemble().members().front().trajectories)
-    if (const std::string& obstacle = trajectory.term().obstacle; !obstacle.empty())
+  for (const auto& trajectory : pipeline_.ensemble().members().front().trajectories)
+    if (const std::string& obstacle = trajectory->findings().obstacle; !obstacle.empty())
       throw InvalidInput(obstacle, obstacle.substr(0, obstacle.find(':')));
   result_.target_error = target_error_of(options);
   // Sweeps slow down by their nature.
@@ -50,7 +50,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
     convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
   pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  use_method(pipeline_.plan().gauss_newton_cost.has_value());
+  use_method(pipeline_.plan().method.jacobian.has_value());
   if (number == 0) warn_about_caps(model, monitor.warn());
   warn_about_problem(model, pipeline_.plan(), monitor.warn());
   warn_about_target(pipeline_, result_.target_error, monitor.warn());
@@ -87,6 +87,7 @@ void Run::soften_surrogate() {
 double Run::time_exact_pass() {
   constexpr std::size_t slices_per_sample = 32;
   const Activity activity("timing the exact model");
+  pipeline_.use_rung(pipeline_.drafts());
   const Fields steps = pipeline_.fields_of(parameters_);
   pipeline_.passes().start(Direction::forward, steps);
   // The first crossing touches new memory, and is not timed.
@@ -111,19 +112,19 @@ void Run::reserve_time(double seconds_per_pass) {
   }
 }
 
-void Run::begin(const std::string& snapshot) {
+void Run::begin(const std::string& saved) {
   monitor_.begin_run();
   const bool times_exact_pass = uses_ladder_ && options_.max_seconds;
   const double exact_seconds = times_exact_pass ? time_exact_pass() : 0;
   const double begun = monitor_.seconds();
-  if (snapshot.empty()) {
+  if (saved.empty()) {
     result_.guess = fields();
     soften_surrogate();
     const Outcome first = start_descent();
     result_.history_columns = optimizer_->column_names();
     record(first);
   } else {
-    resume(parse_snapshot(snapshot));
+    resume(parse_saved_start(saved));
   }
   reserve_time(times_exact_pass ? exact_seconds : monitor_.seconds() - begun);
 }
@@ -158,7 +159,10 @@ void Run::close() {
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
   if (!result_.draft && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
-    monitor_.wind_up([&] { result_.causes = diagnosis_.causes(result_, convergence_); });
+    monitor_.wind_up([&] {
+      pipeline_.use_rung(pipeline_.drafts());
+      result_.causes = diagnosis_.causes(result_, convergence_);
+    });
 }
 
 void Run::update_counts() {

@@ -20,8 +20,6 @@ inline constexpr const char* values_have_changed =
     "goes on from its best pulse, and its history so far keeps the earlier figures. The changelog lists the "
     "corrections";
 
-inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
-
 /// One start of an optimisation, an iteration at a time.
 class Run {
  public:
@@ -30,8 +28,8 @@ class Run {
   Run(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor, std::size_t number,
       Haste haste = Haste::none);
 
-  /// Measures the start, or goes on from what snapshot() gave.
-  void begin(const std::string& snapshot);
+  /// Measures the start, or goes on from what save() gave.
+  void begin(const std::string& saved);
   /// One iteration, or a part of one if the run is halted. Until result().stop is set.
   void step();
 
@@ -39,15 +37,15 @@ class Run {
   [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
   /// The pulse of the last iteration, which need not be the best.
   [[nodiscard]] Fields fields() const { return pipeline_.parametrization().apply(parameters_); }
-  /// Whether it stands between two iterations, as snapshot() needs.
+  /// Whether it stands between two iterations, as save() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
-  std::string snapshot();
+  std::string save();
   /// Has the exact model measure the result, if that is a draft's and there is time. Brings the rate model, the counts
   /// and the causes of a miss up to date.
   void close();
 
  private:
-  void resume(Snapshot snapshot);
+  void resume(SavedStart saved);
   /// Whether the problem still gives the figures that an earlier release stored. A draft's value is not looked at.
   bool still_holds(const Result& earlier);
   /// Goes on from the pulse of a result whose figures no longer hold, and keeps its history.

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/checkpoint.hpp"
 #include "runs/earlier_windows.hpp"
 #include "runs/multi_start.hpp"
 #include "runs/run.hpp"
-#include "runs/variants.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -64,16 +64,15 @@ struct SearchState {
 
 class DurationSearch {
  public:
-  DurationSearch(const Problem& problem, const Model& model, const Options& options, const Pulse* pulse,
-                 Monitor& monitor)
-      : problem_(problem),
+  DurationSearch(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor)
+      : problem_(*model.problem),
         model_(model),
         options_(options),
         monitor_(monitor),
         state_{target_error_of(options), pulse != nullptr ? *pulse : Pulse{{}, model.time.duration}} {
     if (state_.target == 0) throw InvalidInput("time.shortest: needs a solver.target_error above 0", "time.shortest");
     // A flat top needs room for its two ramps, also on either side of a derivative.
-    for (const Control& control : problem.system.controls)
+    for (const Control& control : problem_.system.controls)
       if (const auto* top = std::get_if<Flattop>(&control.shape)) floor_ = std::max(floor_, 2.0002 * top->rise);
     if (!options.resume.empty()) resume();
   }
@@ -114,13 +113,13 @@ class DurationSearch {
 
   void resume() {
     Checkpoint earlier = parse_checkpoint_state(options_.resume);
-    if (earlier.search.empty() || earlier.snapshots.size() != 1) Archive::mismatch();
+    if (earlier.search.empty() || earlier.saved_starts.size() != 1) Archive::mismatch();
     monitor_.resume_after(earlier.seconds);
     const double target = state_.target;
     Archive archive(earlier.search);
     archive(state_);
     if (!state_.trials.empty() && (!state_.best || (!state_.is_met() && !state_.miss))) Archive::mismatch();
-    inner_ = std::move(earlier.snapshots.front());
+    inner_ = std::move(earlier.saved_starts.front());
     const bool has_changed = state_.has_older_meanings && state_.best && !still_holds(*state_.best);
     if (has_changed) monitor_.warn()(values_have_changed);
     if ((std::exchange(state_.target, target) == target && !has_changed) || !state_.best) return;
@@ -353,11 +352,10 @@ class DurationSearch {
 
 }  // namespace
 
-Result find_shortest(const Problem& problem, const Model& model, const Options& options, const Pulse* pulse,
-                     Monitor& monitor) {
+Result find_shortest(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor) {
   const Pulse ordered =
       pulse != nullptr ? Pulse{model.controls.names(), model.time.duration, model.controls.fields_of(*pulse)} : Pulse{};
-  return DurationSearch(problem, model, options, pulse != nullptr ? &ordered : nullptr, monitor).finish();
+  return DurationSearch(model, options, pulse != nullptr ? &ordered : nullptr, monitor).finish();
 }
 
 }  // namespace ketsweep::detail

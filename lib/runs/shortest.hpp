@@ -12,7 +12,6 @@ namespace ketsweep::detail {
 /// Below the speed limit the least error falls as a power of the distance to it. By the envelope theorem its derivative
 /// by the duration is that of the best pulse's own error, so each miss gives a Newton step to the limit. Once that is
 /// settled, a WindowSearch looks below it.
-Result find_shortest(const Problem& problem, const Model& model, const Options& options, const Pulse* pulse,
-                     Monitor& monitor);
+Result find_shortest(const Model& model, const Options& options, const Pulse* pulse, Monitor& monitor);
 
 }  // namespace ketsweep::detail

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "cost/reach.hpp"
-#include "cost/state_source.hpp"
+#include "pipeline/reach.hpp"
+#include "pipeline/state_source.hpp"
 #include "symmetry/symmetries.hpp"
 
 namespace ketsweep::detail {

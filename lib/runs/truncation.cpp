@@ -36,7 +36,8 @@ Word brink_of(const Word& word, int site) {
 }  // namespace
 
 std::vector<Brink> brinks_of(const Model& model) {
-  if (!model.space.has_levels() || std::ranges::none_of(model.terms, can_overflow)) return {};
+  if (model.problem->system.truncated || !model.space.has_levels() || std::ranges::none_of(model.terms, can_overflow))
+    return {};
   std::map<int, std::set<Word>> by_site;
   for (const HermitianOperator& op : model.operators)
     for (const auto& term : op.words)

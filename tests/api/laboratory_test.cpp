@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cost/accurate_gradient.hpp"
 #include "ketsweep/ketsweep.hpp"
+#include "pipeline/accurate_gradient.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/methods.hpp"

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "ketsweep/ketsweep.hpp"
+#include "pipeline/vector_trajectory.hpp"
 #include "runs/run.hpp"
 #include "support/checks.hpp"
 #include "support/toy.hpp"
@@ -105,7 +106,7 @@ BOOST_AUTO_TEST_CASE(more_slices_take_no_more_vectors) {
     detail::Monitor monitor(options, {1, slices});
     detail::Run run(model, options, nullptr, monitor, 0);
     for (run.begin({}); !run.result().stop;) run.step();
-    return run.pipeline().ensemble().first_trajectory().workspace().allocated();
+    return on_vectors(run.pipeline().ensemble().first_trajectory()).workspace().allocated();
   };
   BOOST_TEST(vectors(5) == 13);  // and the state and the costate
   BOOST_TEST(vectors(50) == 13);

@@ -216,7 +216,7 @@ class CostsAndRobustness(DrivesTest):
             chosen = ["solver.max_iterations=300", f"solver.seed={seed}"]
             mean = self.solve("broadband-inversion", *chosen)
             errors = np.loadtxt(self.folder / "run/history.csv", delimiter=",", skiprows=1)[:, 2]
-            worst = self.solve("broadband-inversion", *chosen, "solver.robust=worst")
+            worst = self.solve("broadband-inversion", *chosen, "solver.robust=worst", "solver.target_error=0", status=3)
             self.assertLess(worst["error"], 0.8 * mean["worst"]["error"])
             # It passes the mean's pulse on its way.
             course = np.loadtxt(self.folder / "run/history.csv", delimiter=",", skiprows=1)[:, 2]

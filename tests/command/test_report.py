@@ -52,7 +52,7 @@ class Contents(ReportTest):
         page = self.page("control.x.bounds=[-0.5, 1.5]", "solver.method=krotov", "solver.lambda=2")
         self.assertIn(f"{self.result['value']:.12g}", page)
         self.assertIn("the gradient within the bounds is zero", page)
-        self.assertIn("bounds = [-0.5, 1.5]", page)
+        self.assertIn("bounds = [ -0.5, 1.5 ]", page)
         fields = self.table("pulse.csv")["x"]
 
         (pulse,) = self.figures(page, "pulses")

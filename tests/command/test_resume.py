@@ -84,7 +84,8 @@ class BrokenRuns(FolderTest):
         checkpoint = self.folder / out / "checkpoint.bin"
         earlier = checkpoint.stat().st_size if checkpoint.exists() else 0
         deadline = time.monotonic() + PATIENCE
-        while len(self.history(out)) < count or checkpoint.stat().st_size == earlier:
+        result = self.folder / out / "result.json"
+        while len(self.history(out)) < count or checkpoint.stat().st_size == earlier or not result.exists():
             self.assertIsNone(process.poll())
             self.assertLess(time.monotonic(), deadline)
             time.sleep(0.002)

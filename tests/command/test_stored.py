@@ -91,7 +91,10 @@ class StoredRuns(CommandTest):
         return self.answer(*words, *settings(*assignments))
 
     def replay(self):
-        """The value of the folder's pulse: by NumPy where this file knows the problem, else by the command."""
+        """The value of the folder's pulse: by NumPy where this file knows the problem, else by the command.
+
+        The next test holds either to the values that the releases stored.
+        """
         problem = tomllib.loads(self.read("run/resolved/problem.toml"))
         if problem["system"].get("spins") == 1:
             return np.sin(self.fields().mean()) ** 2
@@ -102,6 +105,12 @@ class StoredRuns(CommandTest):
         if problem["objective"] == {"kind": "state", "initial": "00", "target": "1r"} and is_plain:
             return pair_fidelity(self.fields())
         return self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")["value"]
+
+    def test_each_stored_pulse_replays_to_its_stored_value(self):
+        def check(stored):
+            self.assertAlmostEqual(self.replay(), stored["value"], delta=1e-3 if stored.get("draft") else 1e-8)
+
+        self.for_each_run(check)
 
     def assert_history_begins_with(self, earlier):
         rows = self.history()[: len(earlier)]
@@ -149,6 +158,7 @@ class StoredRuns(CommandTest):
                 self.assert_history_begins_with(earlier[: answer["iterations"] + 1])
                 return
             np.testing.assert_array_equal(self.fields(), fields)
+            self.assertAlmostEqual(answer["value"], stored["value"], delta=1e-9)
             self.assert_history_begins_with(earlier)
             self.assertEqual(len(self.history()), len(earlier))
             for key in ("iterations", "applications", "method", "controls", "slices", "dimension", "target_error"):

@@ -1,4 +1,4 @@
-"""measure.py TIME_READER: the table of reading files in docs/performance.md. Needs NumPy, SciPy and 1 GB of disk."""
+"""measure.py TIME_READER: times the readers of data files. Needs NumPy, SciPy and 1 GB of disk."""
 
 import subprocess
 import sys

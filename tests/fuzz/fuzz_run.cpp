@@ -14,8 +14,8 @@ namespace {
 
 /// The solver's state, as far as it is read before anything is held against the problem.
 void read_state(std::string_view state) {
-  for (const std::string& snapshot : detail::parse_checkpoint_state(state).snapshots) {
-    const Result result = detail::parse_snapshot(snapshot).result;
+  for (const std::string& snapshot : detail::parse_checkpoint_state(state).saved_starts) {
+    const Result result = detail::parse_saved_start(snapshot).result;
     expect(8 * result.history.size() <= snapshot.size(), "a history comes from the bytes");
   }
 }

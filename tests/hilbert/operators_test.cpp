@@ -56,7 +56,7 @@ BOOST_AUTO_TEST_CASE(text_that_is_no_sum_of_terms_is_refused) {
       {"X0 2 Z1", "+ or -"}, {"2 *", "one of the letters"}, {"nan X0", "finite"},   {"1e999 X0", "finite"},
       {"(X0 + X1", "or )"},  {"X99999999999", "range"}};
   for (const auto& given : cases) BOOST_TEST(refuses([&] { parse_terms(given.first); }, given.second), given.first);
-  BOOST_TEST(refuses([] { return SpinOperator(std::vector{SpinOperator::Term{1, {{0, 'Q'}}}}); }, "'Q'"));
+  BOOST_TEST(refuses([] { return SpinOperator(std::vector{SpinOperator::Term{1, {{0, "q"}}}}); }, "q"));
 }
 
 BOOST_AUTO_TEST_CASE(complex_numbers_are_read_with_i_or_j) {

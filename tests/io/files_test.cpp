@@ -32,12 +32,12 @@ BOOST_FIXTURE_TEST_SUITE(files_test, test::ScratchFolder)
 
 BOOST_AUTO_TEST_CASE(every_encoding_gives_the_same_text) {
   const std::string utf8 = "a\xCF\x88\n\xF0\x9D\x9C\x93";
-  for (const std::string& bytes : {utf8, "\xEF\xBB\xBF" + utf8, "a\xCF\x88\r\n\xF0\x9D\x9C\x93"s,
-                                   "a\xCF\x88\r\xF0\x9D\x9C\x93"s, "\xFF\xFE\x61\0\xC8\x03\r\0\n\0\x35\xD8\x13\xDF"s,
-                                   "\xFE\xFF\0\x61\x03\xC8\0\n\xD8\x35\xDF\x13"s, "a\0\xC8\x03\n\0\x35\xD8\x13\xDF"s})
+  for (const std::string& bytes :
+       {utf8, "\xEF\xBB\xBF" + utf8, "a\xCF\x88\r\n\xF0\x9D\x9C\x93"s, "a\xCF\x88\r\xF0\x9D\x9C\x93"s,
+        "\xFF\xFE\x61\0\xC8\x03\r\0\n\0\x35\xD8\x13\xDF"s, "\xFE\xFF\0\x61\x03\xC8\0\n\xD8\x35\xDF\x13"s})
     BOOST_TEST(detail::read_text(write(bytes)) == utf8);
-  for (const std::string& junk :
-       {"caf\xE9"s, "ab\0c"s, "\xFF\xFE\x61"s, "\xFF\xFE\x35\xD8"s, "PK\x03\x04"s, "\xED\xA0\x80"s})
+  for (const std::string& junk : {"a\0\xC8\x03\n\0\x35\xD8\x13\xDF"s, "caf\xE9"s, "ab\0c"s, "\xFF\xFE\x61"s,
+                                  "\xFF\xFE\x35\xD8"s, "PK\x03\x04"s, "\xED\xA0\x80"s})
     BOOST_CHECK_THROW(detail::read_text(write(junk)), InvalidInput);
 }
 
@@ -51,7 +51,7 @@ BOOST_AUTO_TEST_CASE(a_file_becomes_the_problem_it_describes) {
   const fs::path path = write(problem_text);
   const ProblemFile file = load(path);
   const Problem& problem = file.problem;
-  BOOST_TEST(std::get<Spins>(problem.system.size).count == 2);
+  BOOST_TEST(std::get<Sites>(problem.system.size).count == 2);
   BOOST_CHECK(problem.system.units == Units::cycles);
   BOOST_TEST(problem.time.duration == 0.7);
   const Control& control = problem.system.controls.at(0);

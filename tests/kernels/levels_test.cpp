@@ -6,7 +6,7 @@
 
 #include "core/parallel.hpp"
 #include "kernels/composite/operator_sum.hpp"
-#include "kernels/site_gates/gate_splitting.hpp"
+#include "kernels/split_levels/gate_splitting.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/ranks.hpp"
@@ -136,8 +136,7 @@ SpinOperator terms_on(const std::vector<int>& sites, const Device& device, const
       std::set<int> own;
       for (const SpinOperator::Factor& factor : term.factors) own.insert(factor.site);
       if (own.empty()) own.insert(static_cast<int>(device.levels.size()) - 1);
-      if (std::ranges::equal(own, sites))
-        sum += (part == 0 ? 1 : weights[part - 1]) * SpinOperator({term}, device.parts[part].names());
+      if (std::ranges::equal(own, sites)) sum += (part == 0 ? 1 : weights[part - 1]) * SpinOperator(std::vector{term});
     }
   }
   return sum;

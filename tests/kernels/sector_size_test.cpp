@@ -6,6 +6,7 @@
 #include "ketsweep/solve.hpp"
 #include "support/checks.hpp"
 #include "support/sampler.hpp"
+#include "support/spins.hpp"
 
 using namespace ketsweep;
 using namespace ketsweep::test;

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "core/parallel.hpp"
-#include "kernels/splitting/split_operator.hpp"
+#include "kernels/split_spins/split_operator.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/ranks.hpp"
@@ -114,7 +114,7 @@ SpinOperator sum_of(const Layer& layer, int turns, const std::vector<double>& we
   for (const LayerTerm& term : terms) {
     SpinOperator::Term product{term.coefficient * (term.part == 0 ? 1 : weights[term.part - 1]), {}};
     for (const auto& [site, name, band] : term.word)
-      product.factors.push_back({site, turns == 0 ? name : "XYZ"[(name - 'X' + 3 - turns) % 3]});
+      product.factors.push_back({site, {turns == 0 ? name : "XYZ"[(name - 'X' + 3 - turns) % 3]}});
     sum += SpinOperator(std::vector{product});
   }
   return sum;

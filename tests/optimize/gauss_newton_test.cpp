@@ -137,12 +137,13 @@ BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_with_ensembles_splines_and_
                         {.weight = 3, .shifts = {{matrix_of(Sampler(1).hermitian(3)), {0.2}}}}};
     problem.system.controls[0].shape = flattop(1);
     if (kind % 2 == 0) problem.system.controls[0].basis = Spline{6};
-    const detail::Model model(problem);
+    // The memory is cut behind the planner's back, so that the eigenbases of only a few slices are kept.
+    detail::Model model(problem);
     const detail::Warn quiet = [](const auto&) {};
     detail::Plan plan = make_plan(model, {.method = Method::gauss_newton}, detail::Task::optimization, nullptr, quiet);
-    plan.cached_slices = 4 * static_cast<std::size_t>(kind);
+    model.memory = 20e3 * kind;
     const Fields parameters = plan.first_parameters;
-    detail::Pipeline pipeline(model, std::move(plan), quiet, [](auto) {});
+    detail::Pipeline pipeline(std::move(plan), quiet, [](auto) {});
     const detail::Linearization& linear = pipeline.least_squares()->linearize(parameters);
     const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
     for (std::size_t i = 0; i < ascent.size(); i += 5) {

@@ -1,7 +1,8 @@
 #include <boost/test/unit_test.hpp>
 
+#include "engines/dense/dense_propagator.hpp"
 #include "ketsweep/solve.hpp"
-#include "propagation/dense_propagator.hpp"
+#include "planning/measure_operators.hpp"
 #include "propagation/quadrature.hpp"
 #include "support/pipeline.hpp"
 #include "support/toy.hpp"
@@ -163,7 +164,7 @@ BOOST_AUTO_TEST_CASE(slices_past_the_cache_are_recomputed) {
   const Toy toy(8, 2);
   const detail::Model model(toy.problem(toy.cases().front().objective));
   detail::Workspace workspace;
-  detail::Generator generator(model.operators, detail::extents_of(model), model.space, workspace);
+  detail::Generator generator(model.operators, detail::load_of(model).extents, model.space, workspace);
   const auto energies_and_work = [&](std::size_t cached) {
     detail::DenseScratch scratch;
     detail::DensePropagator propagator(detail::stored_operators(model), generator, cached, scratch);

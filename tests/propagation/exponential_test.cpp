@@ -1,4 +1,4 @@
-#include "propagation/exponential.hpp"
+#include "engines/series/exponential.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,8 +6,9 @@
 #include <functional>
 #include <limits>
 
+#include "engines/series/chebyshev.hpp"
+#include "engines/series/sparse_propagator.hpp"
 #include "ketsweep/errors.hpp"
-#include "propagation/chebyshev.hpp"
 #include "support/conversions.hpp"
 #include "support/sampler.hpp"
 #include "support/spins.hpp"

@@ -1,9 +1,8 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cost/pipeline.hpp"
 #include "ketsweep/ketsweep.hpp"
 #include "planning/distribute.hpp"
-#include "planning/planner.hpp"
+#include "support/pipeline.hpp"
 #include "support/toy.hpp"
 
 using namespace ketsweep;
@@ -17,13 +16,13 @@ namespace {
 void check_rungs(const Problem& problem) {
   const Options options{.draft = true};
   const Evaluation truth = gradient(problem, {.reduce = false});
-  detail::Model model(problem);
-  detail::plan_work(model, options, detail::Task::optimization);
-  BOOST_TEST_REQUIRE(model.space.is_reduced());
-  const auto quiet = [](const auto&) {};
-  detail::Pipeline pipeline(
-      model, make_plan(model, detail::with_method(options), detail::Task::optimization, nullptr, quiet), quiet, quiet);
-  const std::vector<double>& tolerances = pipeline.plan().drafts.lanczos_tolerances;
+  Assembled built(problem, options,
+                  [&](detail::Model& model) { plan_work(model, options, detail::Task::optimization); });
+  detail::Pipeline& pipeline = built.pipeline;
+  BOOST_TEST_REQUIRE(pipeline.plan().rungs.front().kind->name == "lanczos");
+  std::vector<double> tolerances;
+  for (const auto& grade : pipeline.plan().rungs.front().claims().grades)
+    tolerances.push_back(std::stod(grade.description.substr(grade.description.rfind(' '))));
   BOOST_TEST_REQUIRE(tolerances.size() > 1);
   for (std::size_t rung = 0; rung < tolerances.size(); ++rung) BOOST_TEST_CONTEXT("rung " << rung) {
       pipeline.use_rung(rung);

@@ -1,6 +1,7 @@
 // What the command cannot steer: few snapshots, short series, each draft's own derivative, and ranks.
 #include <boost/test/unit_test.hpp>
 
+#include "engines/kinds.hpp"
 #include "ketsweep/ketsweep.hpp"
 #include "optimize/methods.hpp"
 #include "relaxation/snapshots.hpp"
@@ -27,15 +28,17 @@ Problem relaxing_chain(int spins, bool jumps, int form) {
   return problem;
 }
 
-/// The pulse after two iterations, with a plan that holds so much.
-Fields pulse_with(const Problem& problem, const Options& options, std::size_t snapshots, std::size_t terms) {
-  const detail::Model model(problem);
+/// The pulse after two iterations, by an engine that was told that it has so much memory.
+Fields pulse_with(const Problem& problem, const Options& options, double memory) {
+  detail::Model model(problem);
   const auto quiet = [](const auto&) {};
   const Options settled = detail::with_method(options);
   detail::Plan plan = make_plan(model, settled, detail::Task::optimization, nullptr, quiet);
-  plan.damped.snapshots = snapshots;
-  plan.damped.most_terms = terms;
-  detail::Pipeline pipeline(model, std::move(plan), quiet, quiet);
+  model.memory = memory;
+  plan.rungs = {plan.exact()};
+  plan.rungs[0].engine = detail::sparse_engine_for({model, settled, detail::Task::optimization});
+  BOOST_TEST(plan.exact().claims().snapshots.starts_with(memory > 0 ? "all" : "3 of"));
+  detail::Pipeline pipeline(std::move(plan), quiet, quiet);
   Fields parameters = pipeline.plan().first_parameters;
   const auto optimizer = make_optimizer(pipeline, settled.method, settled);
   double value = optimizer->begin(pipeline, parameters).value;
@@ -72,9 +75,7 @@ BOOST_AUTO_TEST_CASE(little_memory_changes_no_result) {
         for (const int substeps : {1, 2}) {
           problem.time.substeps = substeps;
           const Options options{.method = method, .sweep = Sweep::back_and_forth, .path = Path::sparse};
-          const Fields ample = pulse_with(problem, options, 19, 100);
-          BOOST_TEST(relative_difference(pulse_with(problem, options, 3, 100), ample) < 1e-12);
-          BOOST_TEST(relative_difference(pulse_with(problem, options, 4, 8), ample) < 1e-4);
+          BOOST_TEST(relative_difference(pulse_with(problem, options, 0), pulse_with(problem, options, 1e9)) < 1e-7);
         }
       }
   }
@@ -85,7 +86,7 @@ BOOST_AUTO_TEST_CASE(a_draft_is_near_the_exact_model_and_gives_its_own_derivativ
     BOOST_TEST_CONTEXT(spins << " spins, form " << form) {
       Problem problem = relaxing_chain(spins, jumps, form);
       if (spins == 8) problem.time = {0.3, 2};
-      Assembled built(problem, {.path = Path::sparse, .draft = true}, response_of(detail::Model(problem).controls));
+      Assembled built(problem, {.path = Path::sparse, .draft = true});
       Fields parameters = built.pipeline.plan().first_parameters;
       const double exact = built.pipeline.value(parameters);
       BOOST_TEST_REQUIRE(built.pipeline.drafts() >= 2);
@@ -107,7 +108,7 @@ BOOST_AUTO_TEST_CASE(joined_steps_are_one_function_in_any_batch) {
   // A shift adds a coefficient that has no derivative.
   problem.ensemble = {{.shifts = {{"Z0", {0.1}}}}};
   Assembled built(problem, {.path = Path::sparse, .draft = true});
-  BOOST_TEST_REQUIRE(built.pipeline.plan().drafts.damping.strides.front() == 8U);
+  BOOST_TEST_REQUIRE(built.pipeline.plan().rungs.front().claims().batch == 16 * 8U);
   Fields parameters = built.pipeline.plan().first_parameters;
   const double exact = built.pipeline.value(parameters);
   built.pipeline.use_rung(0);

@@ -132,6 +132,7 @@ BOOST_AUTO_TEST_CASE(a_resumed_run_ends_with_the_same_bits) {
 
 BOOST_AUTO_TEST_CASE(drafts_serve_every_feature_under_every_method) {
   const std::vector<Options> methods = every_method();
+  int declined = 0;
   for (std::uint64_t seed = 0; seed < 40; ++seed) BOOST_TEST_CONTEXT("seed " << seed) {
       const Problem problem = random_chain(seed, static_cast<unsigned>(seed / 5));
       Options options = seed % 2 == 0 ? Options{} : methods[seed / 2 % methods.size()];
@@ -141,11 +142,15 @@ BOOST_AUTO_TEST_CASE(drafts_serve_every_feature_under_every_method) {
       const Result exact = optimize(problem, options);
       options.draft = true;
       const Result drafted = optimize(problem, options);
-      BOOST_TEST(rungs_of(drafted).at(1) > 0);
+      const bool declines = std::ranges::any_of(drafted.warnings, [](const std::string& text) { return text.starts_with("solver.draft"); });
+      declined += declines ? 1 : 0;
+      BOOST_TEST((declines || rungs_of(drafted).at(1) > 0));
       BOOST_TEST(replay_gap(problem, drafted) < 1e-9);
       const double first = exact.history.front().value;
       BOOST_TEST(drafted.value - first > 0.4 * (exact.value - first));
     }
+  // Newton steps take no draft.
+  BOOST_TEST(declined <= 8);
 }
 
 BOOST_AUTO_TEST_CASE(a_faint_start_waits_on_the_exact_model_and_then_drafts) {
@@ -199,7 +204,7 @@ BOOST_AUTO_TEST_CASE(threads_change_no_bit_and_ranks_keep_the_guarantee) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(where_no_splitting_fits_the_draft_is_a_loose_tolerance) {
+BOOST_AUTO_TEST_CASE(where_no_splitting_fits_the_run_is_exact_and_says_why) {
   // A stored matrix has no layers.
   const Problem wire{{Spins{5},
                       Pattern{"XX + YY", On::chain, Complex(0.5)} + Operator(Matrix(32, 32, {{1, 1, 0.1}})),
@@ -207,12 +212,10 @@ BOOST_AUTO_TEST_CASE(where_no_splitting_fits_the_draft_is_a_loose_tolerance) {
                      {10, 20},
                      state_transfer(ket("10000"), ket("00001"))};
   const Options options{.path = Path::sparse, .target_error = 1e-4, .draft = true};
-  BOOST_TEST(info(wire, options).draft.starts_with("no splitting fits"));
+  BOOST_TEST(info(wire, options).draft.empty());
   const Result result = optimize(wire, options);
-  BOOST_TEST((result.stop == Stop::target && rungs_of(result).at(1) == 1 && replay_gap(wire, result) < 1e-10));
-  BOOST_TEST(optimize(wire, {.path = Path::dense, .max_iterations = 1, .draft = true})
-                 .warnings.at(0)
-                 .starts_with("solver.draft"));
+  BOOST_TEST((result.stop == Stop::target && replay_gap(wire, result) < 1e-10));
+  BOOST_TEST(result.warnings.at(0).starts_with("solver.draft: stored matrices"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

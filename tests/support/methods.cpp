@@ -1,5 +1,6 @@
 #include "support/methods.hpp"
 
+#include "planning/method_choice.hpp"
 #include "runs/run.hpp"
 
 namespace ketsweep::test {

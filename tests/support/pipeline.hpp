@@ -1,26 +1,27 @@
 #pragma once
 
-#include "cost/pipeline.hpp"
+#include "pipeline/pipeline.hpp"
+#include "planning/method_choice.hpp"
 #include "planning/planner.hpp"
 
 namespace ketsweep::test {
 
-/// A problem's pipeline as the planner makes it, but with these maps between the pulse and the system.
+/// A problem's pipeline as the planner makes it, on its exact rung. `change` may alter the model first.
 struct Assembled {
-  Assembled(const Problem& problem, const Options& options, detail::ControlChain response = {})
+  Assembled(const Problem& problem, const Options& options, const std::function<void(detail::Model&)>& change = {})
       : model(problem),
         pipeline(
-            model, plan_with(options, std::move(response)), [](const auto&) {}, [](auto) {}) {}
+            plan_with(options, change), [](const auto&) {}, [](auto) {}) {
+    pipeline.use_rung(pipeline.drafts());
+  }
 
   detail::Model model;
   detail::Pipeline pipeline;
 
  private:
-  [[nodiscard]] detail::Plan plan_with(const Options& options, detail::ControlChain response) const {
-    detail::Plan plan =
-        make_plan(model, detail::with_method(options), detail::Task::optimization, nullptr, [](const auto&) {});
-    plan.response = std::move(response);
-    return plan;
+  detail::Plan plan_with(const Options& options, const std::function<void(detail::Model&)>& change) {
+    if (change) change(model);
+    return make_plan(model, detail::with_method(options), detail::Task::optimization, nullptr, [](const auto&) {});
   }
 };
 

@@ -13,7 +13,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "ketsweep/divisible_ranks.hpp"
+#include "ketsweep/ranks.hpp"
 
 namespace ketsweep::test {
 namespace {
@@ -58,8 +58,9 @@ struct Board {
   std::map<std::pair<int, int>, std::unique_ptr<Board>> groups;  ///< by the division, and the group within it
 };
 
-template <class Interface>
-class ThreadRanks : public Interface {
+/// With `pairwise` an exchange concerns two ranks alone, as ranks that have been divided need.
+template <bool pairwise>
+class ThreadRanks : public Ranks {
  public:
   ThreadRanks(Board& board, int number) : board_(board), number_(number) {}
 
@@ -71,7 +72,7 @@ class ThreadRanks : public Interface {
   void begin_exchange(int partner, std::span<const std::byte> out, std::span<std::byte> in) override {
     // Nothing arrives before it is waited for, as may happen with MPI.
     pending_ = [this, partner, out, in] {
-      if constexpr (std::is_same_v<Interface, DivisibleRanks>)
+      if constexpr (pairwise)
         board_.swap(number_, partner, out, in);
       else
         read(out, partner, partner + 1, in);
@@ -99,7 +100,7 @@ class ThreadRanks : public Interface {
   std::function<void()> pending_;
 };
 
-class DivisibleThreadRanks final : public ThreadRanks<DivisibleRanks> {
+class DivisibleThreadRanks final : public ThreadRanks<true> {
  public:
   using ThreadRanks::ThreadRanks;
 
@@ -111,7 +112,7 @@ class DivisibleThreadRanks final : public ThreadRanks<DivisibleRanks> {
     auto& own = board().groups[{divisions_++, group}];
     if (!own) own = std::make_unique<Board>(size);
     const auto place = std::count(named.begin(), named.begin() + number(), group);
-    return std::make_unique<ThreadRanks<Ranks>>(*own, static_cast<int>(place));
+    return std::make_unique<ThreadRanks<false>>(*own, static_cast<int>(place));
   }
 
  private:
@@ -142,7 +143,7 @@ void on_threads(int count, const std::function<void(Ranks&)>& work) {
 
 }  // namespace
 
-void on_ranks(int count, const std::function<void(Ranks&)>& work) { on_threads<ThreadRanks<Ranks>>(count, work); }
+void on_ranks(int count, const std::function<void(Ranks&)>& work) { on_threads<ThreadRanks<false>>(count, work); }
 
 void on_divisible_ranks(int count, const std::function<void(Ranks&)>& work) {
   on_threads<DivisibleThreadRanks>(count, work);

@@ -35,7 +35,8 @@ SpinOperator Sampler::terms(int spins, int count, int longest, std::string_view 
   for (auto& [coefficient, factors] : sum) {
     coefficient = complex();
     factors.resize(1 + below(longest));
-    for (auto& factor : factors) factor = {below(2 * spins) - spins, letters[below(static_cast<int>(letters.size()))]};
+    for (auto& factor : factors)
+      factor = {below(2 * spins) - spins, {letters[below(static_cast<int>(letters.size()))]}};
   }
   return SpinOperator(std::move(sum));
 }

@@ -56,7 +56,7 @@ Column image_on(const Levels& levels, const SpinOperator& op, const Column& colu
   for (const auto& [coefficient, factors] : op.terms()) {
     Column x = columns;
     for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor)
-      x = on_site(levels, factor->site, op.name_of(factor->letter), x);
+      x = on_site(levels, factor->site, factor->letter, x);
     sum = std::move(sum) + coefficient * std::move(x);
   }
   return sum;

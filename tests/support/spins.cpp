@@ -37,7 +37,7 @@ Dense dense_of(const SpinOperator& op, int spins) {
     std::vector<Dense> on_site(spins, Dense::identity(2));
     for (const auto& [site, letter] : factors) {
       Dense& matrix = on_site.at(from_start(site, spins));
-      matrix = matrix * letter_matrix(letter);
+      matrix = matrix * letter_matrix(letter[0]);
     }
     Dense product = coefficient * Dense::identity(1);
     for (const Dense& matrix : on_site) product = kronecker(product, matrix);
@@ -51,7 +51,7 @@ Column image_of(const SpinOperator& op, int spins, const Column& columns) {
   for (const auto& [coefficient, factors] : op.terms()) {
     Column image = coefficient * columns;
     for (auto factor = factors.rbegin(); factor != factors.rend(); ++factor)
-      apply_letter(letter_matrix(factor->letter), std::size_t{1} << (spins - 1 - from_start(factor->site, spins)),
+      apply_letter(letter_matrix(factor->letter[0]), std::size_t{1} << (spins - 1 - from_start(factor->site, spins)),
                    image);
     sum = std::move(sum) + image;
   }
@@ -73,7 +73,7 @@ SpinOperator hermitian_conjugate(const SpinOperator& op) {
     coefficient = std::conj(coefficient);
     std::reverse(factors.begin(), factors.end());
     for (auto& factor : factors)
-      if (factor.letter == 'P' || factor.letter == 'M') factor.letter = factor.letter == 'P' ? 'M' : 'P';
+      if (factor.letter == "P" || factor.letter == "M") factor.letter = factor.letter == "P" ? "M" : "P";
   }
   return SpinOperator(std::move(terms));
 }

@@ -31,7 +31,7 @@ struct Map {
       for (const auto& factor : factors) {
         const int site = image[(factor.site + image.size()) % image.size()];
         const SpinOperator flip = (x ? X(site) : identity()) * (z ? Z(site) : identity());
-        product *= flip * letter(op.name_of(factor.letter), site) * flip.adjoint();
+        product *= flip * letter(factor.letter, site) * flip.adjoint();
       }
       sum += product;
     }
@@ -312,7 +312,7 @@ BOOST_AUTO_TEST_CASE(the_draft_in_a_sector_is_confirmed_exactly) {
   BOOST_TEST(std::abs(result.value - ising_ring_fidelity(14, result.pulse)) < 1e-9);
 }
 
-BOOST_AUTO_TEST_CASE(a_small_group_gives_way_to_a_draft_in_the_whole_space_if_that_fits) {
+BOOST_AUTO_TEST_CASE(a_small_group_drafts_in_the_whole_space_and_checks_in_its_sector) {
   SpinOperator blockade;
   for (int i = 0; i < 16; ++i) {
     if (i % 4 < 3) blockade += 25.0 * N(i) * N(i + 1);
@@ -320,16 +320,13 @@ BOOST_AUTO_TEST_CASE(a_small_group_gives_way_to_a_draft_in_the_whole_space_if_th
   }
   const Problem array{
       {Spins{16}, blockade, {{"rabi", Pattern{"X"}, 6.0}}}, {1.2, 24}, state_transfer(ket("0..."), ket("1..."))};
-  const auto rows = [&](detail::Task task, double memory) {
-    detail::Model model(array);
-    model.memory = memory;
-    detail::use_symmetries(model, {}, task, true);
-    return model.space.size();
-  };
   // The eight symmetries of the square leave 8,548 patterns of 4 × 4 bits, by Burnside's lemma.
-  BOOST_TEST(rows(detail::Task::optimization, 1e9) == 65536);
-  BOOST_TEST(rows(detail::Task::optimization, 8e6) == 8548);
-  BOOST_TEST(rows(detail::Task::gradient, 1e9) == 8548);
+  const Info planned = info(array);
+  BOOST_TEST(planned.rungs.front().dimension == 65536);
+  BOOST_TEST(planned.rungs.back().dimension == 8548);
+  const Result result = optimize(array, {.max_iterations = 2});
+  BOOST_TEST(result.reduced_dimension == 8548);
+  BOOST_TEST(std::abs(result.value - evaluate(array, result.pulse, {.reduce = false}).value) < 1e-9);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -30,7 +30,7 @@ SpinTerms to_terms(const SpinOperator& op) {
   SpinTerms terms;
   for (const auto& [coefficient, factors] : op.terms()) {
     terms.push_back({coefficient, {}});
-    for (const auto& [site, letter] : factors) terms.back().second.emplace_back(site, op.name_of(letter));
+    for (const auto& [site, letter] : factors) terms.back().second.emplace_back(site, letter);
   }
   return terms;
 }

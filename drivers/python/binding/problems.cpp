@@ -67,8 +67,7 @@ void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
 std::vector<int> levels_of(const Problem& problem) {
   const System& system = problem.system;
   if (std::holds_alternative<Dimension>(system.size)) return {};
-  const auto* spins = std::get_if<Spins>(&system.size);
-  const Sites sites = spins != nullptr ? Sites{spins->count} : std::get<Sites>(system.size);
+  const Sites& sites = std::get<Sites>(system.size);
   constexpr double most = 1 << 20;
   double count = 1;
   for (const int length : system.lattice.lengths) count *= length;
@@ -110,6 +109,7 @@ void bind_problems(nb::module_& module) {
 
   nb::class_<Problem>(module, "Problem")
       .def_rw("objective", &Problem::objective)
+      .def("set_truncated", [](Problem& problem) { problem.system.truncated = true; })
       .def("set_spins", [](Problem& problem, int count) { problem.system.size = Spins{count}; })
       .def("set_dimension", [](Problem& problem, std::size_t size) { problem.system.size = Dimension{size}; })
       .def("set_sites",

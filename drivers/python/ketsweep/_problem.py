@@ -80,6 +80,7 @@ class Problem:
     `spins` is the number of spins ½. `levels` has the levels of each site, or one number for so many `sites`.
     `dimension` is the size of a system of matrices. What is not given follows from the operators and the states, as the
     sites do from the dims of a Qobj. With units="cycles" the drift and the controls are multiplied by 2π.
+    `truncated` says that the sites have just these levels.
 
     `positions` has the coordinates of each site, for a Pattern's decay. A `lattice` sets them to a square grid with
     these lengths, which is `periodic` along all axes or some. `letters` names your own operators on one site: text such
@@ -109,6 +110,7 @@ class Problem:
         spins: int | None = None,
         sites: int | None = None,
         levels: int | Iterable[int] | None = None,
+        truncated: bool = False,
         dimension: int | None = None,
         lattice: OneOrMany[int] = None,
         periodic: OneOrMany[bool] = None,
@@ -158,6 +160,8 @@ class Problem:
             word("units", units, _core.Units),
             (places[:, None] if places.ndim == 1 else places).tolist(),
         )
+        if boolean("truncated", truncated):
+            self._native.set_truncated()
         for number, drive in enumerate(drives):
             driven.append(as_operator(f"drive.{number}.operator", drive.operator))
             add_drive(self._native, drive, driven[-1], f"drive.{number}")

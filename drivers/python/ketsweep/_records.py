@@ -175,6 +175,8 @@ class Info(Summarized):
     memory_available: float
     draft: str
     """The cheaper model that optimize() begins on; empty if it takes none."""
+    rungs: list[dict[str, Any]]
+    """The plan of optimize(), from the coarsest draft to the exact model."""
 
 
 @dataclass(frozen=True)

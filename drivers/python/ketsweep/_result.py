@@ -38,6 +38,8 @@ class Evaluation(Summarized):
     """The energy and the degeneracy of each ground() in the objective."""
     accuracy: float
     """How far `error` may be from the truth."""
+    accuracy_budget: dict[str, float]
+    """What each approximation adds to `accuracy`."""
     terms: list[TermValue]
     """Over an ensemble, weighted means."""
     members: list[MemberValue]
@@ -168,6 +170,7 @@ def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -
         "pulse": Pulse._of(native.pulse),
         "seen": Pulse._of(native.seen if native.seen.controls else native.pulse),
         "error_shares": found.get("error_shares", {}),
+        "accuracy_budget": found.get("accuracy_budget", {}),
         "accuracy": native.accuracy,
         "gradient": native.gradient(),
         "traces": native.traces(),

@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
-#include "ketsweep/divisible_ranks.hpp"
 #include "ketsweep/errors.hpp"
+#include "ketsweep/ranks.hpp"
 
 namespace ketsweep {
 
@@ -15,7 +15,7 @@ namespace ketsweep {
 ///
 /// The caller starts MPI, with MPI_THREAD_FUNNELED or more, and ends it after this is destroyed. Making and destroying
 /// one are collective.
-class MpiRanks final : public DivisibleRanks {
+class MpiRanks final : public Ranks {
  public:
   /// MPI counts in `int`, so what is longer than `longest_message` bytes travels in pieces.
   explicit MpiRanks(MPI_Comm communicator, int longest_message = 1 << 30)

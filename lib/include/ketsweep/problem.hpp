@@ -15,17 +15,19 @@
 
 namespace ketsweep {
 
-struct Spins {
-  int count = 0;
-};
 struct Dimension {
   std::size_t size = 0;
 };
 
 /// Sites with any numbers of levels: Sites{8, {3}}, or Sites{.levels = {3, 3, 12}}. Site 0 is the first factor.
 struct Sites {
-  int count = 0;               ///< 0 takes it from the lattice, or else from `levels`
+  int count = 0;               ///< 0 takes it from the lattice, or else from `levels` if they are given
   std::vector<int> levels{2};  ///< one number for all sites, or one for each
+};
+
+/// Sites of two levels.
+struct Spins : Sites {
+  explicit Spins(int spins = 0) : Sites{spins} {}
 };
 
 /// A square grid of one to three axes, numbered with the last axis fastest.
@@ -122,8 +124,8 @@ struct Control {
   std::string name{};
   Operator op{};
   Guess guess{};
-  bool separate = false;  ///< one control per placement; `op` must be one Pattern
-  std::optional<Interval> bounds{};
+  bool separate = false;             ///< one control per placement; `op` must be one Pattern
+  std::optional<Interval> bounds{};  ///< short for a number as `lower` and as `upper`
   Shape shape{};
   std::optional<Spline> basis{};
   Limit lower{};  ///< with `upper` in place of `bounds`, for bounds that vary in time
@@ -173,7 +175,7 @@ struct Dissipator {
 
 /// H(t) = drift + Σ f_m(t)·controls[m].op + Σ drives, and what relaxes the system.
 struct System {
-  std::variant<Spins, Dimension, Sites> size{};
+  std::variant<Sites, Dimension> size{};
   Operator drift{};
   std::vector<Control> controls{};
   Units units = Units::angular;
@@ -184,7 +186,8 @@ struct System {
   std::vector<Dissipator> dissipators{};
   std::vector<double> t1{};  ///< none, one for all sites, or one for each: L = A at the rate 1/t1
   std::vector<double> t2{};  ///< likewise: L = N at the rate 2/t2 − 1/t1
-  Operator loss{};  ///< adds −{loss, ρ}/2. Without dissipators the states stay vectors, under H − i·loss/2
+  Operator loss{};         ///< adds −{loss, ρ}/2. Without dissipators the states stay vectors, under H − i·loss/2
+  bool truncated = false;  ///< the sites have just these levels, and stand for no longer ladder
 };
 
 struct Time {
@@ -215,7 +218,7 @@ struct LinkedScale {
 /// Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight.
 struct Member {
   double weight = 1;
-  std::map<std::string, std::vector<double>> scale{};  ///< factors on the control of that name
+  std::map<std::string, std::vector<double>> scale{};  ///< short for a LinkedScale of each one control
   std::vector<Shift> shifts{};
   std::vector<LinkedScale> linked{};
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 
 namespace ketsweep {
@@ -24,6 +25,13 @@ class Ranks {
   /// Begins to send `out` to the partner, and to receive as many bytes from it. One exchange is under way at a time.
   virtual void begin_exchange(int partner, std::span<const std::byte> out, std::span<std::byte> in) = 0;
   virtual void finish_exchange() = 0;
+
+  /// The ranks that name the same `group`, in the order that they have here. `size` is how many do. All ranks call it
+  /// together, and destroy the result together. Ranks that cannot form groups return null, and then cannot both spread
+  /// an ensemble and split its states.
+  virtual std::unique_ptr<Ranks> divide(int /*group*/, int /*size*/) { return nullptr; }
 };
+
+using DivisibleRanks = Ranks;
 
 }  // namespace ketsweep

@@ -88,6 +88,8 @@ struct Evaluation {
   /// An observable's best value would take too long to find, so `error` counts from a bound on it, and may be too
   /// large.
   bool error_is_bound = false;
+  /// The parts of `accuracy`, one for each approximation. They come from evaluate() and the end of optimize().
+  std::vector<ErrorShare> accuracy_budget{};
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -183,7 +185,14 @@ struct Info {
     std::string description{};
   };
 
-  int spins = 0;  ///< 0 for a system given by its dimension, or with more than two levels on a site
+  /// One step of the plan of optimize().
+  struct Rung {
+    std::string engine{};
+    std::string grade{};   ///< of a draft: how fine it is
+    double dimension = 0;  ///< the size that it works in
+    double memory = 0;     ///< in bytes, while it is built
+  };
+
   double dimension = 0;
   double reduced_dimension = 0;
   Time time{};
@@ -212,6 +221,7 @@ struct Info {
   std::vector<OperatorInfo> drives{};
   std::vector<OperatorInfo> relaxation{};  ///< the dissipators and the loss, by their keys
   std::string snapshots{};                 ///< under relaxation: the states that a gradient keeps
+  std::vector<Rung> rungs{};  ///< the drafts from the coarsest on, and then the exact model; none if it is too large
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

@@ -13,8 +13,8 @@ using Complex = std::complex<double>;
 class SpinOperator {
  public:
   struct Factor {
-    int site;     ///< negative counts from the end
-    char letter;  ///< one of I X Y Z N P M, or a code that name_of() turns into any other letter
+    int site;            ///< negative counts from the end
+    std::string letter;  ///< as letter() takes it. A final ' marks the adjoint of one of System::letters
   };
   struct Term {
     Complex coefficient;
@@ -24,15 +24,10 @@ class SpinOperator {
   /// The zero operator.
   SpinOperator() = default;
   explicit SpinOperator(std::vector<Term> terms);
-  /// From the terms() and the names() of another.
-  SpinOperator(std::vector<Term> terms, std::vector<std::string> names);
   /// Reads terms with their sites, such as "0.5 X0 X1 - Z3" or "N0 (N0 - 1) / 2 + (Ad0 A1 + h.c.)".
   explicit SpinOperator(std::string_view text);
 
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
-  /// Its letters other than I X Y Z N P M. A final ' marks the adjoint of one of System::letters.
-  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
-  [[nodiscard]] std::string name_of(char letter) const;
   [[nodiscard]] SpinOperator adjoint() const;
 
   SpinOperator& operator+=(const SpinOperator& other);
@@ -41,11 +36,7 @@ class SpinOperator {
   SpinOperator& operator*=(Complex factor);
 
  private:
-  /// The other's terms, with this one's codes.
-  std::vector<Term> adopted(const SpinOperator& other);
-
   std::vector<Term> terms_;
-  std::vector<std::string> names_;
 };
 
 SpinOperator operator+(SpinOperator left, const SpinOperator& right);

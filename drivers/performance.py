@@ -1,0 +1,144 @@
+#!/usr/bin/env python3
+"""Measures the tables of docs/performance.md, and writes them into it. Names choose among them."""
+
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = ROOT / "build/ketsweep"
+PAGE = ROOT / "docs/performance.md"
+PEER_CAP = 15
+
+RUNS = [
+    ("a GHZ state of 20 spins, in its sector", "workloads/ising-ghz", "system.spins=20"),
+    ("a disordered ring of 16 spins", "workloads/ising-disorder", ""),
+    ("a GHZ state of 16 Rydberg atoms", "workloads/rydberg-ghz", "system.spins=16 solver.target_error=5e-2"),
+    ("one excitation along 100 spins", "workloads/xx-wire", ""),
+    ("a Fourier transform on five qubits", "workloads/qft5-gate", ""),
+    ("a Toffoli gate", "toffoli", ""),
+    ("an inversion for an ensemble of offsets and powers", "broadband-inversion", ""),
+    ("the shortest Rydberg CZ", "rydberg-cz", ""),
+    ("a Fock state in a cavity", "cavity-fock", ""),
+    ("an X gate in the laboratory frame", "transmon-laboratory", ""),
+    ("a chain of 10 transmons", "workloads/transmon-chain", "solver.target_error=1e-2 system.truncated=true"),
+    ("a gate on two transmons that relax", "workloads/transmons-open", "system.truncated=true"),
+]
+SETTINGS = [
+    ("workloads/ising-disorder", "system.spins=14", ["solver.draft=false"]),
+    ("workloads/ising-ghz", "system.spins=16", ["solver.reduce=false"]),
+    ("workloads/chain-gate", "", ["solver.method=lbfgs", "solver.method=hybrid", "solver.method=sequential"]),
+]
+THREADS = [("workloads/ising-ghz", "system.spins=18 solver.reduce=false solver.max_iterations=8"), ("workloads/qft5-gate", "")]
+
+
+@dataclass(frozen=True)
+class Measured:
+    answer: dict[str, Any]
+    cpu_seconds: float
+    wall_seconds: float
+    mebibytes: float
+
+
+def optimize(example: str, settings: str, threads: int = 1) -> Measured:
+    words = [word for setting in settings.split() for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
+        words += ["--json", "--quiet", "--no-report", "--threads", str(threads), "--out", f"{folder}/run"]
+        start = time.perf_counter()
+        process = subprocess.Popen([COMMAND, "optimize", ROOT / f"examples/{example}.toml", *words], stdout=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode not in (0, 3):
+            sys.exit(f"{example} ended with the status {process.returncode}")
+        output.seek(0)
+        return Measured(json.load(output), usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+
+
+def figure(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,g}"
+
+
+def table(heading: list[str], rows: Iterable[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [heading, ["---"] * len(heading), *rows])
+
+
+def named(example: str, settings: str) -> str:
+    return ", ".join(f"`{word}`" for word in [example, *settings.split()])
+
+
+def machine() -> str:
+    facts = dict(re.findall(r"(.+?)\s*: (.*)", Path("/proc/cpuinfo").read_text()))
+    return f"The machine has {os.cpu_count()} cores of an {facts['model name']}."
+
+
+def runs() -> str:
+    def row(label: str, example: str, settings: str) -> list[str]:
+        run = optimize(example, settings)
+        figures = [f"{run.answer['error']:.0e}", str(run.answer["iterations"]), figure(run.cpu_seconds)]
+        return [label, named(example, settings), *figures, figure(run.mebibytes)]
+
+    return table(["problem", "file", "error", "iterations", "seconds", "MiB"], (row(*run) for run in RUNS))
+
+
+def settings() -> str:
+    rows = []
+    for example, common, changes in SETTINGS:
+        default = optimize(example, common).cpu_seconds
+        for change in changes:
+            changed = optimize(example, f"{common} {change}").cpu_seconds
+            rows.append([named(example, common), figure(default), f"`{change}`", figure(changed)])
+    return table(["problem", "seconds", "with", "seconds"], rows)
+
+
+def threads() -> str:
+    rows = ([named(*run), *(figure(optimize(*run, count).wall_seconds) for count in (1, 2))] for run in THREADS)
+    return table(["problem", "one thread", "two"], rows)
+
+
+def peers() -> str:
+    labels = {
+        "ketsweep": "ketsweep",
+        "jax-split": "JAX, split-operator",
+        "jax": "JAX, Chebyshev",
+        "scipy": "SciPy",
+        "krotov": "krotov",
+        "qutip": "QuTiP GRAPE",
+    }
+    cells: dict[str, dict[str, str]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for benchmark in (["solve", "8", "12", "16"], ["gate"]):
+            words = [*benchmark, "--cap", str(PEER_CAP), "--out", folder]
+            subprocess.run([ROOT / "drivers/peers/run", *words], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+        for file, problem in (("solve", "ising-ghz"), ("disorder", "ising-disorder"), ("gate-solve", "qft5-gate")):
+            for row in csv.DictReader(Path(folder, f"{file}.csv").read_text().splitlines()):
+                outcomes = {"target": figure(float(row["cpu_seconds"])), "capped": f"over {PEER_CAP}"}
+                line = cells.setdefault(f"{problem}, {row['spins']} spins", {})
+                line[row["contender"]] = outcomes.get(row["outcome"], row["outcome"])
+    rows = ([problem, *(line.get(name, "") for name in labels)] for problem, line in cells.items())
+    return table(["problem", *labels.values()], rows)
+
+
+TABLES: dict[str, Callable[[], str]] = {make.__name__: make for make in (machine, runs, peers, settings, threads)}
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(TABLES):
+        sys.exit(f"there is no table {unknown.pop()}; the tables are {', '.join(TABLES)}")
+    for name in sys.argv[1:] or TABLES:
+        text = TABLES[name]()
+        before, mark, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+        PAGE.write_text(f"{before}{mark}{text}\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

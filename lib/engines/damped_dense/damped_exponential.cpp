@@ -1,0 +1,167 @@
+#include "engines/damped_dense/damped_exponential.hpp"
+
+#include <array>
+
+#include "relaxation/damping.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// Taylor's series to the 16th power is good to rounding up to this norm.
+constexpr double longest_taylor_step = 0.75;
+
+/// y += factor·x, for two matrices of one kind. Nothing if x is empty.
+void add_multiple(DenseMatrix& y, double factor, const DenseMatrix& x) {
+  for (std::size_t i = 0; i < x.real.size(); ++i) y.real[i] += factor * x.real[i];
+  for (std::size_t i = 0; i < x.imaginary.size(); ++i) y.imaginary[i] += factor * x.imaginary[i];
+}
+
+DenseMatrix multiple(double factor, DenseMatrix x) {
+  for (std::vector<double>* part : {&x.real, &x.imaginary})
+    for (double& entry : *part) entry *= factor;
+  return x;
+}
+
+void add_entries(DenseMatrix& sum, double factor, const Matrix& matrix) {
+  for (const auto& [row, column, value] : matrix.entries()) {
+    sum.real[column * sum.rows + row] += factor * value.real();
+    if (!sum.is_real()) sum.imaginary[column * sum.rows + row] += factor * value.imag();
+  }
+}
+
+/// The map ρ → factor·left·ρ·right† + h.c. on the coordinates. An entry S of the complex map gives Re S in its own
+/// place, and Im S in that of the transposed input.
+Matrix on_coordinates(Complex factor, const Matrix& left, const Matrix& right) {
+  const std::size_t n = left.rows();
+  std::vector<Matrix::Entry> entries;
+  entries.reserve(4 * left.entries().size() * right.entries().size());
+  for (const auto& [i, k, a] : left.entries()) {
+    for (const auto& [j, l, b] : right.entries()) {
+      const Complex entry = factor * a * std::conj(b);
+      entries.insert(entries.end(), {{j * n + i, l * n + k, entry.real()},
+                                     {j * n + i, k * n + l, entry.imag()},
+                                     {i * n + j, k * n + l, entry.real()},
+                                     {i * n + j, l * n + k, -entry.imag()}});
+    }
+  }
+  return {n * n, n * n, std::move(entries)};
+}
+
+}  // namespace
+
+DampedGenerator::DampedGenerator(const Model& model, std::span<const Matrix> parts)
+    : on_densities(model.has_densities()),
+      steady(static_cast<std::size_t>(model.column_size()), static_cast<std::size_t>(model.column_size()),
+             !on_densities) {
+  const std::size_t size = model.space.size();
+  std::vector<Matrix::Entry> ones(size);
+  for (std::size_t i = 0; i < size; ++i) ones[i] = {i, i, 1};
+  const Matrix identity(size, size, std::move(ones));
+  const auto from_the_left = [&](Complex factor, const Matrix& op) {
+    if (on_densities) return on_coordinates(factor, op, identity);
+    std::vector<Matrix::Entry> entries = op.entries();
+    for (Matrix::Entry& entry : entries) entry.value *= factor;
+    return Matrix(size, size, std::move(entries));
+  };
+  add_entries(steady, 1, from_the_left({0, -1}, parts.front()));
+  add_entries(steady, 1, from_the_left(-0.5, decay_matrix(model)));
+  for (const HermitianParts* parts_of_jump : model.relaxation.jumps()) {
+    const Matrix jump = jump_matrix(*parts_of_jump, model.space);
+    add_entries(steady, 1, on_coordinates(0.5, jump, jump));
+  }
+  others.reserve(parts.size() - 1);
+  for (const Matrix& part : parts.subspan(1)) others.push_back(from_the_left({0, -1}, part));
+}
+
+std::size_t DampedExponential::cut(Slice slice, double time, double /*tolerance*/, bool /*with_derivative*/) {
+  time_ = time;
+  exponent_ = multiple(time, generator_->steady);
+  for (std::size_t m = 0; m < slice.fields.size(); ++m)
+    add_entries(exponent_, time * slice.fields[m], generator_->others[m]);
+  return 1;
+}
+
+DampedExponential::Dual DampedExponential::times(const Dual& left, const Dual& right) {
+  Dual result{product(left.value, right.value)};
+  applications_ += left.value.rows * (left.slope.rows == 0 ? 1 : 3);
+  if (left.slope.rows == 0) return result;
+  result.slope = product(left.slope, right.value);
+  add_multiple(result.slope, 1, product(left.value, right.slope));
+  return result;
+}
+
+// Paterson and Stockmeyer's scheme takes six products for the series: it is a polynomial in A⁴ with cubic coefficients.
+DampedExponential::Dual DampedExponential::exponential_less_one(DenseMatrix direction) {
+  const std::size_t size = exponent_.rows;
+  double largest = 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    double sum = 0;
+    for (std::size_t i = 0; i < size; ++i) sum += std::abs(exponent_(i, j).real()) + std::abs(exponent_(i, j).imag());
+    largest = std::max(largest, sum);
+  }
+  const int squarings = largest > longest_taylor_step ? std::ilogb(largest / longest_taylor_step) + 1 : 0;
+  const double shrinking = std::ldexp(1.0, -squarings);
+  std::array<Dual, 5> powers{Dual{}, Dual{multiple(shrinking, exponent_), multiple(shrinking, std::move(direction))}};
+  for (std::size_t k = 2; k < powers.size(); ++k) powers[k] = times(powers[k - 1], powers[1]);
+  const auto add_dual = [](Dual& y, double factor, const Dual& x) {
+    add_multiple(y.value, factor, x.value);
+    add_multiple(y.slope, factor, x.slope);
+  };
+
+  double coefficient = 1 / 20922789888000.0;  // 1/16!
+  Dual sum{multiple(coefficient, powers[4].value), multiple(coefficient, powers[4].slope)};
+  for (std::size_t k = 15; k > 0; --k) {
+    coefficient *= static_cast<double>(k + 1);
+    if (k % 4 > 0) {
+      add_dual(sum, coefficient, powers[k % 4]);
+      continue;
+    }
+    for (std::size_t i = 0; i < size; ++i) sum.value.real[i * (size + 1)] += coefficient;
+    sum = times(sum, powers[4]);
+  }
+  for (int i = 0; i < squarings; ++i) {
+    Dual square = times(sum, sum);
+    add_dual(square, 2, sum);
+    sum = std::move(square);
+  }
+  return sum;
+}
+
+DenseMatrix DampedExponential::coordinates_of(const Vector& columns) const {
+  DenseMatrix coordinates(columns, exponent_.rows);
+  if (!generator_->on_densities) return coordinates;
+  for (std::size_t i = 0; i < coordinates.real.size(); ++i) coordinates.real[i] += coordinates.imaginary[i];
+  coordinates.imaginary.clear();
+  return coordinates;
+}
+
+void DampedExponential::move(DenseMatrix columns, Factor change, Vector& to) const {
+  add_multiple(columns, 1, product(change, columns));
+  if (!generator_->on_densities) return columns.write(to);
+  const auto size = static_cast<std::size_t>(std::lround(std::sqrt(columns.rows)));
+  for (std::size_t first = 0; first < to.size(); first += columns.rows) {
+    const double* const x = &columns.real[first];
+    for (std::size_t j = 0; j < size; ++j)
+      for (std::size_t i = 0; i < size; ++i)
+        to[first + j * size + i] = Complex(x[j * size + i] + x[i * size + j], x[j * size + i] - x[i * size + j]) / 2.0;
+  }
+}
+
+void DampedExponential::advance(const Vector& from, Vector& to, bool adjoint) {
+  const Dual change = exponential_less_one({});
+  move(coordinates_of(from), {change.value, adjoint}, to);
+}
+
+// Tr(Z·exp'(A)[E]) = Tr(exp'(A)[Z]·E), so one derivative, along Z = ψ·χ†, serves every operator E.
+void DampedExponential::reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) {
+  DenseMatrix late = coordinates_of(costate);
+  const Dual change = exponential_less_one(product(coordinates_of(state), adjoint(late)));
+  for (std::size_t m = 0; m < gradient.size(); ++m) {
+    Complex trace;
+    for (const auto& [row, column, value] : generator_->others[m].entries()) trace += change.slope(column, row) * value;
+    gradient[m] += time_ * (std::conj(slope) * trace).real();
+  }
+  move(std::move(late), adjoint(change.value), costate);
+}
+
+}  // namespace ketsweep::detail

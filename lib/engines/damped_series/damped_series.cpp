@@ -1,0 +1,120 @@
+#include "engines/damped_series/damped_series.hpp"
+
+#include "engines/series/chebyshev.hpp"
+#include "ketsweep/errors.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+constexpr std::size_t most_terms_in_a_sum = 200;
+// The terms may exceed their sum by this factor, and rounding grows with them.
+constexpr double most_cancellation = 300;
+// In the damping's half width times a piece's length.
+constexpr double most_damping_in_piece = 4;
+constexpr double least_phase = 1e-2;
+// An estimated spectrum is taken to be this much wider.
+constexpr double estimate_margin = 1.1;
+
+}  // namespace
+
+bool DampedSeries::expand(double length, double tolerance, std::size_t most_terms) {
+  constexpr std::size_t more_for_growth = 24;
+  const double phase = scale_ * length;
+  coefficients_ = bessel_sequence(phase, more_for_growth);
+  std::vector<double> sizes(coefficients_.size());
+  const double decay = std::exp(centre_ * length);
+  double total = 0;
+  double bound = 1;
+  for (std::size_t k = 0; k < sizes.size(); ++k, bound *= growth_) {
+    coefficients_[k] *= (k == 0 ? 1 : 2) * decay;
+    total += std::abs(coefficients_[k]) * bound;
+    // A term's derivative is up to k²/phase times as large, against that of the whole piece.
+    sizes[k] = 2 * std::abs(coefficients_[k]) * bound * std::max(1.0, static_cast<double>(k * k) / phase);
+  }
+  const std::size_t computed = sizes.size();
+  for (double dropped = 0; sizes.size() > 2 && (dropped += sizes.back()) <= tolerance;) sizes.pop_back();
+  coefficients_.resize(sizes.size());
+  return total <= most_cancellation && sizes.size() <= most_terms && sizes.size() + 3 < computed;
+}
+
+std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool with_derivative) {
+  generator_.set_fields(slice.fields);
+  const NumericalRange range = damping_.range();
+  const double radius = generator_.radius() * (generator_.bounds_proven() ? 1 : estimate_margin);
+  const double height = (damping_.on_densities() ? 2 : 1) * radius + range.imaginary;
+  const double width = radius_of(range.real);
+  const std::size_t most_terms = with_derivative ? most_terms_ : most_terms_in_a_sum;
+  centre_ = centre_of(range.real);
+  double pieces = std::ceil(time * std::max(width / most_damping_in_piece, height / static_cast<double>(most_terms)));
+  for (pieces = std::max(pieces, 1.0); pieces < 1e12; pieces = std::ceil(1.2 * pieces)) {
+    const double length = time / pieces;
+    scale_ = std::max({height, width / 2, least_phase / length});
+    const Complex corner(height / scale_, width / scale_);
+    growth_ = std::abs(corner + std::sqrt(corner - 1.0) * std::sqrt(corner + 1.0));
+    phase_ = damping_.on_densities() ? 1 : std::polar(1.0, -generator_.centre() * length);
+    // Below rounding, shorter pieces would gain nothing.
+    if (expand(length, std::max(tolerance / pieces, 1e-16), most_terms)) return static_cast<std::size_t>(pieces);
+  }
+  throw NumericalFailure("the propagation diverges: the fields or the rates are too large for one step");
+}
+
+void DampedSeries::apply(DampedSum sum, Vector& image) {
+  generator_.apply({sum.x, &image});
+  sum.damp /= scale_;
+  sum.image = &image;
+  sum.turn = sum.adjoint ? -sum.damp : sum.damp;
+  sum.shift = -centre_ * sum.damp;
+  damping_.apply(sum);
+}
+
+template <class Visit>
+void DampedSeries::sum_series(const Vector& x, Vector& to, bool adjoint, const Visit& visit) {
+  auto image = workspace().borrow(x.size());
+  auto newer = workspace().borrow(x.size());
+  auto older = workspace().borrow(x.size());
+  const double length = generator_.bounds_proven() ? 0 : norm(x);
+  const std::size_t last = coefficients_.size() - 1;
+  assign(*newer, coefficients_[last], x);
+  for (std::size_t k = last; k-- > 0; newer->swap(*older)) {
+    visit(k, *newer, *image);
+    apply({.x = &*newer,
+           .out = k == 0 ? &to : &*older,
+           .adjoint = adjoint,
+           .damp = k == 0 ? 1.0 : 2.0,
+           .addend = k + 1 == last ? nullptr : &*older,
+           .source = &x,
+           .source_factor = coefficients_[k]},
+          *image);
+  }
+  if (phase_ != 1.0) assign(to, adjoint ? std::conj(phase_) : phase_, to);
+  if (length > 0 && !(norm(to) <= most_cancellation * length))
+    throw NumericalFailure("the propagation diverges: are the bounds of the matrix-free operator right?");
+}
+
+void DampedSeries::advance(const Vector& from, Vector& to, bool adjoint) {
+  sum_series(from, to, adjoint, [](std::size_t, const Vector&, Vector&) {});
+}
+
+// The series changes by Σ (2 − δ_k0)·<b_(k+1)|∂A·φ_k>, with the b of the costate's adjoint series. ∂A is −i·H_m/scale,
+// and a commutator has two such halves.
+void DampedSeries::reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) {
+  std::vector<Workspace::Loan> held(coefficients_.size() - 1);
+  const auto term = [&](std::size_t k) -> const Vector& { return k == 0 ? state : *held[k]; };
+  for (std::size_t k = 1; k < held.size(); ++k) {
+    held[k] = workspace().borrow(state.size());
+    auto image = workspace().borrow(state.size());
+    apply({.x = &term(k - 1),
+           .out = &*held[k],
+           .adjoint = false,
+           .damp = k == 1 ? 1.0 : 2.0,
+           .addend = k == 1 ? nullptr : &term(k - 2)},
+          *image);
+  }
+  const Complex factor = Complex(0, (damping_.on_densities() ? 2 : 1) / scale_) * slope * std::conj(phase_);
+  sum_series(costate, costate, true, [&](std::size_t k, const Vector& later, Vector& scratch) {
+    assign(scratch, k == 0 ? factor : 2.0 * factor, later);
+    generator_.contract(scratch, term(k), gradient);
+  });
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <span>
+
+#include "engines/dense/dense_propagator.hpp"
+
+namespace ketsweep::detail {
+
+/// Coordinates for the ways in which unitaries can move n orthonormal final states Ψ, and the derivatives of those
+/// coordinates by the fields.
+///
+/// With Ψ⊥ for the rest of the space, every such move is δΨ = −i·(Ψ·A + Ψ⊥·B), where A is Hermitian. The coordinates
+/// are the entries of Re (1 − i)·A, and both parts of (1 − i)·B/√2. Their squares add up to ‖δΨ‖². B is the leakage.
+class TangentFrame {
+ public:
+  /// With `free_phase`, a change of the common phase counts as no move.
+  TangentFrame(const DenseMatrix& states, bool free_phase);
+
+  /// The number of coordinates, for so many states in a space of that dimension.
+  template <class Number>
+  static Number coordinates(Number dimension, Number states) {
+    return states * (2 * dimension - states);
+  }
+
+  /// Writes `factor` times the coordinates of the move that comes nearest to these other final states.
+  void locate(const DenseMatrix& states, double factor, double* out) const;
+
+  /// Where derivatives go: that by control m on slice k starts at data[(k·controls + m)·stride], times factors[m].
+  struct Output {
+    double* data;
+    std::size_t stride;
+    std::span<const double> factors;
+  };
+  /// Takes the frame back across these slices, the latest first, and writes the derivatives by their coefficients.
+  void cross_back(DensePropagator& propagator, std::span<const Slice> slices, double dt, const Output& output);
+
+ private:
+  /// The derivatives by all controls on one slice, from the frame at its middle in its eigenbasis.
+  void differentiate(const DiagonalSlice& slice, const DenseMatrix& middle, DenseScratch::Thread& scratch,
+                     const Output& output) const;
+  /// Writes the coordinates of several moves. `moves` holds (1 − i)·A above (1 − i)·B, with their columns in turns.
+  void write(const DenseMatrix& moves, const Output& output) const;
+
+  std::size_t count_;  ///< of the states
+  bool free_phase_;
+  DenseMatrix end_;       ///< Ψ beside Ψ⊥
+  DenseMatrix frame_;     ///< the same, propagated back to some time
+  DenseMatrix controls_;  ///< Δt·H_m, one below the other
+};
+
+}  // namespace ketsweep::detail

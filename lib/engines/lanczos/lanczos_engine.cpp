@@ -1,0 +1,67 @@
+#include <algorithm>
+#include "engines/budget.hpp"
+#include "engines/kinds.hpp"
+#include "engines/lanczos/lanczos_stepper.hpp"
+#include "engines/vector_simulator.hpp"
+
+namespace ketsweep::detail {
+
+// A draft in a reduced space: short Lanczos steps in single precision. Its grades tighten their tolerance.
+namespace {
+
+// With fewer rows the small eigenproblems of Lanczos steps take the time that their products save.
+constexpr double least_rows = 256;
+constexpr double passes_in_step = 16;
+// The value jumps where a step takes one more product, but most of a step's error leaves the overlap as it is.
+constexpr double jump_per_tolerance = 1e-2;
+
+class LanczosEngine final : public UnitaryDraft {
+ public:
+  static Offer offer(const Request& request) {
+    const Space& space = request.model.space;
+    if (!space.is_reduced()) return {};
+    if (!request.model.only_words()) return {.obstacle = "stored matrices have no cheaper form"};
+    const bool pays = request.exact_path == Path::sparse && space.dimension() >= least_dimension &&
+                      space.working_dimension() >= least_rows;
+    return {request.options.draft.value_or(pays) ? std::make_shared<LanczosEngine>(request) : nullptr};
+  }
+
+  explicit LanczosEngine(const Request& request) : UnitaryDraft(request.model) {
+    std::vector<Grade> grades;
+    for (const double tolerance : tolerances_)
+      grades.push_back(
+          {fmt::format("a tolerance of {:g}", tolerance), std::max(single_rounding, jump_per_tolerance * tolerance)});
+    // It takes the columns one at a time.
+    const double rows = model().space.working_dimension();
+    const auto work = [&](double size) { return 1 + LanczosStepper::work_vectors * rows / size; };
+    claim({.description = "Lanczos steps in single precision",
+           .bytes = peak_bytes(model(), undoing_bytes(request, work)),
+           .tolerance = draft_tolerance,
+           .grades = std::move(grades),
+           .batch = batch_for(passes_in_step * rows),
+           .side_by_side = members_side_by_side(model())});
+  }
+
+  [[nodiscard]] double nanoseconds(const Load& load) const override {
+    constexpr double speed_up_over_series = 4;
+    return products_in_gradient(model(), load) * all_columns(model()) * product_nanoseconds(model()) /
+           speed_up_over_series;
+  }
+
+  [[nodiscard]] std::unique_ptr<Stepper> stepper_for(const Family& family, Workspace& workspace) const override {
+    return std::make_unique<LanczosStepper>(model().parts_for(family, model().operators), model().space, tolerances_,
+                                            model().time.duration, workspace);
+  }
+
+ private:
+  std::vector<double> tolerances_{3e-3, 1e-4};
+};
+
+}  // namespace
+
+const EngineKind& lanczos_engine() {
+  static const EngineKind kind{"lanczos", {Evolution::unitary}, std::nullopt, LanczosEngine::offer};
+  return kind;
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "pipeline/pipeline.hpp"
+
+namespace ketsweep::detail {
+
+/// The value of a pulse, and its gradient to 1e-8 of the largest entry unless rounding prevents that.
+double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradient);
+
+}  // namespace ketsweep::detail

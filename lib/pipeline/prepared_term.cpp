@@ -1,0 +1,55 @@
+#include "pipeline/prepared_term.hpp"
+
+#include <algorithm>
+
+#include "kernels/spectral/extent.hpp"
+#include "linalg/algebra.hpp"
+#include "pipeline/observables.hpp"
+
+namespace ketsweep::detail {
+
+PreparedTerm PreparedTerm::copy_on(Workspace& workspace) const {
+  PreparedTerm copy = *this;
+  for (auto& quantity : copy.functionals) quantity = quantity->copy_on(workspace);
+  return copy;
+}
+
+// M = V†·S†·ψ for the initial columns S, so Tr M†M = ‖S†·ψ‖². On the whole space that is N.
+TermValue PreparedTerm::gate_figures(const Vector& state, const Model& model) const {
+  if (read_gate) return read_gate(state);
+  const auto n = static_cast<double>(initial.count);
+  const double squared_trace = std::norm(dynamic_cast<Overlap&>(*functionals.back()).overlap(state));
+  double kept = subspace ? 0 : model.evolution == Evolution::unitary ? n : dot(state, state).real();
+  if (subspace) {
+    const SumsOverRanks within_columns(model.space.communicator());
+    for (const Complex overlap : column_overlaps(*subspace, state, model.space.size())) kept += std::norm(overlap);
+    kept = model.distribution.columns.sum(kept);
+  }
+  return {.gate = gate_fidelity(squared_trace, kept, n)};
+}
+
+void PreparedTerm::read(Observables& observables, const Vector& state, double weight, const Model& model,
+                        Workspace& workspace, std::span<double> sums) const {
+  std::vector<double> weights = populations;
+  if (observables.takes_all_inputs() && is_gate) {
+    const std::size_t states = subspace ? subspace->size() / model.space.size() : model.space.size();
+    weights =
+        Portion(initial.count, model.distribution.columns).of(std::vector(states, 1 / static_cast<double>(states)));
+  }
+  for (double& own : weights) own *= weight;
+  observables.add(state, weights, model, workspace, sums);
+}
+
+double PreparedTerm::edge_weight(std::size_t edge, const Model& model) const {
+  if (!running) return edge == model.slices() ? 1 : 0;
+  return model.controls.dt() / (edge == 0 || edge == model.slices() ? 2 : 1);
+}
+
+Interval PreparedTerm::range(const Model& model) const {
+  Extent total;
+  for (std::size_t edge = running ? 0 : model.slices(); edge <= model.slices(); ++edge)
+    total.add(edge_weight(edge, model), {at(edge).range()});
+  return {total.bounds.lower, best.value_or(total.bounds.upper)};
+}
+
+}  // namespace ketsweep::detail

@@ -1,0 +1,138 @@
+#include "planning/engine_choice.hpp"
+
+#include <algorithm>
+#include "core/memory.hpp"
+#include "engines/kinds.hpp"
+#include "linalg/decompositions.hpp"
+#include "optimize/methods.hpp"
+#include "planning/limits.hpp"
+#include "planning/method_choice.hpp"
+#include "planning/refinement.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// An engine's gradient may take this many times as long as another's, if it lets Gauss-Newton take part.
+constexpr double worth_of_gauss_newton = 2;
+// No draft in the whole space can beat a space that is this many times smaller.
+constexpr double hopeless_reduction = 64;
+
+struct PathWish {
+  Path path = Path::automatic;
+  const char* key = "";
+  const char* reason = "";
+};
+
+PathWish path_asked_for(const Request& request) {
+  const Options& options = request.options;
+  const bool is_gauss_newton = request.task == Task::optimization && options.method == Method::gauss_newton;
+  if (is_gauss_newton || options.gradient == Gradient::exact) {
+    const char* key = is_gauss_newton ? "solver.method" : "solver.gradient";
+    if (options.path == Path::sparse)
+      throw InvalidInput(fmt::format("{}: \"{}\" needs the dense path, but solver.path is \"sparse\"", key,
+                                     is_gauss_newton ? "gauss-newton" : "exact"),
+                         key);
+    return {Path::dense, key, is_gauss_newton ? "Gauss-Newton needs it" : "the exact gradient needs it"};
+  }
+  if (options.path != Path::automatic) return {options.path, "solver.path", "solver.path asks for it"};
+  if (options.propagator == Propagator::automatic) return {};
+  return {Path::sparse, "solver.propagator", "solver.propagator names one of its methods"};
+}
+
+void check_terms(const Model& model, const Options& options) {
+  for (const ObjectiveTerm& term : model.terms) {
+    if (term.demand.square && model.space.working_dimension() > largest_diagonalized)
+      throw TooLarge(fmt::format("{}.kind: the system is too large for a density matrix, or a gate with no `subspace`: "
+                                 "its dimension is {}, and the limit is {}",
+                                 term.key, model.space.working_dimension(), largest_diagonalized),
+                     term.key + ".kind");
+    if (!term.demand.square && options.gradient == Gradient::commutator)
+      throw InvalidInput("solver.gradient: the commutator series is for densities and whole gates; use \"series\"",
+                         "solver.gradient");
+  }
+}
+
+}  // namespace
+
+Contenders exact_contenders(const Request& request) {
+  const Model& model = request.model;
+  check_terms(model, request.options);
+  // Samples keep to vectors, whatever path is asked for.
+  const PathWish wish =
+      model.samples > 0 ? PathWish{.reason = "quantum trajectories keep to vectors"} : path_asked_for(request);
+  const Offers offers = offers_for(request, wish.path);
+  if (offers.rungs.empty()) {
+    choose_method(request,
+                  *sparse_engine_for(request));  // an objective that does not suit the method is the graver fault
+    throw TooLarge(fmt::format("{}: the system is too large for the dense path: {}", wish.key, offers.obstacle),
+                   wish.key);
+  }
+  Contenders contenders{{}, *wish.reason != 0 ? wish.reason : offers.obstacle};
+  for (const Rung& rung : offers.rungs) {
+    MethodChoice method = choose_method(request, *rung.engine);
+    const double bytes =
+        rung.claims().bytes + optimizer_bytes(request) + (method.jacobian ? method.jacobian->bytes : 0);
+    contenders.list.push_back({rung, std::move(method), bytes});
+  }
+  const Contender smallest = std::ranges::min(contenders.list, {}, &Contender::bytes);
+  const auto& jacobian = smallest.method.jacobian;
+  require_memory(
+      model, smallest.bytes,
+      jacobian ? fmt::format("; Gauss-Newton takes {} more than \"lbfgs\"", format_bytes(jacobian->bytes)) : "");
+  if (std::erase_if(contenders.list, [&](const Contender& one) {
+        return model.distribution.in_step().any(one.bytes > model.memory);
+      }) > 0)
+    contenders.reason = "no other fits in memory";
+  return contenders;
+}
+
+void keep_fastest(Contenders& contenders, const Load& load) {
+  std::vector<Contender>& list = contenders.list;
+  if (list.size() == 1) return;
+  const auto time_of = [&](const Contender& one) { return one.rung.engine->nanoseconds(load); };
+  std::ranges::stable_sort(
+      list, {}, [&](const Contender& one) { return time_of(one) / (one.method.jacobian ? worth_of_gauss_newton : 1); });
+  const double ratio = time_of(list[1]) / time_of(list[0]);
+  contenders.reason =
+      ratio >= 1
+          ? fmt::format("a gradient on the {} path is estimated to cost {:.3g} times as much", list[1].rung.path(),
+                        ratio)
+          : fmt::format("Gauss-Newton needs it, and its gradient is estimated to cost only {:.3g} times the {} one",
+                        1 / ratio, list[1].rung.path());
+  list.erase(list.begin() + 1, list.end());
+}
+
+std::vector<Rung> choose_drafts(const Rung& exact, const Options& options, const Warn& warn) {
+  if (!options.draft.value_or(true)) return {};
+  const Space& space = exact.model->space;
+  std::vector<std::shared_ptr<const Model>> models{exact.model};
+  if (space.is_reduced() && space.dimension() < hopeless_reduction * space.reduced_dimension()) {
+    auto whole = std::make_shared<Model>(*exact.model);
+    whole->work_in(space.whole());
+    models.push_back(std::move(whole));
+  }
+  const double exact_time = exact.engine->nanoseconds(*exact.load);
+  std::optional<Rung> best;
+  double best_time = HUGE_VAL;
+  std::string obstacle = "Newton steps need the Hessians of the exact model";
+  if (takes_newton_steps(options)) models.clear();
+  for (const auto& model : models) {
+    const Offers offers = offers_for(
+        {*model, options, Task::optimization, exact.load.get(), exact_time, exact.kind->path.value_or(Path::sparse)});
+    if (model == exact.model) obstacle = offers.obstacle;
+    for (const Rung& rung : offers.rungs) {
+      const double time = rung.engine->nanoseconds(*exact.load);
+      if (time >= best_time || (model != exact.model && least_speed_up * time > exact_time)) continue;
+      if (model->distribution.in_step().any(rung.claims().bytes > model->memory)) continue;
+      best = {model, exact.load, rung.kind, rung.engine};
+      best_time = time;
+    }
+  }
+  if (!best && options.draft)
+    warn(fmt::format("solver.draft: {}, so the run is exact", obstacle.empty() ? "no draft fits" : obstacle));
+  std::vector<Rung> drafts;
+  for (; best; best = with_finer_grade(*best)) drafts.push_back(*best);
+  return drafts;
+}
+
+}  // namespace ketsweep::detail

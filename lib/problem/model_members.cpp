@@ -1,0 +1,161 @@
+#include <fmt/ranges.h>
+#include <algorithm>
+
+#include "core/failure.hpp"
+#include "core/memory.hpp"
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+
+namespace {
+
+// Each member pays for all shifts of its family, and each family for its kernels.
+constexpr std::size_t most_shifts_in_family = 4;
+
+/// A shift as a multiple of an operator that its other multiples have too.
+struct ScaledShift {
+  HermitianOperator op;
+  double factor = 1;
+  std::string name;
+};
+
+ScaledShift scaled_shift(const Shift& shift, double unit, const Space& space) {
+  const HermitianOperator given = resolve(shift.op, space);
+  const std::string text = describe(given);
+  const bool brief = given.only_words() && given.words.size() == 1;
+  ScaledShift scaled{resolve(unit * shift.op, space), 1,
+                     brief ? "(" + text.substr(text.find(": ") + 2) + ")" : "shift"};
+  if (Words& words = scaled.op.words; scaled.op.only_words() && !words.empty()) {
+    scaled.factor = std::copysign(largest_coefficient(words), words.begin()->second.real());
+    for (auto& term : words) term.second /= scaled.factor;
+  }
+  return scaled;
+}
+
+/// Among the family's shifts; their count if it is not there.
+std::size_t place_in(const Family& family, const HermitianOperator& op, const Model& model) {
+  const auto shifts = std::span(model.operators).subspan(family.first, family.count);
+  const auto same = std::find_if(shifts.begin(), shifts.end(), [&](const HermitianOperator& other) {
+    return op.only_words() && other.only_words() && other.words == op.words;
+  });
+  return static_cast<std::size_t>(same - shifts.begin());
+}
+
+/// Each one has a factor for every control.
+void require_memory_for_members(std::size_t count, const std::string& key, const Model& model) {
+  constexpr double copies = 2;  // a grid, and the finer one that is made from it
+  const double needed =
+      copies * sizeof(double) * static_cast<double>(count) * static_cast<double>(model.controls.size());
+  if (needed > model.memory)
+    throw TooLarge(
+        fmt::format("the ensemble is too large: {} members with {} controls need more than {} of memory, and "
+                    "{} is available",
+                    count, model.controls.size(), format_bytes(needed), format_bytes(model.memory)),
+        key);
+}
+
+/// Each one becomes one for every value, which change(one, value) puts in.
+template <class Change>
+void span_axis(std::vector<EnsembleMember>& grid, const std::vector<double>& values, const std::string& name,
+               const Change& change) {
+  if (values.empty()) refuse("the list of numbers is empty");
+  if (grid.size() * values.size() > most_members)
+    refuse("the grid has more members than the limit of {}", most_members);
+  std::vector<EnsembleMember> finer;
+  for (const EnsembleMember& coarse : grid) {
+    for (const double value : values) {
+      require_finite(value, "a number of the ensemble");
+      EnsembleMember& one = finer.emplace_back(coarse);
+      one.weight /= static_cast<double>(values.size());
+      one.label += fmt::format("{}{} * {:g}", one.label.empty() ? "" : ", ", name, value);
+      change(one, value);
+    }
+  }
+  grid = std::move(finer);
+}
+
+/// Up to the limit, past which the grid is refused anyway.
+std::size_t grid_size(const Member& member) {
+  std::size_t size = 1;
+  for (const Shift& shift : member.shifts) size = std::min(size * shift.by.size(), most_members);
+  for (const LinkedScale& scale : member.linked) size = std::min(size * scale.by.size(), most_members);
+  return size;
+}
+
+/// The grid joins `family`, the last one of the model, or begins a new one.
+std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key, double unit, Family& family,
+                                    Model& model) {
+  under_key(key + ".weight", [&] {
+    require_finite(member.weight, "the weight");
+    if (member.weight < 0)
+      refuse("is {}, but a member's weight cannot be negative, nor the weights sum to zero", member.weight);
+  });
+  std::vector<EnsembleMember> grid{{"", member.weight, std::vector<double>(model.controls.size(), 1), {}}};
+  const auto span_scale = [&](const LinkedScale& scale) {
+    if (scale.controls.empty()) refuse("`controls` is empty, but must name at least one");
+    const std::vector<std::size_t> controls = model.controls.named(scale.controls);
+    span_axis(grid, scale.by, fmt::format("{}", fmt::join(scale.controls, " and ")),
+              [&](EnsembleMember& one, double value) {
+                for (const std::size_t m : controls) one.scales[m] *= value;
+              });
+  };
+  for (const LinkedScale& scale : member.linked)
+    under_key(key + ".scale" + (scale.controls.size() == 1 ? "." + scale.controls.front() : ""),
+              [&] { span_scale(scale); });
+  std::vector<ScaledShift> shifts;
+  shifts.reserve(member.shifts.size());
+  for (const Shift& shift : member.shifts)
+    shifts.push_back(under_key(key + ".shift", [&] { return scaled_shift(shift, unit, model.space); }));
+  const auto fresh =
+      static_cast<std::size_t>(std::count_if(shifts.begin(), shifts.end(), [&](const ScaledShift& shift) {
+        return place_in(family, shift.op, model) == family.count;
+      }));
+  if (fresh > 0 && family.count + fresh > most_shifts_in_family) family = {model.operators.size(), 0};
+  for (std::size_t i = 0; i < shifts.size(); ++i) {
+    const std::size_t place = place_in(family, shifts[i].op, model);
+    if (place == family.count) {
+      model.operators.push_back(std::move(shifts[i].op));
+      ++family.count;
+    }
+    under_key(key + ".shift", [&] {
+      span_axis(grid, member.shifts[i].by, shifts[i].name, [&](EnsembleMember& one, double value) {
+        one.shifts.resize(family.count);
+        one.shifts[place] += value * shifts[i].factor;
+      });
+    });
+  }
+  for (EnsembleMember& one : grid) one.family = family;
+  return grid;
+}
+
+}  // namespace
+
+void Model::add_members(const std::vector<Member>& ensemble, double unit) {
+  double total = 0;
+  Family family{operators.size(), 0};
+  for (std::size_t i = 0; i < std::max<std::size_t>(ensemble.size(), 1); ++i) {
+    const std::string key = fmt::format("ensemble.{}", i);
+    const Member& member = ensemble.empty() ? Member{} : ensemble[i];
+    require_memory_for_members(members.size() + grid_size(member), key, *this);
+    for (EnsembleMember& one : grid_of(member, key, unit, family, *this))
+      total += members.emplace_back(std::move(one)).weight;
+    if (members.size() > most_members)
+      throw TooLarge(fmt::format("the ensemble has more members than the limit of {}", most_members), key);
+  }
+  if (!(total > 0 && std::isfinite(total)))
+    throw InvalidInput(
+        fmt::format("ensemble: the weights sum to {}, so there is no mean to take", total == 0 ? "zero" : "infinity"),
+        "ensemble.0.weight");
+  // A family's last member knows all of its shifts.
+  for (std::size_t i = members.size(); i-- > 0;) {
+    EnsembleMember& one = members[i];
+    if (one.family.first != family.first) family = one.family;
+    one.family = family;
+    one.shifts.resize(family.count);
+    one.weight /= total;
+    if (drives->size() > 0) one.drives = drives;
+    if (one.label.empty()) one.label = "nominal";
+  }
+}
+
+}  // namespace ketsweep::detail
