@@ -1,8 +1,5 @@
 #include "ketsweep/evaluator.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 #include "api/entry.hpp"
 #include "planning/limits.hpp"
 #include "runs/evaluation.hpp"

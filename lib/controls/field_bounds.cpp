@@ -1,7 +1,6 @@
 #include "controls/field_bounds.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <numbers>
 #include <utility>
 

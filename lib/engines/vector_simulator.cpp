@@ -1,6 +1,5 @@
 #include "engines/vector_simulator.hpp"
 
-#include <algorithm>
 #include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {

@@ -1,6 +1,5 @@
 #include "formats/npy.hpp"
 
-#include <algorithm>
 #include <bit>
 #include <limits>
 

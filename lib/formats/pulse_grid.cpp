@@ -1,7 +1,6 @@
 #include "formats/pulse_grid.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "formats/memory_check.hpp"
 

@@ -1,8 +1,6 @@
 #include "formats/text.hpp"
 
 #include <algorithm>
-#include <array>
-#include <bit>
 
 #include <boost/endian/conversion.hpp>
 #include <cstring>

@@ -4,10 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include <bit>
 #include <map>
 #include <memory>
-#include <span>
 #include "core/communicator.hpp"
 #include "core/memo.hpp"
 #include "hilbert/basis.hpp"

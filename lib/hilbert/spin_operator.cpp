@@ -1,6 +1,5 @@
 #include "ketsweep/spin_operator.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "core/failure.hpp"

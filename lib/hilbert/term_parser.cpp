@@ -5,7 +5,6 @@
 #include <charconv>
 #include <cmath>
 #include <iterator>
-#include <map>
 #include <numbers>
 #include <utility>
 

@@ -4,7 +4,6 @@
 #include <map>
 #include <set>
 #include <string>
-#include <vector>
 
 #include "formats/data_file.hpp"
 #include "formats/memory_check.hpp"

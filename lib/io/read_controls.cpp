@@ -3,7 +3,6 @@
 #include <memory>
 
 #include "formats/pulse_table.hpp"
-#include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 

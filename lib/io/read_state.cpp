@@ -1,5 +1,4 @@
 #include "formats/contents.hpp"
-#include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 

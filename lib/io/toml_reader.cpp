@@ -2,8 +2,6 @@
 
 #include <toml++/toml.h>
 
-#include <algorithm>
-
 #include "formats/spelling.hpp"
 #include "io/toml_screen.hpp"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "linalg/dense_matrix.hpp"
 #include "linalg/small_eigenbasis.hpp"

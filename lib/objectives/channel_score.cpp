@@ -1,5 +1,4 @@
 // A gate under dissipators: process = Σ <i|V†·E(|i><j|)·V|j>/d², and average = (d·process + 1 − leakage)/(d + 1).
-#include <cmath>
 #include <numbers>
 
 #include "objectives/gate_score.hpp"

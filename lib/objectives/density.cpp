@@ -5,7 +5,6 @@
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "linalg/decompositions.hpp"
-#include "objectives/kinds.hpp"
 #include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {

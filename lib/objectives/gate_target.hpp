@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "core/failure.hpp"
 #include "linalg/dense_matrix.hpp"
 #include "problem/model.hpp"

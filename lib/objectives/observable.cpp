@@ -4,7 +4,6 @@
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
-#include "objectives/kinds.hpp"
 #include "pipeline/observable_range.hpp"
 #include "pipeline/term_context.hpp"
 #include "symmetry/sector.hpp"

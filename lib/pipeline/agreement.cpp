@@ -1,7 +1,6 @@
 #include "pipeline/agreement.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <numeric>
 

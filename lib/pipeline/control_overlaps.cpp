@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/failure.hpp"
 #include "kernels/composite/operator_sum.hpp"
 #include "linalg/algebra.hpp"
 #include "linalg/random.hpp"

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "pipeline/agreement.hpp"
 
 namespace ketsweep::detail {

@@ -1,7 +1,5 @@
 #include "pipeline/prepared_term.hpp"
 
-#include <algorithm>
-
 #include "kernels/spectral/extent.hpp"
 #include "linalg/algebra.hpp"
 #include "pipeline/observables.hpp"

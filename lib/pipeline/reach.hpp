@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <span>
-#include <vector>
 
 #include "hilbert/state_form.hpp"
 #include "kernels/spectral/lowest_level.hpp"

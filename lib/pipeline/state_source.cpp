@@ -1,9 +1,7 @@
 #include "pipeline/state_source.hpp"
 
 #include <algorithm>
-#include <bit>
 
-#include <map>
 #include "core/parallel.hpp"
 #include "linalg/algebra.hpp"
 #include "pipeline/reach.hpp"

@@ -1,9 +1,7 @@
 #include "planning/distribute.hpp"
 
 #include <algorithm>
-#include <bit>
 
-#include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "core/parallel.hpp"
 #include "core/process_limits.hpp"

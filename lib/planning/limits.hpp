@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include "pipeline/plan.hpp"
 
 namespace ketsweep::detail {

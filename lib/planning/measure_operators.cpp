@@ -2,7 +2,6 @@
 
 #include <numbers>
 
-#include "core/failure.hpp"
 #include "kernels/composite/callback_kernel.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "planning/drive_scales.hpp"

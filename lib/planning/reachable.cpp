@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/failure.hpp"
 #include "pipeline/reach.hpp"
 
 namespace ketsweep::detail {

@@ -7,14 +7,12 @@
 #include "kernels/sparse/couplings.hpp"
 #include "kernels/sparse/sector_size.hpp"
 #include "kernels/sparse/stored_rows.hpp"
-#include "kernels/spectral/spectrum.hpp"
 #include "linalg/decompositions.hpp"
 #include "linalg/lanczos.hpp"
 #include "pipeline/state_source.hpp"
 #include "planning/guess.hpp"
 #include "planning/measure_operators.hpp"
 #include "planning/reachable.hpp"
-#include "propagation/generator.hpp"
 #include "symmetry/sector_search.hpp"
 
 namespace ketsweep::detail {

@@ -2,12 +2,9 @@
 
 #include <algorithm>
 #include <numbers>
-#include <set>
 
 #include <cmath>
-#include <map>
 
-#include "controls/control_chain.hpp"
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "hilbert/pattern.hpp"

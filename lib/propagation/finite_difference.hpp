@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "propagation/derivative.hpp"
 
 namespace ketsweep::detail {

@@ -1,6 +1,5 @@
 #include "propagation/gauss_legendre.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "linalg/algebra.hpp"

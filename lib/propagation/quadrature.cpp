@@ -2,7 +2,6 @@
 
 #include <boost/math/special_functions/legendre.hpp>
 #include <cmath>
-#include <numbers>
 
 namespace ketsweep::detail {
 namespace {

@@ -5,7 +5,6 @@
 
 #include "pipeline/pulse_costs.hpp"
 #include "planning/refinement.hpp"
-#include "problem/variants.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/watch.hpp"
 

@@ -6,7 +6,6 @@
 
 #include "linalg/algebra.hpp"
 #include "pipeline/vector_trajectory.hpp"
-#include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/run.hpp"
 

@@ -1,7 +1,5 @@
 #include "symmetry/sector_search.hpp"
 
-#include <algorithm>
-
 #include "core/supervision.hpp"
 #include "symmetry/sector_states.hpp"
 

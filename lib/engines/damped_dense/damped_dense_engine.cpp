@@ -3,7 +3,6 @@
 #include "engines/damped_dense/damped_exponential.hpp"
 #include "engines/damped_engine.hpp"
 #include "engines/dense/dense_propagator.hpp"
-#include "engines/kinds.hpp"
 
 namespace ketsweep::detail {
 

@@ -4,7 +4,6 @@
 #include <cmath>
 #include "engines/budget.hpp"
 #include "engines/damped_series/damped_series.hpp"
-#include "engines/kinds.hpp"
 
 namespace ketsweep::detail {
 namespace {

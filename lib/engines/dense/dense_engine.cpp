@@ -5,7 +5,6 @@
 #include "engines/dense/exact_hessian.hpp"
 #include "engines/dense/jacobian.hpp"
 #include "engines/formulas.hpp"
-#include "engines/kinds.hpp"
 #include "engines/vector_simulator.hpp"
 #include "kernels/spectral/spectrum.hpp"
 

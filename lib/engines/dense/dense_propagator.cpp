@@ -1,7 +1,5 @@
 #include "engines/dense/dense_propagator.hpp"
 
-#include <algorithm>
-
 #include "core/parallel.hpp"
 #include "core/supervision.hpp"
 #include "kernels/sparse/entries.hpp"

@@ -1,6 +1,5 @@
 #include "engines/dense/tangent_frame.hpp"
 
-#include <algorithm>
 #include <numbers>
 
 #include "core/parallel.hpp"

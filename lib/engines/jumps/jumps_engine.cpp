@@ -5,7 +5,6 @@
 #include "core/parallel.hpp"
 #include "engines/damped_series/damped_series_engine.hpp"
 #include "engines/jumps/unraveller.hpp"
-#include "engines/kinds.hpp"
 
 namespace ketsweep::detail {
 

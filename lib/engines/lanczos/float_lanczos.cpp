@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/communicator.hpp"
 #include "kernels/split_spins/flush_to_zero.hpp"
 #include "linalg/eigensystem.hpp"
 

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include "engines/budget.hpp"
-#include "engines/kinds.hpp"
 #include "engines/lanczos/lanczos_stepper.hpp"
 #include "engines/vector_simulator.hpp"
 

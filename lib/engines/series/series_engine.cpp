@@ -1,6 +1,5 @@
 #include "engines/budget.hpp"
 #include "engines/formulas.hpp"
-#include "engines/kinds.hpp"
 #include "engines/series/sparse_propagator.hpp"
 #include "engines/vector_simulator.hpp"
 

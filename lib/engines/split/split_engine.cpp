@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <cmath>
 #include "engines/budget.hpp"
 #include "engines/kinds.hpp"

@@ -1,7 +1,6 @@
 #include "kernels/levels/level_kernel.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel.hpp"
 

@@ -1,8 +1,6 @@
 #include "kernels/spectral/extent.hpp"
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "kernels/sparse/row_kernel.hpp"
 #include "kernels/sparse/row_sources.hpp"

@@ -3,12 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "kernels/composite/operator_sum.hpp"
-#include "linalg/algebra.hpp"
 #include "linalg/eigensystem.hpp"
-#include "linalg/lanczos.hpp"
 
 namespace ketsweep::detail {
 namespace {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <boost/pending/disjoint_sets.hpp>
-#include <cmath>
 #include <map>
 
 namespace ketsweep::detail {

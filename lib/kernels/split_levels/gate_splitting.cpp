@@ -1,7 +1,5 @@
 #include "kernels/split_levels/gate_splitting.hpp"
 
-#include <algorithm>
-
 #include "kernels/split_levels/single_copy.hpp"
 #include "kernels/split_levels/tile_pass.hpp"
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <span>
 
 #include "kernels/split_levels/gate_layers.hpp"
 #include "kernels/split_spins/split_operator.hpp"
