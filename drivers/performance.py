@@ -38,7 +38,10 @@ SETTINGS = [
     ("workloads/ising-ghz", "system.spins=16", ["solver.reduce=false"]),
     ("workloads/chain-gate", "", ["solver.method=lbfgs", "solver.method=hybrid", "solver.method=sequential"]),
 ]
-THREADS = [("workloads/ising-ghz", "system.spins=18 solver.reduce=false solver.max_iterations=8"), ("workloads/qft5-gate", "")]
+THREADS = [
+    ("workloads/ising-ghz", "system.spins=18 solver.reduce=false solver.max_iterations=8"),
+    ("workloads/qft5-gate", ""),
+]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include <cmath>
 #include <csignal>
 #include "arguments.hpp"
 #include "console.hpp"
@@ -109,7 +110,8 @@ Status run_optimize(Job job) {
     job.console.answer("pulse      " + (folder_for(job.arguments) / "pulse.csv").string());
     if (page) job.console.answer("report     " + page->string());
   }
-  return !job.options.target_error || result.error + result.accuracy <= *job.options.target_error ? done : fell_short;
+  const double largest_error = result.error + result.accuracy + result.step_error.value_or(0);
+  return largest_error <= job.options.target_error.value_or(HUGE_VAL) ? done : fell_short;
 }
 
 Status run_evaluate(const Job& job) {

@@ -3,6 +3,7 @@
 #include "api/entry.hpp"
 #include "planning/limits.hpp"
 #include "runs/evaluation.hpp"
+#include "runs/step_axis.hpp"
 
 namespace ketsweep {
 
@@ -52,8 +53,9 @@ class Evaluator::Prepared {
     Evaluation before;
     account(before, *pipeline_, monitor_);
 
-    Evaluation found = evaluate_pulse(*pipeline_, fields, task, monitor_);
-    found.accuracy_budget = {{"propagation", found.accuracy}};
+    Evaluation found = has_step_axis(*model_) ? evaluate_finely(*model_, options_, task, fields, monitor_)
+                                              : evaluate_pulse(*pipeline_, fields, task, monitor_);
+    found.traces.clear();
     found.applications -= before.applications;
     found.traffic -= before.traffic;
     found.warnings = first_warnings_;

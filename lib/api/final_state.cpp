@@ -6,6 +6,7 @@
 #include "objectives/gate_score.hpp"
 #include "pipeline/vector_trajectory.hpp"
 #include "runs/evaluation.hpp"
+#include "runs/step_axis.hpp"
 #include "symmetry/sector_states.hpp"
 
 namespace ketsweep {
@@ -145,9 +146,16 @@ Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& op
   Monitor monitor(own, problem.time);
   return enter(nominal, own, monitor, [&](const Model& model) {
     require_room_for_result(model);
-    const auto pipeline = make_pipeline(model, own, Task::value, &pulse, monitor);
-    pipeline->pulse_value(pipeline->plan().start);
-    return first_result(*pipeline);
+    std::optional<Matrix> found;
+    walk_steps(model, model.controls.fields_of(pulse), step_tolerance(own), [&](const Model& finer) {
+      const auto pipeline = make_pipeline(finer, own, Task::value, &pulse, monitor);
+      pipeline->pulse_value(pipeline->plan().start);
+      found = first_result(*pipeline);
+      if (!has_step_axis(model)) return std::vector<double>(1);
+      const Vector& state = on_vectors(pipeline->ensemble().first_trajectory()).state();
+      return model.vector_communicator().gather({state.doubles(), 2 * state.size()});
+    });
+    return std::move(found).value();
   });
 }
 

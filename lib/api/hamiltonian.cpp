@@ -5,6 +5,7 @@
 #include "api/entry.hpp"
 #include "core/memory.hpp"
 #include "kernels/sparse/entries.hpp"
+#include "problem/oscillators.hpp"
 #include "relaxation/damping.hpp"
 
 namespace ketsweep {
@@ -28,7 +29,7 @@ Hamiltonian hamiltonian(const Problem& problem) {
     Hamiltonian stored{detail::entries_of(model.operators.front(), model.space), model.controls.names()};
     for (std::size_t m = 0; m < model.controls.size(); ++m)
       stored.operators.push_back(detail::entries_of(model.operators[m + 1], model.space));
-    for (std::size_t m = model.controls.size(); m < model.driven(); ++m)
+    for (std::size_t m = model.controls.size(); m < model.controls.size() + model.drives->stated(); ++m)
       stored.drives.push_back(detail::entries_of(model.operators[m + 1], model.space));
     for (const detail::HermitianParts* jump : model.relaxation.jumps())
       stored.jumps.push_back(detail::jump_matrix(*jump, model.space));
@@ -37,5 +38,12 @@ Hamiltonian hamiltonian(const Problem& problem) {
     return stored;
   });
 }
+
+std::function<std::vector<double>(double time)> fields_in_time(const Problem& problem, const Pulse& pulse) {
+  return detail::inspect(*detail::TimedProblem(problem, &pulse),
+                         [&](const detail::Model& model) { return model.course(model.controls.fields_of(pulse)); });
+}
+
+Problem with_levels(const Problem& problem, const std::vector<int>& levels) { return detail::grown(problem, levels); }
 
 }  // namespace ketsweep

@@ -18,6 +18,7 @@
 #include "planning/measure_operators.hpp"
 #include "planning/method_choice.hpp"
 #include "planning/planner.hpp"
+#include "problem/oscillators.hpp"
 #include "propagation/generator.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/symmetry_cap.hpp"
@@ -71,8 +72,9 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
     about.traffic_per_product = std::max(about.traffic_per_product, per_amplitude * model.space.working_dimension());
     for (const EnsembleMember& member : members) {
       double products = 0;
-      for (const auto& row : member.coefficients(model.filtered(guess)))
-        products += Chebyshev::products(radius_of(extent_at(own, row).bounds) * model.dt(), tolerance);
+      const Fields rows = member.coefficients(model.filtered(guess));
+      for (std::size_t k = 0; k < rows.size(); ++k)
+        products += Chebyshev::products(radius_of(extent_at(own, rows[k]).bounds) * model.grid->length(k), tolerance);
       sent.push_back(per_amplitude * model.amplitudes() * products);
     }
   }
@@ -109,7 +111,7 @@ std::optional<std::vector<double>> best_on_edges(const ObjectiveTerm& term, cons
   return best;
 }
 
-/// A running term is integrated by the trapezoid rule.
+/// A term that moves is summed by the trapezoid rule.
 std::optional<double> best_value_of(const Model& model, const Warn& warn) {
   double sum = 0;
   bool is_known = true;
@@ -201,16 +203,22 @@ std::string describe_control(const Model& model, std::size_t control) {
   std::string text = !is_named                             ? describe(op)
                      : op.only_words() && op.words.empty() ? "in formulas"
                                                            : describe(op) + "; and in formulas";
-  const Filter& filter = model.controls[control].filter;
-  if (const auto* lowpass = std::get_if<Lowpass>(&filter))
-    text += fmt::format("; behind a low pass of {:g}", lowpass->time);
-  if (const auto* response = std::get_if<Response>(&filter))
-    text += fmt::format("; behind a response of {} steps", response->taps.size());
+  for (const Filter::Stage& stage : model.controls[control].filter.stages()) {
+    const auto* response = std::get_if<Response>(&stage);
+    text +=
+        response == nullptr
+            ? fmt::format("; behind a low pass of {:g}", std::get<Lowpass>(stage).time)
+            : fmt::format("; behind a response of {} taps{}{}", response->taps.size(),
+                          response->every ? fmt::format(", one in every {:g}", *response->every) : "",
+                          response->quadrature.empty() ? "" : ", with " + response->quadrature + " as its quadrature");
+  }
   return text;
 }
 
 void describe_laboratory(const Model& model, Info& about) {
-  for (std::size_t d = 0; d < model.drives->size(); ++d)
+  about.tail = model.grid->tail();
+  for (const Oscillator& one : oscillators_of(model)) about.oscillators.push_back(one.site);
+  for (std::size_t d = 0; d < model.drives->stated(); ++d)
     about.drives.push_back(
         {model.drives->name(d), fmt::format("{}, times {}", model.drives->description(d),
                                             describe(model.operators[1 + model.controls.size() + d]))});

@@ -2,14 +2,17 @@
 
 #include "api/entry.hpp"
 #include "planning/method_choice.hpp"
+#include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/diagnosis.hpp"
 #include "runs/evaluation.hpp"
+#include "runs/level_axis.hpp"
 #include "runs/likely_mistakes.hpp"
 #include "runs/multi_start.hpp"
 #include "runs/remedies.hpp"
 #include "runs/shortest.hpp"
+#include "runs/step_axis.hpp"
 #include "runs/watch.hpp"
 
 namespace ketsweep {
@@ -21,7 +24,7 @@ using namespace detail;
 void watch_result(Result& result, const Model& model, const Options& options, Monitor& monitor) {
   if (!needs_last_look(model)) return;
   const auto pipeline = make_silent_pipeline(model, options, Task::value, &result.pulse, monitor);
-  result.traces = watch(*pipeline, monitor.warn());
+  result.traces = follow(*pipeline, 1, [](std::size_t) {});
   Evaluation again;
   describe(again, *pipeline, result.pulse.fields, result.value);
   for (std::size_t i = 0; i < result.terms.size(); ++i) {
@@ -32,9 +35,10 @@ void watch_result(Result& result, const Model& model, const Options& options, Mo
 }
 
 void add_causes(Result& result, const Model& model, const Options& options, const Monitor& monitor) {
-  if (result.stop == Stop::target || result.stop == Stop::callback ||
-      result.error <= std::max(result.accuracy, result.target_error))
-    return;
+  if (result.stop == Stop::target || result.stop == Stop::callback) return;
+  const std::vector<std::string> in_model = causes_in_model(result, model);
+  result.causes.insert(result.causes.begin(), in_model.begin(), in_model.end());
+  if (!in_model.empty() || result.error <= std::max(result.accuracy, result.target_error)) return;
   const std::vector<std::string> in_figures = causes_in_figures(result);
   result.causes.insert(result.causes.begin(), in_figures.begin(), in_figures.end());
   const std::vector<std::string> by_trial = causes_by_trial(result, model, options, monitor);
@@ -47,17 +51,19 @@ void add_causes(Result& result, const Model& model, const Options& options, cons
 /// Takes further propagations, unless the caller wants to stop at once or the exact model is known to take too long.
 void appraise_result(Result& result, const Model& model, const Options& options, Monitor& monitor) {
   add_seen_pulse(result, model);
-  if (result.draft) result.accuracy_budget = {{"draft", result.accuracy}};
   if (result.stop == Stop::interrupted || result.draft) return;
   for (const std::string& warning : result.warnings) monitor.warn()(warning);
   const auto halt = monitor.wind_up([&] {
-    watch_result(result, model, options, monitor);
-    add_accuracy_budget(result, model, options, monitor);
-    add_error_shares(result, model, options, monitor);
+    if (!needs_last_look(model) && !model.relaxation.acts()) return;
+    const Model used = on_fine_steps(with_more_levels(model, result.levels, options), options, result.pulse.fields,
+                                     std::max(result.accuracy, step_tolerance(options)), monitor);
+    const SumsOverRanks sums(used.vector_communicator());
+    watch_result(result, used, options, monitor);
+    add_error_shares(result, used, options, monitor);
   });
   if (halt) {
     monitor.warn()(
-        "the run was stopped before its traces, its top levels and the parts of its error were looked at; `evaluate` "
+        "the run was stopped before its traces and the parts of its error were looked at; `evaluate` "
         "does that");
   } else {
     monitor.wind_up([&] { add_causes(result, model, options, monitor); });
@@ -101,11 +107,17 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
           fmt::format("the density matrix does not fit in memory, so the value is an estimate from {} quantum "
                       "trajectories; solver.trajectories sets their number",
                       model.samples));
-    Evaluation evaluation = evaluate_and_watch(*pipeline, task, monitor);
+    const Fields fields = pipeline->plan().start;
+    if (has_step_axis(model)) pipeline.reset();
+    Evaluation evaluation = pipeline ? evaluate_and_watch(*pipeline, task, monitor)
+                                     : evaluate_finely(model, options, task, fields, monitor);
     pipeline.reset();
     add_seen_pulse(evaluation, model);
-    add_accuracy_budget(evaluation, model, options, monitor);
-    if (task == Task::value) add_error_shares(evaluation, model, options, monitor);
+    add_model_errors(evaluation, model, options, task, monitor);
+    if (task == Task::value && model.relaxation.acts())
+      add_error_shares(evaluation,
+                       on_fine_steps(model, options, fields, step_tolerance(options, evaluation.value), monitor),
+                       options, monitor);
     evaluation.seconds = monitor.seconds();
     evaluation.warnings = monitor.warnings();
     return evaluation;

@@ -6,6 +6,7 @@
 #include "pipeline/vector_trajectory.hpp"
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
+#include "runs/step_axis.hpp"
 #include "runs/watch.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -16,6 +17,8 @@ using namespace detail;
 
 constexpr std::size_t most_intervals = 500;
 constexpr std::size_t most_levels = 12;
+// What the steps of continuous time may change a figure by.
+constexpr double plot_tolerance = 1e-6;
 
 /// Of evenly spaced edges.
 std::size_t stride_for(const Model& model) { return (model.slices() + most_intervals - 1) / most_intervals; }
@@ -106,35 +109,49 @@ std::vector<std::size_t> busiest_levels(Pipeline& pipeline) {
   return places;
 }
 
+Trace course_on(const Model& model, const Pulse& pulse, const Options& options, Monitor& monitor) {
+  Pipeline pipeline(make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(), monitor.on_slice());
+  const Space& space = model.space;
+  Trace course;
+  const auto levels = space.sites() > 0 ? std::vector<std::size_t>{} : busiest_levels(pipeline);
+  for (int site = 0; site < space.spins(); ++site) course.names.push_back(fmt::format("Z{}", site));
+  if (space.has_levels()) course.levels = space.levels();
+  for (std::size_t site = 0; site < course.levels.size(); ++site)
+    for (int level = 0; level < course.levels[site]; ++level)
+      course.names.push_back(fmt::format("site {} level {}", site, level));
+  for (const std::size_t i : levels)
+    course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
+  course.traces = follow(pipeline, stride_for(model), [&](std::size_t edge) {
+    course.times.push_back(model.time.duration * static_cast<double>(model.grid->slices_before(edge)) /
+                           static_cast<double>(model.slices()));
+    pipeline.passes().agree_now();
+    course.values.push_back(pipeline.ensemble().mean(
+        [&](Trajectory& own) { return on_vectors(own).functional(edge).value(on_vectors(own).state()); }));
+    course.observables.push_back(space.has_levels() ? site_populations(pipeline)
+                                 : levels.empty()   ? magnetizations(pipeline)
+                                                    : populations(pipeline, levels));
+  });
+  return course;
+}
+
 }  // namespace
 
 Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) {
   Monitor monitor(options, problem.time);
+  Trace course;
   // The ranks share it as they shared the optimisation. Where that was by starts, each follows the pulse alone.
-  const auto follow_through = [&](const Model& model) {
-    monitor.agree_with(model.distribution.in_step());
+  const auto follow_through = [&](const Model& first) {
+    monitor.agree_with(first.distribution.in_step());
     const Activity activity("following the pulse");
-    Pipeline pipeline(make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(),
-                      monitor.on_slice());
-    const Space& space = model.space;
-    Trace course;
-    const auto levels = space.sites() > 0 ? std::vector<std::size_t>{} : busiest_levels(pipeline);
-    for (int site = 0; site < space.spins(); ++site) course.names.push_back(fmt::format("Z{}", site));
-    if (space.has_levels()) course.levels = space.levels();
-    for (std::size_t site = 0; site < course.levels.size(); ++site)
-      for (int level = 0; level < course.levels[site]; ++level)
-        course.names.push_back(fmt::format("site {} level {}", site, level));
-    for (const std::size_t i : levels)
-      course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
-    course.traces = follow(pipeline, stride_for(model), [&](std::size_t edge) {
-      course.times.push_back(model.time.duration * static_cast<double>(edge) / static_cast<double>(model.steps()));
-      pipeline.passes().agree_now();
-      course.values.push_back(pipeline.ensemble().mean(
-          [&](Trajectory& own) { return on_vectors(own).functional(edge).value(on_vectors(own).state()); }));
-      course.observables.push_back(space.has_levels() ? site_populations(pipeline)
-                                   : levels.empty()   ? magnetizations(pipeline)
-                                                      : populations(pipeline, levels));
-    });
+    const auto figures_on = [&](const Model& finer) {
+      course = course_on(finer, pulse, options, monitor);
+      std::vector<double> figures = course.values;
+      for (const auto& row : course.observables) figures.insert(figures.end(), row.begin(), row.end());
+      for (const TraceValues& own : course.traces) figures.insert(figures.end(), own.values.begin(), own.values.end());
+      for (double& figure : figures) figure = std::asinh(figure);
+      return figures;
+    };
+    walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, figures_on);
     return course;
   };
   return enter(*TimedProblem(problem, &pulse), options, monitor, follow_through, Task::optimization);

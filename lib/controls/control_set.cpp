@@ -29,16 +29,29 @@ void check_guess(const Guess& guess, int slices) {
              guess.form());
 }
 
-void check_filter(const Filter& filter) {
+void check_stage(Lowpass stage) {
+  if (!(stage.time > 0 && std::isfinite(stage.time))) refuse("lowpass is {}, but must be a positive time", stage.time);
+}
+
+void check_stage(const Response& stage) {
   constexpr std::size_t most_taps = 100'000;
-  if (const auto* lowpass = std::get_if<Lowpass>(&filter);
-      lowpass != nullptr && !(lowpass->time > 0 && std::isfinite(lowpass->time)))
-    refuse("lowpass is {}, but must be a positive time", lowpass->time);
-  const auto* response = std::get_if<Response>(&filter);
-  if (response == nullptr) return;
-  if (response->taps.empty() || response->taps.size() > most_taps)
-    refuse("the response has {} numbers, but must have from 1 to {}", response->taps.size(), most_taps);
-  for (const double tap : response->taps) require_finite(tap, "a number of the response");
+  if (stage.taps.empty() || stage.taps.size() > most_taps)
+    refuse("the response has {} numbers, but must have from 1 to {}", stage.taps.size(), most_taps);
+  if (stage.every && !(*stage.every > 0 && std::isfinite(*stage.every)))
+    refuse("every is {}, but must be a positive time", *stage.every);
+  if (!stage.imaginary.empty() && stage.imaginary.size() != stage.taps.size())
+    refuse("the response has {} taps, but {} imaginary parts", stage.taps.size(), stage.imaginary.size());
+  if (!stage.imaginary.empty() && stage.quadrature.empty())
+    refuse("complex taps act on a pair of controls, so `quadrature` must name the other one");
+  for (const auto* part : {&stage.taps, &stage.imaginary})
+    for (const double tap : *part) require_finite(tap, "a number of the response");
+}
+
+void check_filter(const Filter& filter) {
+  constexpr std::size_t most_stages = 16;
+  if (filter.stages().size() > most_stages)
+    refuse("has {} stages, and the limit is {}", filter.stages().size(), most_stages);
+  for (const Filter::Stage& stage : filter.stages()) std::visit([](const auto& given) { check_stage(given); }, stage);
 }
 
 void check_basis(Spline basis, int slices) {

@@ -48,9 +48,6 @@ class ControlSet {
   [[nodiscard]] std::size_t slices() const { return static_cast<std::size_t>(time_.slices); }
   [[nodiscard]] double dt() const { return time_.duration / time_.slices; }
   [[nodiscard]] const Time& time() const { return time_; }
-  [[nodiscard]] std::size_t substeps() const { return static_cast<std::size_t>(time_.substeps); }
-  [[nodiscard]] std::size_t steps() const { return slices() * substeps(); }
-  [[nodiscard]] double step_length() const { return dt() / time_.substeps; }
 
   /// What holds the bounds of all slices.
   [[nodiscard]] const FieldBounds& bounds() const { return bounds_; }

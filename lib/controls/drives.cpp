@@ -1,18 +1,30 @@
 #include "controls/drives.hpp"
 
 #include <algorithm>
+#include <boost/container/small_vector.hpp>
 #include <cmath>
-
+#include <numbers>
 #include "core/failure.hpp"
 
 namespace ketsweep::detail {
 
-Drives::Drives(const std::vector<Drive>& given, const ControlSet& controls)
-    : steps_(controls.steps()), step_length_(controls.step_length()) {
+void tabulate(std::vector<Drive>& drives, const Time& time) {
+  for (std::size_t d = 0; d < drives.size(); ++d) {
+    const auto* function = std::get_if<std::function<double(double)>>(&drives[d].field.form());
+    if (function == nullptr) continue;
+    const auto* table = function->target<Tabulated>();
+    if (table != nullptr && table->duration() == time.duration) continue;
+    under_key(fmt::format("drive.{}.field", d), [&] {
+      drives[d].field = Tabulated(table != nullptr ? table->given() : *function, time.duration, time.slices);
+    });
+  }
+}
+
+Drives::Drives(const std::vector<Drive>& given, const ControlSet& controls) : duration_(controls.time().duration) {
   if (given.empty()) return;
   std::vector<std::string> taken = controls.names();
   for (const Drive& drive : given) {
-    Field field{drive.name.empty() ? fmt::format("drive {}", size()) : drive.name, fmt::format("drive.{}", size())};
+    Field field{drive.name.empty() ? fmt::format("drive {}", stated()) : drive.name, fmt::format("drive.{}", stated())};
     under_key(field.key + ".name", [&] {
       check_column_name(field.name, "drive");
       if (std::ranges::count(taken, field.name) > 0) refuse("another drive or a control is called \"{}\"", field.name);
@@ -23,69 +35,125 @@ Drives::Drives(const std::vector<Drive>& given, const ControlSet& controls)
   }
 }
 
-void Drives::read(const DriveField& given, const ControlSet& controls, Field& field) {
-  const double duration = controls.time().duration;
-  const auto sample = [&](const std::function<double(double)>& of_time) {
-    if (!of_time) refuse("the function of time is empty");
-    field.samples.reserve(steps_);
-    for (std::size_t step = 0; step < steps_; ++step) field.samples.push_back(of_time(time_of(step)));
-    field.description = "a function of time";
-    vary_within_steps_ = true;
-  };
+void Drives::read(const DriveField& given, const ControlSet& controls, Field& field) const {
   if (const auto* text = std::get_if<std::string>(&given.form())) {
     field.description = *text;
-    vary_within_steps_ |= field.formula.emplace(*text, controls.names(), duration).depends_on_time();
+    const Expression& formula = field.formula.emplace(*text, controls.names(), duration_);
+    const std::vector<double> idle(controls.size());
+    const auto vanishes_at = [&](double share) { return formula.value(share * duration_, idle) == 0; };
+    field.lasts = std::ranges::all_of(
+        std::array{0.0, 1 / std::numbers::pi, 1 / std::numbers::phi, 1.0, std::numbers::sqrt2}, vanishes_at);
   } else if (const auto* constant = std::get_if<double>(&given.form())) {
     field.description = fmt::format("{}", *constant);
     field.samples = {*constant};
   } else if (const auto* samples = std::get_if<std::vector<double>>(&given.form())) {
-    if (samples->size() != controls.slices() && samples->size() != steps_)
-      refuse("has {} numbers, but there are {} slices and {} steps", samples->size(), controls.slices(), steps_);
+    const auto steps = controls.slices() * static_cast<std::size_t>(controls.time().substeps);
+    if (samples->empty() || samples->size() % controls.slices() != 0 || steps % samples->size() != 0)
+      refuse("has {} numbers, but there are {} slices{}", samples->size(), controls.slices(),
+             steps > 0 ? fmt::format(" and {} steps", steps) : ", which need the same count each");
     field.description = fmt::format("{} numbers", samples->size());
     field.samples = *samples;
   } else if (const auto* line = std::get_if<Ramp>(&given.form())) {
-    sample([&](double time) { return line->from + (line->to - line->from) * time / duration; });
+    require_finite({line->from, line->to}, "an end of the ramp");
     field.description = fmt::format("a ramp from {} to {}", line->from, line->to);
+    field.formula.emplace(fmt::format("{0} + ({1} - {0}) * t / T", line->from, line->to), std::vector<std::string>(),
+                          duration_);
   } else {
-    sample(std::get<std::function<double(double)>>(given.form()));
+    field.description = "a function of time";
+    field.table = *std::get<std::function<double(double)>>(given.form()).target<Tabulated>();
   }
+}
+
+void Drives::describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform) const {
+  for (const Field& field : list_) {
+    course.varies = course.varies || field.table || (field.formula && field.formula->depends_on_time());
+    if (field.table) course.cuts.insert(course.cuts.end(), field.table->cuts().begin(), field.table->cuts().end());
+  }
+  std::ranges::sort(course.cuts);
+  if (!course.varies || list_.empty()) return;
+  course.is_smooth = [this, waveform = std::move(waveform)](double from, double to) {
+    // A control may jump on either end.
+    const std::vector<double> first = waveform->at(std::lerp(from, to, 1e-3));
+    const std::vector<double> second = waveform->at(std::lerp(to, from, 1e-3));
+    return std::ranges::all_of(list_, [&](const Field& field) {
+      if ((from + to) / 2 > duration_ && !field.lasts) return true;
+      return field.formula ? field.formula->is_smooth({from, to}, first, second)
+                           : !field.table || field.table->is_smooth(from, to);
+    });
+  };
+}
+
+void Drives::place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes) {
+  grid_ = std::move(grid);
+  on_nodes_ = on_nodes;
 }
 
 bool Drives::names(std::size_t control) const {
   return std::ranges::any_of(list_, [&](const Field& field) { return field.formula && field.formula->names(control); });
 }
 
-void Drives::apply(Slice controls, std::span<double> fields) const {
-  for (std::size_t d = 0; d < size(); ++d) {
-    const Field& field = list_[d];
-    fields[d] = field.formula ? field.formula->value(time_of(controls.index), controls.fields)
-                              : field.samples[controls.index / (steps_ / field.samples.size())];
-    if (std::isfinite(fields[d])) continue;
-    throw InvalidInput(fmt::format("{}.field: is {} at t = {:g}, but must be finite{}", field.key,
-                                   std::isnan(fields[d]) ? "nan" : "infinite", time_of(controls.index),
-                                   field.formula ? "; bounds can keep a control where a formula has a value" : ""),
-                       field.key + ".field");
-  }
-}
-
-void Drives::add_slopes(std::size_t drive, Slice controls, double factor, std::span<double> by_controls) const {
+double Drives::field_at(std::size_t drive, double time, std::span<const double> controls) const {
   const Field& field = list_[drive];
-  if (!field.formula) return;
-  field.formula->differentiate(time_of(controls.index), controls.fields, factor, by_controls);
-  if (std::ranges::all_of(by_controls, [](double slope) { return std::isfinite(slope); })) return;
-  throw InvalidInput(fmt::format("{}.field: its derivative is not finite at t = {:g}; bounds can keep a control "
-                                 "clear of such a point",
-                                 field.key, time_of(controls.index)),
+  if (time > duration_ && !field.lasts) return 0;
+  const auto parts = static_cast<double>(field.samples.size());
+  const double value =
+      field.formula ? field.formula->value(time, controls)
+      : field.table ? (*field.table)(time)
+                    : field.samples[static_cast<std::size_t>(std::clamp(time / duration_ * parts, 0.0, parts - 1))];
+  if (std::isfinite(value)) return value;
+  throw InvalidInput(fmt::format("{}.field: is {} at t = {:g}, but must be finite{}", field.key,
+                                 std::isnan(value) ? "nan" : "infinite", time,
+                                 field.formula ? "; bounds can keep a control where a formula has a value" : ""),
                      field.key + ".field");
 }
 
-void Drives::transpose(Slice controls, std::span<const double> by_fields, std::span<double> by_controls) const {
-  for (std::size_t d = 0; d < size(); ++d) add_slopes(d, controls, by_fields[d], by_controls);
+void Drives::add_slopes(std::size_t drive, double time, std::span<const double> controls, double factor,
+                        std::span<double> by_controls) const {
+  const Field& field = list_[drive];
+  if (!field.formula || (time > duration_ && !field.lasts)) return;
+  field.formula->differentiate(time, controls, factor, by_controls);
+  if (std::ranges::all_of(by_controls, [](double slope) { return std::isfinite(slope); })) return;
+  throw InvalidInput(fmt::format("{}.field: its derivative is not finite at t = {:g}; bounds can keep a control "
+                                 "clear of such a point",
+                                 field.key, time),
+                     field.key + ".field");
 }
 
-void Drives::write_slopes(std::size_t drive, Slice controls, std::span<double> slopes) const {
-  std::ranges::fill(slopes, 0);
-  add_slopes(drive, controls, 1, slopes);
+template <class Visit>
+void Drives::for_nodes(Slice fields, std::span<const double> scales, const Visit& visit) const {
+  boost::container::small_vector<double, 16> controls(scales.size());
+  for (std::size_t n = 0; n < grid_->node_count() && fields.index < grid_->first_frame_step(); ++n) {
+    const TimeGrid::Node node = grid_->node(fields.index, n);
+    const std::size_t first = on_nodes_ ? n * scales.size() : 0;
+    for (std::size_t m = 0; m < scales.size(); ++m) controls[m] = scales[m] * fields.fields[first + m];
+    visit(node, std::span<const double>(controls.data(), controls.size()), first,
+          on_nodes_ ? node.weight
+          : n == 0  ? 1.0
+                    : 0.0);
+  }
+}
+
+void Drives::apply(Slice fields, std::span<const double> scales, std::span<double> coefficients) const {
+  std::ranges::fill(coefficients, 0);
+  if (fields.index >= grid_->first_frame_step()) coefficients.back() = TimeGrid::frame_coefficient();
+  for_nodes(fields, scales, [&](TimeGrid::Node node, std::span<const double> controls, std::size_t, double share) {
+    for (std::size_t m = 0; m < controls.size(); ++m) coefficients[m] += share * controls[m];
+    for (std::size_t d = 0; d < stated(); ++d)
+      coefficients[controls.size() + d] += node.weight * field_at(d, node.time, controls);
+  });
+}
+
+void Drives::transpose(Slice fields, std::span<const double> scales, std::span<const double> by_coefficients,
+                       std::span<double> by_fields) const {
+  std::ranges::fill(by_fields, 0);
+  for_nodes(fields, scales,
+            [&](TimeGrid::Node node, std::span<const double> controls, std::size_t first, double share) {
+              const std::span<double> own = by_fields.subspan(first, controls.size());
+              for (std::size_t m = 0; m < controls.size(); ++m) own[m] += share * by_coefficients[m];
+              for (std::size_t d = 0; d < stated(); ++d)
+                add_slopes(d, node.time, controls, node.weight * by_coefficients[controls.size() + d], own);
+            });
+  for (std::size_t i = 0; i < by_fields.size(); ++i) by_fields[i] *= scales[i % scales.size()];
 }
 
 }  // namespace ketsweep::detail

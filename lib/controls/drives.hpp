@@ -1,35 +1,51 @@
 #pragma once
 
+#include <memory>
 #include <optional>
-
-#include "controls/control_set.hpp"
+#include <span>
+#include <string>
+#include <vector>
 #include "controls/expression.hpp"
-#include "controls/slice.hpp"
+#include "controls/filter_chain.hpp"
+#include "controls/tabulated.hpp"
+#include "controls/time_grid.hpp"
 
 namespace ketsweep::detail {
 
-/// The fields of the drives on each step, as functions of the controls on that step. It knows no operator.
+/// The fields of the drives, as functions of the time and the controls. It knows no operator.
 ///
-/// An ensemble's scales come before the formulas, so this map belongs to each member and not to the ControlChain.
+/// An ensemble's scales come before the formulas, so this map belongs to each member and not to StepFields.
 class Drives {
  public:
+  /// Their functions of time are Tabulated.
   Drives(const std::vector<Drive>& given, const ControlSet& controls);
 
-  [[nodiscard]] std::size_t size() const { return list_.size(); }
+  /// Adds what they need of a grid. `waveform` has the controls that the formulas are to be smooth under.
+  void describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform) const;
+  /// From now on it works on the steps of this grid. With `on_nodes` a step has the controls on each of its nodes.
+  void place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes);
+
+  /// Those of the problem.
+  [[nodiscard]] std::size_t stated() const { return list_.size(); }
+  /// With one more if the frame is turned back after a tail. Its operator is the drift.
+  [[nodiscard]] std::size_t size() const { return stated() + (grid_->first_frame_step() < grid_->steps() ? 1 : 0); }
   [[nodiscard]] const std::string& name(std::size_t drive) const { return list_[drive].name; }
-  [[nodiscard]] const std::string& key(std::size_t drive) const { return list_[drive].key; }
+  [[nodiscard]] std::string key(std::size_t drive) const { return drive < stated() ? list_[drive].key : "time.tail"; }
   /// For `info`.
   [[nodiscard]] const std::string& description(std::size_t drive) const { return list_[drive].description; }
-  /// Whether any field would change within a step, if that were cut further.
-  [[nodiscard]] bool vary_within_steps() const { return vary_within_steps_; }
   [[nodiscard]] bool names(std::size_t control) const;
 
-  /// Writes a field for each drive. Refuses one that is not finite, with its time.
-  void apply(Slice controls, std::span<double> fields) const;
-  /// The chain rule: adds to the derivatives by the controls.
-  void transpose(Slice controls, std::span<const double> by_fields, std::span<double> by_controls) const;
-  /// The derivatives of one drive's field by the controls.
-  void write_slopes(std::size_t drive, Slice controls, std::span<double> slopes) const;
+  /// Refuses a field that is not finite, with its time.
+  [[nodiscard]] double field_at(std::size_t drive, double time, std::span<const double> controls) const;
+  /// Adds `factor` times its derivatives by the controls.
+  void add_slopes(std::size_t drive, double time, std::span<const double> controls, double factor,
+                  std::span<double> by_controls) const;
+
+  /// Writes the numbers on the controls' and the drives' operators, from the fields of a step with these scales.
+  void apply(Slice fields, std::span<const double> scales, std::span<double> coefficients) const;
+  /// The chain rule: writes the derivatives by those fields.
+  void transpose(Slice fields, std::span<const double> scales, std::span<const double> by_coefficients,
+                 std::span<double> by_fields) const;
 
  private:
   struct Field {
@@ -37,18 +53,23 @@ class Drives {
     std::string key;
     std::string description{};
     std::optional<Expression> formula{};
-    std::vector<double> samples{};  ///< without a formula: on equal parts of the duration
+    std::optional<Tabulated> table{};
+    std::vector<double> samples{};  ///< without either: on equal parts of the duration
+    bool lasts = false;             ///< through the tail, since it vanishes with the controls
   };
 
-  void read(const DriveField& given, const ControlSet& controls, Field& field);
-  /// Refuses a derivative that is not finite, with its time.
-  void add_slopes(std::size_t drive, Slice controls, double factor, std::span<double> by_controls) const;
-  [[nodiscard]] double time_of(std::size_t step) const { return (static_cast<double>(step) + 0.5) * step_length_; }
+  void read(const DriveField& given, const ControlSet& controls, Field& field) const;
+  /// Calls visit(node, its scaled controls, their place among the fields, their share in their own coefficients).
+  template <class Visit>
+  void for_nodes(Slice fields, std::span<const double> scales, const Visit& visit) const;
 
   std::vector<Field> list_;
-  std::size_t steps_;
-  double step_length_;
-  bool vary_within_steps_ = false;
+  double duration_;
+  std::shared_ptr<const TimeGrid> grid_;
+  bool on_nodes_ = false;
 };
+
+/// The same drives with their functions of time Tabulated.
+void tabulate(std::vector<Drive>& drives, const Time& time);
 
 }  // namespace ketsweep::detail

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "ketsweep/operator.hpp"
 
 namespace ketsweep::detail {
 
@@ -22,6 +23,10 @@ class Expression {
   [[nodiscard]] double value(double time, std::span<const double> controls) const;
   /// Adds factor·∂value/∂control to `derivatives`, by one pass back through the nodes.
   void differentiate(double time, std::span<const double> controls, double factor, std::span<double> derivatives) const;
+
+  /// Whether it has no feature between two times that a few points could miss, if the controls go from the first values
+  /// to the second. Interval arithmetic bounds how far the argument of each function moves, so no carrier can alias.
+  [[nodiscard]] bool is_smooth(Interval times, std::span<const double> first, std::span<const double> second) const;
 
   [[nodiscard]] bool depends_on_time() const;
   [[nodiscard]] bool names(std::size_t control) const;

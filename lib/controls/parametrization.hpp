@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "controls/control_map.hpp"
 #include "controls/control_set.hpp"
+#include "controls/slice.hpp"
 
 namespace ketsweep::detail {
 
@@ -13,7 +13,7 @@ namespace ketsweep::detail {
 /// splines it is one slice's fields. With them it holds one coefficient c of each control with that basis, and
 ///   f = shape·Σ B·c + (1 − shape)·anchor.
 /// The B are positive and sum to 1, so fields keep every convex bound that the rows keep.
-class Parametrization final : public ControlMap {
+class Parametrization {
  public:
   struct Row {
     std::size_t begin;
@@ -36,9 +36,9 @@ class Parametrization final : public ControlMap {
     return row_bounds_.empty() ? controls_.bounds(row) : row_bounds_[row];
   }
 
-  [[nodiscard]] Fields apply(Fields parameters) const override;
-  [[nodiscard]] Fields transpose(const Fields& parameters, Fields by_fields) const override;
-  [[nodiscard]] Window reach(Window changed) const override;
+  [[nodiscard]] Fields apply(Fields parameters) const;
+  [[nodiscard]] Fields transpose(const Fields& parameters, Fields by_fields) const;
+  [[nodiscard]] Window reach(Window changed) const;
 
   [[nodiscard]] std::vector<double> fields_on(std::size_t slice, const Fields& parameters) const;
   /// ∂field/∂variable, for one control on one slice of the row's window.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <algorithm>
 
 namespace ketsweep::detail {
 namespace {
@@ -64,9 +65,22 @@ std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& ev
     rows.emplace_back(
         &share == evaluation.error_shares.data() ? "of it" : "",
         fmt::format("{:.3e} {}{}", share.error, share.name.find('.') != std::string::npos ? "from " : "", share.name));
+  if (std::vector<std::string> parts; evaluation.accuracy_budget.size() > 1) {
+    for (const ErrorShare& share : evaluation.accuracy_budget)
+      parts.push_back(fmt::format("{} {:.1e}", share.name, share.error));
+    rows.emplace_back("accuracy", fmt::format("{:.1e}: {}", evaluation.accuracy, fmt::join(parts, ", ")));
+  }
   if (evaluation.step_error)
-    rows.emplace_back("steps",
-                      fmt::format("in continuous time the value may differ by about {:.1e}", *evaluation.step_error));
+    rows.emplace_back(
+        "steps", fmt::format("as named; in continuous time the value differs by about {:.1e}", *evaluation.step_error));
+  if (evaluation.tail > 0)
+    rows.emplace_back("tail", fmt::format("the system runs on for {:.6g} after the pulse", evaluation.tail));
+  if (evaluation.level_error)
+    rows.emplace_back("levels", fmt::format("{}, as written; with enough levels the value differs by about {:.1e}",
+                                            fmt::join(evaluation.levels, ", "), *evaluation.level_error));
+  if (std::ranges::count(evaluation.accuracy_budget, "levels", &ErrorShare::name) > 0)
+    rows.emplace_back("levels", fmt::format("{} were used", fmt::join(evaluation.levels, ", ")));
+  if (evaluation.has_matrices) rows.emplace_back("matrices", "were taken as given, with no look at more levels");
   for (std::size_t i = 0; i < evaluation.terms.size(); ++i) {
     const TermValue& term = evaluation.terms[i];
     if (evaluation.terms.size() > 1) rows.emplace_back(fmt::format("term {}", i), fmt::format("{:.12g}", term.value));

@@ -20,7 +20,7 @@ Explanation explanation_of(Stop stop, Interface caller = Interface::command);
 
 /// Whether the error is below the target, by at least as much as it could be wrong.
 inline bool meets_target(const Result& result) {
-  return !result.draft && result.error + result.accuracy <= result.target_error;
+  return !result.draft && result.error + result.accuracy + result.step_error.value_or(0) <= result.target_error;
 }
 
 /// What the summary and the report say beside the value and the error: the costs, the terms, a gate's figures and

@@ -55,6 +55,10 @@ Json object_of(const Evaluation& evaluation) {
     object["grounds"].push_back({{"key", level.key}, {"energy", level.energy}, {"states", level.states}});
   if (evaluation.cost != 0) object["cost"] = evaluation.cost;
   if (evaluation.step_error) object["step_error"] = *evaluation.step_error;
+  if (evaluation.level_error) object["level_error"] = *evaluation.level_error;
+  if (!evaluation.levels.empty()) object["levels"] = evaluation.levels;
+  if (evaluation.tail > 0) object["tail"] = evaluation.tail;
+  if (evaluation.has_matrices) object["has_matrices"] = true;
   for (const ErrorShare& share : evaluation.error_shares) object["error_shares"][share.name] = share.error;
   if (evaluation.trajectories > 0) {
     object["trajectories"] = evaluation.trajectories;
@@ -76,7 +80,9 @@ Json object_of(const Evaluation& evaluation) {
   object["duration"] = evaluation.pulse.duration;
   object["slices"] = evaluation.pulse.fields.size();
   if (!evaluation.seen.fields.empty())
-    object["seen"] = {{"columns", evaluation.seen.controls}, {"steps", evaluation.seen.fields.size()}};
+    object["seen"] = {{"columns", evaluation.seen.controls},
+                      {"steps", evaluation.seen.fields.size()},
+                      {"duration", evaluation.seen.duration}};
   object["dimension"] = count(evaluation.dimension);
   object["reduced_dimension"] = count(evaluation.reduced_dimension);
   object["path"] = evaluation.path;
@@ -138,7 +144,9 @@ std::string Info::json() const {
   for (const OperatorInfo& trace : traces) object["traces"][trace.name] = trace.description;
   object["duration"] = time.duration;
   object["slices"] = time.slices;
-  object["substeps"] = time.substeps;
+  object["substeps"] = time.substeps > 0 ? Json(time.substeps) : Json();
+  object["tail"] = tail;
+  object["oscillators"] = oscillators;
   object["shortest"] = time.shortest;
   for (const OperatorInfo& drive : drives) object["drives"][drive.name] = drive.description;
   for (const OperatorInfo& source : relaxation) object["relaxation"][source.name] = source.description;

@@ -75,6 +75,7 @@ void read_document(const Setting& document, ProblemFile& file) {
               {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
               {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
   record_origins(document, problem.origins);
+  pad_to_levels(*document.find("system"), problem);
 }
 
 ProblemFile load_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides) {

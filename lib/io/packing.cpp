@@ -227,7 +227,12 @@ class Packer {
         std::visit(Overloaded{[](std::monostate) { return T(); }, [](const auto& given) { return T(given); }}, form);
   }
   void pass(Lowpass& filter) { pass(filter.time); }
-  void pass(Response& filter) { pass(filter.taps); }
+  void pass(Response& filter) { (*this)(filter.taps, filter.every, filter.imaginary, filter.quadrature); }
+  void pass(Filter& filter) {
+    std::vector<Filter::Stage> stages = filter.stages();
+    pass(stages);
+    filter = std::move(stages);
+  }
   void pass(Drive& drive) { (*this)(drive.op, drive.field, drive.name); }
   void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective); }
   void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by); }
@@ -236,14 +241,14 @@ class Packer {
   }
   void pass(System& s) {
     (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,
-            s.t2, s.loss, s.truncated);
+            s.t2, s.loss, s.truncated, s.as_terms);
   }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
   void pass(Shift& shift) { (*this)(shift.op, shift.by); }
   void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts, member.linked); }
   void pass(Problem& p) {
-    (*this)(p.system, p.time.duration, p.time.slices, p.time.substeps, p.time.shortest, p.objective, p.bounds,
-            p.ensemble, p.origins, p.traces);
+    (*this)(p.system, p.time.duration, p.time.slices, p.time.substeps, p.time.shortest, p.time.tail, p.objective,
+            p.bounds, p.ensemble, p.origins, p.traces);
   }
 
   void pass(InputFile& input) {
@@ -277,7 +282,8 @@ class Packer {
             r.ranks, r.applications, r.traffic, r.seconds, r.warnings, r.accuracy, r.stop, r.method, r.iterations,
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
-            r.durations, r.grounds, r.error_is_bound, r.accuracy_budget);
+            r.durations, r.grounds, r.error_is_bound, r.accuracy_budget, r.levels, r.level_error, r.tail,
+            r.has_matrices);
   }
 
   Archive archive_;

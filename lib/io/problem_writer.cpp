@@ -21,12 +21,15 @@ class ProblemWriter {
       : problem_(spelt_out(problem)), inputs_(inputs) {}
 
   Setting document() {
-    const Model model(problem_);
+    Problem plain = problem_;
+    plain.system.as_terms = false;
+    const Model model(plain);
     const Time& time = problem_.time;
     return table({{"system", value(problem_.system, model.space)},
                   {"time", table({{"duration", value(time.duration)},
                                   {"slices", value(time.slices)},
-                                  {"substeps", value(time.substeps), time.substeps != 1},
+                                  {"substeps", value(time.substeps), time.substeps != 0},
+                                  {"tail", value(time.tail.value_or(0)), time.tail.has_value()},
                                   {"shortest", flag(true), time.shortest}})},
                   {"control", value(problem_.system.controls)},
                   {"drive", value(problem_.system.drives), !problem_.system.drives.empty()},
@@ -242,20 +245,28 @@ class ProblemWriter {
     return {side, std::visit(write, given.form()), given.form().index() != 0};
   }
 
-  Setting value(const Filter& filter) {
-    if (const auto* response = std::get_if<Response>(&filter)) return table({{"response", value(response->taps)}});
-    return filter.index() == 0 ? Setting{} : table({{"lowpass", value(std::get<Lowpass>(filter).time)}});
+  Setting value(const Filter::Stage& stage) {
+    const auto* response = std::get_if<Response>(&stage);
+    if (response == nullptr) return table({{"lowpass", value(std::get<Lowpass>(stage).time)}});
+    std::vector<Complex> taps;
+    for (std::size_t i = 0; i < response->imaginary.size(); ++i)
+      taps.emplace_back(response->taps[i], response->imaginary[i]);
+    return table({{"response", taps.empty() ? value(response->taps) : value(taps)},
+                  {"every", value(response->every.value_or(0)), response->every.has_value()},
+                  {"quadrature", text(response->quadrature), !response->quadrature.empty()}});
   }
 
-  /// A function of time is stored as its numbers on the steps.
+  /// A function of time is stored as its numbers on the named steps, or else on short equal parts of the slices.
   std::vector<double> on_steps(const std::function<double(double)>& of_time) const {
     const Time& time = problem_.time;
     if (time.shortest)
       refuse(
           "a drive's function is code, which the folder of a run cannot store for every duration; give it as a "
           "formula");
-    const double step_length = time.duration / time.slices / time.substeps;
-    std::vector<double> samples(static_cast<std::size_t>(time.slices) * time.substeps);
+    constexpr int fewest_parts = 4096;
+    const int parts = time.substeps > 0 ? time.substeps : (fewest_parts + time.slices - 1) / time.slices;
+    const double step_length = time.duration / time.slices / parts;
+    std::vector<double> samples(static_cast<std::size_t>(time.slices) * parts);
     for (std::size_t j = 0; j < samples.size(); ++j) samples[j] = of_time((static_cast<double>(j) + 0.5) * step_length);
     return samples;
   }
@@ -289,6 +300,7 @@ class ProblemWriter {
                            [](Flattop top) {
                              return table({{"flattop", value(top.rise)}});
                            }};
+    const std::vector<Filter::Stage>& stages = control.filter.stages();
     const auto* lower = std::get_if<double>(&control.lower.form());
     const auto* upper = std::get_if<double>(&control.upper.form());
     return table(
@@ -300,7 +312,7 @@ class ProblemWriter {
              ? Entry{"bounds", list({value(*lower), value(*upper)})}
              : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
                      control.lower.form().index() + control.upper.form().index() > 0},
-         {"filter", value(control.filter), control.filter.index() != 0},
+         {"filter", stages.size() == 1 ? value(stages.front()) : value(stages), !stages.empty()},
          {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
          {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
   }
@@ -331,6 +343,7 @@ class ProblemWriter {
                   {"t2", value(system.t2), !system.t2.empty()},
                   {"loss", value(system.loss), !system.loss.summands().empty()},
                   {"truncated", flag(true), system.truncated},
+                  {"as_terms", flag(true), system.as_terms},
                   {"units", text("cycles"), system.units == Units::cycles},
                   {"positions", value(system.positions), !system.positions.empty()}});
   }
@@ -348,9 +361,15 @@ class ProblemWriter {
   }
 
   Setting value(const Member& member) {
-    return table({{"weight", value(member.weight)},
-                  {"scale", value(member.linked), !member.linked.empty()},
-                  {"shift", value(member.shifts), !member.shifts.empty()}});
+    // Controls that each err alone make a table, if that keeps their order.
+    std::vector<Entry> alone;
+    for (const auto& [controls, by] : member.linked)
+      if (controls.size() == 1 && (alone.empty() || alone.back().name < controls[0]))
+        alone.push_back({controls[0], value(by)});
+    return table(
+        {{"weight", value(member.weight)},
+         {"scale", alone.size() == member.linked.size() ? table(alone) : value(member.linked), !member.linked.empty()},
+         {"shift", value(member.shifts), !member.shifts.empty()}});
   }
 
   Problem problem_;

@@ -2,6 +2,7 @@
 #include <map>
 #include <memory>
 
+#include "formats/contents.hpp"
 #include "formats/pulse_table.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
@@ -134,13 +135,35 @@ void read_control_bounds(const Setting& setting, Control& control, ColumnFiles& 
                        {"upper", [&](const Setting& s) { control.upper = read_limit(s); }}});
 }
 
+Filter::Stage read_stage(const Setting& setting) {
+  if (!setting.is_table()) setting.must_be("{ lowpass = time }, { response = [r0, r1] }, or a list of those");
+  if (form_of(setting, {"lowpass", "response"}, {"every", "quadrature"}) == "lowpass") {
+    Lowpass lowpass;
+    read_table(setting, {{"lowpass", [&](const Setting& s) { lowpass.time = s.number(); }}});
+    return lowpass;
+  }
+  std::vector<Complex> taps;
+  const auto read_file = [&](const Setting& path) {
+    taps = path.files->load(path, [](const std::filesystem::path& file) { return vector_in(DataFile(file)); });
+  };
+  const auto read_taps = [&](const Setting& s) {
+    if (s.is_table()) return read_table(s, {{"file", read_file, Presence::required}});
+    taps = s.complex_numbers();
+  };
+  Response response;
+  read_table(setting, {{"response", read_taps},
+                       {"every", [&](const Setting& s) { response.every = s.number(); }},
+                       {"quadrature", [&](const Setting& s) { response.quadrature = s.text(); }}});
+  const bool is_complex = std::ranges::any_of(taps, [](Complex tap) { return tap.imag() != 0; });
+  for (const Complex tap : taps) {
+    response.taps.push_back(tap.real());
+    if (is_complex) response.imaginary.push_back(tap.imag());
+  }
+  return response;
+}
+
 Filter read_filter(const Setting& setting) {
-  if (!setting.is_table()) setting.must_be("{ lowpass = time } or { response = [r0, r1] }");
-  form_of(setting, {"lowpass", "response"});
-  Filter filter;
-  read_table(setting, {{"lowpass", [&](const Setting& s) { filter = Lowpass{s.number()}; }},
-                       {"response", [&](const Setting& s) { filter = Response{s.numbers()}; }}});
-  return filter;
+  return setting.is_list() ? setting.each("a list", read_stage) : std::vector{read_stage(setting)};
 }
 
 Drive read_drive(const Setting& table, ColumnFiles& files) {

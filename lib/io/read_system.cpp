@@ -1,5 +1,6 @@
 #include "io/readers.hpp"
 #include "io/schema.hpp"
+#include "problem/oscillators.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -57,7 +58,7 @@ void read_size(const Setting& table, System& system) {
     system.size = Sites{lattice == nullptr && !levels->is_list() ? 1 : 0};
   } else if (const auto form = form_of(table, {"spins", "sites", "dimension"},
                                        {"levels", "lattice", "periodic", "letters", "drift", "units", "positions", "t1",
-                                        "t2", "loss", "truncated"});
+                                        "t2", "loss", "truncated", "as_terms", "written_levels"});
              form == "sites") {
     system.size = Sites{read_count(*table.find(form))};
   } else if (levels != nullptr) {
@@ -91,6 +92,7 @@ void read_system(const Setting& table, System& system) {
   read_table(table, {{"spins", with_size},
                      {"sites", with_size},
                      {"levels", with_size},
+                     {"written_levels", with_size},
                      {"dimension", with_size},
                      {"lattice", with_size},
                      {"periodic", read_periodic},
@@ -100,6 +102,7 @@ void read_system(const Setting& table, System& system) {
                      {"t2", [&](const Setting& s) { system.t2 = read_times(s); }},
                      {"loss", [&](const Setting& s) { system.loss = read_operator(s); }},
                      {"truncated", [&](const Setting& s) { system.truncated = s.boolean(); }},
+                     {"as_terms", [&](const Setting& s) { system.as_terms = s.boolean(); }},
                      {"units", [&](const Setting& s) { system.units = read_units(s); }},
                      {"positions", [&](const Setting& s) { system.positions = read_positions(s); }}});
 }
@@ -123,11 +126,21 @@ std::vector<Dissipator> read_dissipators(const Setting& list) {
   });
 }
 
+void pad_to_levels(const Setting& table, Problem& problem) {
+  const Setting* written = table.find("written_levels");
+  if (written == nullptr) return;
+  if (table.find("levels") == nullptr) written->fail("needs `levels` beside it");
+  const std::vector<int> levels = Space(problem.system).levels();
+  problem.system.size = Sites{static_cast<int>(levels.size()), read_counts(*written)};
+  problem = grown(std::move(problem), levels);
+}
+
 Time read_time(const Setting& table) {
   Time time;
   read_table(table, {{"duration", [&](const Setting& s) { time.duration = s.number(); }, Presence::required},
                      {"slices", [&](const Setting& s) { time.slices = s.integer(); }, Presence::required},
-                     {"substeps", [&](const Setting& s) { time.substeps = s.integer(); }},
+                     {"substeps", [&](const Setting& s) { time.substeps = read_count(s); }},
+                     {"tail", [&](const Setting& s) { time.tail = s.number(); }},
                      {"shortest", [&](const Setting& s) { time.shortest = s.boolean(); }}});
   return time;
 }

@@ -1,7 +1,9 @@
 #include <algorithm>
 
+#include <fmt/ranges.h>
 #include "formats/spelling.hpp"
 #include "io/problem_writer.hpp"
+#include "io/run_identity.hpp"
 #include "io/toml_reader.hpp"
 #include "io/toml_writer.hpp"
 #include "ketsweep/files.hpp"
@@ -35,6 +37,18 @@ Setting& entry_called(Setting& table, const std::string& name) {
 }
 
 }  // namespace
+
+std::string resolved_on_levels(const std::string& resolved, const std::vector<int>& levels) {
+  Setting document = parse_resolved(resolved);
+  Setting& system = entry_called(document, "system");
+  if (system.find("written_levels") == nullptr) {
+    const Setting written = entry_called(system, "levels");
+    entry_called(system, "written_levels").value = written.value;
+  }
+  entry_called(system, "levels").value = parse_value(fmt::format("[{}]", fmt::join(levels, ", ")), "the levels").value;
+  return write_document(document, {});
+}
+
 }  // namespace detail
 
 void write_resolved(ProblemFile& file) {

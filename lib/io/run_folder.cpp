@@ -3,6 +3,7 @@
 #include <fstream>
 #include <utility>
 
+#include "hilbert/space.hpp"
 #include "io/checkpoint_file.hpp"
 #include "io/checksum.hpp"
 #include "io/folder_layout.hpp"
@@ -36,6 +37,7 @@ class RunFolder::Keeper {
     if (earlier == EarlierRun::resume && has(layout::checkpoint)) resume();
     if (!resumed_) detail::require_readable_names(file.problem);
     stage_manifest(file);
+    saved_levels_ = detail::Space(file.problem.system).levels();
     last_save_ = Clock::now();
   }
 
@@ -51,6 +53,8 @@ class RunFolder::Keeper {
     if (!result.checkpoint.empty())
       files.emplace_back(folder_ / layout::checkpoint,
                          detail::checkpoint_bytes({version(), identity_, result.checkpoint}));
+    if (!result.levels.empty() && result.levels != saved_levels_)
+      files.emplace_back(folder_ / layout::problem, detail::resolved_on_levels(identity_.problem, result.levels));
     detail::stage_results(files, result, folder_);
 
     remove(layout::report);  // it shows an older pulse
@@ -61,6 +65,7 @@ class RunFolder::Keeper {
     if (!problem_files_.empty()) commit_problem();
     detail::commit_all(files);
     saved_guess_ = result.guess;
+    saved_levels_ = result.levels;
   }
 
   void save_if_due(const Result& result, std::optional<double> interval) {
@@ -206,6 +211,7 @@ class RunFolder::Keeper {
   std::vector<fs::path> earlier_exports_;  ///< until the pulse changes
   bool resumed_ = false;
   Fields saved_guess_;
+  std::vector<int> saved_levels_;
   Clock::time_point last_save_;
   double own_interval_ = shortest_interval;
 };

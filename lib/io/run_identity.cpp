@@ -11,7 +11,7 @@ using Change = std::optional<std::string>;
 
 bool may_change(std::string_view key) {
   return key == "solver.target_error" || key == "solver.max_iterations" || key == "solver.max_seconds" ||
-         key == "solver.trajectories";
+         key == "solver.trajectories" || key == "system.as_terms";
 }
 
 /// 6 and 6.0 are the same. Two integers are compared as such, since a seed has more digits than a double.
@@ -27,6 +27,17 @@ bool same_plain_value(const Setting& was, const Setting& is) {
         }
       },
       was.value, is.value);
+}
+
+/// With the levels that its run began with.
+Setting as_written(Setting document) {
+  for (Setting& part : std::get<Setting::Table>(document.value).entries) {
+    if (part.name != "system" || part.find("written_levels") == nullptr) continue;
+    auto& entries = std::get<Setting::Table>(part.value).entries;
+    std::erase_if(entries, [](const Setting& entry) { return entry.name == "levels"; });
+    std::ranges::find(entries, "written_levels", &Setting::name)->name = "levels";
+  }
+  return document;
 }
 
 Change change_at(const std::string& key, const Setting* was, const Setting* is);
@@ -70,8 +81,8 @@ Change change_at(const std::string& key, const Setting* was, const Setting* is) 
 std::optional<std::string> change_between(const RunIdentity& earlier, const RunIdentity& present) {
   // Settings are compared, not texts, which another version may lay out in another way.
   if (earlier.problem != present.problem) {
-    const Setting was = parse_document(earlier.problem, "the checkpoint's problem");
-    const Setting is = parse_document(present.problem, "the resolved problem");
+    const Setting was = as_written(parse_document(earlier.problem, "the checkpoint's problem"));
+    const Setting is = as_written(parse_document(present.problem, "the resolved problem"));
     if (auto change = change_in_table("", was, is)) return change;
   }
   for (const FileStamp& input : present.inputs) {

@@ -27,4 +27,7 @@ struct RunIdentity {
 /// present one need not name the starting pulse again.
 std::optional<std::string> change_between(const RunIdentity& earlier, const RunIdentity& present);
 
+/// The stored problem with the levels that a run has come to. It stays the same problem, by its `written_levels`.
+std::string resolved_on_levels(const std::string& resolved, const std::vector<int>& levels);
+
 }  // namespace ketsweep::detail

@@ -75,6 +75,9 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
   for (const Json shares = object.value("accuracy_budget", Json::object()); const auto& share : shares.items())
     result.accuracy_budget.push_back({share.key(), share.value()});
   if (object.contains("step_error")) result.step_error = object.at("step_error").get<double>();
+  result.levels = object.value("levels", std::vector<int>());
+  result.tail = object.value("tail", 0.0);
+  result.has_matrices = object.value("has_matrices", false);
   result.cost = object.value("cost", 0.0);
   result.error_is_bound = object.value("error_is_bound", false);
   for (const Json& level : object.value("grounds", Json::array()))
@@ -150,7 +153,8 @@ Result read_result(const fs::path& folder) {
       refuse("{}: is damaged: its pulse has no controls, no slices or no duration", file.string());
     result.pulse.fields = read_stored_fields(folder / layout::pulse, result.pulse.controls, slices);
     if (object.contains("seen")) {
-      result.seen = {object.at("seen").at("columns").get<std::vector<std::string>>(), result.pulse.duration};
+      result.seen = {object.at("seen").at("columns").get<std::vector<std::string>>(),
+                     object.at("seen").value("duration", result.pulse.duration)};
       result.seen.fields =
           read_stored_fields(folder / layout::seen, result.seen.controls, object.at("seen").at("steps"));
     }

@@ -157,7 +157,11 @@ std::string Info::summary() const {
   for (const OperatorInfo& source : relaxation) text += row("relaxation", source.name + ": " + source.description);
   text += row("time", fmt::format("{} {} in {}{}", time.shortest ? "the shortest duration, starting from" : "duration",
                                   time.duration, counted(time.slices, "slice"),
-                                  time.substeps > 1 ? fmt::format(" of {} steps", time.substeps) : ""));
+                                  time.substeps > 0 ? " of " + counted(time.substeps, "step") : ""));
+  if (tail > 0) text += row("tail", fmt::format("{:.6g} more, with the programmed fields at zero", tail));
+  if (!oscillators.empty())
+    text += row("levels", fmt::format("optimize adds what the pulse needs on {}, where it can",
+                                      counted(static_cast<double>(oscillators.size()), "oscillator")));
   text += row("objective", objective);
   for (const OperatorInfo& argument : arguments)
     text += row("", argument.name.substr(argument.name.find('.') + 1) + ": " + argument.description);

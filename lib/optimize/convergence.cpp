@@ -20,9 +20,10 @@ constexpr int most_detours = 4;
 constexpr std::size_t patience_growth = 4;
 // A detour that ends this near to the best has found the same floor, and no trap.
 constexpr double same_floor = 0.05;
-// A target many spin flips away needs more than a small push to show in the gradient.
-constexpr std::array<Convergence::Perturbation, 5> perturbations{
-    {{false, 0.1}, {false, 1}, {true, 1}, {true, 2}, {true, 4}}};
+// A target many spin flips away needs more than a small push to show in the gradient. The last ones span the bounds,
+// as it takes to find a composite pulse.
+constexpr std::array<Convergence::Perturbation, 7> perturbations{
+    {{false, 0.1}, {false, 1}, {true, 1}, {true, 2}, {true, 4}, {true, 32}, {true, 32}}};
 
 }  // namespace
 

@@ -56,6 +56,13 @@ class Convergence {
     detours_.course.clear();
     latest_ = Advance::moved;
   }
+  /// The same for another model, on which no earlier descent need have been as good as it seemed.
+  void change_model() {
+    change_merit();
+    best_.reset();
+    failures_ = 0;
+    detours_.is_under_way = false;
+  }
   /// As if there had been no descent yet.
   void forget() {
     const std::optional<double> goal = goal_;

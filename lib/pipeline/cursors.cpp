@@ -87,6 +87,7 @@ class WindowCursor final : public SweepCursor {
     if (direction == Direction::forward) return;
     parameters_ = parameters;
     pulse_ = parametrization_.apply(parameters);
+    by_pulse_.resize(pulse_.size());
     fields_ = model().response->apply(pulse_);
     pipeline_.aim_at_surrogate();
     passes_.start(direction, fields_, true);
@@ -138,25 +139,23 @@ class WindowCursor final : public SweepCursor {
     const Window window = model().response->reach(on_pulse);
     const bool forward = pass_ == Direction::forward;
     go_to(forward ? window.end : window.begin, [&](std::size_t k) { passes_.cross(std::array{slice(k)}, true); });
-    Fields by_fields(fields_.size());
-    if (!model().response->is_identity()) by_fields.assign(fields_.size(), std::vector<double>(gradient.size()));
+    Fields by_fields(window.end - window.begin);
     const Surrogate::Slopes slopes = surrogate_.is_plain() ? Surrogate::Slopes{} : surrogate_now();
     if (!surrogate_.is_plain()) ensemble_.set_shares(slopes.by_members);
     double error = 0;
     face(forward ? Direction::backward : Direction::forward, true);
     go_to(forward ? window.begin : window.end, [&](std::size_t k) {
       const auto means = passes_.differentiate(std::array{slice(k)});
-      by_fields[k].assign(means.begin(), means.end() - 1);
+      by_fields[k - window.begin].assign(means.begin(), means.end() - 1);
       error = std::max(error, means.back());
     });
-    // What lies outside the window has no bearing on this row.
-    by_fields = model().response->transpose(pulse_, std::move(by_fields));
-    add_cost_gradient(model(), pulse_, on_pulse, slopes.by_cost, by_fields);
+    std::ranges::move(model().response->transpose(by_fields, window.begin, on_pulse), &by_pulse_[on_pulse.begin]);
+    add_cost_gradient(model(), pulse_, on_pulse, slopes.by_cost, by_pulse_);
     std::ranges::fill(gradient, 0);
     for (std::size_t i = on_pulse.begin; i < on_pulse.end; ++i) {
       const std::size_t k = forward ? on_pulse.begin + on_pulse.end - 1 - i : i;
       for (std::size_t m = 0; m < gradient.size(); ++m)
-        gradient[m] += parametrization_.influence(row.index, k, m) * by_fields[k][m];
+        gradient[m] += parametrization_.influence(row.index, k, m) * by_pulse_[k][m];
     }
     current_value_ = surrogate_.is_plain() && logarithmic_ ? slices_.current_value() : slopes.value;
     gain_ = 0;
@@ -168,12 +167,17 @@ class WindowCursor final : public SweepCursor {
     if (std::ranges::equal(held, row.fields)) return gain_;
     held.assign(row.fields.begin(), row.fields.end());
     const Window on_pulse = parametrization_.reach({row.index, row.index + 1});
-    for (std::size_t k = on_pulse.begin; k < on_pulse.end; ++k) pulse_[k] = parametrization_.fields_on(k, parameters_);
-    const Fields mapped = model().response->is_identity() ? Fields() : model().response->apply(pulse_);
+    Fields change;
+    for (std::size_t k = on_pulse.begin; k < on_pulse.end; ++k) {
+      std::vector<double>& own =
+          change.emplace_back(std::exchange(pulse_[k], parametrization_.fields_on(k, parameters_)));
+      std::ranges::transform(pulse_[k], own, own.begin(), std::minus<>());
+    }
     const Window window = model().response->reach(on_pulse);
+    change = model().response->apply(change, on_pulse.begin, window);
     go_to(edge_ == window.begin ? window.end : window.begin, [&](std::size_t k) {
       slices_.move_partner(slice(k));
-      fields_[k] = (model().response->is_identity() ? pulse_ : mapped)[k];
+      std::ranges::transform(fields_[k], change[k - window.begin], fields_[k].begin(), std::plus<>());
       gain_ += slices_.attempt(slice(k));
       for (const MemberDynamics& member : ensemble_.members())
         if (!values_.empty()) values_[ensemble_.number_of(member)] += member.sums.front();
@@ -216,6 +220,7 @@ class WindowCursor final : public SweepCursor {
   SliceCursor slices_;
   Fields parameters_;
   Fields pulse_;
+  Fields by_pulse_;  ///< derivatives, in the window of the last row
   Fields fields_;
   std::vector<double> values_;  ///< of this rank's members, with zeros for the others
   Direction pass_ = Direction::backward;

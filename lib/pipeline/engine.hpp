@@ -27,7 +27,7 @@ enum class Task { value, gradient, optimization };
 struct Load {
   std::vector<Extent> extents;  ///< of the model's operators
   Scales scales;
-  Fields coefficients;  ///< of the first member's operators, on each step
+  Fields coefficients;  ///< of the first member's operators, on each step up to the end of the tail
 };
 
 /// What a simulator is built with. All of it outlives the simulator.

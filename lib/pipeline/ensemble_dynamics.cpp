@@ -7,7 +7,10 @@ namespace ketsweep::detail {
 
 EnsembleDynamics::EnsembleDynamics(const Rung& rung, const Accuracy& accuracy, Warn warn,
                                    std::function<void(std::size_t)> on_step)
-    : accuracy_(accuracy), warn_(std::move(warn)), on_step_(std::move(on_step)), rung_(rung) {
+    : accuracy_(accuracy),
+      warn_(std::move(warn)),
+      on_step_([this, on_slice = std::move(on_step)](std::size_t step) { on_slice(model().grid->slice_of(step)); }),
+      rung_(rung) {
   move_to(rung);
 }
 

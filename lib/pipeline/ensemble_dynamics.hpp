@@ -10,7 +10,7 @@ namespace ketsweep::detail {
 /// This rank's members of the ensemble, and weighted means over all of them. A problem with no ensemble has one member.
 class EnsembleDynamics {
  public:
-  /// `on_step` is called for each step that is crossed.
+  /// `on_step` is called with the slice of each step that is crossed.
   EnsembleDynamics(const Rung& rung, const Accuracy& accuracy, Warn warn, std::function<void(std::size_t)> on_step);
   EnsembleDynamics(const EnsembleDynamics&) = delete;
   EnsembleDynamics& operator=(const EnsembleDynamics&) = delete;

@@ -9,7 +9,7 @@ double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error)
   const Scales& scales = pipeline.scales();
   const Rung& exact = pipeline.plan().exact();
   const Model& model = *exact.model;
-  double radians = scales.decay * model.time.duration;
+  double radians = scales.decay * model.time.duration + (scales.decay + 2 * scales.drift_norm) * model.grid->tail();
   for (const auto& row : fields) {
     radians += scales.drift_norm * scales.dt;
     for (std::size_t m = 0; m < row.size(); ++m) radians += std::abs(row[m]) * scales.norm[m] * scales.dt;

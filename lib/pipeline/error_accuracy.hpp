@@ -10,7 +10,8 @@ namespace ketsweep::detail {
 /// phase. The engine knows what that does to the value. To it comes the rounding of the value itself.
 double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error);
 
-/// An optimiser exploits a draft, so until the exact model has seen the pulse its error may lie anywhere in its range.
+/// An optimiser exploits any approximation, so until a finer model has seen the pulse its error may lie anywhere in its
+/// range.
 inline double accuracy_of_draft(double error, const Merit& merit) { return std::max(error, merit.width() - error); }
 
 }  // namespace ketsweep::detail

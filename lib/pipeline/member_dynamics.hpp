@@ -37,11 +37,11 @@ struct MemberDynamics {
   template <class Work>
   void differentiate(std::span<const Slice> fields, std::span<double> rows, const Work& work) {
     const std::size_t width = given.driven() + 1;
-    const std::size_t narrow = given.scales.size() + 1;
+    const std::size_t narrow = fields.front().fields.size() + 1;
     by_coefficients.assign(fields.size() * width, 0);
     work(coefficients_on(fields), std::span(by_coefficients));
     for (std::size_t i = 0; i < fields.size(); ++i) {
-      given.transpose(slices[i], std::span(by_coefficients).subspan(i * width), rows.subspan(i * narrow));
+      given.transpose(fields[i], std::span(by_coefficients).subspan(i * width), rows.subspan(i * narrow));
       rows[(i + 1) * narrow - 1] = by_coefficients[(i + 1) * width - 1];
     }
   }

@@ -82,16 +82,19 @@ double Pipeline::pulse_value(const Fields& pulse) {
 
 double Pipeline::error_gain() const {
   double largest = 0;
-  for (const Extent& extent : std::span(rung().load->extents).subspan(1, model().driven()))
+  for (const Extent& extent :
+       std::span(rung().load->extents).subspan(1, model().controls.size() + model().drives->stated()))
     largest = std::max(largest, size_of(extent.bounds));
-  return largest > 0 ? model().time.substeps * (std::ranges::max(scales().norm) / largest) : 0;
+  return largest > 0 ? static_cast<double>(model().steps()) / static_cast<double>(model().slices()) *
+                           (std::ranges::max(scales().norm) / largest)
+                     : 0;
 }
 
 double Pipeline::pull_back(const Fields& pulse, std::span<const double> by_members, double by_cost, Fields& gradient) {
   if (!by_members.empty()) ensemble_.set_shares(by_members);
   const double error = model().response->is_identity() ? passes_.backward(pulse, gradient)
                                                        : passes_.backward(model().response->apply(pulse), gradient);
-  gradient = model().response->transpose(pulse, std::move(gradient));
+  gradient = model().response->transpose(std::move(gradient));
   add_cost_gradient(model(), pulse, {0, pulse.size()}, by_cost, gradient);
   return error * error_gain();
 }

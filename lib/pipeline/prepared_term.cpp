@@ -39,14 +39,14 @@ void PreparedTerm::read(Observables& observables, const Vector& state, double we
 }
 
 double PreparedTerm::edge_weight(std::size_t edge, const Model& model) const {
-  if (!running) return edge == model.slices() ? 1 : 0;
-  return model.controls.dt() / (edge == 0 || edge == model.slices() ? 2 : 1);
+  return running ? model.grid->weight(edge, functionals.size() > 1) : edge == model.steps() ? 1 : 0;
 }
 
 Interval PreparedTerm::range(const Model& model) const {
   Extent total;
-  for (std::size_t edge = running ? 0 : model.slices(); edge <= model.slices(); ++edge)
-    total.add(edge_weight(edge, model), {at(edge).range()});
+  if (functionals.size() == 1) total.add(running ? model.time.duration : 1, {at(0).range()});
+  for (std::size_t k = 0; functionals.size() > 1 && k <= model.slices(); ++k)
+    total.add(edge_weight(model.grid->edge_of(k), model), {at(k).range()});
   return {total.bounds.lower, best.value_or(total.bounds.upper)};
 }
 

@@ -57,10 +57,11 @@ struct PreparedTerm {
   /// As Trajectory::read, for these columns.
   void read(Observables& observables, const Vector& state, double weight, const Model& model, Workspace& workspace,
             std::span<double> sums) const;
-  /// What the functional on this edge of the slices counts for: the trapezoid rule, or 1 at the end.
+  /// What the functional on this edge of the steps counts for: its weight in the integral, or 1 at the end.
   [[nodiscard]] double edge_weight(std::size_t edge, const Model& model) const;
   /// The values that the term can have.
   [[nodiscard]] Interval range(const Model& model) const;
+  /// On this edge of the slices.
   [[nodiscard]] Functional& at(std::size_t edge) const { return *functionals[functionals.size() == 1 ? 0 : edge]; }
 };
 

@@ -31,7 +31,8 @@ class RecallingTrajectory final : public VectorTrajectory {
 
   void recall_state(Snapshots& snapshots, const Fields& coefficients, std::size_t edge, Vector& x) {
     snapshots.recall(edge, x, [&](std::size_t k, Vector& state) {
-      stepper_.propagate(std::array{Slice{k, coefficients[k]}}, model_.dt(), state, state, per_step(tolerance_));
+      stepper_.propagate(std::array{Slice{k, coefficients[k]}}, model_.grid->length(k), state, state,
+                         per_step(tolerance_));
     });
   }
 
@@ -39,7 +40,7 @@ class RecallingTrajectory final : public VectorTrajectory {
     if (!is_forward()) return recall_state(states_, crossed_, run.back().index, state_);
     costates_.recall(steps_ - run.back().index - 1, costate_, [&](std::size_t position, Vector& costate) {
       const std::size_t k = steps_ - position - 1;
-      stepper_.propagate(std::array{Slice{k, crossed_[k]}}, -model_.dt(), costate, costate,
+      stepper_.propagate(std::array{Slice{k, crossed_[k]}}, -model_.grid->length(k), costate, costate,
                          per_step(accuracy_.gradient));
       if (const double weight = edge_weight(k); weight > 0) functional(k).add_tangent(reference_at(k), weight, costate);
     });

@@ -57,6 +57,12 @@ class Surrogate {
   [[nodiscard]] double slack(std::span<const double> values) const;
   /// Comes closer to the objective, if that matters at these values. Returns whether it did.
   bool sharpen(std::span<const double> values);
+  /// As sharp as that of another model.
+  void continue_from(const Surrogate& other) {
+    exponent_ = other.exponent_;
+    has_knee_ = other.has_knee_;
+    common_phase_ = other.common_phase_;
+  }
   /// As at first.
   void soften() {
     exponent_ = first_exponent;

@@ -19,7 +19,7 @@ class UndoingTrajectory final : public VectorTrajectory {
 
   /// Moves a vector that only the gradient depends on.
   void move(std::span<const Slice> run, Vector& x) {
-    stepper_.propagate(run, time(), x, x, per_step(accuracy_.gradient));
+    stepper_.propagate(run, time_of(run.front()), x, x, per_step(accuracy_.gradient));
   }
 
   void bring_partner(std::span<const Slice> run) override { move(run, is_forward() ? costate_ : state_); }

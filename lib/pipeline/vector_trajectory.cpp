@@ -45,11 +45,6 @@ void VectorTrajectory::measure_again(std::optional<Complex> phase) {
   if (term_.shared) figures_ = term_.gate_figures(state_, model_);
 }
 
-double VectorTrajectory::edge_weight(std::size_t edge) const {
-  const std::size_t substeps = model_.controls.substeps();
-  return edge % substeps == 0 ? term_.edge_weight(edge / substeps, model_) : 0;
-}
-
 void VectorTrajectory::start_forward() {
   direction_ = Direction::forward;
   reversible_ = false;
@@ -110,12 +105,13 @@ void VectorTrajectory::update_on(std::size_t step, bool with_costate) {
 }
 
 void VectorTrajectory::move_leader(std::span<const Slice> slices, Vector& to) {
-  stepper_.propagate(slices, time(), leader(), to, per_step(is_forward() ? accuracy_.state : accuracy_.gradient));
+  stepper_.propagate(slices, time_of(slices.front()), leader(), to,
+                     per_step(is_forward() ? accuracy_.state : accuracy_.gradient));
 }
 
 Crossing VectorTrajectory::crossing_of(Slice slice) {
   return {slice,
-          time(),
+          time_of(slice),
           {&state_, &state_},
           {&costate_, &costate_},
           slope(),
@@ -125,7 +121,8 @@ Crossing VectorTrajectory::crossing_of(Slice slice) {
 
 // A running term has something to do on every edge.
 std::span<const Slice> VectorTrajectory::first_run(std::span<const Slice> slices, bool moves_partner) const {
-  return slices.first(term_.running ? 1 : std::min(slices.size(), longest_run(slices.front().index, moves_partner)));
+  return model_.grid->of_one_length(
+      slices.first(term_.running ? 1 : std::min(slices.size(), longest_run(slices.front().index, moves_partner))));
 }
 
 void VectorTrajectory::cross(std::span<const Slice> slices, bool both) {

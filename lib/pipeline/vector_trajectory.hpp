@@ -62,9 +62,9 @@ class VectorTrajectory : public AdjointTrajectory {
   /// After a forward pass: measures the last edge again, since a shared choice has changed. With a `phase`, a gate
   /// counts as Re<phase·target|ψ> from now on, and without one as its term says.
   void measure_again(std::optional<Complex> phase = {});
-  /// An edge here lies between two steps. Only those between two slices of the pulse have a functional.
+  /// An edge here lies between two steps.
   [[nodiscard]] Functional& functional(std::size_t edge) const {
-    return with_phase_ ? *with_phase_ : term_.at(edge / model_.controls.substeps());
+    return with_phase_ ? *with_phase_ : term_.at(model_.grid->slices_before(edge));
   }
   [[nodiscard]] const PreparedTerm& term() const { return term_; }
   [[nodiscard]] const Vector& state() const { return state_; }
@@ -91,14 +91,14 @@ class VectorTrajectory : public AdjointTrajectory {
   virtual void remove_rounding() {}
 
   [[nodiscard]] bool is_forward() const { return direction_ == Direction::forward; }
-  [[nodiscard]] double time() const { return is_forward() ? model_.dt() : -model_.dt(); }
+  [[nodiscard]] double time_of(Slice step) const { return (is_forward() ? 1 : -1) * model_.grid->length(step.index); }
   [[nodiscard]] double per_step(double tolerance) const { return tolerance / static_cast<double>(steps_); }
   Vector& leader() { return is_forward() ? state_ : costate_; }
   void move_leader(std::span<const Slice> slices, Vector& to);
   /// Of ψ and χ, each in place.
   Crossing crossing_of(Slice slice);
   [[nodiscard]] std::span<const Slice> first_run(std::span<const Slice> slices, bool moves_partner) const;
-  [[nodiscard]] double edge_weight(std::size_t edge) const;
+  [[nodiscard]] double edge_weight(std::size_t edge) const { return term_.edge_weight(edge, model_); }
   [[nodiscard]] Complex slope() const { return overlap_ != nullptr ? overlap_->slope_at(z_) : 1; }
   /// Puts the reference's derivative on this edge into χ, or on the way forward takes it out.
   void add_reference_tangent(std::size_t edge);

@@ -29,6 +29,12 @@ bool asks_for_dense(const Options& options) {
   return options.path == Path::dense || options.gradient == Gradient::exact || options.method == Method::gauss_newton;
 }
 
+void reduce(Model& model, const Options& options, Task task, bool may_take_sector) {
+  if (!options.reduce) return;
+  use_symmetries(model, options, task, may_take_sector);
+  if (!model.space.is_reduced()) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+}
+
 /// Empty if the states can be split.
 std::string obstacle_to_splitting(const Model& model, const Options& options) {
   const Space& space = model.space;
@@ -115,9 +121,7 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
   const std::size_t members = model.members.size();
 
   may_sample = may_sample && model.has_densities();
-  if (options.reduce) use_symmetries(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
-  if (options.reduce && !model.space.is_reduced())
-    model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+  reduce(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
   if (may_sample &&
       (options.trajectories || sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
     model.samples = options.trajectories.value_or(default_trajectories);
@@ -157,6 +161,21 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
                           members == 1 ? "" : fmt::format(", within each of up to {} groups of members", members))
             : fmt::format("Its states cannot be split, since {}{}", obstacle, most == 1 ? ". Run it on 1 rank" : "")));
   }
+}
+
+Model planned_like(const Model& planned, Problem problem, Resolution resolution, const Options& options, Task task) {
+  Model model(std::move(problem), std::move(resolution));
+  model.memory = planned.memory;
+  model.samples = planned.samples;
+  const SumsOverRanks alone({});
+  const Space& like = planned.space;
+  const bool splits =
+      !like.communicator().is_alone() &&
+      std::equal(like.levels().begin(), like.levels().begin() + like.leading_sites(), model.space.levels().begin());
+  if (!splits) reduce(model, options, task, true);
+  model.distribution = planned.distribution;
+  model.work_in(splits ? model.space.split(like.communicator()) : model.space);
+  return model;
 }
 
 std::string describe_distribution(const Model& model) {

@@ -11,6 +11,11 @@ namespace ketsweep::detail {
 /// for.
 void plan_work(Model& model, const Options& options, Task task, bool may_sample = false);
 
+/// A variant of a planned problem whose sites may have more levels. It gets a space of its own, and the ranks share it
+/// as they do that one, without a word between them. Where a site that splits the state has grown, each holds all of
+/// it.
+Model planned_like(const Model& planned, Problem problem, Resolution resolution, const Options& options, Task task);
+
 /// That way, in words.
 std::string describe_distribution(const Model& model);
 

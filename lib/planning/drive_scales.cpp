@@ -23,27 +23,31 @@ struct FormulaSlopes {
 FormulaSlopes probe_formulas(const Model& model, const Fields& guess, const std::vector<double>& sizes) {
   const std::size_t count = sizes.size();
   const Drives& drives = *model.drives;
-  const Fields zeros(drives.size(), std::vector<double>(count));
+  const Fields zeros(drives.stated(), std::vector<double>(count));
   FormulaSlopes found{zeros, zeros};
   RandomStream stream(0, RandomUse::probe);
   std::vector<double> here(count);
   std::vector<double> there(count);
   for (std::size_t probe = 0; probe < probes_of_formulas; ++probe) {
-    const auto step = static_cast<std::size_t>((stream.symmetric() + 1) / 2 * static_cast<double>(model.steps()));
-    const std::size_t slice = step / model.controls.substeps();
+    const double share = (stream.symmetric() + 1) / 2;
+    const auto slice = static_cast<std::size_t>(share * static_cast<double>(model.slices()));
+    const auto write_slopes = [&](std::size_t drive, const std::vector<double>& controls, std::vector<double>& slopes) {
+      std::ranges::fill(slopes, 0);
+      drives.add_slopes(drive, share * model.time.duration, controls, 1, slopes);
+    };
     std::vector<double> fields = guess[slice];
     for (std::size_t m = 0; m < count; ++m)
       if (const double random = sizes[m] * stream.symmetric(); fields[m] == 0 || probe % 2 == 1) fields[m] += random;
     model.controls.bounds(slice).project(fields);
-    for (std::size_t d = 0; d < drives.size(); ++d) {
+    for (std::size_t d = 0; d < drives.stated(); ++d) {
       try {
-        drives.write_slopes(d, {step, fields}, here);
+        write_slopes(d, fields, here);
         for (std::size_t m = 0; m < count; ++m) {
           if (here[m] == 0) continue;
           found.first[d][m] = std::max(found.first[d][m], std::abs(here[m]));
           std::vector<double> moved = fields;
           moved[m] += 1e-4 * sizes[m];
-          drives.write_slopes(d, {step, moved}, there);
+          write_slopes(d, moved, there);
           found.second[d][m] = std::max(found.second[d][m], std::abs(there[m] - here[m]) / (1e-4 * sizes[m]));
         }
       } catch (const InvalidInput&) {  // the formula has no derivative here, and a run need never come by
@@ -56,7 +60,7 @@ FormulaSlopes probe_formulas(const Model& model, const Fields& guess, const std:
 }  // namespace
 
 void add_drive_scales(std::span<const Extent> extents, const Model& model, Scales& scales) {
-  if (model.drives->size() == 0) return;
+  if (model.drives->stated() == 0) return;
   const std::size_t count = model.controls.size();
   const Fields guess = model.controls.guess(0, Fields(model.slices(), std::vector<double>(count)));
   const Scales own = scales;
@@ -66,7 +70,7 @@ void add_drive_scales(std::span<const Extent> extents, const Model& model, Scale
     scales = own;
     for (std::size_t m = 0; m < count; ++m) {
       double bend = 0;
-      for (std::size_t d = 0; d < model.drives->size(); ++d) {
+      for (std::size_t d = 0; d < model.drives->stated(); ++d) {
         const Extent& op = extents[1 + count + d];
         scales.norm[m] += slopes.first[d][m] * size_of(op.bounds);
         scales.strength[m] += slopes.first[d][m] * acting_strength(op);

@@ -7,7 +7,6 @@
 #include "optimize/methods.hpp"
 #include "planning/limits.hpp"
 #include "planning/method_choice.hpp"
-#include "planning/refinement.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -131,7 +130,7 @@ std::vector<Rung> choose_drafts(const Rung& exact, const Options& options, const
   if (!best && options.draft)
     warn(fmt::format("solver.draft: {}, so the run is exact", obstacle.empty() ? "no draft fits" : obstacle));
   std::vector<Rung> drafts;
-  for (; best; best = with_finer_grade(*best)) drafts.push_back(*best);
+  for (; best && best->grade < best->claims().grades.size(); ++best->grade) drafts.push_back(*best);
   return drafts;
 }
 

@@ -37,12 +37,13 @@ void require_memory(const Model& model, double needed, const std::string& remark
   const double available = model.memory;
   if (!model.distribution.in_step().any(needed > available)) return;
   const bool pulse_at_fault = pulse_bytes(model) > needed / 2;
-  std::string cause = pulse_at_fault ? fmt::format("the pulse has {} {} of {} controls", model.steps(),
-                                                   model.time.substeps > 1 ? "steps" : "slices", model.controls.size())
-                                     : (model.has_densities()                   ? "one density matrix takes "
-                                        : model.space.communicator().is_alone() ? "one state takes "
-                                                                                : "a share of one state takes ") +
-                                           format_bytes(model.column_size() * sizeof(Complex));
+  std::string cause = pulse_at_fault
+                          ? fmt::format("the pulse has {} {} of {} controls", model.steps(),
+                                        model.steps() > model.slices() ? "steps" : "slices", model.controls.size())
+                          : (model.has_densities()                   ? "one density matrix takes "
+                             : model.space.communicator().is_alone() ? "one state takes "
+                                                                     : "a share of one state takes ") +
+                                format_bytes(model.column_size() * sizeof(Complex));
   if (model.members.size() > 1) cause += fmt::format(", for each of {} members", model.members.size());
   cause += remark;
   if (!pulse_at_fault && !model.why_whole_space.empty()) cause += "; " + model.why_whole_space;
@@ -77,8 +78,8 @@ void require_feasible(const Model& model, const Load& load, const Fields& pulse)
       for (std::size_t k = 0; k < fields.size(); ++k) {
         member.coefficients_on({k, fields[k]}, weights);
         const Interval bounds = extent_at(own, weights).bounds;
-        turned += size_of(bounds) * model.dt();
-        own_products += radius_of(bounds) * model.dt() + 4;
+        turned += size_of(bounds) * model.grid->length(k);
+        own_products += radius_of(bounds) * model.grid->length(k) + 4;
       }
       if (!(turned <= radians)) radians = turned;
     }

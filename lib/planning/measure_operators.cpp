@@ -49,13 +49,14 @@ Scales scales_of(std::span<const Extent> extents, const Model& model) {
     scales.width.push_back(range.upper - range.lower);
   }
   add_drive_scales(extents, model, scales);
-  for (std::size_t m = 0; m < model.controls.size(); ++m) {
-    const auto* response = std::get_if<Response>(&model.controls[m].filter);
-    if (response == nullptr) continue;
-    double gain = 0;
-    for (const double tap : response->taps) gain += std::abs(tap);
-    scales.norm[m] *= gain;
-    scales.strength[m] *= gain;
+  for (const FilterChain& chain : model.response->chains()) {
+    for (const FilterChain::Signal signal : chain.signals) {
+      for (std::vector<double>* sizes : {&scales.norm, &scales.strength}) {
+        // Complex taps take each control of a pair to the operators of both.
+        const std::size_t partner = signal.imaginary.value_or(signal.real);
+        (*sizes)[signal.real] = (*sizes)[partner] = chain.gain() * std::max((*sizes)[signal.real], (*sizes)[partner]);
+      }
+    }
   }
   return scales;
 }
@@ -70,9 +71,11 @@ Load load_of(const Model& model) {
 
 void add_pulse(Load& load, const Model& model, const Fields& pulse) {
   load.coefficients = model.members.front().coefficients(model.filtered(pulse));
+  load.coefficients.resize(std::min(load.coefficients.size(), model.grid->first_frame_step()));
+  const Fields seen = model.seen(pulse);
   double mean = 0;
-  for (const auto& row : model.seen(pulse))
-    mean += extent_at(load.extents, row).strength / static_cast<double>(model.steps());
+  for (std::size_t k = 0; k < std::min(seen.size(), model.grid->edge_of(model.slices())); ++k)
+    mean += extent_at(load.extents, seen[k]).strength * model.grid->length(k) / model.time.duration;
   load.scales.energy = std::max(load.scales.energy, mean);
 }
 

@@ -6,18 +6,15 @@ namespace ketsweep::detail {
 
 void EnsembleMember::coefficients_on(Slice fields, std::vector<double>& weights) const {
   weights.resize(driven() + shifts.size());
-  const std::span<double> all(weights);
-  for (std::size_t m = 0; m < scales.size(); ++m) weights[m] = scales[m] * fields.fields[m];
-  if (drives) drives->apply({fields.index, all.first(scales.size())}, all.subspan(scales.size()));
+  if (drives) drives->apply(fields, scales, std::span(weights).first(driven()));
+  for (std::size_t m = 0; !drives && m < scales.size(); ++m) weights[m] = scales[m] * fields.fields[m];
   std::copy(shifts.begin(), shifts.end(), weights.data() + driven());
 }
 
-void EnsembleMember::transpose(Slice coefficients, std::span<const double> by_coefficients,
+void EnsembleMember::transpose(Slice fields, std::span<const double> by_coefficients,
                                std::span<double> by_fields) const {
-  const std::size_t controls = scales.size();
-  for (std::size_t m = 0; m < controls; ++m) by_fields[m] = by_coefficients[m];
-  if (drives) drives->transpose(coefficients, by_coefficients.subspan(controls), by_fields.first(controls));
-  for (std::size_t m = 0; m < controls; ++m) by_fields[m] *= scales[m];
+  if (drives) return drives->transpose(fields, scales, by_coefficients, by_fields.first(fields.fields.size()));
+  for (std::size_t m = 0; m < scales.size(); ++m) by_fields[m] = scales[m] * by_coefficients[m];
 }
 
 Fields EnsembleMember::coefficients(const Fields& fields) const {

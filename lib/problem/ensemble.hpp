@@ -31,8 +31,8 @@ struct EnsembleMember {
   /// The numbers on those and on its family's shifts, for the fields of one step.
   void coefficients_on(Slice fields, std::vector<double>& weights) const;
   [[nodiscard]] Fields coefficients(const Fields& fields) const;
-  /// The chain rule, from derivatives by the first driven() of these coefficients to those by the fields.
-  void transpose(Slice coefficients, std::span<const double> by_coefficients, std::span<double> by_fields) const;
+  /// The chain rule, from derivatives by the first driven() of those numbers to those by the fields.
+  void transpose(Slice fields, std::span<const double> by_coefficients, std::span<double> by_fields) const;
 };
 
 /// The runs of these members that are of one family.

@@ -85,6 +85,13 @@ Goal checked(Goal goal, bool running, const Space& space, const Time& time, cons
   return goal;
 }
 
+bool moves(const Goal& goal) {
+  const Overloaded is_moving{[]<class T>(const PerEdge<T>& given) { return given.moving.has_value(); },
+                             [](const auto&) { return false; }};
+  return std::ranges::any_of(goal.arguments,
+                             [&](const Argument& argument) { return std::visit(is_moving, argument.value); });
+}
+
 std::vector<State> initial_states(const Goal& goal) {
   for (const Argument& argument : goal.arguments) {
     if (const auto* one = std::get_if<State>(&argument.value)) return {*one};

@@ -99,6 +99,9 @@ inline constexpr std::string_view all_qubits = "qubits";
 
 /// The goal with what moves put on the edges. Refuses one that does not fit. `key` names it in messages.
 Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key);
+/// Whether a target or an observable is given edge by edge.
+bool moves(const Goal& goal);
+
 /// The states that it propagates; none for a density matrix or a whole gate.
 std::vector<State> initial_states(const Goal& goal);
 /// The space that a gate's matrix acts on: that of the goal's `subspace`, if it has one.

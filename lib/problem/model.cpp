@@ -8,6 +8,7 @@
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "hilbert/pattern.hpp"
+#include "problem/matrix_terms.hpp"
 #include "problem/variants.hpp"
 
 namespace ketsweep::detail {
@@ -25,9 +26,19 @@ void check_time(const Time& time) {
     if (time.slices < 1 || time.slices > max_slices) refuse("is {}, but must be from 1 to {}", time.slices, max_slices);
   });
   under_key("time.substeps", [&] {
-    if (time.substeps < 1 || time.substeps > max_slices / time.slices)
+    if (time.substeps < 0 || time.substeps > max_slices / time.slices)
       refuse("is {}, but must be at least 1, and leave at most {} steps in all", time.substeps, max_slices);
   });
+  under_key("time.tail", [&] {
+    if (time.tail && !(*time.tail >= 0 && *time.tail <= 1e100))
+      refuse("is {}, but must be from 0 to 1e100", *time.tail);
+  });
+}
+
+std::shared_ptr<const Problem> prepared(Problem problem) {
+  check_time(problem.time);
+  tabulate(problem.system.drives, problem.time);
+  return std::make_shared<const Problem>(spelt_out(with_matrices_as_terms(std::move(problem))));
 }
 
 /// A shape is sampled on every slice before the run's memory is known, so a pulse that could never fit is refused here.
@@ -60,15 +71,15 @@ std::vector<std::pair<std::string, Operator>> separated(const Control& control, 
 
 }  // namespace
 
-Model::Model(Problem stated)
-    : problem(std::make_shared<const Problem>(spelt_out(std::move(stated)))),
+Model::Model(Problem stated, Resolution fineness)
+    : problem(prepared(std::move(stated))),
       space(problem->system),
       time(problem->time),
       controls(problem->time),
+      resolution(std::move(fineness)),
       relaxation(problem->system, space),
       has_ensemble(!problem->ensemble.empty()),
       memory(available_memory()) {
-  check_time(time);
   const double unit = problem->system.units == Units::cycles ? 2 * std::numbers::pi : 1;
   operators.push_back(under_key("system.drift", [&] { return resolve(unit * problem->system.drift, space); }));
 
@@ -89,7 +100,6 @@ Model::Model(Problem stated)
   for (std::size_t i = 0; i < problem->bounds.size(); ++i)
     under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem->bounds[i]); });
   controls.place_bounds_on_slices();
-  response = std::make_shared<const ControlChain>(response_of(controls));
   add_drives(problem->system, unit);
   add_members(problem->ensemble, unit);
 
@@ -113,23 +123,14 @@ Model::Model(Problem stated)
   }
 }
 
-Model::Model(Problem stated, const Model& planned) : Model(std::move(stated)) {
+Model::Model(Problem stated, const Model& planned, Resolution fineness)
+    : Model(std::move(stated), std::move(fineness)) {
+  samples = planned.samples;
   distribution = planned.distribution;
   memory = planned.memory;
   why_whole_space = planned.why_whole_space;
   symmetries = planned.symmetries;
   work_in(planned.space);
-}
-
-void Model::add_drives(const System& system, double unit) {
-  drives = std::make_shared<const Drives>(system.drives, controls);
-  for (std::size_t d = 0; d < drives->size(); ++d)
-    operators.push_back(
-        under_key(drives->key(d) + ".operator", [&] { return resolve(unit * system.drives[d].op, space); }));
-  for (const Control& control : system.controls)
-    if (drives->size() > 0 && control.op.summands().empty() && !drives->names(controls.named(control.name).front()))
-      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no drive's formula names it", control.name),
-                         "control." + control.name);
 }
 
 void Model::add_term(const Objective::Summand& given, const std::string& key) {
@@ -157,6 +158,7 @@ void Model::add_term(const Objective::Summand& given, const std::string& key) {
 
 std::string Model::key_of_operator(std::size_t part) const {
   if (part == 0 || part > driven()) return part == 0 ? "system.drift" : "ensemble";
+  if (part > controls.size() + drives->stated()) return "system.drift";
   return (part > controls.size() ? drives->key(part - 1 - controls.size()) : controls[part - 1].key) + ".operator";
 }
 
@@ -167,14 +169,9 @@ std::vector<const ObjectiveTerm*> Model::summands() const {
   return all;
 }
 
-bool Model::changes_pulse() const { return drives->size() > 0 || !response->is_identity(); }
+bool Model::changes_pulse() const { return drives->size() > 0 || !response->chains().empty(); }
 
 Fields Model::filtered(const Fields& pulse) const { return pulse.empty() ? pulse : response->apply(pulse); }
-
-Fields Model::seen(const Fields& pulse) const {
-  const EnsembleMember nominal{"", 1, std::vector<double>(controls.size(), 1), {}, {}, drives};
-  return nominal.coefficients(filtered(pulse));
-}
 
 std::vector<const Words*> Model::words(bool relaxing) const {
   std::vector<const Words*> all;

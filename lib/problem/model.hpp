@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "controls/control_chain.hpp"
 #include "controls/control_set.hpp"
+#include "controls/step_fields.hpp"
 #include "hilbert/hermitian_operator.hpp"
 #include "problem/distribution.hpp"
 #include "problem/ensemble.hpp"
@@ -44,14 +44,15 @@ enum class Evolution {
 
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
-  explicit Model(Problem stated);
+  explicit Model(Problem stated, Resolution fineness = {});
   /// A variant of a planned problem with the same operators, in the same space and on the same ranks.
-  Model(Problem stated, const Model& planned);
+  Model(Problem stated, const Model& planned, Resolution fineness = {});
 
   [[nodiscard]] std::size_t slices() const { return controls.slices(); }
-  /// H is constant on each step, which lasts dt().
-  [[nodiscard]] std::size_t steps() const { return controls.steps(); }
-  [[nodiscard]] double dt() const { return controls.step_length(); }
+  /// H is constant on each step.
+  [[nodiscard]] std::size_t steps() const { return grid->steps(); }
+  /// The mean length of a step, for estimates.
+  [[nodiscard]] double dt() const { return grid->mean_length(); }
   /// The operators whose numbers change from step to step: the controls, and then the drives.
   [[nodiscard]] std::size_t driven() const { return controls.size() + drives->size(); }
   [[nodiscard]] std::string key_of_operator(std::size_t part) const;
@@ -61,8 +62,10 @@ struct Model {
   [[nodiscard]] bool changes_pulse() const;
   /// The fields on each step.
   [[nodiscard]] Fields filtered(const Fields& pulse) const;
-  /// The numbers on the driven operators on each step, without an ensemble's changes.
+  /// The numbers on the driven operators on each step up to the end of the tail, without an ensemble's changes.
   [[nodiscard]] Fields seen(const Fields& pulse) const;
+  /// Those on the controls and the stated drives, in continuous time.
+  [[nodiscard]] std::function<std::vector<double>(double)> course(Fields pulse) const;
   /// The words of its operators, and with `relaxing` of those of its relaxation too.
   [[nodiscard]] std::vector<const Words*> words(bool relaxing = false) const;
   /// Whether the Hamiltonian has neither a matrix nor an operator of the caller's own.
@@ -101,7 +104,9 @@ struct Model {
   Time time;
   std::vector<HermitianOperator> operators;  ///< the drift, the controls, the drives, and then the ensemble's shifts
   ControlSet controls;
-  std::shared_ptr<const ControlChain> response;  ///< from the pulse to the fields on each step
+  Resolution resolution;
+  std::shared_ptr<const TimeGrid> grid;
+  std::shared_ptr<const StepFields> response;
   std::shared_ptr<const Drives> drives;
   Relaxation relaxation;
   std::vector<ObjectiveTerm> terms;  ///< those that are measured on states
@@ -117,6 +122,7 @@ struct Model {
   Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
 
  private:
+  /// With the filters and the grid of steps.
   void add_drives(const System& system, double unit);
   /// Spells out the grids, with weights that sum to 1. Adds the shifts, times `unit`, to the operators.
   void add_members(const std::vector<Member>& ensemble, double unit);

@@ -4,19 +4,21 @@
 #include <cmath>
 
 #include "core/failure.hpp"
+#include "problem/goal.hpp"
 
 namespace ketsweep::detail {
 
 namespace {
 
-/// Puts zeros between the taps of each response.
-void spread_taps(Problem& problem, int factor) {
+/// Gives each response the time between its taps that it has now.
+void pin_taps(Problem& problem) {
+  const Time& time = problem.time;
   for (Control& control : problem.system.controls) {
-    auto* response = std::get_if<Response>(&control.filter);
-    if (response == nullptr) continue;
-    std::vector<double> taps(response->taps.size() * factor);
-    for (std::size_t i = 0; i < response->taps.size(); ++i) taps[i * factor] = response->taps[i];
-    response->taps = std::move(taps);
+    std::vector<Filter::Stage> stages = control.filter.stages();
+    for (Filter::Stage& stage : stages)
+      if (auto* response = std::get_if<Response>(&stage); response != nullptr && !response->every)
+        response->every = time.duration / time.slices / std::max(time.substeps, 1);
+    control.filter = std::move(stages);
   }
 }
 
@@ -30,6 +32,43 @@ template <class Holder>
 void repeat_list(Holder& holder, int times) {
   if (const auto* list = list_in(holder)) holder = repeated(*list, times);
 }
+
+struct Mapping {
+  std::function<State(const StateForm&)> on_form;
+  std::function<Operator(const Operator&)> on_operator;
+
+  State operator()(const State& state) const {
+    State sum;
+    for (const auto& [amplitude, form] : state.summands()) {
+      if (const auto* inner = std::get_if<Normalized>(&form->kind)) {
+        sum += amplitude * normalized((*this)(inner->sum));
+      } else if (const auto* lowest = std::get_if<Ground>(&form->kind)) {
+        sum += amplitude * State({Ground{on_operator(lowest->op),
+                                         lowest->like ? std::optional((*this)(*lowest->like)) : std::nullopt}});
+      } else {
+        sum += amplitude * on_form(*form);
+      }
+    }
+    return sum;
+  }
+  Operator operator()(const Operator& op) const { return on_operator(op); }
+  template <class T>
+  std::vector<T> operator()(std::vector<T> items) const {
+    for (T& item : items) item = (*this)(item);
+    return items;
+  }
+  template <class T>
+  std::function<T(double)> operator()(const std::function<T(double)>& at_time) const {
+    if (!at_time) return at_time;
+    return [at_time, *this](double time) { return (*this)(at_time(time)); };
+  }
+  template <class T>
+  void change(PerEdge<T>& given) const {
+    given.steps = (*this)(given.steps);
+    if (given.moving)
+      given.moving = std::visit([&](const auto& form) { return Moving<T>((*this)(form)); }, given.moving->form());
+  }
+};
 
 /// `share` is negative for a lower limit.
 Limit widened(const Limit& limit, double share) {
@@ -71,17 +110,15 @@ Problem lasting(Problem problem, double duration) {
   return problem;
 }
 
-Problem with_finer_steps(Problem problem, int factor) {
-  spread_taps(problem, factor);
-  for (Drive& drive : problem.system.drives)
-    if (const auto* samples = list_in(drive.field); samples != nullptr && std::ssize(*samples) > problem.time.slices)
-      repeat_list(drive.field, factor);
-  problem.time.substeps *= factor;
+Problem in_continuous_time(Problem problem, double tail) {
+  pin_taps(problem);
+  problem.time.substeps = 0;
+  problem.time.tail = tail;
   return problem;
 }
 
 Problem with_finer_slices(Problem problem, int factor) {
-  spread_taps(problem, factor);
+  pin_taps(problem);
   for (Drive& drive : problem.system.drives) repeat_list(drive.field, factor);
   for (Control& control : problem.system.controls) {
     repeat_list(control.guess, factor);
@@ -97,10 +134,37 @@ bool has_lists(const Problem& problem) {
   const auto in_control = [](const Control& control) {
     return list_in(control.guess) != nullptr || list_in(control.lower) != nullptr ||
            list_in(control.upper) != nullptr || std::holds_alternative<std::vector<double>>(control.shape) ||
-           std::holds_alternative<Response>(control.filter);
+           std::ranges::any_of(control.filter.stages(), [](const Filter::Stage& stage) {
+             return std::holds_alternative<Response>(stage) && !std::get<Response>(stage).every;
+           });
   };
   return std::ranges::any_of(problem.system.controls, in_control) ||
          std::ranges::any_of(problem.system.drives, [](const Drive& drive) { return list_in(drive.field) != nullptr; });
+}
+
+Objective mapped(const Objective& objective, const std::function<State(const StateForm&)>& on_form,
+                 const std::function<Operator(const Operator&)>& on_operator) {
+  const Mapping mapping{on_form, on_operator};
+  const Overloaded change{[&](State& state) { state = mapping(state); },
+                          [&](std::vector<State>& states) { states = mapping(states); },
+                          [&](PerEdge<State>& given) { mapping.change(given); },
+                          [&](PerEdge<Operator>& given) { mapping.change(given); }, [](auto&) {}};
+  Objective sum;
+  for (const auto& [weight, running, given] : objective.summands()) {
+    Goal goal = *given;
+    for (Argument& argument : goal.arguments) std::visit(change, argument.value);
+    const Objective term(std::move(goal));
+    sum += weight * (running ? throughout(term) : term);
+  }
+  return sum;
+}
+
+// A name has only letters, so a to j stand for the digits.
+std::string add_ket_bra(System& system, int ket, int bra) {
+  std::string name = fmt::format("Ket{}to{}", ket, bra);
+  for (char& c : name) c = c >= '0' && c <= '9' ? static_cast<char>(c - '0' + 'a') : c;
+  system.letters[name] = KetBra{ket, bra};
+  return name;
 }
 
 Problem with_wider_bounds(Problem problem, double share) {

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "hilbert/state_form.hpp"
 #include "ketsweep/problem.hpp"
 
 namespace ketsweep::detail {
@@ -13,15 +14,23 @@ Problem spelt_out(Problem problem);
 
 Problem lasting(Problem problem, double duration);
 
-/// So many times the steps in each slice, with what was given for each step held at its time.
-Problem with_finer_steps(Problem problem, int factor);
-/// The same for the slices. What an objective gives edge by edge stays as it is, and so no longer fits.
+/// Without its named steps, but with the taps and the tail that those gave.
+Problem in_continuous_time(Problem problem, double tail);
+/// So many times the slices. What an objective gives edge by edge stays as it is, and so no longer fits.
 Problem with_finer_slices(Problem problem, int factor);
 /// Whether anything is given slice by slice, or step by step.
 bool has_lists(const Problem& problem);
 
 /// Each bound moves outwards by this share of its size.
 Problem with_wider_bounds(Problem problem, double share);
+
+/// The same objective with each of its states, and each operator that it measures, changed so. An operator that a
+/// ground state belongs to counts as measured.
+Objective mapped(const Objective& objective, const std::function<State(const StateForm&)>& on_form,
+                 const std::function<Operator(const Operator&)>& on_operator);
+
+/// The name of a letter for |ket><bra|, which is added to the system's.
+std::string add_ket_bra(System& system, int ket, int bra);
 
 /// Each item so many times.
 template <class T>

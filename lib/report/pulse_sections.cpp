@@ -147,7 +147,7 @@ std::string seen_section(const Result& result) {
       const auto is_as_programmed = [&](double value) {
         return value == programmed[step++ * programmed.size() / values.size()];
       };
-      if (std::ranges::all_of(values, is_as_programmed)) continue;
+      if (seen.duration == result.pulse.duration && std::ranges::all_of(values, is_as_programmed)) continue;
       plot.curves.push_back({stairs(result.pulse, programmed), guess_colour, "faint"});
       if (key.size() == 1) key.push_back({{}, guess_colour, "faint", "programmed"});
     }

@@ -12,6 +12,7 @@
 #include "io/stored_tables.hpp"
 #include "ketsweep/files.hpp"
 #include "ketsweep/solve.hpp"
+#include "problem/oscillators.hpp"
 #include "report/html.hpp"
 #include "report/sections.hpp"
 
@@ -53,6 +54,7 @@ ReportData stored_data(const fs::path& folder, const Communicator& team) {
   });
   Pulse& pulse = data.result.pulse;
   pulse = {gathered(team, pulse.controls), team.sum(pulse.duration), gathered(team, pulse.fields)};
+  data.result.levels = gathered(team, data.result.levels);
   return data;
 }
 
@@ -93,7 +95,7 @@ void add_from_problem(ReportData& data, const ProblemFile& file, const Options& 
     gives_up =
         now.seconds > time_left + Monitor::grace_seconds / 2 || (hooks.interrupt != nullptr && hooks.interrupt->load());
   };
-  data.course = trace(file.problem, data.result.pulse, options);
+  data.course = trace(grown(file.problem, data.result.levels), data.result.pulse, options);
 }
 
 /// The results make a page even if `add` cannot get anything from the problem.

@@ -4,51 +4,61 @@
 #include <cmath>
 
 #include "pipeline/pulse_costs.hpp"
-#include "planning/refinement.hpp"
-#include "runs/evaluation.hpp"
-#include "runs/watch.hpp"
+#include "problem/oscillators.hpp"
+#include "runs/level_axis.hpp"
+#include "runs/refiner.hpp"
+#include "runs/step_axis.hpp"
 
 namespace ketsweep::detail {
 
-Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor) {
-  const Pulse pulse{variant.controls.names(), variant.time.duration, fields};
-  const auto pipeline = make_silent_pipeline(variant, options, Task::value, &pulse, monitor);
-  pipeline->accuracy().state = std::clamp(1e-2 * target_error_of(options), rounding, pipeline->tolerance());
-  const double value = pipeline->pulse_value(fields);
-  return {.value = value, .error = pipeline->merit().error(value)};
-}
-
 bool needs_last_look(const Model& model) {
   const auto has_corrections = [](const ObjectiveTerm& term) { return term.goal.find<UpTo>("up_to") != nullptr; };
-  return is_worth_watching(model) || std::ranges::any_of(model.terms, has_corrections);
+  return !model.traces.empty() || std::ranges::any_of(model.terms, has_corrections);
 }
 
 double appraisal_passes(const Model& model) {
+  constexpr double passes_of_check = 12;
   const std::size_t sources = model.relaxation.sources.size();
-  return (needs_last_look(model) ? 1 : 0) + (model.changes_pulse() ? 2 : 0) + static_cast<double>(sources);
+  return (needs_last_look(model) ? 1 : 0) + (Refiner::is_needed(model) ? passes_of_check : 0) +
+         static_cast<double>(sources);
 }
 
 void add_seen_pulse(Evaluation& evaluation, const Model& model) {
   evaluation.cost = total_cost(model, evaluation.pulse.fields);
   if (!model.changes_pulse()) return;
-  evaluation.seen = {model.controls.names(), model.time.duration, model.seen(evaluation.pulse.fields)};
-  for (std::size_t d = 0; d < model.drives->size(); ++d) evaluation.seen.controls.push_back(model.drives->name(d));
+  constexpr double most_rows = 1e6;
+  Pulse& seen = evaluation.seen = {model.controls.names()};
+  for (std::size_t d = 0; d < model.drives->stated(); ++d) seen.controls.push_back(model.drives->name(d));
+  const TimeGrid& grid = *model.grid;
+  // In continuous time the rows are equal parts of the slices, about four for each step that the formulas need.
+  const auto steps = static_cast<double>(grid.edge_of(model.slices()));
+  const auto slices = static_cast<double>(model.slices());
+  const double parts = std::ceil(std::min((grid.node_count() > 1 ? 2 : 1) * steps, most_rows) / slices);
+  const double length = grid.is_named() ? grid.length(0) : model.controls.dt() / parts;
+  if (grid.is_named()) {
+    seen.fields = model.seen(evaluation.pulse.fields);
+    for (auto& row : seen.fields) row.resize(seen.controls.size());
+  } else {
+    const auto course = model.course(evaluation.pulse.fields);
+    seen.fields.resize(
+        static_cast<std::size_t>(parts * slices + std::min(std::ceil(grid.tail() / length - 1e-9), most_rows)));
+    for (std::size_t j = 0; j < seen.fields.size(); ++j)
+      seen.fields[j] = course((static_cast<double>(j) + 0.5) * length);
+  }
+  seen.duration = grid.tail() > 0 ? length * static_cast<double>(seen.fields.size()) : model.time.duration;
 }
 
-void add_accuracy_budget(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
-  const double sampling = 3 * evaluation.standard_error;
-  evaluation.accuracy_budget = {{"propagation", evaluation.accuracy - sampling}};
-  if (model.samples > 0) return evaluation.accuracy_budget.push_back({"samples", sampling});
-  for (const Axis& axis : model_axes()) {
-    const std::optional<Model> finer = axis.refine(model);
-    if (!finer) continue;
-    const double change = measure_variant(*finer, options, evaluation.pulse.fields, monitor).value - evaluation.value;
-    evaluation.step_error = axis.error_per_change * std::abs(change);
-    if (std::abs(change) > std::max(evaluation.error, target_error_of(options)) / 10)
-      monitor.warn()(fmt::format(
-          "time.substeps: {} in place of {} would change the value by {:.2g}, where the error is {:.2g}; use more",
-          2 * model.time.substeps, model.time.substeps, change, evaluation.error));
-  }
+void add_model_errors(Evaluation& evaluation, const Model& model, const Options& options, Task task, Monitor& monitor) {
+  add_step_error(evaluation, model, options, step_tolerance(options, evaluation.value), monitor);
+  if (task != Task::value || oscillators_of(model).empty()) return;
+  // The levels are compared on steps that need only be fine enough to show where the state goes.
+  const double aim = std::max(evaluation.error, target_error_of(options)) / 10;
+  const Fields& pulse = evaluation.pulse.fields;
+  const Model fine = on_fine_steps(model, options, pulse, aim, monitor);
+  evaluation.level_error =
+      level_error_of(fine, options, has_step_axis(model) ? measure_variant(fine, options, pulse, monitor) : evaluation,
+                     aim, monitor)
+          .total();
 }
 
 void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {

@@ -14,6 +14,7 @@ void serialize(Archive& archive, MemberValue& member) {
   archive(member.label, member.weight, member.value, member.error);
 }
 void serialize(Archive& archive, GroundLevel& level) { archive(level.key, level.energy, level.states); }
+void serialize(Archive& archive, ErrorShare& share) { archive(share.name, share.error); }
 void serialize(Archive& archive, RateModel& model) { archive(model.scale, model.asymptotic_rate, model.initial_rate); }
 void serialize(Archive& archive, Pulse& pulse) { archive(pulse.controls, pulse.duration, pulse.fields); }
 void serialize(Archive& archive, Iteration& row) {
@@ -36,6 +37,8 @@ void result_sections(Sections& sections, Result& result) {
   sections("draft", result.draft);
   if (sections.has("objective") || !result.grounds.empty() || result.error_is_bound)
     sections("objective", result.grounds, result.error_is_bound);
+  if (sections.has("axes") || !result.accuracy_budget.empty())
+    sections("axes", result.accuracy_budget, result.step_error, result.levels, result.tail, result.has_matrices);
 }
 
 void start_sections(Sections& sections, SavedStart& saved) {

@@ -39,14 +39,15 @@ WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& 
   range_ = pipeline->merit().width();
   Fields idle(model.slices(), std::vector<double>(model.controls.size()));
   model.controls.project(idle);
+  idle = model.filtered(idle);
   try {
     for (MemberDynamics& member : pipeline->ensemble().members()) {
       Workspace workspace;
       OperatorSum hamiltonian(closed.parts_for(member.given.family, closed.operators), closed.space, workspace);
-      for (const std::size_t step : {std::size_t{0}, model.steps() / 2, model.steps() - 1}) {
+      for (const std::size_t step :
+           {std::size_t{0}, model.grid->edge_of(model.slices() / 2), model.grid->edge_of(model.slices()) - 1}) {
         std::vector<double> weights{1};
-        std::ranges::copy(member.coefficients_on({step, idle[step / model.controls.substeps()]}).fields,
-                          std::back_inserter(weights));
+        std::ranges::copy(member.coefficients_on({step, idle[step]}).fields, std::back_inserter(weights));
         hamiltonian.set(weights, 0);
         for (std::size_t i = 0; i < model.terms.size(); ++i)
           rate_ = std::max(rate_, spread_of_energy(hamiltonian, on_vectors(*member.trajectories[i]),

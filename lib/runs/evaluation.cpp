@@ -42,6 +42,11 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   }
   evaluation.dimension = model.space.dimension();
   evaluation.reduced_dimension = model.space.reduced_dimension();
+  evaluation.accuracy_budget = {{"propagation", evaluation.accuracy - 3 * evaluation.standard_error}};
+  if (model.samples > 0) evaluation.accuracy_budget.push_back({"samples", 3 * evaluation.standard_error});
+  evaluation.levels = model.space.has_levels() ? model.space.levels() : std::vector<int>();
+  evaluation.tail = model.grid->tail();
+  evaluation.has_matrices = model.space.spins() == 0 && !model.problem->system.truncated && !model.only_words(true);
   evaluation.path = pipeline.plan().exact().path();
   describe_terms(evaluation, pipeline);
 }
@@ -82,10 +87,25 @@ Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, co
   return completed(std::move(evaluation), pipeline, pulse, value, monitor);
 }
 
+Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor,
+                           double tolerance) {
+  const SumsOverRanks sums(variant.vector_communicator());
+  const Pulse pulse{variant.controls.names(), variant.time.duration, fields};
+  const auto pipeline = make_silent_pipeline(variant, options, Task::value, &pulse, monitor);
+  pipeline->tighten_tolerance(std::max(tolerance / pipeline->merit().width(), rounding));
+  pipeline->accuracy().state = pipeline->tolerance();
+  return evaluate_pulse(*pipeline, fields, Task::value, monitor);
+}
+
+void add_to_accuracy(Evaluation& evaluation, const char* axis, double error) {
+  evaluation.accuracy += error;
+  evaluation.accuracy_budget.push_back({axis, error});
+}
+
 Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor) {
   const Fields& pulse = pipeline.plan().start;
-  if (!is_worth_watching(pipeline.model())) return evaluate_pulse(pipeline, pulse, task, monitor);
-  Evaluation evaluation{.traces = watch(pipeline, monitor.warn())};
+  if (pipeline.model().traces.empty()) return evaluate_pulse(pipeline, pulse, task, monitor);
+  Evaluation evaluation{.traces = follow(pipeline, 1, [](std::size_t) {})};
   const double value =
       task == Task::gradient ? accurate_gradient(pipeline, pulse, evaluation.gradient) : pipeline.objective(pulse);
   return completed(std::move(evaluation), pipeline, pulse, value, monitor);

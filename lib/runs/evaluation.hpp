@@ -23,7 +23,16 @@ void describe_terms(Evaluation& evaluation, const Pipeline& pipeline);
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);
 /// Propagates the pulse and does both, with the gradient if that is the task.
 Evaluation evaluate_pulse(Pipeline& pipeline, const Fields& pulse, Task task, const Monitor& monitor);
-/// The same for the plan's own pulse, with the problem's traces and a look at the top levels.
+/// The same for the plan's own pulse, with the problem's traces.
 Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor);
+
+/// These fields under a variant of a problem, with no warnings, and with a propagation that is off by at most so much.
+Evaluation measure_variant(const Model& variant, const Options& options, const Fields& fields, Monitor& monitor,
+                           double tolerance = HUGE_VAL);
+
+/// Adds one approximation's share to the accuracy and to its budget.
+void add_to_accuracy(Evaluation& evaluation, const char* axis, double error);
+
+inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
 
 }  // namespace ketsweep::detail

@@ -1,11 +1,17 @@
 #include "runs/leaderboard.hpp"
 
+#include <algorithm>
 #include "optimize/methods.hpp"
 
 namespace ketsweep::detail {
 
 bool Leaderboard::beats(const Result& one, const Result& other) const {
-  return score_of(one, options_) > score_of(other, options_);
+  // A start that has ended knows how much of its value it may owe to its levels.
+  const auto score = [&](const Result& result) {
+    const auto share = std::ranges::find(result.accuracy_budget, "levels", &ErrorShare::name);
+    return score_of(result, options_) - (share != result.accuracy_budget.end() ? share->error : 0);
+  };
+  return score(one) > score(other);
 }
 
 void Leaderboard::update(std::size_t number, const Result& so_far) {

@@ -4,8 +4,7 @@
 
 namespace ketsweep::detail {
 
-Monitor::Monitor(const Options& options, const Time& time)
-    : options_(options), communicator_(options.ranks), substeps_(std::max(time.substeps, 1)) {
+Monitor::Monitor(const Options& options, const Time& time) : options_(options), communicator_(options.ranks) {
   progress_.slices = time.slices;
 }
 
@@ -74,7 +73,7 @@ void Monitor::look() {
 
 std::function<void(std::size_t)> Monitor::on_slice() {
   return [this](std::size_t slice) {
-    progress_.slice = std::min(static_cast<int>(slice) / substeps_ + 1, progress_.slices);
+    progress_.slice = std::min(static_cast<int>(slice) + 1, progress_.slices);
     look();
   };
 }

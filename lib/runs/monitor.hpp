@@ -71,7 +71,6 @@ class Monitor final : public Supervisor {
 
   const Options& options_;
   Communicator communicator_;
-  int substeps_;
   std::thread::id caller_ = std::this_thread::get_id();
   bool muted_ = false;
   bool has_deadline_ = false;

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "planning/transitions.hpp"
+#include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 #include "runs/multi_start.hpp"
 
@@ -149,7 +150,7 @@ class Trials {
   [[nodiscard]] Remedy with_duration(const char* cause, double factor) const {
     const double duration = factor * model_.time.duration;
     return {cause, fmt::format("time.duration = {:.4g}", duration), lasting(problem_, duration),
-            model_.drives->size() > 0 ? result_.pulse.fields : scaled(1 / factor)};
+            model_.drives->stated() > 0 ? result_.pulse.fields : scaled(1 / factor)};
   }
 
   [[nodiscard]] Fields scaled(double factor) const {
@@ -187,6 +188,27 @@ std::vector<std::string> causes_in_figures(const Result& result) {
         fmt::format("the costs set the error: apart from them it is {:.2g}. Lower their weights, or allow "
                     "for them in solver.target_error",
                     std::max(result.error - result.cost, 0.0)));
+  return causes;
+}
+
+std::vector<std::string> causes_in_model(const Result& result, const Model& model) {
+  std::vector<std::string> causes;
+  const double notable = std::max(result.error, result.target_error / 2);
+  if (result.step_error > notable)
+    causes.push_back(fmt::format(
+        "the named steps are too long: in continuous time the value differs by {:.2g}. Leave time.substeps out",
+        *result.step_error));
+  const auto share = std::ranges::find(result.accuracy_budget, "levels", &ErrorShare::name);
+  if (share == result.accuracy_budget.end() || share->error <= notable) return causes;
+  const std::vector<Oscillator> oscillators = oscillators_of(model);
+  const auto fixed = std::ranges::find_if(oscillators, [](const Oscillator& one) { return !one.obstacle.empty(); });
+  causes.push_back(fmt::format(
+      "more levels could change the value by {:.2g}, and {}. If the sites have just these levels, set system.truncated "
+      "= true",
+      share->error,
+      fixed != oscillators.end()
+          ? fmt::format("site {} cannot be given any, since {}", fixed->site, fixed->obstacle)
+          : "the run could not afford them. Bound the fields more tightly, or begin with more system.levels"));
   return causes;
 }
 

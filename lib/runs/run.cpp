@@ -16,6 +16,8 @@ namespace ketsweep::detail {
 namespace {
 
 constexpr double start_spread = 1;
+// In typical changes of a field. A perturbation is larger only where bounds show that the control may be.
+constexpr double largest_free_change = 4;
 constexpr std::size_t slow_waves = 4;
 // A pulse whose error is under this share of the range has chosen its members' phases, and is left with them.
 constexpr double settled_error = 0.1;
@@ -33,15 +35,14 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
          Haste haste)
     : options_(options),
       monitor_(monitor),
-      pipeline_(make_plan(model, options, Task::optimization, pulse, monitor.warn()), monitor.warn(),
-                monitor.on_slice()),
-      merit_(pipeline_.merit()),
-      parameters_(pipeline_.plan().first_parameters),
-      uses_ladder_(pipeline_.drafts() > 0),
+      pipeline_(make_pipeline(model, options, Task::optimization, pulse, monitor)),
+      merit_(pipeline_->merit()),
+      parameters_(pipeline_->plan().first_parameters),
+      uses_ladder_(pipeline_->drafts() > 0),
       best_parameters_(parameters_),
       convergence_(haste),
-      diagnosis_(pipeline_, options) {
-  for (const auto& trajectory : pipeline_.ensemble().members().front().trajectories)
+      diagnosis_(std::in_place, *pipeline_, options) {
+  for (const auto& trajectory : pipeline_->ensemble().members().front().trajectories)
     if (const std::string& obstacle = trajectory->findings().obstacle; !obstacle.empty())
       throw InvalidInput(obstacle, obstacle.substr(0, obstacle.find(':')));
   result_.target_error = target_error_of(options);
@@ -49,17 +50,18 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   if (haste == Haste::none && !has_sweeps(options.method))
     convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
-  pipeline_.tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
-  use_method(pipeline_.plan().method.jacobian.has_value());
+  pipeline_->tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
+  use_method(pipeline_->plan().method.jacobian.has_value());
   if (number == 0) warn_about_caps(model, monitor.warn());
-  warn_about_problem(model, pipeline_.plan(), monitor.warn());
-  warn_about_target(pipeline_, result_.target_error, monitor.warn());
+  warn_about_problem(model, pipeline_->plan(), monitor.warn());
+  warn_about_target(*pipeline_, result_.target_error, monitor.warn());
+  if (Refiner::is_needed(model)) refiner_.emplace(model, options, pipeline_->plan().start, merit_.width());
   if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
 }
 
 void Run::make_new_optimizer() {
-  optimizer_ = make_optimizer(pipeline_, method_, options_);
-  if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(pipeline_, std::move(optimizer_), result_.target_error);
+  optimizer_ = make_optimizer(*pipeline_, method_, options_);
+  if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(*pipeline_, std::move(optimizer_), result_.target_error);
 }
 
 void Run::use_method(bool with_gauss_newton) {
@@ -68,37 +70,37 @@ void Run::use_method(bool with_gauss_newton) {
 }
 
 Outcome Run::start_descent() {
-  merit_ = pipeline_.merit();
+  merit_ = pipeline_->merit();
   make_new_optimizer();
-  Outcome first = optimizer_->begin(pipeline_, parameters_);
+  Outcome first = optimizer_->begin(*pipeline_, parameters_);
   value_ = first.value;
   on_draft_ = first.draft;
-  Surrogate& surrogate = pipeline_.surrogate();
+  Surrogate& surrogate = pipeline_->surrogate();
   if (!surrogate.has_common_phase() || merit_.error(objective(value_)) > settled_error * merit_.width()) return first;
   surrogate.hold_common_phase(false);
   return start_descent();
 }
 
 void Run::soften_surrogate() {
-  pipeline_.surrogate().soften();
-  pipeline_.surrogate().hold_common_phase(pipeline_.passes().agreement().has_phases() && method_ != Method::krotov);
+  pipeline_->surrogate().soften();
+  pipeline_->surrogate().hold_common_phase(pipeline_->passes().agreement().has_phases() && method_ != Method::krotov);
 }
 
 double Run::time_exact_pass() {
   constexpr std::size_t slices_per_sample = 32;
   const Activity activity("timing the exact model");
-  pipeline_.use_rung(pipeline_.drafts());
-  const Fields steps = pipeline_.fields_of(parameters_);
-  pipeline_.passes().start(Direction::forward, steps);
+  pipeline_->use_rung(pipeline_->drafts());
+  const Fields steps = pipeline_->fields_of(parameters_);
+  pipeline_->passes().start(Direction::forward, steps);
   // The first crossing touches new memory, and is not timed.
   const std::size_t samples = std::min(1 + steps.size() / slices_per_sample, steps.size() - 1);
   double begun = monitor_.seconds();
   for (std::size_t k = 0; k <= samples; ++k) {
     if (k == 1) begun = monitor_.seconds();
-    pipeline_.passes().cross(std::array{Slice{k, steps[k * steps.size() / (samples + 1)]}}, false);
+    pipeline_->passes().cross(std::array{Slice{k, steps[k * steps.size() / (samples + 1)]}}, false);
   }
-  pipeline_.passes().forget();
-  earlier_applications_ = -pipeline_.applications();
+  pipeline_->passes().forget();
+  earlier_applications_ = -pipeline_->applications();
   return (monitor_.seconds() - begun) * static_cast<double>(steps.size()) /
          static_cast<double>(std::max<std::size_t>(samples, 1));
 }
@@ -106,7 +108,7 @@ double Run::time_exact_pass() {
 // Where all of the passes do not fit, the exact value comes before the rest.
 void Run::reserve_time(double seconds_per_pass) {
   const double check = uses_ladder_ ? 1 : 0;
-  for (const double passes : {check + appraisal_passes(pipeline_.model()), check}) {
+  for (const double passes : {check + appraisal_passes(pipeline_->model()), check}) {
     const double seconds = reserve_margin * passes * seconds_per_pass;
     if (seconds <= largest_reserve * options_.max_seconds.value_or(0)) return monitor_.reserve(seconds);
   }
@@ -130,6 +132,7 @@ void Run::begin(const std::string& saved) {
 }
 
 void Run::step() {
+  const SumsOverRanks sums(pipeline_->model().vector_communicator());
   whole_ = false;
   try {
     monitor_.begin_iteration(result_.iterations + 1, result_, seconds_to_target());
@@ -146,56 +149,71 @@ void Run::step() {
 }
 
 void Run::check_draft() {
-  pipeline_.use_rung(pipeline_.drafts());
+  pipeline_->use_rung(pipeline_->drafts());
   parameters_ = draft_parameters_;
-  consider({pipeline_.pulse_value(fields()), Advance::moved, result_.history.back().columns});
+  consider({pipeline_->pulse_value(fields()), Advance::moved, result_.history.back().columns});
   if (meets_target()) result_.stop = Stop::target;
 }
 
 void Run::close() {
+  const SumsOverRanks sums(pipeline_->model().vector_communicator());
   if (result_.draft)
     if (const auto halt = monitor_.wind_up([&] { check_draft(); })) result_.stop = halt;
+  if (refiner_ && !result_.draft) {
+    const auto halt = monitor_.wind_up([&] {
+      if (!refiner_->has_checked(result_)) refiner_->check(result_, best_parameters_, monitor_);
+      if (meets_target()) result_.stop = Stop::target;
+      // Krotov's method has a score of its own, by which its last pulse is the best.
+      static_cast<Evaluation&>(result_) = (has_static_penalty(options_) ? refiner_->last() : refiner_->best()).figures;
+    });
+    if (halt) result_.stop = halt;
+    earlier_applications_ += refiner_->take_applications();
+  }
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
   if (!result_.draft && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
     monitor_.wind_up([&] {
-      pipeline_.use_rung(pipeline_.drafts());
-      result_.causes = diagnosis_.causes(result_, convergence_);
+      pipeline_->use_rung(pipeline_->drafts());
+      result_.causes = diagnosis_->causes(result_, convergence_);
     });
 }
 
 void Run::update_counts() {
-  account(result_, pipeline_, monitor_);
+  account(result_, *pipeline_, monitor_);
   result_.applications += earlier_applications_;
 }
 
 void Run::perturb(RandomStream stream, double size) {
-  const auto& rows = pipeline_.parametrization().rows();
-  for (std::size_t m = 0; m < pipeline_.model().controls.size(); ++m) {
+  const auto& rows = pipeline_->parametrization().rows();
+  for (std::size_t m = 0; m < pipeline_->model().controls.size(); ++m) {
     // Noise alone averages out over many slices, so the change has some slow waves too.
     std::array<double, slow_waves> amplitudes{};
+    const double field = pipeline_->scales().field(m);
+    const double half_range = radius_of(pipeline_->model().controls.bounds().range(m));
+    const double height =
+        std::min(size * field, std::max(largest_free_change * field, std::isfinite(half_range) ? half_range : 0));
     for (double& amplitude : amplitudes) amplitude = stream.symmetric();
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
       double change = stream.symmetric();
       for (std::size_t j = 0; j < slow_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
-      parameters_[r][m] += size * pipeline_.scales().field(m) * rows[r].freedom[m] * change / 2;
+      parameters_[r][m] += height * rows[r].freedom[m] * change / 2;
     }
   }
-  pipeline_.parametrization().project(parameters_);
+  pipeline_->parametrization().project(parameters_);
 }
 
 void Run::restart() {
   // The solves of a search start from pulses that the user never gave.
-  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary && !pipeline_.model().time.shortest)
+  if (!convergence_.has_moved() && convergence_.ending() == Advance::stationary && !pipeline_->model().time.shortest)
     monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
   const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
-  parameters_ = of_guess ? pipeline_.plan().first_parameters : best_parameters_;
+  parameters_ = of_guess ? pipeline_->plan().first_parameters : best_parameters_;
   perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
   convergence_.restart();
   if (size > 0) soften_surrogate();
-  if (!of_guess) pipeline_.surrogate().hold_common_phase(false);
+  if (!of_guess) pipeline_->surrogate().hold_common_phase(false);
   start_descent();
 }
 
@@ -204,22 +222,22 @@ bool Run::has_settled_phase() {
   constexpr std::size_t window = 20;
   constexpr double slow_gain = 0.02;
   const double near = merit_.range().upper - merit_.width() / 4;
-  return std::ranges::min(pipeline_.ensemble().member_values()) > near || convergence_.at_rest() ||
+  return std::ranges::min(pipeline_->ensemble().member_values()) > near || convergence_.at_rest() ||
          convergence_.gain_over(window) < slow_gain * merit_.remaining(value_);
 }
 
 void Run::sharpen_if_due() {
   constexpr std::size_t window = 10;
   constexpr double share_of_slack = 0.05;
-  Surrogate& surrogate = pipeline_.surrogate();
+  Surrogate& surrogate = pipeline_->surrogate();
   if (surrogate.is_objective()) return;
-  pipeline_.aim_at_surrogate();
+  pipeline_->aim_at_surrogate();
   if (surrogate.has_common_phase()) {
     if (!has_settled_phase()) return;
     surrogate.hold_common_phase(false);
   } else {
     if (on_draft_) return;
-    const std::vector<double> values = pipeline_.ensemble().member_values();
+    const std::vector<double> values = pipeline_->ensemble().member_values();
     const double slack = surrogate.slack(values) * merit_.remaining(value_);
     const double gain = convergence_.gain_over(window);
     // The search for the worst member begins where one for the mean would end.
@@ -240,22 +258,63 @@ std::optional<double> Run::seconds_to_target() const {
   return *left * (result_.seconds - result_.history.front().seconds) / result_.iterations;
 }
 
+void Run::take(const Outcome& outcome) {
+  describe(result_, *pipeline_, fields(), outcome.value);
+  result_.draft = outcome.draft;
+  if (!outcome.draft && !refiner_) return;
+  result_.accuracy = accuracy_of_draft(result_.error, merit_);
+  result_.accuracy_budget = {{outcome.draft ? "draft" : "unchecked steps and levels", result_.accuracy}};
+  result_.step_error.reset();
+}
+
+Options Run::later_options() const {
+  Options options = options_;
+  if (!uses_ladder_) options.draft = false;
+  return options;
+}
+
+void Run::use_plan(Plan plan) {
+  auto next = std::make_unique<Pipeline>(
+      std::move(plan), [](const std::string&) {}, monitor_.on_slice());
+  next->tighten_tolerance(pipeline_->exact_tolerance());
+  next->surrogate().continue_from(pipeline_->surrogate());
+  earlier_applications_ += pipeline_->applications();
+  optimizer_.reset();
+  diagnosis_.emplace(*next, options_);
+  pipeline_ = std::move(next);
+  merit_ = pipeline_->merit();
+}
+
+void Run::check_result() {
+  const bool is_too_coarse = refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, monitor_);
+  earlier_applications_ += refiner_->take_applications();
+  std::optional<Plan> plan = is_too_coarse ? refiner_->refine(later_options()) : std::nullopt;
+  if (!plan) return update_counts();
+  use_plan(std::move(*plan));
+  const SumsOverRanks sums(pipeline_->model().vector_communicator());
+  // A pulse that owed its value to the coarse model may be worse than an earlier one.
+  const Refiner::Checked& from = refiner_->last().truth >= refiner_->best().score ? refiner_->last() : refiner_->best();
+  parameters_ = best_parameters_ = draft_parameters_ = from.parameters;
+  confirmed_.reset();
+  best_score_ = -HUGE_VAL;
+  convergence_.change_model();
+  Outcome first = start_descent();
+  first.value = objective(value_);
+  take(first);
+  update_counts();
+}
+
 // Drafts on different rungs cannot be compared, so the latest stands for them all. It is shown in place of an exact
 // result only while it looks better, and that one comes back unless the exact model agrees.
 void Run::consider(const Outcome& outcome) {
   const bool is_first = result_.history.empty();
-  const auto take = [&] {
-    describe(result_, pipeline_, fields(), outcome.value);
-    result_.draft = outcome.draft;
-    if (outcome.draft) result_.accuracy = accuracy_of_draft(result_.error, merit_);
-  };
   if (outcome.draft) {
     if (!is_first && !result_.draft) {
       if (outcome.value <= result_.value) return;
       static_cast<Evaluation&>(confirmed_.emplace()) = result_;
     }
     draft_parameters_ = parameters_;
-    return take();
+    return take(outcome);
   }
   const bool has_rival = !is_first && (!result_.draft || confirmed_);
   if (confirmed_) static_cast<Evaluation&>(result_) = std::move(*confirmed_);
@@ -266,7 +325,7 @@ void Run::consider(const Outcome& outcome) {
                                                      : outcome.value > result_.value;
   best_score_ = std::max(best_score_, score);
   if (has_rival && !improves) return;
-  take();
+  take(outcome);
   best_parameters_ = parameters_;
 }
 
@@ -292,6 +351,9 @@ void Run::record(const Outcome& outcome) {
       {result_.iterations, shown, errors_.back(), result_.seconds, result_.applications, outcome.columns});
   // A fit takes about as long as an iteration of the smallest problems.
   if (result_.iterations % (1 + result_.iterations / 20) == 0) result_.rate_model = fit_rate_model(errors_);
+  if (refiner_ && !refiner_->has_checked(result_) &&
+      (convergence_.at_rest() || refiner_->is_due(result_.error, result_.iterations, result_.draft)))
+    check_result();
   if (!meets_target()) sharpen_if_due();
   whole_ = true;
   result_.stop = reason_to_stop();
@@ -299,10 +361,11 @@ void Run::record(const Outcome& outcome) {
 
 std::optional<Stop> Run::reason_to_stop() {
   if (meets_target()) return Stop::target;
+  if (refiner_ && refiner_->is_futile() && refiner_->has_checked(result_)) return Stop::stalled;
   if (convergence_.at_rest()) {
     // A method with no safeguard runs as the paper states it, once it has left the guess.
     const bool may_restart = (optimizer_->monotone() || !convergence_.has_moved()) && convergence_.next_perturbation();
-    if (!may_restart || result_.error <= result_.accuracy || diagnosis_.is_at_limit(result_))
+    if (!may_restart || result_.error <= result_.accuracy || diagnosis_->is_at_limit(result_))
       return convergence_.ending() == Advance::stationary ? Stop::stationary : Stop::stalled;
   }
   if (result_.iterations >= options_.max_iterations) return Stop::max_iterations;

@@ -11,6 +11,7 @@
 #include "runs/diagnosis.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/monitor.hpp"
+#include "runs/refiner.hpp"
 
 namespace ketsweep::detail {
 
@@ -34,9 +35,9 @@ class Run {
   void step();
 
   [[nodiscard]] Result& result() { return result_; }
-  [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
+  [[nodiscard]] const Pipeline& pipeline() const { return *pipeline_; }
   /// The pulse of the last iteration, which need not be the best.
-  [[nodiscard]] Fields fields() const { return pipeline_.parametrization().apply(parameters_); }
+  [[nodiscard]] Fields fields() const { return pipeline_->parametrization().apply(parameters_); }
   /// Whether it stands between two iterations, as save() needs.
   [[nodiscard]] bool is_whole() const { return whole_; }
   std::string save();
@@ -57,6 +58,11 @@ class Run {
   /// Under a time limit, leaves time for the passes that end a run.
   void reserve_time(double seconds_per_pass);
   void check_draft();
+  /// Has the refiner check the result. If the model turns out too coarse, the run goes on with a finer one.
+  void check_result();
+  /// Those of a plan that replaces the first: a run keeps to drafts, or to none.
+  [[nodiscard]] Options later_options() const;
+  void use_plan(Plan plan);
   void make_new_optimizer();
   /// Settles what `automatic` stands for.
   void use_method(bool with_gauss_newton);
@@ -68,10 +74,12 @@ class Run {
   void restart();
   /// Makes the present pulse the result, if it is the best so far.
   void consider(const Outcome& outcome);
+  /// The same whatever the result has been.
+  void take(const Outcome& outcome);
   void record(const Outcome& outcome);
   /// The objective itself, where the optimiser has this value for the present parameters.
   double objective(double value) {
-    return pipeline_.surrogate().is_objective() ? value : pipeline_.objective(fields());
+    return pipeline_->surrogate().is_objective() ? value : pipeline_->objective(fields());
   }
   /// Brings the surrogate closer to the objective, once it has little more to give.
   void sharpen_if_due();
@@ -82,13 +90,14 @@ class Run {
   void update_counts();
   [[nodiscard]] std::optional<double> seconds_to_target() const;
   [[nodiscard]] bool meets_target() const {
+    if (refiner_) return !result_.draft && refiner_->has_checked(result_) && refiner_->meets_target();
     return !result_.draft && result_.error + result_.accuracy <= result_.target_error;
   }
   std::optional<Stop> reason_to_stop();
 
   const Options& options_;
   Monitor& monitor_;
-  Pipeline pipeline_;
+  std::unique_ptr<Pipeline> pipeline_;
   Merit merit_;
   Fields parameters_;
   double value_ = 0;  ///< as the optimiser sees it
@@ -100,7 +109,8 @@ class Run {
   double best_score_ = -HUGE_VAL;
   bool whole_ = false;
   Convergence convergence_;
-  Diagnosis diagnosis_;
+  std::optional<Diagnosis> diagnosis_;
+  std::optional<Refiner> refiner_;          ///< if the steps or the levels are approximate
   std::uint64_t earlier_applications_ = 0;  ///< before the checkpoint that this run resumed from
   std::vector<double> errors_;
   Method method_ = Method::automatic;

@@ -25,11 +25,11 @@ bool Run::still_holds(const Result& earlier) {
     return std::abs(now - then) <= (10 * options_.tolerance + 1e-9) * merit_.width();
   };
   return agree(std::max(merit_.error(earlier.value), 0.0), earlier.error) &&
-         (earlier.draft || agree(pipeline_.pulse_value(earlier.pulse.fields), earlier.value));
+         (earlier.draft || agree(pipeline_->pulse_value(earlier.pulse.fields), earlier.value));
 }
 
 void Run::adopt(Result earlier) {
-  earlier_applications_ = earlier.applications - pipeline_.applications();
+  earlier_applications_ = earlier.applications - pipeline_->applications();
   earlier.target_error = result_.target_error;
   result_ = std::move(earlier);
   for (const Iteration& row : result_.history) errors_.push_back(row.error);
@@ -37,9 +37,9 @@ void Run::adopt(Result earlier) {
 }
 
 void Run::resume_with_new_values(Result earlier) {
-  parameters_ = best_parameters_ = draft_parameters_ = pipeline_.parametrization().fitted(earlier.pulse.fields);
-  pipeline_.use_rung(pipeline_.drafts());
-  describe(earlier, pipeline_, fields(), pipeline_.pulse_value(fields()));
+  parameters_ = best_parameters_ = draft_parameters_ = pipeline_->parametrization().fitted(earlier.pulse.fields);
+  pipeline_->use_rung(pipeline_->drafts());
+  describe(earlier, *pipeline_, fields(), pipeline_->pulse_value(fields()));
   earlier.draft = false;
   confirmed_.reset();
   convergence_.forget();
@@ -55,17 +55,14 @@ void Run::resume(SavedStart saved) {
   const Result& earlier = saved.result;
   // A run goes on with the methods that it began with.
   use_method(earlier.method == name_of(Method::automatic));
-  if (earlier.method != result_.method || earlier.pulse.controls != pipeline_.model().controls.names() ||
-      !same_layout(saved.parameters, parameters_) || !same_layout(earlier.pulse.fields, pipeline_.plan().start) ||
+  if (earlier.method != result_.method || earlier.pulse.controls != pipeline_->model().controls.names() ||
+      !same_layout(saved.parameters, parameters_) || !same_layout(earlier.pulse.fields, pipeline_->plan().start) ||
       earlier.history.empty())
     Archive::mismatch();
   parameters_ = saved.parameters;
-  require_feasible(pipeline_.model(), *pipeline_.rung().load, fields());
+  require_feasible(pipeline_->model(), *pipeline_->rung().load, fields());
   // A run goes on as it began, with drafts or without.
   uses_ladder_ = !earlier.history_columns.empty() && earlier.history_columns.back() == Ladder::column;
-  if (!uses_ladder_ || saved.has_older_meanings) pipeline_.use_rung(pipeline_.drafts());
-  if (saved.has_older_meanings && !still_holds(earlier)) return resume_with_new_values(std::move(saved.result));
-
   const auto recall = [&](const char* name, const auto& read) {
     if (!saved.memory.contains(name)) return false;
     Archive archive(saved.memory[name]);
@@ -73,10 +70,16 @@ void Run::resume(SavedStart saved) {
     if (!archive.exhausted()) Archive::mismatch();
     return true;
   };
-  recall("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
-  pipeline_.surrogate().hold_common_phase(saved.memory.contains("common phase"));
-  pipeline_.aim_at_surrogate();
-  merit_ = pipeline_.merit();
+  if (refiner_ && recall("refiner", [&](Archive& archive) { refiner_->serialize(archive); }))
+    if (std::optional<Plan> plan = refiner_->plan(later_options())) use_plan(std::move(*plan));
+  const SumsOverRanks sums(pipeline_->model().vector_communicator());
+  if (!uses_ladder_ || saved.has_older_meanings) pipeline_->use_rung(pipeline_->drafts());
+  if (saved.has_older_meanings && !still_holds(earlier)) return resume_with_new_values(std::move(saved.result));
+
+  recall("surrogate", [&](Archive& archive) { archive(pipeline_->surrogate()); });
+  pipeline_->surrogate().hold_common_phase(saved.memory.contains("common phase"));
+  pipeline_->aim_at_surrogate();
+  merit_ = pipeline_->merit();
   const auto is_draft = [&](const Iteration& row) {
     return uses_ladder_ && !row.columns.empty() && row.columns.back() > 0;
   };
@@ -85,14 +88,14 @@ void Run::resume(SavedStart saved) {
   if (remembers) {
     make_new_optimizer();
     recall("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-    recall("rung", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
-    value_ = pipeline_.cached_value(parameters_);
+    recall("rung", [&](Archive& archive) { pipeline_->serialize(archive, parameters_); });
+    value_ = pipeline_->cached_value(parameters_);
   } else {
     start_descent();
   }
   recall("detours", [&](Archive& archive) { archive(convergence_.detours()); });
   if (!recall("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); }))
-    best_parameters_ = pipeline_.parametrization().fitted(earlier.pulse.fields);
+    best_parameters_ = pipeline_->parametrization().fitted(earlier.pulse.fields);
   if (!recall("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); }))
     draft_parameters_ = parameters_;
   if (earlier.draft && !same_layout(draft_parameters_, parameters_)) Archive::mismatch();
@@ -108,12 +111,13 @@ void Run::resume(SavedStart saved) {
   }
 
   adopt(std::move(saved.result));
-  if (saved.has_older_meanings) describe_terms(result_, pipeline_);
-  if (result_.draft) result_.accuracy = accuracy_of_draft(result_.error, merit_);
-  result_.cost = total_cost(pipeline_.model(), result_.pulse.fields);
+  if (saved.has_older_meanings) describe_terms(result_, *pipeline_);
+  result_.cost = total_cost(pipeline_->model(), result_.pulse.fields);
   // A tighter target may have tightened the tolerance, and the value to beat must be as exact as those that follow.
   if (!result_.draft && !on_draft_ && saved.value == result_.value && (value_ != saved.value || result_.accuracy == 0))
-    describe(result_, pipeline_, fields(), objective(value_));
+    describe(result_, *pipeline_, fields(), objective(value_));
+  if (result_.draft || (refiner_ && !refiner_->has_checked(result_)))
+    result_.accuracy = accuracy_of_draft(result_.error, merit_);
   for (const std::string& warning : result_.warnings) monitor_.warn()(warning);
   for (const Iteration& row : result_.history)
     if (!is_draft(row)) best_score_ = std::max(best_score_, score_of(row, options_));
@@ -128,13 +132,14 @@ std::string Run::save() {
     saved.memory[name] = archive.take();
   };
   remember("optimizer", [&](Archive& archive) { optimizer_->serialize(archive); });
-  remember("rung", [&](Archive& archive) { pipeline_.serialize(archive, parameters_); });
+  remember("rung", [&](Archive& archive) { pipeline_->serialize(archive, parameters_); });
   remember("convergence", [&](Archive& archive) { archive(convergence_, best_parameters_); });
+  if (refiner_) remember("refiner", [&](Archive& archive) { refiner_->serialize(archive); });
   remember("detours", [&](Archive& archive) { archive(convergence_.detours()); });
-  if (pipeline_.surrogate().has_common_phase()) remember("common phase", [](Archive&) {});
+  if (pipeline_->surrogate().has_common_phase()) remember("common phase", [](Archive&) {});
   remember("draft", [&](Archive& archive) { archive(confirmed_, draft_parameters_); });
-  if (!pipeline_.surrogate().is_plain())
-    remember("surrogate", [&](Archive& archive) { archive(pipeline_.surrogate()); });
+  if (!pipeline_->surrogate().is_plain())
+    remember("surrogate", [&](Archive& archive) { archive(pipeline_->surrogate()); });
   return bytes_of(std::move(saved));
 }
 

@@ -7,8 +7,10 @@
 #include "runs/appraisal.hpp"
 #include "runs/checkpoint.hpp"
 #include "runs/earlier_windows.hpp"
+#include "runs/level_axis.hpp"
 #include "runs/multi_start.hpp"
 #include "runs/run.hpp"
+#include "runs/step_axis.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -130,7 +132,7 @@ class DurationSearch {
 
   bool still_holds(const Result& earlier) {
     const Model model(lasting(problem_, earlier.pulse.duration), model_);
-    const Evaluation now = measure_variant(model, options_, earlier.pulse.fields, monitor_);
+    const Evaluation now = measure_finely(model, options_, earlier.pulse.fields, step_tolerance(options_), monitor_);
     const double allowed = 1e-8 * std::max({1.0, std::abs(now.value), now.error}) + earlier.accuracy;
     return std::abs(now.value - earlier.value) <= allowed && std::abs(now.error - earlier.error) <= allowed;
   }
@@ -298,13 +300,17 @@ class DurationSearch {
   }
 
   /// By central differences, which cover the formulas, the filters, the shapes and the costs alike.
-  double error_slope(const Pulse& pulse) {
-    constexpr double step = 1e-5;
+  double error_slope(const Result& result) {
+    // Steps that are chosen anew for each duration leave some noise, which a wider difference gets above.
+    const double step = has_step_axis(model_) ? 1e-3 : 1e-5;
+    const Pulse& pulse = result.pulse;
     std::array<double, 2> errors{};
     for (const std::size_t side : {0, 1}) {
       const Model model(lasting(problem_, std::max(pulse.duration, floor_) * (side == 0 ? 1 - step : 1 + step)),
                         model_);
-      errors[side] = measure_variant(model, options_, pulse.fields, monitor_).error;
+      errors[side] = measure_finely(with_more_levels(model, result.levels, options_), options_, pulse.fields,
+                                    std::max(step * result.error / 100, 1e-13), monitor_)
+                         .error;
     }
     return (errors[1] - errors[0]) / (2 * step * pulse.duration);
   }
@@ -313,7 +319,7 @@ class DurationSearch {
   /// takes 2.
   Miss miss_of(const Result& result) {
     const double duration = result.pulse.duration;
-    Miss miss{result.pulse, -result.error / error_slope(result.pulse), HUGE_VAL};
+    Miss miss{result.pulse, -result.error / error_slope(result), HUGE_VAL};
     if (!(miss.reach > 0)) return miss;
     double exponent = 2;
     if (const auto& last = state_.miss; last && last->reach > miss.reach && last->pulse.duration < duration)

@@ -1,20 +1,27 @@
 #pragma once
 
 #include <functional>
-#include <vector>
-#include "pipeline/observables.hpp"
 #include "pipeline/pipeline.hpp"
 
 namespace ketsweep::detail {
 
-/// A forward pass under the plan's pulse, which calls look(edge) on every `stride`-th edge of the slices and on the
-/// last. The edge is counted in steps. Returns the problem's traces on those edges.
+/// Reads expectation values in the state of one term, as means over the ensemble. It is made before the pass.
+class Meter {
+ public:
+  Meter(Observables& observables, Pipeline& pipeline, std::size_t term);
+
+  [[nodiscard]] std::vector<double> read() const;
+
+ private:
+  Observables& observables_;
+  EnsembleDynamics& ensemble_;
+  std::size_t term_;
+};
+
+/// Propagates the plan's pulse step by step, and calls look(edge) on each edge of the steps.
+void pass_through(Pipeline& pipeline, const std::function<void(std::size_t)>& look);
+
+/// The same, for every `stride`-th edge of the slices and for the last. Returns the problem's traces on those.
 std::vector<TraceValues> follow(Pipeline& pipeline, std::size_t stride, const std::function<void(std::size_t)>& look);
-
-/// Whether watch() has anything to look for.
-bool is_worth_watching(const Model& model);
-
-/// Follows the plan's pulse for the problem's traces, and warns of truncated sites whose top levels fill.
-std::vector<TraceValues> watch(Pipeline& pipeline, const Warn& warn);
 
 }  // namespace ketsweep::detail

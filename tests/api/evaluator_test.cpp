@@ -21,6 +21,7 @@ Fields times(double factor, Fields fields) {
 std::string numbers_of(Evaluation evaluation) {
   evaluation.seconds = 0;
   evaluation.applications = 0;
+  evaluation.step_error.reset();
   evaluation.warnings.clear();
   return evaluation.json();
 }

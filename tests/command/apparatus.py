@@ -79,7 +79,7 @@ class Apparatus:
         self.duration, self.slices, self.substeps = 1.3, 6, self.pick(1, 1, 2, 3)
         self.guess = self.random.uniform(-0.6, 0.6, (self.slices, 2))
         self.tables = {"system": {"spins": 2}, "solver": {}}
-        self.tables["time"] = {"duration": self.duration, "slices": self.slices, "substeps": self.substeps}
+        self.tables["time"] = {"duration": self.duration, "slices": self.slices, "substeps": self.substeps, "tail": 0}
         self.tables["system"]["drift"], self.drift = self.operator("XYZ")
         self.add_controls()
         self.add_relaxation(relaxation)

@@ -72,10 +72,11 @@ class Published(DrivesTest):
     def test_a_gate_in_the_laboratory_frame_replays_in_continuous_time(self):
         found = self.solve("transmon-laboratory")
         self.assertEqual(found["warnings"], [])
-        pulse, a = self.pulse(), qutip.destroy(4)
+        # The line rings on for five slices, which are whole periods of the qubit, so its frame needs no turning back.
+        pulse, a = [*self.pulse(), *np.zeros((5, 2))], qutip.destroy(7)
         n = a.dag() * a
         line = np.zeros(2)
-        states = [qutip.basis(4, 0), qutip.basis(4, 1)]
+        states = [qutip.basis(7, 0), qutip.basis(7, 1)]
         for k, row in enumerate(pulse):
 
             def field(t, _, k=k, row=row, line=line):
@@ -88,21 +89,21 @@ class Published(DrivesTest):
             line = row + (line - row) * np.exp(-2)
         m = X @ z_turns(found["z_angles"]) @ np.hstack([state.full()[:2] for state in states])
         value = (np.vdot(m, m).real + abs(np.trace(m)) ** 2) / 6
-        self.assertAlmostEqual(value, found["value"], delta=found["step_error"])
-        self.assertLess(found["step_error"], 1e-5)
+        self.assertAlmostEqual(value, found["value"], delta=found["accuracy"] + 1e-7)
+        self.assertGreater(value, 1 - 1e-5)
 
     def test_the_entangler_lies_in_the_polyhedron_of_perfect_entanglers(self):
         self.solve("entangler")
-        a = np.diag(np.sqrt([1, 2, 3]), 1)
-        a0, a1 = np.kron(a, np.eye(4)), np.kron(np.eye(4), a)
+        a = np.diag(np.sqrt(np.arange(1, 9)), 1)
+        a0, a1 = np.kron(a, np.eye(9)), np.kron(np.eye(9), a)
         drift = 0.005 * (a0.T @ a1 + a1.T @ a0)
         for frequency, mode in ((-0.12, a0), (0.06, a1)):
             drift = drift + frequency * mode.T @ mode - 0.12 * mode.T @ mode.T @ mode @ mode
-        states = np.eye(16)[:, [0, 1, 4, 5]]
+        states = np.eye(81)[:, [0, 1, 9, 10]]
         for x, y in self.pulse():
             raising = (x + 1j * y) / 2 * (a0 + a1).T
             states = expm(-1j * np.pi * (drift + raising + raising.conj().T)) @ states
-        gate = states[[0, 1, 4, 5]]
+        gate = states[[0, 1, 9, 10]]
         c1, c2, c3 = weyl_coordinates(polar(gate)[0])
         self.assertLess(1 - np.vdot(gate, gate).real / 4, 2e-6)
         self.assertGreater(min(c1 + c2 - 0.5, 0.5 - (c1 - c2), 0.5 - (c2 + c3)), -1.5e-3)
@@ -252,19 +253,10 @@ class Shortest(DrivesTest):
 class Surroundings(DrivesTest):
     CARRIER = 'drive=[{ name = "rf", operator = "Y0", field = "x * cos(9 * t)" }]'
 
-    def test_too_few_substeps_are_named(self):
-        self.assertIn(
-            "time.substeps",
-            self.answer("evaluate", "rabi.toml", *settings(self.CARRIER, "control.x.guess=1.6"))["warnings"][0],
-        )
-        self.assertEqual(
-            self.answer("evaluate", "rabi.toml", *settings(self.CARRIER, "time.substeps=20"))["warnings"], []
-        )
-
     def test_the_exports_hold_both_pulses(self):
         self.solve("rabi.toml", self.CARRIER, "time.substeps=3", "control.x.filter={ response = [0, 1] }")
-        delayed = np.append(0, np.repeat(self.pulse()[:, 0], 3)[:-1])
-        seen = np.transpose([delayed, delayed * np.cos(9 * (np.arange(12) + 0.5) / 12)])
+        delayed = np.append(0, np.repeat(self.pulse()[:, 0], 3))
+        seen = np.transpose([delayed, delayed * np.cos(9 * (np.arange(13) + 0.5) / 12)])
         np.testing.assert_allclose(self.pulse("seen.csv"), seen, atol=1e-14)
         self.ketsweep("export", "run", "--format", "npz")
         self.ketsweep("export", "run", "--format", "edges", "--seen")
@@ -307,7 +299,7 @@ class Surroundings(DrivesTest):
         for assignment, *fragments in [
             (drive('"cos(y)"'), "drive.0.field", '"y"', "the controls are x"),
             (drive('"2 x"'), "character 3"),
-            (drive('"log(t - 0.5)"'), "t = 0.125", "finite"),
+            (drive('"log(t - 0.5)"'), "t = 0.05", "finite"),
             (drive('"' + "(" * 99 + "x" + ")" * 99 + '"'), "nested too deeply"),
             (drive('"' + "x+" * 600 + 'x"'), "more than 1000"),
             (drive("[1, 2]"), "2 numbers", "4 slices"),

@@ -18,6 +18,7 @@ HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 QUTRIT = """\
 [system]
 levels = [3]
+truncated = true
 drift = { matrix = [[0, 0, 0], [0, 0, 0], [0, 0, -3]] }
 
 [[control]]

@@ -209,18 +209,17 @@ class Gates(Levels):
 
 
 class Looking(Levels):
-    def test_a_full_top_level_gets_a_warning(self):
-        def warnings(levels, drift, initial="0..."):
+    def test_only_what_can_be_raised_over_the_top_has_a_level_error(self):
+        def level_error(levels, drift, initial="0..."):
             self.state_problem({"levels": levels, "drift": drift}, initial, operator="N0")
-            return " ".join(w for w in self.answer("evaluate", "p.toml")["warnings"] if "top level" in w)
+            return self.answer("evaluate", "p.toml").get("level_error")
 
-        top = abs(expm(-1j * plus_adjoint(matrix_of("A", 4)))[3, 0]) ** 2
-        self.assertIn(f"top level, 3, of site 1 reaches {top:.2g}", warnings([3, 4], "A1 + Ad1"))
-        self.assertEqual(warnings([3, 12], "A1 + Ad1"), "")
+        self.assertGreater(level_error([3, 3], "A1 + Ad1"), 1e-3)
+        self.assertLess(level_error([3, 14], "A1 + Ad1"), 1e-9)
         # A spin is not truncated, and two bosons cannot become three.
-        self.assertEqual(warnings([3, 4], "3 Sx1"), "")
-        self.assertEqual(warnings([3, 3], "Ad0 A1 + h.c.", "11"), "")
-        self.assertIn("top level", warnings([3, 3], "Ad0 A1 + h.c.", "21"))
+        self.assertIsNone(level_error([3, 4], "3 Sx1"))
+        self.assertLess(level_error([3, 3], "Ad0 A1 + h.c.", "11"), 1e-9)
+        self.assertGreater(level_error([3, 3], "Ad0 A1 + h.c.", "21"), 1e-3)
 
     def test_info_shows_what_was_read(self):
         objective = {"kind": "observable", "initial": "0+", "observable": "Sz0 + N1", "weight": 2}

@@ -102,7 +102,7 @@ class Ranks(CommandTest):
         shared = self.on(3, "optimize", chain, *five, *settings("solver.draft=true"), "--out", "run", "--no-report")
         self.assertEqual((shared["ranks"], shared["stop"]), (3, "target"))
         self.assertIn("draft", self.read("run/history.csv").splitlines()[0])
-        alone = self.answer("evaluate", chain, *five, "--pulse", "run/pulse.csv")
+        alone = self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")
         self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
 
     def test_values_and_gradients_are_those_of_one_process(self):

@@ -23,6 +23,13 @@ RUNS = sorted(file.parent for file in STORED.rglob("checkpoint.bin") if CORRECTE
 ONE, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
 
 
+def as_released(file):
+    """The settings that give a problem the meaning of 0.2.0, if it has another today."""
+    text = Path(file).read_text()
+    is_continuous = any(word in text for word in ("throughout", "filter", "[[drive]]"))
+    return [f"time.substeps={tomllib.loads(text)['time'].get('substeps', 1)}", "time.tail=0"] if is_continuous else []
+
+
 def pair_fidelity(fields):
     """The value of tests/stored/pair.toml."""
     drift = 0.7 * np.kron(Z, Z) + 0.3 * np.kron(Z, ONE) + 0.4 * np.kron(ONE, X)
@@ -64,7 +71,10 @@ class StoredProblems(CommandTest):
         for name, stored in values.items():
             with self.subTest(name):
                 pulse = (folder / name).with_suffix(".csv")
-                words = [*settings(*stored["set"]), *(["--pulse", pulse] if pulse.exists() else [])]
+                words = [
+                    *settings(*stored["set"], *as_released(folder / name)),
+                    *(["--pulse", pulse] if pulse.exists() else []),
+                ]
                 found = self.answer("evaluate", folder / name, *words)["value"]
                 # An error e in the state changes a fidelity F by up to 2e√F, so tiny values are tested too.
                 self.assertAlmostEqual(found, stored["value"], delta=1e-8 * abs(stored["value"]) ** 0.5)
@@ -90,7 +100,7 @@ class StoredRuns(CommandTest):
         words = ["optimize", "run/resolved/problem.toml", "--out", "run", "--resume", "--threads", "1"]
         return self.answer(*words, *settings(*assignments))
 
-    def replay(self):
+    def replay(self, *assignments):
         """The value of the folder's pulse: by NumPy where this file knows the problem, else by the command.
 
         The next test holds either to the values that the releases stored.
@@ -104,11 +114,13 @@ class StoredRuns(CommandTest):
         is_plain = not {"ensemble", "drive", "dissipator", "t1", "shortest"} & keys
         if problem["objective"] == {"kind": "state", "initial": "00", "target": "1r"} and is_plain:
             return pair_fidelity(self.fields())
-        return self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")["value"]
+        words = ["run/resolved/problem.toml", "--pulse", "run/pulse.csv", *settings(*assignments)]
+        return self.answer("evaluate", *words)["value"]
 
     def test_each_stored_pulse_replays_to_its_stored_value(self):
         def check(stored):
-            self.assertAlmostEqual(self.replay(), stored["value"], delta=1e-3 if stored.get("draft") else 1e-8)
+            released = as_released(self.folder / "run/resolved/problem.toml")
+            self.assertAlmostEqual(self.replay(*released), stored["value"], delta=1e-3 if stored.get("draft") else 1e-8)
 
         self.for_each_run(check)
 
@@ -151,17 +163,22 @@ class StoredRuns(CommandTest):
             answer = self.resume("solver.max_iterations=1")
             self.assertEqual(answer["stop"], "max_iterations")
             np.testing.assert_array_equal(self.fields("resolved/guess.csv"), guess)
-            self.assertAlmostEqual(answer["value"], self.replay(), delta=1e-9)
+            self.assertAlmostEqual(answer["value"], self.replay(), delta=1e-9 + 2 * answer["accuracy"])
             if stored["stop"] is None:
                 # The checkpoint of a killed run may be older than its other files.
                 self.assertGreater(answer["iterations"], 0)
                 self.assert_history_begins_with(earlier[: answer["iterations"] + 1])
                 return
             np.testing.assert_array_equal(self.fields(), fields)
-            self.assertAlmostEqual(answer["value"], stored["value"], delta=1e-9)
             self.assert_history_begins_with(earlier)
             self.assertEqual(len(self.history()), len(earlier))
-            for key in ("iterations", "applications", "method", "controls", "slices", "dimension", "target_error"):
+            if any("values have changed" in warning for warning in answer["warnings"]):
+                self.assertTrue(as_released(self.folder / "run/resolved/problem.toml"))
+                return
+            self.assertAlmostEqual(answer["value"], stored["value"], delta=1e-9)
+            # A run whose steps or levels are approximate checks its pulse once more.
+            self.assertTrue(answer["applications"] == stored["applications"] or len(answer["accuracy_budget"]) > 1)
+            for key in ("iterations", "method", "controls", "slices", "dimension", "target_error"):
                 self.assertEqual(answer[key], stored[key], key)
             self.assertGreaterEqual(answer["seconds"], earlier[-1]["seconds"])
             self.assertAlmostEqual(answer["error"], stored["error"], delta=1e-9)
@@ -179,7 +196,7 @@ class StoredRuns(CommandTest):
             limits = ["solver.max_iterations=500", f"solver.target_error={target}"]
             answer = self.resume(*limits)
             self.assertEqual(answer["stop"], "target")
-            self.assertAlmostEqual(answer["value"], self.replay(), delta=1e-9)
+            self.assertAlmostEqual(answer["value"], self.replay(), delta=1e-9 + 2 * answer["accuracy"])
             self.assertGreater(answer["applications"], stored["applications"])
             self.assertEqual(len(answer.get("starts", [])), len(stored.get("starts", [])))
             for now, then in zip(answer.get("starts", []), stored.get("starts", []), strict=True):

@@ -45,49 +45,29 @@ double slope_of(const Function& f, double step = 1e-5) {
   return (f(step) - f(-step)) / (2 * step);
 }
 
-/// y_k = sin(f_k) + f_(k−1)/2, which is neither linear nor local.
-class Echo final : public detail::ControlMap {
- public:
-  explicit Echo(std::size_t slices) : slices_(slices) {}
-  [[nodiscard]] Fields apply(Fields input) const override {
-    for (std::size_t k = input.size(); k-- > 0;)
-      for (std::size_t m = 0; m < input[k].size(); ++m)
-        input[k][m] = std::sin(input[k][m]) + (k > 0 ? input[k - 1][m] / 2 : 0);
-    return input;
-  }
-  [[nodiscard]] Fields transpose(const Fields& input, Fields by) const override {
-    for (std::size_t k = 0; k < by.size(); ++k)
-      for (std::size_t m = 0; m < by[k].size(); ++m)
-        by[k][m] = std::cos(input[k][m]) * by[k][m] + (k + 1 < by.size() ? by[k + 1][m] / 2 : 0);
-    return by;
-  }
-  [[nodiscard]] detail::Window reach(detail::Window changed) const override {
-    return {changed.begin, std::min(changed.end + 1, slices_)};
-  }
-
- private:
-  std::size_t slices_;
-};
-
-detail::ControlChain echoes(int count, std::size_t slices) {
-  detail::ControlChain chain;
-  for (int i = 0; i < count; ++i) chain.append(std::make_unique<Echo>(slices));
-  return chain;
+/// A chain of filters on the first control with so many stages, which in the end takes the second as its quadrature.
+void add_filters(Problem& problem, int stages) {
+  const std::vector<Filter::Stage> all{Response{{0.7, 0.3}, 0.17}, Lowpass{0.004},
+                                       Response{{0.5, 0.4}, 0.12, {0.1, -0.3}, problem.system.controls[1].name},
+                                       Lowpass{0.004}};
+  problem.system.controls[0].filter = std::vector(all.begin(), all.begin() + stages);
 }
 
-void check_map(const detail::ControlMap& map, const Fields& input) {
+/// `transpose` takes derivatives by the output.
+template <class Map, class Transpose>
+void check_map(const Map& map, const Transpose& transpose, const Fields& input) {
   const Fields output = map.apply(input);
   const Fields weights = random_like(output, 1);
   const Fields direction = random_like(input, 2);
   const double slope = slope_of([&](double x) { return paired(weights, map.apply(displaced(input, x, direction))); });
-  BOOST_TEST(std::abs(paired(map.transpose(input, weights), direction) - slope) < 1e-8);
+  BOOST_TEST(std::abs(paired(transpose(weights), direction) - slope) < 1e-8);
   for (std::size_t row = 0; row < input.size(); ++row) {
     Fields changed = input;
     changed[row] = direction[row];
     const Fields after = map.apply(changed);
     const detail::Window window = map.reach({row, row + 1});
     for (std::size_t k = 0; k < after.size(); ++k)
-      if (k < window.begin || k >= window.end) BOOST_TEST(after[k] == output[k]);
+      if (k < window.begin || k >= window.end) BOOST_TEST(largest(displaced({after[k]}, -1, {output[k]})) < 1e-15);
   }
 }
 
@@ -161,11 +141,18 @@ BOOST_AUTO_TEST_CASE(a_control_map_has_its_transpose_and_knows_its_reach) {
   for (const bool spline : {false, true}) {
     Problem problem = longer(toy, toy.cases().front().objective, spline);
     problem.system.controls[0].shape = flattop(0.4);
-    const Assembled built(problem, {});
-    const detail::Plan& plan = built.pipeline.plan();
-    check_map(plan.parametrization, plan.first_parameters);
-    check_map(*built.model.response, plan.start);
-    for (const int count : {1, 3}) check_map(echoes(count, 10), plan.start);
+    for (const int stages : {0, 1, 4}) {
+      add_filters(problem, stages);
+      problem.system.drives = {{"Z0", "sin(t) * " + problem.system.controls[0].name}};
+      const Assembled built(problem, {});
+      const detail::Plan& plan = built.pipeline.plan();
+      check_map(
+          plan.parametrization,
+          [&](const Fields& by) { return plan.parametrization.transpose(plan.first_parameters, by); },
+          plan.first_parameters);
+      check_map(
+          *built.model.response, [&](const Fields& by) { return built.model.response->transpose(by); }, plan.start);
+    }
   }
 }
 
@@ -224,12 +211,11 @@ BOOST_AUTO_TEST_CASE(a_cost_function_and_its_cursor_agree_with_differences_of_it
   const Toy toy(4, 2);
   int count = 0;
   for (const Toy::Case& c : toy.cases()) {
-    for (const auto& [spline, maps] : {std::pair(false, 0), {true, 0}, {false, 1}, {true, 2}})
+    for (const auto& [spline, maps] : {std::pair(false, 0), {true, 0}, {false, 1}, {true, 3}})
       BOOST_TEST_CONTEXT(c.name << ", spline " << spline << ", maps " << maps) {
-        Assembled built(longer(toy, c.objective, spline), {.path = ++count % 3 == 0 ? Path::sparse : Path::dense},
-                        [count = maps](detail::Model& model) {
-                          model.response = std::make_shared<detail::ControlChain>(echoes(count, 10));
-                        });
+        Problem problem = longer(toy, c.objective, spline);
+        add_filters(problem, maps);
+        Assembled built(problem, {.path = ++count % 3 == 0 ? Path::sparse : Path::dense});
         detail::CostFunction& cost = built.pipeline;
         cost.accuracy() = {1e-14, 1e-14, 1e-11};
         const Fields parameters = built.pipeline.plan().first_parameters;

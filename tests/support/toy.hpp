@@ -33,7 +33,7 @@ class Toy {
 
  private:
   System system_;
-  Time time_{1.2, 4};
+  Time time_{1.2, 4, 1};
   std::vector<Dense> parts_;
   Fields guess_;
   std::vector<Case> cases_;

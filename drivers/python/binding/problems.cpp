@@ -28,6 +28,17 @@ void add_drive(Problem& problem, const Operator& op, const nb::object& field, st
   problem.system.drives.push_back(std::move(drive));
 }
 
+void add_stage(Control& control, Filter::Stage stage) {
+  std::vector<Filter::Stage> stages = control.filter.stages();
+  stages.push_back(std::move(stage));
+  control.filter = std::move(stages);
+}
+
+/// What fields_in_time() gives.
+struct FieldsInTime {
+  std::function<std::vector<double>(double)> at;
+};
+
 void bind_control(nb::module_& module) {
   nb::class_<Control>(module, "Control")
       .def(nb::init<>())
@@ -50,9 +61,14 @@ void bind_control(nb::module_& module) {
              control.lower = course_as<Limit>(lower);
              control.upper = course_as<Limit>(upper);
            })
-      .def("set_lowpass", [](Control& control, double time) { control.filter = Lowpass{time}; })
-      .def("set_response",
-           [](Control& control, std::vector<double> taps) { control.filter = Response{std::move(taps)}; });
+      .def("add_lowpass", [](Control& control, double time) { add_stage(control, Lowpass{time}); })
+      .def(
+          "add_response",
+          [](Control& control, std::vector<double> real, std::vector<double> imaginary, std::optional<double> every,
+             std::string quadrature) {
+            add_stage(control, Response{std::move(real), every, std::move(imaginary), std::move(quadrature)});
+          },
+          nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 }
 
 void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
@@ -107,9 +123,19 @@ void bind_problems(nb::module_& module) {
   bind_control(module);
   nb::enum_<Units>(module, "Units").value("angular", Units::angular).value("cycles", Units::cycles);
 
+  nb::class_<FieldsInTime>(module, "FieldsInTime").def("at", [](const FieldsInTime& fields, double time) {
+    return fields.at(time);
+  });
+
   nb::class_<Problem>(module, "Problem")
       .def_rw("objective", &Problem::objective)
       .def("set_truncated", [](Problem& problem) { problem.system.truncated = true; })
+      .def("set_as_terms", [](Problem& problem) { problem.system.as_terms = true; })
+      .def("set_tail", [](Problem& problem, double tail) { problem.time.tail = tail; })
+      .def("substeps", [](const Problem& problem) { return problem.time.substeps; })
+      .def("with_levels", with_levels)
+      .def("fields_in_time",
+           [](const Problem& problem, const Pulse& pulse) { return FieldsInTime{fields_in_time(problem, pulse)}; })
       .def("set_spins", [](Problem& problem, int count) { problem.system.size = Spins{count}; })
       .def("set_dimension", [](Problem& problem, std::size_t size) { problem.system.size = Dimension{size}; })
       .def("set_sites",
@@ -136,7 +162,7 @@ void bind_problems(nb::module_& module) {
       .def("is_shortest", [](const Problem& problem) { return problem.time.shortest; })
       .def("changes_pulse",
            [](const Problem& problem) {
-             const auto is_filtered = [](const Control& control) { return control.filter.index() != 0; };
+             const auto is_filtered = [](const Control& control) { return !control.filter.stages().empty(); };
              return !problem.system.drives.empty() || std::ranges::any_of(problem.system.controls, is_filtered);
            })
       .def("add_drive", add_drive)

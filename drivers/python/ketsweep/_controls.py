@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -49,20 +49,32 @@ class Lowpass:
 
 @dataclass(frozen=True)
 class Response:
-    taps: tuple[float, ...]
+    taps: tuple[complex, ...]
+    every: float | None = None
+    quadrature: str = ""
 
 
 Limit: TypeAlias = ArrayLike | OfTime | Ramp | None
 
 
 def lowpass(time: float) -> Lowpass:
-    """A filter: y_j = y_(j−1) + (1 − exp(−δ/time))·(f_j − y_(j−1)), on steps of length δ."""
+    """A filter: time·dy/dt = f − y, from y = 0."""
     return Lowpass(real("time", time))
 
 
-def response(taps: ArrayLike) -> Response:
-    """A filter: y_j = Σ taps[i]·f_(j−i), on the steps."""
-    return Response(tuple(reals("taps", taps, (1,), "a list of numbers").tolist()))
+def response(taps: ArrayLike, *, every: float | None = None, quadrature: str = "") -> Response:
+    """A filter: y(t) = Σ taps[i]·f(t − i·every). By default `every` is the named step, or else the slice.
+
+    Complex taps act on f + i·Q, where Q is the control that `quadrature` names.
+    """
+    given = np.asarray(taps) if np.iscomplexobj(taps) else taps
+    parts = (given.real, given.imag) if isinstance(given, np.ndarray) and np.iscomplexobj(given) else (given, 0)
+    numbers = reals("taps", parts[0], (1,), "a list of numbers") + 1j * reals("taps", parts[1], (0, 1), "numbers")
+    return Response(
+        tuple((numbers if numbers.imag.any() else numbers.real).tolist()),
+        None if every is None else real("every", every),
+        instance("quadrature", quadrature, str),
+    )
 
 
 def ramp(start: float, end: float) -> Ramp:
@@ -113,8 +125,8 @@ class Control:
     """
     basis: Spline | None = None
     """spline(), for a smooth pulse."""
-    filter: Lowpass | Response | None = None
-    """lowpass() or response(): what the line does to it. Bounds, costs and gradients come before that."""
+    filter: Lowpass | Response | Sequence[Lowpass | Response] | None = None
+    """lowpass(), response() or a chain of them: what the line does to it, after bounds, costs and gradients."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +137,7 @@ class Drive:
     field: str | ArrayLike | OfTime | Ramp
     """A formula in t, T and the controls' names, such as "a * cos(2 * pi * t + phi)".
 
-    Or a number, one per slice or per step, ramp(), or a function f(t) or f(t, args) of the steps' midpoints.
+    Or a number, the same count of numbers for each slice, ramp(), or a function f(t) or f(t, args).
     """
     name: str = ""
     """Its column in Evaluation.seen; by default "drive 0", "drive 1", ..."""
@@ -192,12 +204,16 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     elif control.basis is not None:
         raise wrong_type(f"{key}.basis", control.basis, "spline(count)")
 
-    if isinstance(control.filter, Lowpass):
-        native.set_lowpass(control.filter.time)
-    elif isinstance(control.filter, Response):
-        native.set_response(list(control.filter.taps))
-    elif control.filter is not None:
-        raise wrong_type(f"{key}.filter", control.filter, "lowpass(time) or response(taps)")
+    stages = [] if control.filter is None else control.filter
+    for stage in stages if isinstance(stages, list | tuple) else [stages]:
+        if isinstance(stage, Lowpass):
+            native.add_lowpass(stage.time)
+        elif isinstance(stage, Response):
+            imaginary = [tap.imag for tap in stage.taps]
+            real_parts = [tap.real for tap in stage.taps]
+            native.add_response(real_parts, imaginary if any(imaginary) else [], stage.every, stage.quadrature)
+        else:
+            raise wrong_type(f"{key}.filter", stage, "lowpass(time), response(taps), or a list of those")
     return native
 
 

@@ -131,7 +131,9 @@ def _with_best(native: _core.Objective, best: float | None) -> _core.Objective:
     return native if best is None else _core.with_best(native, real("best", best))
 
 
-def observable(initial: StateLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None) -> Objective:
+def observable(
+    initial: StateLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None
+) -> Objective:
     """⟨ψ(T)|observable|ψ(T)⟩
 
     The error counts from the best value that is in reach of `initial`, or from `best`. That is the term's value with
@@ -142,7 +144,9 @@ def observable(initial: StateLike, observable: OperatorLike | Moving[OperatorLik
     return Objective(_with_best(_core.observable(start._native, measured), best), start._size | size)
 
 
-def density(initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None) -> Objective:
+def density(
+    initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None
+) -> Objective:
     """Tr(observable·U·initial·U†), for any Hermitian `initial`, taken as it is. `best` is as for observable()."""
     measured, size = _fixed_or_moving("observable", observable, _native_operator)
     start = as_operator("initial", initial)

@@ -80,14 +80,16 @@ class Problem:
     `spins` is the number of spins ½. `levels` has the levels of each site, or one number for so many `sites`.
     `dimension` is the size of a system of matrices. What is not given follows from the operators and the states, as the
     sites do from the dims of a Qobj. With units="cycles" the drift and the controls are multiplied by 2π.
-    `truncated` says that the sites have just these levels.
+    optimize() gives an oscillator the levels that its pulse needs, unless the system is `truncated` on purpose. Qobjs
+    that are sums of products of a, a† and operators on two levels are read as such terms.
 
     `positions` has the coordinates of each site, for a Pattern's decay. A `lattice` sets them to a square grid with
     these lengths, which is `periodic` along all axes or some. `letters` names your own operators on one site: text such
     as "Ad Ad A A", a KetBra, or a matrix.
 
-    `drives` add terms whose fields are formulas. H is constant on each of the `substeps` of a slice. With `shortest`,
-    optimize() looks for the shortest duration that meets its target, starting from `duration`.
+    `drives` add terms whose fields are formulas. Time is continuous, unless H is to be constant on each of the
+    `substeps` of a slice. The system runs on for `tail` after the pulse: by default while its filters ring. With
+    `shortest`, optimize() looks for the shortest duration that meets its target, starting from `duration`.
 
     `dissipators` are Dissipators, or operators at the rate 1, as QuTiP's c_ops are. `t1` and `t2` have one time for all
     sites, or one for each, where None leaves a site out. A `loss` alone keeps state vectors, under H − i·loss/2.
@@ -126,7 +128,8 @@ class Problem:
         ensemble: OneOrMany[Member] = None,
         traces: Mapping[str, OperatorLike] | OneOrMany[OperatorLike] = None,
         drives: OneOrMany[Drive] = None,
-        substeps: int = 1,
+        substeps: int | None = None,
+        tail: float | None = None,
         shortest: bool = False,
         dissipators: OneOrMany[Dissipator | OperatorLike] = None,
         t1: Times = None,
@@ -141,9 +144,13 @@ class Problem:
         self._native.set_time(
             real("duration", duration),
             integer("slices", slices),
-            integer("substeps", substeps),
+            0 if substeps is None else integer("substeps", substeps),
             boolean("shortest", shortest),
         )
+        if substeps == 0:
+            raise InvalidInput("time.substeps: is 0, but must be at least 1, or None for continuous time")
+        if tail is not None:
+            self._native.set_tail(real("tail", tail))
         controls = [instance("controls", control, Control) for control in one_or_many("controls", controls)]
         steady = _operator_or_zero("drift", drift)
         drives = [instance("drives", drive, Drive) for drive in one_or_many("drives", drives)]
@@ -192,6 +199,8 @@ class Problem:
         self._factors = size.factors if size.restricted else system.factors
         _set_size(self._native, size, spins, dimension, sites, levels, bool(lengths))
         size.check(self._native.levels())
+        if system.factors is not None and not size.restricted:
+            self._native.set_as_terms()
 
     @staticmethod
     def _of(file: _core.ProblemFile) -> Problem:
@@ -202,6 +211,15 @@ class Problem:
     @property
     def _native(self) -> _core.Problem:
         return self._file.problem
+
+    def with_levels(self, levels: Iterable[int]) -> Problem:
+        """The same problem on sites with these levels, with its states padded by zeros."""
+        each = integers("levels", levels)
+        if not each or each == self._native.levels():
+            return self
+        file = _core.ProblemFile()
+        file.problem = self._native.with_levels(each)
+        return Problem._of(file)
 
     def _matches_its_files(self) -> bool:
         """Whether a run's folder can take copies of them, as the command does."""

@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,29 @@ class _Steps:
     # QuTiP reads a coefficient's type hints, which a method has and a callable object lacks.
     def at(self, t: float, *_: object) -> float:
         return self._values[bisect_right(self._inner_edges, t)]
+
+
+class _Column:
+    """One of the fields in continuous time."""
+
+    def __init__(self, fields: _core.FieldsInTime, column: int, scale: float) -> None:
+        self._fields, self._column, self._scale = fields, column, scale
+
+    def at(self, t: float, *_: object) -> float:
+        return self._scale * self._fields.at(t)[self._column]
+
+
+# For the column of a field and a factor, their product as a function of time.
+Coefficients: TypeAlias = Callable[[int, float], Callable[..., float]]
+
+
+def on_steps(seen: Pulse) -> Coefficients:
+    return lambda column, scale: _Steps(seen.times, scale * seen.fields[:, column]).at
+
+
+def in_time(problem: Problem, pulse: _core.Pulse) -> Coefficients:
+    fields = problem._native.fields_in_time(pulse)
+    return lambda column, scale: _Column(fields, column, scale).at
 
 
 def _imported() -> Any:
@@ -68,20 +91,18 @@ def _qobj(problem: Problem, matrix: _core.Matrix, subsystems: Sequence[int] | No
     return qutip.Qobj(entries, dims=_dims(qutip, factors, size))
 
 
-def hamiltonian(problem: Problem, pulse: Pulse, subsystems: Sequence[int] | None) -> Any:
-    """`pulse` is what the system sees."""
-
-    def term(matrix: _core.Matrix, fields: Reals | None, factor: complex = 1) -> Any:
+def hamiltonian(problem: Problem, coefficients: Coefficients, subsystems: Sequence[int] | None) -> Any:
+    def term(matrix: _core.Matrix, column: int | None, factor: complex = 1) -> Any:
         largest = float(np.abs(matrix.entries()[3]).max(initial=0))
         scale = largest if 0 < largest < _SMALLEST_PLAIN else 1.0
         operator = _qobj(problem, matrix, subsystems, scale / factor)
-        if fields is None and scale == 1:
-            return operator
-        return [operator, _Steps(pulse.times, scale * (np.ones(len(pulse.fields)) if fields is None else fields)).at]
+        if column is not None:
+            return [operator, coefficients(column, scale)]
+        return operator if scale == 1 else [operator, _Steps(np.zeros(2), np.array([scale])).at]
 
     qutip = _imported()
     drift, operators, _, loss = problem._native.matrices()
-    terms = [term(drift, None), *(term(op, column) for op, column in zip(operators, pulse.fields.T, strict=True))]
+    terms = [term(drift, None), *(term(op, column) for column, op in enumerate(operators))]
     return qutip.QobjEvo(terms if loss is None else [*terms, term(loss, None, -0.5j)])
 
 

@@ -158,7 +158,11 @@ class Info(Summarized):
     traces: dict[str, str] = field(default_factory=dict)
     duration: float
     slices: int
-    substeps: int = 1
+    substeps: int | None = None
+    """None in continuous time."""
+    tail: float = 0
+    oscillators: list[int] = field(default_factory=list)
+    """The sites that stand for a longer ladder."""
     shortest: bool = False
     drives: dict[str, str] = field(default_factory=dict)
     relaxation: dict[str, str] = field(default_factory=dict)

@@ -28,6 +28,7 @@ class Evaluation(Summarized):
     """What a pulse achieves, and what it cost to find out."""
 
     problem: Problem
+    """With the levels that the figures are for."""
     pulse: Pulse
     value: float
     error: float
@@ -58,9 +59,15 @@ class Evaluation(Summarized):
     cost: float = 0
     """What power() and slew() take off the value, and add to the error."""
     seen: Pulse
-    """What the system sees on each step: the controls behind their filters, and then the drives' fields."""
+    """Samples of what the system sees, tail included: the controls behind their filters, then the drives' fields."""
     step_error: float | None = None
-    """Where H changes within a step: about how far the value is from that of infinitely many substeps."""
+    """On named steps: how far the value is from that of continuous time. It counts against a target."""
+    levels: list[int] | None = None
+    """Of each site, if any has more than two. A run may have added some."""
+    level_error: float | None = None
+    """From evaluate(), where a site is an oscillator: how far the value is from that with enough levels."""
+    tail: float = 0
+    """How long the system ran on after the pulse."""
     error_shares: dict[str, float]
     """Under relaxation: the error without it, what each source alone adds, and the rest. They add up to `error`."""
     trajectories: int = 0
@@ -73,8 +80,13 @@ class Evaluation(Summarized):
 
         It is in angular units, on the whole space, and without the ensemble's changes. `subsystems` are the sizes of
         the tensor factors: by default those of the problem's Qobj operators, or its sites. A loss adds −i·loss/2.
+
+        Time is continuous unless the problem names its substeps. With a `tail`, solve on to duration + tail, and take
+        the state back to the frame of the pulse's end by exp(+i·drift·tail).
         """
-        return _qutip.hamiltonian(self.problem, self._steps(), subsystems)
+        if self.problem._native.substeps() == 0 and self.problem._native.changes_pulse():
+            return _qutip.hamiltonian(self.problem, _qutip.in_time(self.problem, self._native.pulse), subsystems)
+        return _qutip.hamiltonian(self.problem, _qutip.on_steps(self._steps()), subsystems)
 
     def c_ops(self, subsystems: Sequence[int] | None = None) -> list[Any]:
         """The problem's dissipators as Qobjs, for qutip.mesolve(self.to_qutip(), state, times, self.c_ops()).
@@ -166,7 +178,7 @@ def _term_of(found: dict[str, Any]) -> TermValue:
 def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -> dict[str, Any]:
     return {
         "_native": native,
-        "problem": problem,
+        "problem": problem.with_levels(found.get("levels", ())),
         "pulse": Pulse._of(native.pulse),
         "seen": Pulse._of(native.seen if native.seen.controls else native.pulse),
         "error_shares": found.get("error_shares", {}),

@@ -183,12 +183,12 @@ class PipelineSquares final : public LeastSquares {
     std::vector<Slice> batch;
     for (std::size_t k = fields.size(); k-- > 0;) {
       batch.push_back({k, fields[k]});
-      if (batch.size() < most && k > 0) continue;
+      if (batch.size() < most && k > 0 && model_.grid->length(k - 1) == model_.grid->length(k)) continue;
       ensemble.for_each(batch.size(), [&](MemberDynamics& member) {
         const auto coefficients = member.coefficients_on(batch);
         const std::size_t place = &member - ensemble.members().data();
         for (Block& block : blocks_[place])
-          block.frame.cross_back(propagators_[place], coefficients, model_.dt(),
+          block.frame.cross_back(propagators_[place], coefficients, model_.grid->length(k),
                                  {&jacobian[block.first], height_, block.factors});
       });
       for (const Slice slice : batch) ensemble.report_step(slice.index);
@@ -203,45 +203,55 @@ class PipelineSquares final : public LeastSquares {
       model_.distribution.members.join(numbers.subspan(first, std::min(piece, numbers.size() - first)));
   }
 
-  /// Leaves the derivatives by each step's fields in the place of those by its first coefficients.
-  void pull_through_drives(const Fields& fields) {
-    const std::size_t controls = model_.controls.size();
-    const std::size_t driven = model_.driven();
-    const std::size_t rows = height_ / model_.members.size();
-    std::vector<double> coefficients;
-    std::vector<double> slopes(controls);
-    for (std::size_t number = 0; number < model_.members.size(); ++number) {
-      const EnsembleMember& member = model_.members[number];
-      for (std::size_t k = 0; k < fields.size(); ++k) {
-        const auto column = [&](std::size_t m) { return &by_fields_[(k * driven + m) * height_ + number * rows]; };
-        member.coefficients_on({k, fields[k]}, coefficients);
-        for (std::size_t d = 0; d < model_.drives->size(); ++d) {
-          model_.drives->write_slopes(d, {k, coefficients}, slopes);
-          for (std::size_t m = 0; m < controls; ++m)
-            for (std::size_t i = 0; slopes[m] != 0 && i < rows; ++i)
-              column(m)[i] += slopes[m] * column(controls + d)[i];
+  /// The derivative of a step's coefficient by one of its fields.
+  struct Slope {
+    std::size_t step;
+    std::size_t coefficient;
+    std::size_t field;
+    double value;
+  };
+
+  /// Those that are not zero. Without drives, a block's factors hold the member's scales already.
+  [[nodiscard]] std::vector<Slope> slopes_of(const EnsembleMember& member, const Fields& fields) const {
+    std::vector<Slope> slopes;
+    std::vector<double> unit(model_.driven());
+    std::vector<double> by_fields(model_.response->width());
+    for (std::size_t k = 0; k < fields.size(); ++k) {
+      for (std::size_t c = 0; c < unit.size(); ++c) {
+        if (!member.drives) {
+          slopes.push_back({k, c, c, 1});
+          continue;
         }
-        for (std::size_t m = 0; m < controls; ++m)
-          for (std::size_t i = 0; i < rows; ++i) column(m)[i] *= member.scales[m];
+        unit[c] = 1;
+        member.transpose({k, fields[k]}, unit, by_fields);
+        unit[c] = 0;
+        for (std::size_t m = 0; m < by_fields.size(); ++m)
+          if (by_fields[m] != 0) slopes.push_back({k, c, m, by_fields[m]});
       }
     }
+    return slopes;
   }
 
   /// Each row is the gradient of one residual, and goes back through the maps as any gradient does.
   void pull_back(const Fields& parameters, const Fields& fields) {
     const Plan& plan = pipeline_.plan();
-    const Fields pulse = plan.parametrization.apply(parameters);
     const std::size_t controls = model_.controls.size();
-    if (model_.drives->size() > 0) pull_through_drives(fields);
+    const std::size_t rows = height_ / model_.members.size();
     result_.jacobian.resize(height_ * parameters.size() * controls);
-    parallel_for(height_, by_fields_.size(), [&](std::size_t i, std::size_t) {
-      Fields row(fields.size(), std::vector<double>(controls));
-      for (std::size_t k = 0; k < row.size(); ++k)
-        for (std::size_t m = 0; m < controls; ++m) row[k][m] = by_fields_[(k * model_.driven() + m) * height_ + i];
-      row = plan.parametrization.transpose(parameters, model_.response->transpose(pulse, std::move(row)));
-      for (std::size_t k = 0; k < row.size(); ++k)
-        for (std::size_t m = 0; m < controls; ++m) result_.jacobian[(k * controls + m) * height_ + i] = row[k][m];
-    });
+    std::vector<Fields> by_steps(worker_count(), Fields(fields.size(), std::vector<double>(model_.response->width())));
+    for (std::size_t number = 0; number < model_.members.size(); ++number) {
+      const std::vector<Slope> slopes = slopes_of(model_.members[number], fields);
+      parallel_for(rows, rows * slopes.size(), [&](std::size_t own, std::size_t worker) {
+        const std::size_t i = number * rows + own;
+        for (auto& step : by_steps[worker]) std::ranges::fill(step, 0);
+        for (const auto& [k, c, m, value] : slopes)
+          by_steps[worker][k][m] += value * by_fields_[(k * model_.driven() + c) * height_ + i];
+        const Fields row = plan.parametrization.transpose(
+            parameters, model_.response->transpose(by_steps[worker], 0, {0, model_.slices()}));
+        for (std::size_t k = 0; k < row.size(); ++k)
+          for (std::size_t m = 0; m < controls; ++m) result_.jacobian[(k * controls + m) * height_ + i] = row[k][m];
+      });
+    }
   }
 
   Pipeline& pipeline_;
@@ -282,7 +292,7 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   const double equations = 0.016 * smaller * (residuals * parameters + smaller * smaller / 2) + 3 * residuals * fields;
   const double relative_time = 1 + (per_slice * steps + equations / members) / gradient_nanoseconds;
 
-  const bool is_direct = bases == std::vector{0} && !model.changes_pulse();
+  const bool is_direct = bases == std::vector{0} && model.response->is_identity() && model.drives->size() == 0;
   const auto workers = static_cast<double>(std::min(worker_count(), dense_batch(size)));
   const double copies = members_side_by_side(model) ? static_cast<double>(model.members_here()) : workers;
   const double frames = static_cast<double>(model.members_here() * model.terms.size()) * (2 + driven) +

@@ -24,7 +24,7 @@ class SampledTrajectory final : public Trajectory {
   void prepare(const Fields& coefficients) override { coefficients_ = coefficients; }
   void start_forward() override;
   void cross(std::span<const Slice> slices, bool /*both*/) override {
-    edge_ = (slices.back().index + 1) / model_.controls.substeps();
+    edge_ = model_.grid->slices_before(slices.back().index + 1);
   }
 
   [[nodiscard]] double value() const override { return means_[Unraveller::value_place]; }

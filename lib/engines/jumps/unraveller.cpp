@@ -28,20 +28,20 @@ double Unraveller::follow(const Course& course, double threshold, RandomStream& 
   survival_ = 1;
   std::ranges::fill(numbers, 0);
   std::span<double> unwritten = numbers.subspan(figure_count);
-  for (std::size_t edge = 0, step = 0;; ++edge) {
+  for (std::size_t edge = 0;; ++edge) {
+    const std::size_t slice = model_.grid->slices_before(edge);
     if (const double weight = term.edge_weight(edge, model_); weight > 0)
-      numbers[value_place] += weight * term.at(edge).value(*state);
+      numbers[value_place] += weight * term.at(slice).value(*state);
     for (const Observables* watched : course.watched) {
+      if (edge != model_.grid->edge_of(slice)) break;
       std::unique_ptr<Observables>& own = own_observables_[watched];
       if (!own) own = watched->copy();
       term.read(*own, *state, 1, model_, workspace_, unwritten);
       unwritten = unwritten.subspan(own->size());
     }
-    if (edge == model_.slices()) break;
-    for (; step < (edge + 1) * model_.controls.substeps(); ++step) {
-      cross({step, course.coefficients[step]}, *state, stream);
-      if (reports) bench_.on_step(step);
-    }
+    if (edge == model_.steps()) break;
+    cross({edge, course.coefficients[edge]}, *state, stream);
+    if (reports) bench_.on_step(edge);
   }
   if (const auto gate = term.is_gate ? term.gate_figures(*state, model_).gate : std::nullopt)
     std::ranges::copy(std::array{gate->process_fidelity, gate->average_gate_fidelity, gate->leakage},
@@ -59,7 +59,8 @@ void Unraveller::cross(Slice slice, Vector& state, RandomStream& stream) {
   constexpr double longest_decay = 2;
   auto next = workspace_.borrow(state.size());
   // A state that is lost stays 0.
-  for (double left = model_.dt(); left > 1e-12 * model_.dt() && survival_ > 0;) {
+  const double whole = model_.grid->length(slice.index);
+  for (double left = whole; left > 1e-12 * whole && survival_ > 0;) {
     const double length = std::min(left, longest_decay / bench_.load.scales.decay);
     double kept = propagate(slice, length, state, *next);
     const bool jumps = kept < threshold_;

@@ -21,6 +21,9 @@ std::shared_ptr<const StoredRows> rows_of_parts(std::span<const HermitianOperato
   return rows_of_words(words, space);
 }
 
+// However short a step is, it may have this share of the error.
+constexpr double least_share = 1e-4;
+
 /// Calls cross(step) for steps that add up to 1.
 template <class Lanczos, class Cross>
 void in_steps(Lanczos& lanczos, std::size_t rows, double rate, const Cross& cross) {
@@ -98,7 +101,8 @@ void LanczosStepper::propagate(std::span<const Slice> slices, double time, const
     lanczos.load({from.data() + first});
     for (const Slice slice : slices) {
       set_fields(slice.fields, time);
-      in_steps(lanczos, rows_.rows().size(), tolerance_ * std::abs(time) / duration_, [](double) {});
+      in_steps(lanczos, rows_.rows().size(), tolerance_ * std::max(std::abs(time) / duration_, least_share),
+               [](double) {});
     }
     lanczos.store({to.data() + first});
   }

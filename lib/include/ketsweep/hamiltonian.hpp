@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <functional>
 #include "ketsweep/problem.hpp"
 
 namespace ketsweep {
@@ -20,5 +21,11 @@ struct Hamiltonian {
 
 /// The system on its whole space and without its ensemble, to replay a pulse in another simulator.
 Hamiltonian hamiltonian(const Problem& problem);
+
+/// The numbers on its `operators` and then on its `drives` in continuous time, through the pulse and its tail.
+std::function<std::vector<double>(double time)> fields_in_time(const Problem& problem, const Pulse& pulse);
+
+/// The same problem on sites with these levels, such as those of a Result. Its states are padded with zeros.
+Problem with_levels(const Problem& problem, const std::vector<int>& levels);
 
 }  // namespace ketsweep

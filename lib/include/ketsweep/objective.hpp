@@ -81,7 +81,8 @@ Objective operator-(Objective left, const Objective& right);
 Objective operator-(Objective objective);
 Objective operator*(double weight, Objective objective);
 
-/// The same quantity, integrated over the pulse by the trapezoid rule on the slices' edges.
+/// The same quantity, integrated over the pulse. One that moves, and any on named steps, is summed on the slices'
+/// edges.
 Objective throughout(Objective objective);
 
 /// |<target|psi(T)>|², or Re<target|psi(T)> with a fixed phase.

@@ -107,18 +107,35 @@ class Limit {
   Form form_;
 };
 
-/// y_j = y_(j−1) + (1 − exp(−δ/time))·(f_j − y_(j−1)), on steps of length δ.
+/// time·dy/dt = f − y, from y = 0.
 struct Lowpass {
   double time = 0;
 };
 
-/// y_j = Σ taps[i]·f_(j−i), on the steps.
+/// y(t) = Σ taps[i]·f(t − i·every).
 struct Response {
   std::vector<double> taps{};
+  std::optional<double> every{};    ///< by default the named step, or else the slice
+  std::vector<double> imaginary{};  ///< none, or the imaginary part of each tap
+  std::string quadrature{};         ///< with those: the control Q. The whole chain then acts on f + i·Q
 };
 
-/// What the line does to a control. Operators and formulas see y. Bounds, costs and gradients are about f.
-using Filter = std::variant<std::monostate, Lowpass, Response>;
+/// What the line does to a control: a chain of stages, or none. Operators and formulas see its output. Bounds, costs
+/// and gradients are about its input.
+class Filter {
+ public:
+  using Stage = std::variant<Lowpass, Response>;
+
+  Filter() = default;
+  Filter(Lowpass stage) : stages_{stage} {}
+  Filter(Response stage) : stages_{std::move(stage)} {}
+  Filter(std::vector<Stage> chain) : stages_(std::move(chain)) {}
+
+  [[nodiscard]] const std::vector<Stage>& stages() const { return stages_; }
+
+ private:
+  std::vector<Stage> stages_;
+};
 
 struct Control {
   std::string name{};
@@ -145,10 +162,10 @@ class DriveField {
   /// In t, the duration T and the controls' names, such as "a * cos(2 * pi * t + phi)".
   DriveField(std::string formula) : form_(std::move(formula)) {}
   DriveField(const char* formula) : form_(std::string(formula)) {}
-  /// A number for each slice, or for each step.
+  /// A number for each slice, or for each of its equal parts.
   DriveField(std::vector<double> samples) : form_(std::move(samples)) {}
   DriveField(Ramp line) : form_(line) {}
-  /// Called with the midpoint of each step, when the problem is set up.
+  /// Called when the problem is set up, as often as it takes to know it to eleven digits.
   template <class Function>
     requires std::is_invocable_r_v<double, Function, double>
   DriveField(Function of_time) : form_(std::function<double(double)>(std::move(of_time))) {}
@@ -188,13 +205,17 @@ struct System {
   std::vector<double> t2{};  ///< likewise: L = N at the rate 2/t2 − 1/t1
   Operator loss{};         ///< adds −{loss, ρ}/2. Without dissipators the states stay vectors, under H − i·loss/2
   bool truncated = false;  ///< the sites have just these levels, and stand for no longer ladder
+  /// Matrices are read as terms, if each one of the Hamiltonian and the relaxation is a short sum of products of a, a†
+  /// and operators on two levels. Terms run on the fast kernels, and their oscillators can grow.
+  bool as_terms = false;
 };
 
 struct Time {
   double duration = 0;
   int slices = 0;
-  int substeps = 1;       ///< each slice is cut into so many steps, on which H is constant
+  int substeps = 0;       ///< H is constant on each of so many steps of a slice. With 0, time is continuous
   bool shortest = false;  ///< optimize() looks for the shortest duration that meets its target, from `duration` on
+  std::optional<double> tail{};  ///< how long the system runs on after the pulse; by default, while the filters ring
 };
 
 /// √(x² + y² + ...) ≤ amplitude on every slice; for separate controls, site by site.

@@ -76,10 +76,10 @@ struct Evaluation {
   std::vector<TraceValues> traces{};
   double cost = 0;  ///< what power() and slew() take off the value, and add to the error
   // The next three come from evaluate() and the end of optimize().
-  /// What the system sees on each step: the controls behind their filters, and then the drives' fields. It has no rows
-  /// where that is the pulse itself.
+  /// What the system sees, tail included: the controls behind their filters, and then the drives' fields. In continuous
+  /// time these are samples in the middle of each row. It has no rows where it would be the pulse itself.
   Pulse seen{};
-  /// Where H changes within a step: about how far the value is from that of infinitely many substeps.
+  /// On named steps: how far the value is from that of continuous time. It counts against a target.
   std::optional<double> step_error{};
   std::vector<ErrorShare> error_shares{};  ///< under relaxation. They add up to `error`
   int trajectories = 0;                    ///< if the value is an estimate from quantum trajectories
@@ -90,6 +90,11 @@ struct Evaluation {
   bool error_is_bound = false;
   /// The parts of `accuracy`, one for each approximation. They come from evaluate() and the end of optimize().
   std::vector<ErrorShare> accuracy_budget{};
+  std::vector<int> levels{};  ///< of each site that the figures are for, if any has more than two
+  /// From evaluate(), where a site is an oscillator: how far the value is from that with enough levels.
+  std::optional<double> level_error{};
+  double tail = 0;            ///< how long the system ran on after the pulse
+  bool has_matrices = false;  ///< the Hamiltonian has operators whose size was taken as given
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -221,6 +226,8 @@ struct Info {
   std::vector<OperatorInfo> drives{};
   std::vector<OperatorInfo> relaxation{};  ///< the dissipators and the loss, by their keys
   std::string snapshots{};                 ///< under relaxation: the states that a gradient keeps
+  double tail = 0;
+  std::vector<int> oscillators{};  ///< the sites that stand for a longer ladder
   std::vector<Rung> rungs{};  ///< the drafts from the coarsest on, and then the exact model; none if it is too large
 
   [[nodiscard]] std::string summary() const;

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+#include "controls/filter_chain.hpp"
+#include "controls/time_grid.hpp"
+
+namespace ketsweep::detail {
+
+/// The linear map from the pulse, which is bounded and exported, to the fields that the system sees on each step.
+class StepFields {
+ public:
+  /// With `keeps_nodes` a step has the fields on each of its nodes, one after another, as formulas need them.
+  /// Otherwise it has their weighted sum.
+  StepFields(const ControlSet& controls, std::vector<FilterChain> chains, std::shared_ptr<const TimeGrid> grid,
+             bool keeps_nodes);
+
+  [[nodiscard]] bool is_identity() const { return chains_.empty() && grid_->steps() == slices_; }
+  [[nodiscard]] const std::vector<FilterChain>& chains() const { return chains_; }
+  /// The numbers on a step.
+  [[nodiscard]] std::size_t width() const { return copies_ * controls_; }
+
+  [[nodiscard]] Fields apply(Fields pulse) const {
+    return is_identity() ? std::move(pulse) : apply(pulse, 0, {0, grid_->steps()});
+  }
+  /// The chain rule: from derivatives by the fields on the steps to those by the pulse.
+  [[nodiscard]] Fields transpose(Fields by_steps) const {
+    return is_identity() ? std::move(by_steps) : transpose(by_steps, 0, {0, slices_});
+  }
+
+  // These take a time that depends only on their windows.
+
+  /// The steps that can change when these slices do.
+  [[nodiscard]] Window reach(Window changed) const;
+  /// The fields on these steps, for a pulse that has `rows` from that slice on, and is zero elsewhere.
+  [[nodiscard]] Fields apply(const Fields& rows, std::size_t first_slice, Window steps) const;
+  /// The derivatives by these slices, from those by the steps from that one on.
+  [[nodiscard]] Fields transpose(const Fields& by_steps, std::size_t first_step, Window slices) const;
+
+ private:
+  /// A line's weights on the nodes of all steps.
+  struct Table {
+    FilterChain::Weights weights;
+    std::vector<std::size_t> starts{0};  ///< among its slices, for each copy of each step
+  };
+
+  /// How many states of a line these steps can feel, from that slice on.
+  [[nodiscard]] std::size_t states_for(std::size_t first_slice, Window steps) const {
+    return grid_->slices_before(steps.end) + 1 - first_slice;
+  }
+  /// Calls visit(step, the place of its copy in the step's row, weight, the place among the states from that slice on).
+  template <class Visit>
+  void for_weights(std::size_t chain, std::size_t first_slice, Window steps, const Visit& visit) const;
+
+  std::size_t controls_;
+  std::size_t slices_;
+  double dt_;
+  std::size_t copies_;
+  std::vector<FilterChain> chains_;
+  std::shared_ptr<const TimeGrid> grid_;
+  std::vector<Table> tables_;
+  std::vector<std::size_t> direct_;  ///< the controls that go through no chain
+};
+
+}  // namespace ketsweep::detail

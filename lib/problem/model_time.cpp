@@ -1,0 +1,92 @@
+// The part of a Model that lays out its time: the filters, the drives, the tail and the steps.
+#include <algorithm>
+#include "core/failure.hpp"
+#include "problem/model.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// By default the system runs on for so many times of a low pass.
+constexpr double times_in_tail = 10;
+
+/// The pulse under which the formulas change fastest: with the largest scales of the ensemble.
+Fields probing_pulse(const Model& model) {
+  Fields pulse = model.resolution.pulse;
+  if (pulse.empty()) pulse.assign(model.slices(), std::vector<double>(model.controls.size(), 1));
+  double scale = 1;
+  for (const Member& member : model.problem->ensemble)
+    for (const LinkedScale& linked : member.linked)
+      for (const double factor : linked.by) scale = std::max(scale, std::isfinite(factor) ? std::abs(factor) : 1);
+  for (auto& row : pulse)
+    for (double& field : row) field *= scale;
+  return pulse;
+}
+
+TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& chains) {
+  TimeGrid::Course course;
+  for (const FilterChain& chain : chains) {
+    course.delays.insert(course.delays.end(), chain.delays().begin(), chain.delays().end());
+    course.lowpass_times.insert(course.lowpass_times.end(), chain.lowpass_times().begin(), chain.lowpass_times().end());
+    course.tail = std::max(course.tail, chain.memory(times_in_tail));
+  }
+  for (const Drive& drive : model.problem->system.drives)
+    if (const auto* samples = std::get_if<std::vector<double>>(&drive.field.form()))
+      for (std::size_t j = 1; j < samples->size() / model.slices(); ++j)
+        course.delays.push_back(model.time.duration * static_cast<double>(j) / static_cast<double>(samples->size()));
+  course.varies = !course.lowpass_times.empty();
+  course.integrates = std::ranges::any_of(model.problem->objective.summands(), [](const Objective::Summand& term) {
+    return term.running && !moves(*term.goal);
+  });
+  course.tail = model.time.tail.value_or(course.tail);
+  const HermitianOperator& drift = model.operators.front();
+  course.turns_frame = course.tail > 0 && !(drift.only_words() && drift.words.empty());
+  return course;
+}
+
+}  // namespace
+
+void Model::add_drives(const System& system, double unit) {
+  std::vector<FilterChain> chains = chains_of(controls);
+  auto own = std::make_shared<Drives>(system.drives, controls);
+  for (const Control& control : system.controls)
+    if (own->stated() > 0 && control.op.summands().empty() && !own->names(controls.named(control.name).front()))
+      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no drive's formula names it", control.name),
+                         "control." + control.name);
+  TimeGrid::Course course = course_of(*this, chains);
+  if (own->stated() > 0)
+    own->describe(course, time.substeps > 0
+                              ? nullptr
+                              : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration));
+  grid = std::make_shared<const TimeGrid>(time, course, resolution);
+  // A formula is not linear in a control, so it needs one that changes within a step on each node.
+  bool on_nodes = false;
+  for (const FilterChain& chain : chains)
+    for (const FilterChain::Signal signal : chain.signals)
+      on_nodes = on_nodes ||
+                 (chain.order() > 1 && (own->names(signal.real) || own->names(signal.imaginary.value_or(signal.real))));
+  own->place_on(grid, on_nodes);
+  response = std::make_shared<const StepFields>(controls, std::move(chains), grid, on_nodes);
+  drives = std::move(own);
+  for (std::size_t d = 0; d < drives->stated(); ++d)
+    operators.push_back(
+        under_key(drives->key(d) + ".operator", [&] { return resolve(unit * system.drives[d].op, space); }));
+  if (drives->size() > drives->stated()) operators.push_back(operators.front());
+}
+
+Fields Model::seen(const Fields& pulse) const {
+  const EnsembleMember nominal{"", 1, std::vector<double>(controls.size(), 1), {}, {}, drives};
+  Fields fields = filtered(pulse);
+  fields.resize(std::min(fields.size(), grid->first_frame_step()));
+  return nominal.coefficients(fields);
+}
+
+std::function<std::vector<double>(double)> Model::course(Fields pulse) const {
+  return [waveform = Waveform(response->chains(), std::move(pulse), time.duration), own = drives](double at) {
+    const std::vector<double> behind_lines = waveform.at(at);
+    std::vector<double> fields = behind_lines;
+    for (std::size_t d = 0; d < own->stated(); ++d) fields.push_back(own->field_at(d, at, behind_lines));
+    return fields;
+  };
+}
+
+}  // namespace ketsweep::detail

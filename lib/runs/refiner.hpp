@@ -1,0 +1,94 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include "runs/evaluation.hpp"
+
+namespace ketsweep::detail {
+
+/// Keeps one start of an optimisation honest about its steps and its levels.
+///
+/// An optimiser exploits whatever its model gets wrong. So its pulses are checked on finer models, along each axis, and
+/// when the two differ by more than a tenth of the error or the target, it is given the finer one.
+class Refiner {
+ public:
+  /// Whether the model approximates its problem in any such way.
+  static bool is_needed(const Model& model);
+
+  /// `start` is the pulse of the first plan, and `width` the range of the value.
+  Refiner(const Model& first, const Options& options, Fields start, double width);
+
+  /// Whether a pulse with this error on the optimiser's model is worth a check after so many iterations.
+  [[nodiscard]] bool is_due(double error, int iteration, bool on_draft) const;
+
+  /// A pulse that has been checked.
+  struct Checked {
+    Result figures;  ///< in continuous time, with every axis in the accuracy
+    Fields parameters;
+    double score = 0;  ///< its value, less the errors that finer models have shown
+    double truth = 0;  ///< the best estimate of its value
+
+    void serialize(Archive& archive);
+  };
+  /// Checks the result's pulse, and makes its accuracy cover what that shows. Returns whether the optimiser's model has
+  /// become too coarse.
+  bool check(Result& result, const Fields& parameters, Monitor& monitor);
+  /// The last, and the best so far.
+  [[nodiscard]] const Checked& last() const { return state_.last; }
+  [[nodiscard]] const Checked& best() const { return state_.best; }
+  [[nodiscard]] bool has_checked(const Result& result) const {
+    return last().figures.pulse.fields == result.pulse.fields;
+  }
+  [[nodiscard]] bool meets_target() const;
+  /// Whether what no refinement can remove has left the optimiser's own error far behind.
+  [[nodiscard]] bool is_futile() const { return state_.is_futile; }
+  /// The products with H that the checks have taken since the last call.
+  std::uint64_t take_applications() { return std::exchange(applications_, 0); }
+
+  /// After check() has asked for it: a plan on the finer model. Nothing if no such model can be afforded.
+  std::optional<Plan> refine(const Options& options);
+  /// The plan on the present model, unless that is the first.
+  std::optional<Plan> plan(const Options& options) const;
+
+  void serialize(Archive& archive);
+
+ private:
+  /// How the optimiser's model differs from the first.
+  struct Stage {
+    Resolution resolution{};
+    std::vector<int> levels{};  ///< none for those of the first
+    std::vector<int> held{};    ///< the sites whose top level is kept empty, since they cannot afford more
+    double hold = 0;            ///< the weight of that, in ranges of the value
+    int number = 0;
+
+    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number); }
+  };
+  struct Memory {
+    Stage stage{};
+    Fields start{};
+    std::vector<int> written_levels{};
+    double written_amplitudes = 0;
+    Checked last{};
+    Checked best{};
+    int iteration = 0;        ///< of the last check
+    double error = HUGE_VAL;  ///< that the optimiser's model gave then
+    double passes = 0;        ///< that it took
+    bool is_futile = false;
+  };
+
+  /// With `guides` the objective has the terms that hold the top levels empty.
+  [[nodiscard]] Model model_of(const Stage& stage, Task task, bool guides) const;
+  [[nodiscard]] bool affords(const std::vector<int>& levels) const;
+  [[nodiscard]] Plan plan_of(const Stage& stage, const Options& options) const;
+  /// Returns whether the next stage has other levels, or holds them harder.
+  bool propose_levels(const std::vector<int>& enough);
+
+  const Model& first_;
+  const Options& options_;
+  double width_;
+  Memory state_;
+  Stage next_;
+  std::uint64_t applications_ = 0;
+};
+
+}  // namespace ketsweep::detail

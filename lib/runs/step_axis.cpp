@@ -1,0 +1,150 @@
+#include "runs/step_axis.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include "planning/measure_operators.hpp"
+#include "problem/variants.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// The first steps of a walk let the energy of one spin turn by at most this many radians. Longer ones could resonate.
+constexpr double widest_turn = 2;
+// The error is stated as this many times what the order of the rule predicts.
+constexpr double safety = 3;
+// A gradient's entries may be off by this many times the tolerance, as a share of the largest.
+constexpr double gradient_allowance = 30;
+// Under quantum trajectories the steps are chosen for the closed system, to this tolerance.
+constexpr double tolerance_of_samples = 1e-5;
+
+double largest_change(const std::vector<double>& before, const std::vector<double>& after) {
+  double change = 0;
+  for (std::size_t i = 0; i < after.size(); ++i) change = std::max(change, std::abs(after[i] - before[i]));
+  return change;
+}
+
+Model without_samples(const Model& model) { return model.samples > 0 ? relaxing_by(model, {}) : model; }
+
+}  // namespace
+
+const Resolution& StepWalk::coarsest_within(double distance) const {
+  auto first = samples.end() - 1;
+  while (first != samples.begin() && std::abs(first[-1].value - samples.back().value) + error <= distance) --first;
+  return first->resolution;
+}
+
+// The error on n steps is about c/n⁴. Two values give c, and the larger of the last two estimates counts, so that no
+// one chance agreement ends the walk. The counts grow by the golden ratio, and so share no period.
+StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance,
+                    const std::function<std::vector<double>(const Model&)>& measure, std::optional<double> reference) {
+  if (!has_step_axis(model)) return {{{model.resolution, measure(model).front()}}};
+  Load load = load_of(model);
+  add_pulse(load, model, pulse);
+  Resolution resolution{pulse, std::max(model.resolution.rate, load.scales.energy / widest_turn),
+                        model.resolution.fineness};
+  StepWalk walk;
+  std::vector<double> last;
+  double last_weight = HUGE_VAL;
+  double last_constant = 0;
+  for (int idle = 0; idle < 2;) {
+    std::optional<Model> finer;
+    try {
+      finer.emplace(*model.problem, model, resolution);
+    } catch (const TooLarge&) {
+      if (walk.samples.size() < 3) throw;
+      break;
+    }
+    double factor = std::numbers::phi;
+    if (const double weight = std::pow(static_cast<double>(finer->grid->first_frame_step()), -4);
+        weight < last_weight / 2) {
+      std::vector<double> figures = measure(*finer);
+      walk.samples.push_back({resolution, figures.front()});
+      const double constant = last.empty() ? 0 : largest_change(last, figures) / (last_weight - weight);
+      const double earlier_error = std::exchange(walk.error, safety * std::max(constant, last_constant) * weight);
+      last = std::move(figures);
+      last_weight = weight;
+      last_constant = constant;
+      if (walk.samples.size() >= 3) {
+        const double allowed = std::max(tolerance, reference ? std::abs(last.front() - *reference) / 20 : 0);
+        if (walk.error <= allowed) break;
+        // Where finer steps gain nothing, rounding has taken over.
+        idle += walk.samples.size() > 3 && walk.error > earlier_error / 2 && walk.error < 1e4 * allowed ? 1 : 0;
+        factor = std::clamp(1.1 * std::pow(walk.error / allowed, 0.25), 1.4, 6.0);
+      }
+    }
+    resolution.fineness *= factor;
+  }
+  return walk;
+}
+
+Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                          Monitor& monitor, StepWalk* walked) {
+  Evaluation found;
+  const StepWalk walk = walk_steps(model, pulse, tolerance, [&](const Model& finer) {
+    const std::uint64_t earlier = found.applications;
+    found = measure_variant(finer, options, pulse, monitor, tolerance / 10);
+    found.applications += earlier;
+    return std::vector{found.value};
+  });
+  if (has_step_axis(model)) add_to_accuracy(found, "steps", walk.error);
+  if (walked != nullptr) *walked = walk;
+  return found;
+}
+
+Model on_fine_steps(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                    Monitor& monitor) {
+  if (!has_step_axis(model)) return model;
+  const auto value_on = [&](const Model& finer) {
+    return std::vector{measure_variant(without_samples(finer), options, pulse, monitor).value};
+  };
+  return {*model.problem, model, walk_steps(model, pulse, tolerance, value_on).samples.back().resolution};
+}
+
+Evaluation evaluate_finely(const Model& model, const Options& options, Task task, const Fields& pulse,
+                           Monitor& monitor) {
+  const Pulse named{model.controls.names(), model.time.duration, pulse};
+  Evaluation found;
+  double size = 0;
+  double steepest = 0;
+  const auto measure = [&](const Model& finer) {
+    const Evaluation earlier = std::exchange(
+        found, evaluate_and_watch(*make_silent_pipeline(finer, options, task, &named, monitor), task, monitor));
+    found.applications += earlier.applications;
+    found.traffic += earlier.traffic;
+    if (size == 0) {
+      size = std::max(std::abs(found.value), 1.0);
+      for (const auto& row : found.gradient)
+        for (const double slope : row) steepest = std::max(steepest, std::abs(slope));
+    }
+    std::vector<double> figures{found.value / size};
+    for (const MemberValue& member : found.members) figures.push_back(member.value / size);
+    for (const TraceValues& trace : found.traces)
+      for (const double value : trace.values) figures.push_back(std::asinh(value));
+    // A gradient that vanishes is rounding on any steps.
+    for (const auto& row : found.gradient)
+      for (const double slope : row)
+        figures.push_back(slope / (gradient_allowance * std::max(steepest, 1e-4 * size * model.controls.dt())));
+    return figures;
+  };
+  const StepWalk walk = walk_steps(model, pulse, model.samples > 0 ? tolerance_of_samples : step_tolerance(options),
+                                   [&](const Model& finer) { return measure(without_samples(finer)); });
+  if (model.samples > 0) measure(Model(*model.problem, model, walk.samples.back().resolution));
+  add_to_accuracy(found, "steps", size * walk.error);
+  return found;
+}
+
+void add_step_error(Evaluation& evaluation, const Model& model, const Options& options, double tolerance,
+                    Monitor& monitor) {
+  if (!model.grid->is_named() || !model.grid->is_approximate()) return;
+  const auto value_on = [&](const Model& variant) {
+    const Evaluation found =
+        measure_variant(without_samples(variant), options, evaluation.pulse.fields, monitor, tolerance / 10);
+    return std::vector{found.value};
+  };
+  const double stepped = model.samples > 0 ? value_on(model).front() : evaluation.value;
+  const StepWalk walk = walk_steps(Model(in_continuous_time(*model.problem, model.grid->tail()), model),
+                                   evaluation.pulse.fields, tolerance, value_on, stepped);
+  evaluation.step_error = std::abs(walk.samples.back().value - stepped) + walk.error;
+}
+
+}  // namespace ketsweep::detail

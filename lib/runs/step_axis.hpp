@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include "runs/evaluation.hpp"
+
+namespace ketsweep::detail {
+
+// How far a value on steps is from that in continuous time.
+
+/// Whether the model's steps are ketsweep's own choice, and finer ones would change a value.
+inline bool has_step_axis(const Model& model) { return model.grid->is_approximate() && !model.grid->is_named(); }
+
+/// Values on finer and finer steps.
+struct StepWalk {
+  struct Sample {
+    Resolution resolution;
+    double value;
+  };
+
+  std::vector<Sample> samples;
+  double error = 0;  ///< of the last
+
+  /// The coarsest that is so near to continuous time, or else the last.
+  [[nodiscard]] const Resolution& coarsest_within(double distance) const;
+};
+
+/// Calls `measure` on finer and finer steps, until none of the figures that it returns is off by more than `tolerance`.
+/// The first figure is the value. With a `reference`, the value's distance from that need only be known to a twentieth.
+/// Without a step axis it is called once, on the model itself.
+StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance,
+                    const std::function<std::vector<double>(const Model&)>& measure,
+                    std::optional<double> reference = {});
+
+/// What evaluate() allows the steps to change a figure of about this size by.
+inline double step_tolerance(const Options& options, double size = 1) {
+  return std::max(100 * options.tolerance, 1e-13) * std::max(std::abs(size), 1.0);
+}
+
+/// As measure_variant(), on steps that are fine enough for `tolerance`. Their error is in the accuracy, and the counts
+/// are of all.
+Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                          Monitor& monitor, StepWalk* walked = nullptr);
+
+/// The model on such steps.
+Model on_fine_steps(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                    Monitor& monitor);
+
+/// What evaluate() and gradient() give for this pulse, with its traces, in continuous time.
+Evaluation evaluate_finely(const Model& model, const Options& options, Task task, const Fields& pulse,
+                           Monitor& monitor);
+
+/// On named steps: fills in Evaluation::step_error, to within `tolerance` or a twentieth of itself.
+void add_step_error(Evaluation& evaluation, const Model& model, const Options& options, double tolerance,
+                    Monitor& monitor);
+
+}  // namespace ketsweep::detail
