@@ -25,7 +25,7 @@ target_link_libraries(ketsweep PUBLIC fmt::fmt
 set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETSWEEP_VERSION="${PROJECT_VERSION}")
 
 # In order: each layer includes only from those before it.
-set(layers core linalg hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
+set(layers core linalg tensors hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
            kernels/distributed kernels/composite kernels/spectral kernels/split_spins kernels/split_levels propagation
            relaxation pipeline objectives engines planning runs api formats io report)
 foreach(layer IN LISTS layers)
@@ -40,13 +40,15 @@ foreach(layer IN LISTS layers)
   string(REGEX REPLACE "/.*" "" unit ${unit})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
+file(GLOB sources CONFIGURE_DEPENDS engines/mps/*.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP tensors)
 
 # Parsing the standard headers takes most of the time, so each layer compiles as one unit. Left out are the files that
 # Highway includes once per target, and those that instantiate large libraries.
 set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/split_spins/loops.cpp
                             kernels/levels/level_tiles.cpp kernels/split_levels/tile_loops.cpp
-                            linalg/small_eigenbasis.cpp linalg/small_product.cpp
+                            linalg/small_eigenbasis.cpp linalg/small_product.cpp tensors/tensor_loops.cpp
                             linalg/eigensystem.cpp propagation/quadrature.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

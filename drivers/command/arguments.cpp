@@ -125,11 +125,15 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       add_command(app, arguments, Action::evaluate, "evaluate", "Give the value of the guess, or of a pulse");
   add_pulse(evaluate, arguments, "Evaluate this pulse instead of the guess");
   evaluate.add_flag("--gradient", arguments.gradient, "Also give the derivative of the value by every field");
-  add_value(evaluate, "--final", "FILE.npy", "Write the final state, density matrix or gate of the first objective",
-            [&arguments](const std::string& file) {
-              if (!file.ends_with(".npy")) throw InvalidInput("--final is \"" + file + "\", but must end in .npy");
-              arguments.final_file = file;
-            });
+  add_value(
+      evaluate, "--final", "FILE.npy",
+      "Write the final state, density matrix or gate of the first objective; to FILE.npz as a matrix product state",
+      [&arguments](const std::string& file) {
+        if (!file.ends_with(".npy") && !file.ends_with(".npz"))
+          throw InvalidInput("--final is \"" + file +
+                             "\", but must end in .npy, or in .npz for a matrix product state");
+        arguments.final_file = file;
+      });
 
   CLI::App& gradcheck =
       add_command(app, arguments, Action::gradcheck, "gradcheck", "Compare every gradient formula and path");

@@ -121,7 +121,12 @@ Status run_evaluate(const Job& job) {
     return job.pulse ? evaluate(job.problem, *job.pulse, job.options) : evaluate(job.problem, job.options);
   };
   const Evaluation evaluation = measure();
-  if (const auto& file = job.arguments.final_file) {
+  if (const auto& file = job.arguments.final_file; file && std::filesystem::path(*file).extension() == ".npz") {
+    const MatrixProductState last = final_mps(job.problem, evaluation.pulse, job.options);
+    together(job.world, [&] {
+      if (job.world.writes()) save_mps(last, *file);
+    });
+  } else if (file) {
     const Matrix last = final_state(job.problem, evaluation.pulse, job.options);
     together(job.world, [&] {
       if (job.world.writes()) save_matrix(last, *file);

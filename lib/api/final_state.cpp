@@ -119,6 +119,11 @@ void require_room_for_result(const Model& model) {
   constexpr double largest_dimension = 0x1p53;
   // The gathered columns, and the entries of the Matrix while they are sorted.
   constexpr double bytes_per_amplitude = 3 * sizeof(Complex) + 2 * sizeof(Matrix::Entry);
+  if (model.on_chain())
+    throw TooLarge(fmt::format("the final state has {:.3g} amplitudes, which do not fit in memory; final_mps(), or "
+                               "--final with a name that ends in .npz, gives it as a matrix product state",
+                               model.space.dimension()),
+                   "system");
   if (model.space.dimension() > largest_dimension)
     throw TooLarge(fmt::format("the final state has {:.3g} amplitudes, which are too many to number; a [[trace]] "
                                "gives its expectation values",
@@ -137,12 +142,42 @@ void require_room_for_result(const Model& model) {
 
 }  // namespace
 
+MatrixProductState final_mps(const Problem& problem, const Pulse& pulse, const Options& options) {
+  Problem nominal = *TimedProblem(problem, &pulse);
+  nominal.ensemble.clear();
+  Options own = options;
+  own.path = Path::mps;
+  own.ranks = nullptr;
+  Monitor monitor(own, problem.time);
+  return enter(nominal, own, monitor, [&](const Model& model) {
+    MatrixProductState found;
+    const StepWalk walk = walk_steps(model, model.controls.fields_of(pulse), 0, [&](const Model& finer) {
+      const auto pipeline = make_pipeline(finer, own, Task::value, &pulse, monitor);
+      const Evaluation last = evaluate_pulse(*pipeline, pipeline->plan().start, Task::value, monitor);
+      const ChainView view = pipeline->ensemble().first_trajectory().view();
+      found = view.state;
+      // The state must be good whatever the objective sees of it.
+      const double allowed = own.tolerance != Options().tolerance ? own.tolerance : 1e-3;
+      Figures figures{{}, last.bonds.value_or(Bonds{}).discarded_weight, allowed};
+      for (const auto& site : view.populations) figures.numbers.insert(figures.numbers.end(), site.begin(), site.end());
+      return figures;
+    });
+    if (walk.is_too_entangled)
+      throw TooLarge(fmt::format("solver.max_bond: the final state is too entangled for bonds of {}; solver.tolerance "
+                                 "sets the weight that they may leave out",
+                                 model.most_bond),
+                     "solver.max_bond");
+    return found;
+  });
+}
+
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options) {
   Problem nominal = *TimedProblem(problem, &pulse);
   nominal.ensemble.clear();
   // Ranks that have shared the members need not fit one system.
   Options own = options;
   if (!problem.ensemble.empty()) own.ranks = nullptr;
+  if (own.path == Path::mps) own.path = Path::automatic;
   Monitor monitor(own, problem.time);
   return enter(nominal, own, monitor, [&](const Model& model) {
     require_room_for_result(model);
@@ -151,9 +186,9 @@ Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& op
       const auto pipeline = make_pipeline(finer, own, Task::value, &pulse, monitor);
       pipeline->pulse_value(pipeline->plan().start);
       found = first_result(*pipeline);
-      if (!has_step_axis(model)) return std::vector<double>(1);
+      if (!has_step_axis(model)) return Figures{{0}};
       const Vector& state = on_vectors(pipeline->ensemble().first_trajectory()).state();
-      return model.vector_communicator().gather({state.doubles(), 2 * state.size()});
+      return Figures{model.vector_communicator().gather({state.doubles(), 2 * state.size()})};
     });
     return std::move(found).value();
   });

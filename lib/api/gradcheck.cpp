@@ -9,9 +9,11 @@
 #include "linalg/random.hpp"
 #include "pipeline/accurate_gradient.hpp"
 #include "pipeline/pipeline.hpp"
+#include "planning/distribute.hpp"
 #include "planning/engine_choice.hpp"
 #include "planning/planner.hpp"
 #include "propagation/finite_difference.hpp"
+#include "runs/evaluation.hpp"
 #include "runs/monitor.hpp"
 
 namespace ketsweep {
@@ -25,6 +27,8 @@ constexpr double largest_dense = 512;
 // In amplitudes over all columns. Beyond it the formulas that are slow, or hold many vectors, are left out.
 constexpr double largest_thorough = 0x1p14;
 constexpr double agreement = 1e-7;
+constexpr double chain_agreement = 1e-2;
+constexpr int finest_checked_grade = 8;
 // Of the largest gradient that the problem could have: differences below it are rounding.
 constexpr double rounding_floor = 1e-11;
 constexpr int directions = 3;
@@ -60,7 +64,9 @@ GradientCheck::Row judged(GradientCheck::Row row, const Numbers& found, const Nu
   const double lengths = std::sqrt(inner(found, found)) * std::sqrt(inner(reference, reference));
   row.relative_error = difference == 0 ? 0 : difference / std::max(largest, floor);
   row.overlap = lengths > 0 ? inner(found, reference) / lengths : difference == 0 ? 1 : 0;
-  if (row.verdict == Verdict::agrees && !(difference <= agreement * largest + floor)) row.verdict = Verdict::disagrees;
+  if (row.verdict == Verdict::agrees &&
+      !(difference <= (row.path == name_of(Path::mps) ? chain_agreement : agreement) * largest + floor))
+    row.verdict = Verdict::disagrees;
   return row;
 }
 
@@ -84,6 +90,13 @@ class Checker {
   }
 
   GradientCheck finish() {
+    if (model_.on_chain()) {
+      check_.notes.emplace_back("the exact paths are left out, since whole vectors do not fit");
+      add_chain_row();
+      add_directions(Path::mps);
+      check_.warnings = monitor_.warnings();
+      return std::move(check_);
+    }
     exact_contenders(
         {model_, settings(Path::sparse, Gradient::automatic), Task::gradient});  // refuses what is too large
     check_own_operators();
@@ -104,6 +117,7 @@ class Checker {
     for (const Path path : {Path::dense, Path::sparse})
       for (const Formula& formula : formulas)
         if ((dense || path == Path::sparse) && applies(formula.kind, path)) add_row(formula, path);
+    if (options_.path == Path::mps) add_chain_row();
     add_directions(dense ? Path::dense : Path::sparse);
     check_.warnings = monitor_.warnings();
     return std::move(check_);
@@ -160,11 +174,34 @@ class Checker {
                                  floor_ * model_.controls.dt() * *std::max_element(norms.begin(), norms.end())));
   }
 
+  /// At a grade whose gradient has settled, on the steps of the other rows.
+  void add_chain_row() {
+    const Options own = settings(Path::mps, Gradient::automatic);
+    Model& chain = chain_.emplace(*model_.problem);
+    plan_work(chain, own, Task::gradient);
+    const double start = monitor_.seconds();
+    Numbers found;
+    for (bool has_settled = false; !has_settled && chain.resolution.grade < finest_checked_grade;) {
+      ++chain.resolution.grade;
+      const auto pipeline = make_silent_pipeline(chain, own, Task::gradient, pulse_, monitor_);
+      const Numbers last = std::exchange(
+          found, flattened(evaluate_pulse(*pipeline, pipeline->plan().start, Task::gradient, monitor_).gradient));
+      floor_ = rounding_floor * pipeline->merit().width();
+      has_settled = !last.empty() && judged({}, last, found, floor_).relative_error < chain_agreement / 4;
+    }
+    const bool first = check_.rows.empty();
+    if (first) reference_ = found;
+    check_.rows.push_back(judged({"product formula", name_of(Path::mps), 0, 0, monitor_.seconds() - start,
+                                  first ? Verdict::reference : Verdict::agrees},
+                                 found, reference_, floor_));
+  }
+
   /// Differences of the whole value use no costate, so they check that too.
   void add_directions(Path path) {
     const Warn silent = [](const std::string&) {};
-    Pipeline pipeline(make_plan(model_, settings(path, Gradient::automatic), Task::value, pulse_, silent), silent,
-                      monitor_.on_slice());
+    Pipeline pipeline(make_plan(path == Path::mps && chain_ ? *chain_ : model_, settings(path, Gradient::automatic),
+                                Task::value, pulse_, silent),
+                      silent, monitor_.on_slice());
     pipeline.accuracy().state = 1e-15;
     const double start = monitor_.seconds();
     const Numbers& norms = pipeline.scales().norm;
@@ -195,7 +232,7 @@ class Checker {
           moved[j / norms.size()][j % norms.size()] += distance * direction[j];
         return pipeline.pulse_value(moved);
       };
-      found.push_back(central_difference(value, 5e-3));
+      found.push_back(central_difference(value, path == Path::mps ? 0.2 : 5e-3));
       expected.push_back(inner(reference_, direction));
     }
     check_.rows.push_back(judged({fmt::format("differences along {} directions", directions), name_of(path), 0, 0,
@@ -207,6 +244,7 @@ class Checker {
   const Pulse* pulse_;
   const Options& options_;
   Monitor& monitor_;
+  std::optional<Model> chain_;
   bool square_ = true;
   Numbers reference_;
   double floor_ = 0;
@@ -215,7 +253,9 @@ class Checker {
 
 GradientCheck check_at(const Problem& problem, const Pulse* pulse, const Options& options) {
   Monitor monitor(options, problem.time);
-  return enter(*TimedProblem(problem, pulse), options, monitor,
+  Options exact = options;
+  if (exact.path == Path::mps) exact.path = Path::automatic;
+  return enter(*TimedProblem(problem, pulse), exact, monitor,
                [&](const Model& model) { return Checker(model, pulse, options, monitor).finish(); });
 }
 

@@ -89,7 +89,8 @@ void predict_traffic(const Model& model, const Options& options, Info& about) {
 /// The best value of the term's functional on each of its edges, or just on one. Nothing if that would take long.
 std::optional<std::vector<double>> best_on_edges(const ObjectiveTerm& term, const Model& model, const Warn& warn) {
   std::vector<double> best;
-  if (model.amplitudes() <= largest_set_up && model.space.communicator().is_alone()) {
+  if ((model.on_chain() ? model.space.dimension() : model.amplitudes()) <= largest_set_up &&
+      model.space.communicator().is_alone()) {
     Workspace workspace;
     for (const auto& functional : make_term(term, model, workspace, warn).functionals)
       best.push_back(functional->range().upper);

@@ -55,8 +55,9 @@ void appraise_result(Result& result, const Model& model, const Options& options,
   for (const std::string& warning : result.warnings) monitor.warn()(warning);
   const auto halt = monitor.wind_up([&] {
     if (!needs_last_look(model) && !model.relaxation.acts()) return;
-    const Model used = on_fine_steps(with_more_levels(model, result.levels, options), options, result.pulse.fields,
-                                     std::max(result.accuracy, step_tolerance(options)), monitor);
+    const Model used =
+        on_fine_steps(with_more_levels(result.bonds ? model : off_chain(model), result.levels, options), options,
+                      result.pulse.fields, std::max(result.accuracy, step_tolerance(options)), monitor);
     const SumsOverRanks sums(used.vector_communicator());
     watch_result(result, used, options, monitor);
     add_error_shares(result, used, options, monitor);

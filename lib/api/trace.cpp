@@ -19,6 +19,7 @@ constexpr std::size_t most_intervals = 500;
 constexpr std::size_t most_levels = 12;
 // What the steps of continuous time may change a figure by.
 constexpr double plot_tolerance = 1e-6;
+constexpr double chain_plot_tolerance = 0.03;
 
 /// Of evenly spaced edges.
 std::size_t stride_for(const Model& model) { return (model.slices() + most_intervals - 1) / most_intervals; }
@@ -77,8 +78,7 @@ std::vector<double> site_populations(Pipeline& pipeline) {
   return sums;
 }
 
-std::vector<double> magnetizations(Pipeline& pipeline) {
-  const std::vector<double> levels = site_populations(pipeline);
+std::vector<double> magnetizations(const std::vector<double>& levels) {
   std::vector<double> differences;
   for (std::size_t i = 0; i < levels.size(); i += 2) differences.push_back(levels[i] - levels[i + 1]);
   return differences;
@@ -109,7 +109,33 @@ std::vector<std::size_t> busiest_levels(Pipeline& pipeline) {
   return places;
 }
 
-Trace course_on(const Model& model, const Pulse& pulse, const Options& options, Monitor& monitor) {
+/// Adds the present edge to the course.
+void look_at_chain(Pipeline& pipeline, Trace& course) {
+  const Model& model = pipeline.model();
+  std::vector<double> sums;
+  double value = 0;
+  for (const MemberDynamics& member : pipeline.ensemble().members()) {
+    for (const auto& trajectory : member.trajectories) {
+      ChainView view = trajectory->view();
+      value += member.given.weight * view.value;
+      if (trajectory != member.trajectories.front()) continue;
+      std::vector<double> levels;
+      for (const auto& site : view.populations) levels.insert(levels.end(), site.begin(), site.end());
+      sums.resize(levels.size());
+      for (std::size_t i = 0; i < levels.size(); ++i) sums[i] += member.given.weight * levels[i];
+      if (trajectory.get() != &pipeline.ensemble().first_trajectory()) continue;
+      course.bond_dimensions.push_back(static_cast<int>(
+          std::ranges::max_element(view.state.tensors, {}, &MatrixProductState::Tensor::right)->right));
+      course.entropies.push_back(std::move(view.entropies));
+    }
+  }
+  model.distribution.members.join(sums);
+  course.values.push_back(model.distribution.members.sum(value));
+  course.observables.push_back(model.space.has_levels() ? sums : magnetizations(sums));
+}
+
+/// Leaves in `lost` the weight that the bonds of a chain have left out on each site.
+Trace course_on(const Model& model, const Pulse& pulse, const Options& options, Monitor& monitor, double& lost) {
   Pipeline pipeline(make_plan(model, options, Task::value, &pulse, monitor.warn()), monitor.warn(), monitor.on_slice());
   const Space& space = model.space;
   Trace course;
@@ -124,13 +150,16 @@ Trace course_on(const Model& model, const Pulse& pulse, const Options& options, 
   course.traces = follow(pipeline, stride_for(model), [&](std::size_t edge) {
     course.times.push_back(model.time.duration * static_cast<double>(model.grid->slices_before(edge)) /
                            static_cast<double>(model.slices()));
+    if (model.on_chain()) return look_at_chain(pipeline, course);
     pipeline.passes().agree_now();
     course.values.push_back(pipeline.ensemble().mean(
         [&](Trajectory& own) { return on_vectors(own).functional(edge).value(on_vectors(own).state()); }));
     course.observables.push_back(space.has_levels() ? site_populations(pipeline)
-                                 : levels.empty()   ? magnetizations(pipeline)
+                                 : levels.empty()   ? magnetizations(site_populations(pipeline))
                                                     : populations(pipeline, levels));
   });
+  const auto cuts = pipeline.ensemble().truncation(std::vector<double>(model.members.size()));
+  lost = cuts ? cuts->bonds.discarded_weight / space.sites() : 0;
   return course;
 }
 
@@ -143,15 +172,19 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
   const auto follow_through = [&](const Model& first) {
     monitor.agree_with(first.distribution.in_step());
     const Activity activity("following the pulse");
-    const auto figures_on = [&](const Model& finer) {
-      course = course_on(finer, pulse, options, monitor);
+    const auto plotted_on = [&](const Model& finer) {
+      double lost = 0;
+      course = course_on(finer, pulse, options, monitor, lost);
       std::vector<double> figures = course.values;
       for (const auto& row : course.observables) figures.insert(figures.end(), row.begin(), row.end());
       for (const TraceValues& own : course.traces) figures.insert(figures.end(), own.values.begin(), own.values.end());
       for (double& figure : figures) figure = std::asinh(figure);
-      return figures;
+      return Figures{figures, lost, chain_plot_tolerance};
     };
-    walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, figures_on);
+    if (walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, plotted_on).is_too_entangled)
+      throw TooLarge(
+          fmt::format("solver.max_bond: the state is too entangled to be followed with bonds of {}", first.most_bond),
+          "solver.max_bond");
     return course;
   };
   return enter(*TimedProblem(problem, &pulse), options, monitor, follow_through, Task::optimization);

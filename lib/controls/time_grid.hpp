@@ -9,14 +9,15 @@
 
 namespace ketsweep::detail {
 
-/// How finely continuous time is cut.
+/// How finely a model is simulated.
 struct Resolution {
   Fields pulse{};             ///< the one under which the formulas are looked at; with none, each control is 1
   double rate = 0;            ///< the parts for each unit of time, at the least and at a fineness of 1
   double fineness = 1;        ///< multiplies the parts of each smooth interval
   bool looks_inside = false;  ///< cuts the slices even where H is constant and nothing is integrated
+  int grade = 3;              ///< of matrix product states; see ChainGrade
 
-  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside); }
+  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside, grade); }
 };
 
 /// The steps, on each of which an engine takes H to be constant.

@@ -16,7 +16,8 @@ Offers offers_for(const Request& request, Path path) {
   Offers offers;
   for (const EngineKind* kind : engine_kinds()) {
     if (std::ranges::count(kind->evolutions, request.model.evolution) == 0 ||
-        kind->path.has_value() == (request.load != nullptr) || (path != Path::automatic && kind->path != path))
+        kind->path.has_value() == (request.load != nullptr) || (path != Path::automatic && kind->path != path) ||
+        (request.model.on_chain() && kind->path != Path::mps && !kind->goes_ahead))
       continue;
     Offer offer = kind->offer(request);
     if (offer.engine) offers.rungs.push_back({nullptr, nullptr, kind, std::move(offer.engine)});
@@ -26,7 +27,7 @@ Offers offers_for(const Request& request, Path path) {
 }
 
 std::shared_ptr<const Engine> sparse_engine_for(const Request& request) {
-  return offers_for(request, Path::sparse).rungs.front().engine;
+  return offers_for(request, request.model.on_chain() ? Path::mps : Path::sparse).rungs.front().engine;
 }
 
 }  // namespace ketsweep::detail

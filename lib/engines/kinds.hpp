@@ -15,7 +15,9 @@ namespace ketsweep::detail {
   ADD(damped_dense_engine)    \
   ADD(damped_split_engine)    \
   ADD(conjugation_engine)     \
-  ADD(jumps_engine)
+  ADD(jumps_engine)           \
+  ADD(mps_engine)             \
+  ADD(mps_draft_engine)
 
 #define KETSWEEP_DECLARE(kind) const EngineKind& kind();
 KETSWEEP_ENGINES(KETSWEEP_DECLARE)

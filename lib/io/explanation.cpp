@@ -70,6 +70,13 @@ std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& ev
       parts.push_back(fmt::format("{} {:.1e}", share.name, share.error));
     rows.emplace_back("accuracy", fmt::format("{:.1e}: {}", evaluation.accuracy, fmt::join(parts, ", ")));
   }
+  if (const auto& bonds = evaluation.bonds)
+    rows.emplace_back(
+        "bonds", fmt::format("up to {}, which left out a weight of {:.1e}", bonds->dimension, bonds->discarded_weight));
+  if (const auto& bonds = evaluation.bonds; bonds && bonds->fall_short)
+    rows.emplace_back("limit", fmt::format("the state is too entangled for a better accuracy: from about t = {:.3g} "
+                                           "on, and most between sites {} and {}",
+                                           bonds->time, bonds->sites[0], bonds->sites[1]));
   if (evaluation.step_error)
     rows.emplace_back(
         "steps", fmt::format("as named; in continuous time the value differs by about {:.1e}", *evaluation.step_error));

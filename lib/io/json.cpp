@@ -59,6 +59,11 @@ Json object_of(const Evaluation& evaluation) {
   if (!evaluation.levels.empty()) object["levels"] = evaluation.levels;
   if (evaluation.tail > 0) object["tail"] = evaluation.tail;
   if (evaluation.has_matrices) object["has_matrices"] = true;
+  if (const auto& bonds = evaluation.bonds) {
+    object["bond_dimension"] = bonds->dimension;
+    object["discarded_weight"] = bonds->discarded_weight;
+    if (bonds->fall_short) object["too_entangled"] = {{"sites", bonds->sites}, {"time", bonds->time}};
+  }
   for (const ErrorShare& share : evaluation.error_shares) object["error_shares"][share.name] = share.error;
   if (evaluation.trajectories > 0) {
     object["trajectories"] = evaluation.trajectories;

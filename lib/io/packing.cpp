@@ -274,6 +274,7 @@ class Packer {
   void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields); }
   void pass(MemberValue& member) { (*this)(member.label, member.weight, member.value, member.error); }
   void pass(TraceValues& trace) { (*this)(trace.name, trace.values); }
+  void pass(Bonds& b) { (*this)(b.dimension, b.discarded_weight, b.sites[0], b.sites[1], b.time, b.fall_short); }
   void pass(RateModel& model) { (*this)(model.scale, model.asymptotic_rate, model.initial_rate); }
   void pass(Iteration& i) { (*this)(i.iteration, i.value, i.error, i.seconds, i.applications, i.columns); }
   void pass(StartOutcome& start) { (*this)(start.value, start.error, start.iterations, start.stop); }
@@ -283,7 +284,7 @@ class Packer {
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
             r.durations, r.grounds, r.error_is_bound, r.accuracy_budget, r.levels, r.level_error, r.tail,
-            r.has_matrices);
+            r.has_matrices, r.bonds);
   }
 
   Archive archive_;

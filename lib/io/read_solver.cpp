@@ -49,7 +49,8 @@ Gradient read_gradient(const Setting& s) {
 }
 
 Path read_path(const Setting& s) {
-  return choose<Path>(s, {{"auto", Path::automatic}, {"sparse", Path::sparse}, {"dense", Path::dense}});
+  return choose<Path>(
+      s, {{"auto", Path::automatic}, {"sparse", Path::sparse}, {"dense", Path::dense}, {"mps", Path::mps}});
 }
 
 Propagator read_propagator(const Setting& s) {
@@ -82,6 +83,7 @@ Options read_solver(const Setting& table, Options options) {
                         options.robust = choose<Robust>(s, {{"mean", Robust::mean}, {"worst", Robust::worst}});
                       }},
                      {"trajectories", [&](const Setting& s) { options.trajectories = s.integer(); }},
+                     {"max_bond", [&](const Setting& s) { options.max_bond = s.integer(); }},
                      {"alpha", [&](const Setting& s) { options.alpha = s.number(); }},
                      {"overshoot", [&](const Setting& s) { options.overshoot = s.number(); }},
                      {"hessian", [&](const Setting& s) { options.hessian = read_hessian(s); }},

@@ -61,14 +61,14 @@ void read_size(const Setting& table, System& system) {
                                         "t2", "loss", "truncated", "as_terms", "written_levels"});
              form == "sites") {
     system.size = Sites{read_count(*table.find(form))};
-  } else if (levels != nullptr) {
+  } else if (levels != nullptr && !(form == "dimension" && has("as_terms"))) {
     levels->fail(fmt::format("cannot stand beside `{}`: count sites with levels by `sites`", form));
   } else if (form == "spins") {
     system.size = Spins{read_count(*table.find(form))};
   } else {
     system.size = Dimension{table.find(form)->natural()};
   }
-  if (levels == nullptr) return;
+  if (levels == nullptr || has("dimension")) return;
   Sites& sites = std::get<Sites>(system.size);
   sites.levels = read_counts(*levels);
   if (levels->is_list() && sites.levels.size() == 1 && sites.count > 1)
@@ -128,6 +128,8 @@ std::vector<Dissipator> read_dissipators(const Setting& list) {
 
 void pad_to_levels(const Setting& table, Problem& problem) {
   const Setting* written = table.find("written_levels");
+  if (const Setting* levels = table.find("levels"); levels != nullptr && table.find("dimension") != nullptr)
+    problem = grown(std::move(problem), read_counts(*levels));
   if (written == nullptr) return;
   if (table.find("levels") == nullptr) written->fail("needs `levels` beside it");
   const std::vector<int> levels = Space(problem.system).levels();

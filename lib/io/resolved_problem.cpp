@@ -41,7 +41,7 @@ Setting& entry_called(Setting& table, const std::string& name) {
 std::string resolved_on_levels(const std::string& resolved, const std::vector<int>& levels) {
   Setting document = parse_resolved(resolved);
   Setting& system = entry_called(document, "system");
-  if (system.find("written_levels") == nullptr) {
+  if (system.find("written_levels") == nullptr && system.find("dimension") == nullptr) {
     const Setting written = entry_called(system, "levels");
     entry_called(system, "written_levels").value = written.value;
   }

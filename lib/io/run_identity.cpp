@@ -32,10 +32,12 @@ bool same_plain_value(const Setting& was, const Setting& is) {
 /// With the levels that its run began with.
 Setting as_written(Setting document) {
   for (Setting& part : std::get<Setting::Table>(document.value).entries) {
-    if (part.name != "system" || part.find("written_levels") == nullptr) continue;
+    if (part.name != "system" || (part.find("written_levels") == nullptr && part.find("dimension") == nullptr))
+      continue;
     auto& entries = std::get<Setting::Table>(part.value).entries;
     std::erase_if(entries, [](const Setting& entry) { return entry.name == "levels"; });
-    std::ranges::find(entries, "written_levels", &Setting::name)->name = "levels";
+    for (Setting& entry : entries)
+      if (entry.name == "written_levels") entry.name = "levels";
   }
   return document;
 }

@@ -13,8 +13,6 @@ namespace ketsweep::detail {
 
 namespace {
 
-constexpr double orthonormal_tolerance = 1e-8;
-
 Columns unit_columns(const Portion& portion) {
   return {portion.count,
           [portion](Vector& out, Complex factor) {
@@ -34,28 +32,8 @@ std::shared_ptr<const Vector> orthonormal(const std::vector<State>& states, cons
     std::copy_n(one.data(), size, columns.data() + j * size);
   }
   const auto overlaps = column_overlaps(columns, columns, size);
-  under_key(context.term.key + ".subspace", [&] {
-    for (std::size_t i = 0; i < overlaps.size(); ++i)
-      if (i / count != i % count && std::abs(overlaps[i]) > orthonormal_tolerance)
-        refuse("the states are not orthonormal: the overlap of states {} and {} is {:.3g}, and {:g} is allowed",
-               i / count, i % count, std::abs(overlaps[i]), orthonormal_tolerance);
-  });
+  require_orthonormal(overlaps, count, context.term);
   return std::make_shared<const Vector>(std::move(columns));
-}
-
-Measure measure_of(const Goal& goal, const TermContext& context) {
-  context.require_free_phase(goal);
-  const auto* given = goal.find<Measure>("measure");
-  const Relaxation& relaxation = context.model.relaxation;
-  if (given == nullptr)
-    return relaxation.is_asked_for && goal.phase() == Phase::free ? Measure::average : Measure::trace;
-  under_key(context.term.key + ".measure", [&] {
-    if (*given == Measure::trace && !relaxation.jumps().empty())
-      refuse("\"trace\" has no meaning with dissipators; use \"process\", which is its square, or \"average\"");
-    if (*given != Measure::trace && goal.phase() == Phase::fixed)
-      refuse("only \"trace\" can see a fixed phase; leave out `measure` or `phase`");
-  });
-  return *given;
 }
 
 GateFamily family_of(const Gate& gate, const Goal& goal, const Space& acted_on, const TermContext& context) {
@@ -96,7 +74,8 @@ PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
                                          true,
                                          subspace,
                                          portion.of({1})};
-  const Measure measure = measure_of(goal, context);
+  context.require_free_phase(goal);
+  const Measure measure = measure_of(context.term, model);
   const auto form = goal.phase() == Phase::fixed  ? Overlap::Form::real_part
                     : measure == Measure::process ? Overlap::Form::squared
                                                   : Overlap::Form::modulus;

@@ -105,4 +105,29 @@ void warn_if_unreachable(const DenseMatrix& target, Phase phase, const Model& mo
                     miss, 1 - std::cos(miss / model.space.dimension())));
 }
 
+Measure measure_of(const ObjectiveTerm& term, const Model& model) {
+  const Goal& goal = term.goal;
+  const auto* given = goal.find<Measure>("measure");
+  const Relaxation& relaxation = model.relaxation;
+  if (given == nullptr)
+    return relaxation.is_asked_for && goal.phase() == Phase::free ? Measure::average : Measure::trace;
+  under_key(term.key + ".measure", [&] {
+    if (*given == Measure::trace && !relaxation.jumps().empty())
+      refuse("\"trace\" has no meaning with dissipators; use \"process\", which is its square, or \"average\"");
+    if (*given != Measure::trace && goal.phase() == Phase::fixed)
+      refuse("only \"trace\" can see a fixed phase; leave out `measure` or `phase`");
+  });
+  return *given;
+}
+
+void require_orthonormal(std::span<const Complex> overlaps, std::size_t count, const ObjectiveTerm& term) {
+  constexpr double allowed = 1e-8;
+  under_key(term.key + ".subspace", [&] {
+    for (std::size_t i = 0; i < overlaps.size(); ++i)
+      if (i / count != i % count && std::abs(overlaps[i]) > allowed)
+        refuse("the states are not orthonormal: the overlap of states {} and {} is {:.3g}, and {:g} is allowed",
+               i / count, i % count, std::abs(overlaps[i]), allowed);
+  });
+}
+
 }  // namespace ketsweep::detail

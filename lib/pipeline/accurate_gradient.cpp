@@ -14,6 +14,7 @@ double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradie
   for (int round = 1;; ++round) {
     const double value = pipeline.pulse_value(pulse);
     const double truncation_error = pipeline.pulse_gradient(pulse, gradient);
+    if (pipeline.precision() > rounding) return value;
     double allowed = 0;
     double noise = 0;
     for (std::size_t m = 0; m < pulse.front().size(); ++m) {

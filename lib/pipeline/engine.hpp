@@ -128,8 +128,10 @@ struct EngineKind {
   std::vector<Evolution> evolutions;  ///< that it takes
   std::optional<Path> path;           ///< the value of solver.path that picks it; a draft has none
   Offer (*offer)(const Request& request);
+  /// A draft that some states defeat goes ahead of the others, and does not replace them.
+  bool goes_ahead = false;
 };
 
-inline std::string name_of(Path path) { return path == Path::dense ? "dense" : "sparse"; }
+inline std::string name_of(Path path) { return path == Path::dense ? "dense" : path == Path::mps ? "mps" : "sparse"; }
 
 }  // namespace ketsweep::detail

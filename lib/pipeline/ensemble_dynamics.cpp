@@ -81,6 +81,26 @@ double EnsembleDynamics::variance(std::span<const double> weights) const {
   return model().distribution.members.sum(sum);
 }
 
+std::optional<Truncation> EnsembleDynamics::truncation(std::span<const double> weights) const {
+  if (!first_trajectory().truncation()) return std::nullopt;
+  Fields rows;
+  for (const MemberDynamics& member : members_) {
+    for (const auto& trajectory : member.trajectories) {
+      const auto [own, error] = trajectory->truncation().value_or(Truncation{});
+      rows.push_back({own.discarded_weight, weights[number_of(member)] * error, 1.0 * own.dimension, 1.0 * own.sites[0],
+                      1.0 * own.sites[1], own.time});
+    }
+  }
+  rows = gathered(model().distribution.members, std::move(rows));
+  const std::vector<double>& worst = *std::ranges::max_element(rows);
+  Truncation all{{0, worst[0], {static_cast<int>(worst[3]), static_cast<int>(worst[4])}, worst[5]}};
+  for (const std::vector<double>& row : rows) {
+    all.error += row[1];
+    all.bonds.dimension = std::max(all.bonds.dimension, static_cast<int>(row[2]));
+  }
+  return all;
+}
+
 Merit EnsembleDynamics::merit() const {
   const auto& trajectories = members_.front().trajectories;
   Extent sum;

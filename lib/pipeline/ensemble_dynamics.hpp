@@ -75,6 +75,8 @@ class EnsembleDynamics {
   [[nodiscard]] std::vector<double> member_values() const;
   /// Of the mean with these weights, where the values come from random samples.
   [[nodiscard]] double variance(std::span<const double> weights) const;
+  /// The largest bonds and loss of any state, and the error of that mean.
+  [[nodiscard]] std::optional<Truncation> truncation(std::span<const double> weights) const;
   [[nodiscard]] Merit merit() const;
 
   /// Products with the Hamiltonian so far, on all ranks.

@@ -15,6 +15,7 @@ class Observables {
   Observables(std::vector<HermitianOperator> operators, bool all_inputs);
 
   [[nodiscard]] std::size_t size() const { return parts_.size() - 1; }
+  [[nodiscard]] std::span<const HermitianOperator> operators() const { return std::span(parts_).subspan(1); }
   [[nodiscard]] bool takes_all_inputs() const { return all_inputs_; }
   /// The same operators, for another thread.
   [[nodiscard]] std::unique_ptr<Observables> copy() const;

@@ -20,6 +20,20 @@ struct TermFindings {
   std::string obstacle{};       ///< why no pulse can get any of its target, if that is known
 };
 
+/// What the cuts of a matrix product state have done in a pass.
+struct Truncation {
+  Bonds bonds{};
+  double error = 0;  ///< about how much that has changed the value
+};
+
+/// A matrix product state on one edge.
+struct ChainView {
+  double value;                   ///< of its term, as it stands there
+  Fields populations;             ///< of each level of each site
+  std::vector<double> entropies;  ///< across each bond, in bits
+  MatrixProductState state;
+};
+
 /// The state ψ of one term of the objective, for one member of the ensemble, on its way through the steps. Its engine
 /// decides what form the state has. Each Slice here is one step, with the coefficients of the member's operators.
 class Trajectory {
@@ -38,6 +52,9 @@ class Trajectory {
   [[nodiscard]] virtual TermValue report() const = 0;
   /// Of a value that is a mean over random samples.
   [[nodiscard]] virtual double variance() const { return 0; }
+  [[nodiscard]] virtual std::optional<Truncation> truncation() const { return std::nullopt; }
+  /// For a model that is on a chain.
+  [[nodiscard]] virtual ChainView view() const { throw Error("the state is no matrix product state"); }
   /// The values that the term can have.
   [[nodiscard]] virtual Interval range() const = 0;
   /// Whether the value is a fidelity to be raised, whose logarithm is then a better guide than itself.

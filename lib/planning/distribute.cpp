@@ -6,7 +6,10 @@
 #include "core/parallel.hpp"
 #include "core/process_limits.hpp"
 #include "engines/kinds.hpp"
+#include "engines/mps/mps_engine.hpp"
 #include "ketsweep/ranks.hpp"
+#include "planning/guess.hpp"
+#include "planning/measure_operators.hpp"
 #include "planning/reachable.hpp"
 #include "planning/symmetric_space.hpp"
 
@@ -24,21 +27,46 @@ constexpr double least_share = 2 * threaded_size;
 constexpr double largest_share = 0x1p20;
 // The busiest group's members, against the mean.
 constexpr double most_imbalance = 1.25;
+constexpr double passes_in_gradient = 3;
 
 bool asks_for_dense(const Options& options) {
   return options.path == Path::dense || options.gradient == Gradient::exact || options.method == Method::gauss_newton;
 }
 
 void reduce(Model& model, const Options& options, Task task, bool may_take_sector) {
-  if (!options.reduce) return;
+  if (!options.reduce || options.path == Path::mps || model.on_chain()) return;
   use_symmetries(model, options, task, may_take_sector);
   if (!model.space.is_reduced()) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+}
+
+/// Whether the states are to be matrix product states: if that is asked for, if vectors do not fit, or if one pass on
+/// vectors would take longer than a whole optimisation on a chain.
+bool takes_chain(const Model& model, const Options& options, Task task) {
+  if (options.path == Path::mps) {
+    if (const std::string obstacle = obstacle_to_chain(model); !obstacle.empty())
+      throw InvalidInput("solver.path: matrix product states cannot take this problem: " + obstacle, "solver.path");
+    return true;
+  }
+  if (options.path != Path::automatic || asks_for_dense(options) || options.propagator != Propagator::automatic ||
+      model.space.reduced_dimension() <= largest_share || !obstacle_to_chain(model).empty())
+    return false;
+  const auto on_vectors = sparse_engine_for({model, options, task});
+  const auto ranks = static_cast<double>(model.space.sector() == nullptr &&
+                                                 model.space.dimension() <= std::ldexp(1.0, most_split_spins)
+                                             ? model.distribution.all.count()
+                                             : 1);
+  if (on_vectors->claims().bytes > ranks * model.memory) return true;
+  if (task != Task::optimization || !options.draft.value_or(true) || !model.distribution.all.is_alone()) return false;
+  Load load = load_of(model);
+  add_pulse(load, model, guess_of(model, load.scales, options.seed));
+  return on_vectors->nanoseconds(load) / passes_in_gradient > chain_run_nanoseconds(model, load);
 }
 
 /// Empty if the states can be split.
 std::string obstacle_to_splitting(const Model& model, const Options& options) {
   const Space& space = model.space;
   if (asks_for_dense(options)) return "the dense path is asked for";
+  if (model.on_chain()) return "one rank holds all of a matrix product state";
   if (model.has_densities()) return "one rank holds all of a density matrix";
   if (space.sector() != nullptr) return "one rank holds all of a symmetry sector";
   for (const ObjectiveTerm& term : model.terms)
@@ -122,6 +150,11 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
 
   may_sample = may_sample && model.has_densities();
   reduce(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
+  if (takes_chain(model, options, task)) {
+    model.work_in(model.space.whole());
+    model.most_bond = largest_bond(model, options, task);
+    columns = 1;
+  }
   if (may_sample &&
       (options.trajectories || sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
     model.samples = options.trajectories.value_or(default_trajectories);
@@ -167,6 +200,7 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
   Model model(std::move(problem), std::move(resolution));
   model.memory = planned.memory;
   model.samples = planned.samples;
+  model.most_bond = planned.most_bond;
   const SumsOverRanks alone({});
   const Space& like = planned.space;
   const bool splits =

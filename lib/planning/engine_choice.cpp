@@ -27,13 +27,15 @@ PathWish path_asked_for(const Request& request) {
   const bool is_gauss_newton = request.task == Task::optimization && options.method == Method::gauss_newton;
   if (is_gauss_newton || options.gradient == Gradient::exact) {
     const char* key = is_gauss_newton ? "solver.method" : "solver.gradient";
-    if (options.path == Path::sparse)
-      throw InvalidInput(fmt::format("{}: \"{}\" needs the dense path, but solver.path is \"sparse\"", key,
-                                     is_gauss_newton ? "gauss-newton" : "exact"),
+    if (options.path != Path::automatic && options.path != Path::dense)
+      throw InvalidInput(fmt::format("{}: \"{}\" needs the dense path, but solver.path is \"{}\"", key,
+                                     is_gauss_newton ? "gauss-newton" : "exact", name_of(options.path)),
                          key);
     return {Path::dense, key, is_gauss_newton ? "Gauss-Newton needs it" : "the exact gradient needs it"};
   }
   if (options.path != Path::automatic) return {options.path, "solver.path", "solver.path asks for it"};
+  if (request.model.on_chain())
+    return {Path::mps, "solver.path", "whole vectors would not fit, or would take far longer"};
   if (options.propagator == Propagator::automatic) return {};
   return {Path::sparse, "solver.propagator", "solver.propagator names one of its methods"};
 }
@@ -115,22 +117,36 @@ std::vector<Rung> choose_drafts(const Rung& exact, const Options& options, const
   double best_time = HUGE_VAL;
   std::string obstacle = "Newton steps need the Hessians of the exact model";
   if (takes_newton_steps(options)) models.clear();
+  const auto offers_on = [&](const Model& model, double time) {
+    return offers_for(
+        {model, options, Task::optimization, exact.load.get(), time, exact.kind->path.value_or(Path::sparse)});
+  };
+  const auto fits = [](const Model& model, const Rung& rung) {
+    return !model.distribution.in_step().any(rung.claims().bytes > model.memory);
+  };
   for (const auto& model : models) {
-    const Offers offers = offers_for(
-        {*model, options, Task::optimization, exact.load.get(), exact_time, exact.kind->path.value_or(Path::sparse)});
+    const Offers offers = offers_on(*model, exact_time);
     if (model == exact.model) obstacle = offers.obstacle;
     for (const Rung& rung : offers.rungs) {
       const double time = rung.engine->nanoseconds(*exact.load);
-      if (time >= best_time || (model != exact.model && least_speed_up * time > exact_time)) continue;
-      if (model->distribution.in_step().any(rung.claims().bytes > model->memory)) continue;
+      if (rung.kind->goes_ahead || time >= best_time || (model != exact.model && least_speed_up * time > exact_time) ||
+          !fits(*model, rung))
+        continue;
       best = {model, exact.load, rung.kind, rung.engine};
       best_time = time;
     }
   }
-  if (!best && options.draft)
-    warn(fmt::format("solver.draft: {}, so the run is exact", obstacle.empty() ? "no draft fits" : obstacle));
   std::vector<Rung> drafts;
-  for (; best && best->grade < best->claims().grades.size(); ++best->grade) drafts.push_back(*best);
+  const auto add_grades = [&](Rung rung) {
+    for (; rung.grade < rung.claims().grades.size(); ++rung.grade) drafts.push_back(rung);
+  };
+  if (!models.empty())
+    for (const Rung& rung : offers_on(*exact.model, std::min(best_time, exact_time)).rungs)
+      if (rung.kind->goes_ahead && fits(*exact.model, rung))
+        add_grades({exact.model, exact.load, rung.kind, rung.engine});
+  if (best) add_grades(*best);
+  if (drafts.empty() && options.draft)
+    warn(fmt::format("solver.draft: {}, so the run is exact", obstacle.empty() ? "no draft fits" : obstacle));
   return drafts;
 }
 

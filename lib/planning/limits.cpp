@@ -6,6 +6,7 @@
 #include "core/process_limits.hpp"
 #include "engines/budget.hpp"
 #include "engines/kinds.hpp"
+#include "engines/mps/chain.hpp"
 #include "propagation/generator.hpp"
 
 namespace ketsweep::detail {
@@ -47,6 +48,9 @@ void require_memory(const Model& model, double needed, const std::string& remark
   if (model.members.size() > 1) cause += fmt::format(", for each of {} members", model.members.size());
   cause += remark;
   if (!pulse_at_fault && !model.why_whole_space.empty()) cause += "; " + model.why_whole_space;
+  if (!pulse_at_fault && !model.on_chain() && !model.has_densities() && model.space.sites() > 1)
+    if (const std::string obstacle = obstacle_to_chain(model); !obstacle.empty())
+      cause += "; matrix product states cannot stand in, since " + obstacle;
   const char* to_whom = available >= address_space_left() / 2 ? " under `ulimit -v` or `-d`"
                         : model.distribution.all.is_alone()   ? ""
                                                               : " to each of the ranks that share a machine";
@@ -102,7 +106,7 @@ void require_feasible(const Model& model, const Load& load, const Fields& pulse)
   const double columns = model.amplitudes() / model.space.working_dimension();
   products *= columns;
   work *= columns;
-  if (work > most_work) {
+  if (work > most_work && !model.on_chain()) {
     throw TooLarge(fmt::format("one propagation takes {:.3g} products with H, or {:.3g} operations, and the limit is "
                                "{:g}: it could never finish",
                                products, work, most_work),
@@ -113,7 +117,7 @@ void require_feasible(const Model& model, const Load& load, const Fields& pulse)
 std::size_t starts_side_by_side(const Model& model, const Options& options) {
   constexpr double most_starts = 32;
   constexpr double most_bytes = 0x1p28;
-  if (options.starts == 1 || model.amplitudes() >= threaded_size || model.calls_back() ||
+  if (options.starts == 1 || model.amplitudes() >= threaded_size || model.on_chain() || model.calls_back() ||
       !model.distribution.in_step().is_alone())
     return 1;
   const Options one{.method = options.method, .max_iterations = options.max_iterations};

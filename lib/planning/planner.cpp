@@ -67,10 +67,9 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
   std::vector<Rung> rungs;
   if (task == Task::optimization && !method.jacobian) rungs = choose_drafts(exact, options, warn);
   // A sector stays listed while a draft works in the whole space.
-  const bool is_apart = !rungs.empty() && rungs.front().model != exact.model;
-  if (!rungs.empty())
-    bytes = std::max(
-        bytes, rungs.front().claims().bytes + optimizer_bytes(request) + (is_apart ? listed_bytes(model.space) : 0));
+  for (const Rung& draft : rungs)
+    bytes = std::max(bytes, draft.claims().bytes + optimizer_bytes(request) +
+                                (draft.model != exact.model ? listed_bytes(model.space) : 0));
   rungs.push_back(exact);
   return {
       .rungs = std::move(rungs),

@@ -8,10 +8,13 @@
 #include <utility>
 #include "hilbert/space.hpp"
 #include "problem/goal.hpp"
+#include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 
 namespace ketsweep::detail {
 namespace {
+
+constexpr std::size_t largest_lone_site = 1000;
 
 // Shares of a matrix's largest entry. What is under the first is rounding, and a fit may be off by the second.
 constexpr double negligible_share = 1e-14;
@@ -143,11 +146,15 @@ class TermFinder {
 }  // namespace
 
 Problem with_matrices_as_terms(Problem problem) {
-  if (!std::exchange(problem.system.as_terms, false) || std::holds_alternative<Dimension>(problem.system.size))
-    return problem;
-  const Space space(problem.system);
+  if (!std::exchange(problem.system.as_terms, false)) return problem;
   Problem read = problem;
+  // A system that is given by its dimension becomes one site, if it turns out to be an oscillator.
+  const auto* lone = std::get_if<Dimension>(&problem.system.size);
+  if (lone != nullptr && (lone->size < 3 || lone->size > largest_lone_site)) return problem;
+  if (lone != nullptr) read.system.size = Sites{1, {static_cast<int>(lone->size)}};
+  const Space space(read.system);
   bool has_all = true;
+  bool is_raised = false;
   const auto as_terms = [&](const Operator& op, bool is_measured) {
     Operator sum;
     for (const auto& [coefficient, form] : op.summands()) {
@@ -155,6 +162,9 @@ Problem with_matrices_as_terms(Problem problem) {
       const auto terms =
           matrix != nullptr && has_all ? TermFinder(space, read.system, is_measured).terms_of(*matrix) : std::nullopt;
       has_all = has_all && (is_measured || matrix == nullptr || terms);
+      if (lone != nullptr && terms && !is_measured)
+        for (const auto& term : resolve_parts(Operator(*terms), Space(read.system)).words({0, 1}))
+          is_raised = is_raised || std::ranges::any_of(term.first, raises);
       sum += coefficient *
              (terms ? Operator(*terms) : std::visit([](const auto& given) { return Operator(given); }, form));
     }
@@ -169,7 +179,7 @@ Problem with_matrices_as_terms(Problem problem) {
   replace(system.drives);
   replace(system.dissipators);
   for (Member& member : read.ensemble) replace(member.shifts);
-  if (!has_all) return problem;
+  if (!has_all || (lone != nullptr && !is_raised)) return problem;
   replace(read.traces, true);
   // An observable that is a function of time would be read only after this call, so its matrices stay.
   if (std::ranges::none_of(read.objective.summands(), [](const Objective::Summand& term) { return moves(*term.goal); }))

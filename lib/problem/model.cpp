@@ -126,6 +126,7 @@ Model::Model(Problem stated, Resolution fineness)
 Model::Model(Problem stated, const Model& planned, Resolution fineness)
     : Model(std::move(stated), std::move(fineness)) {
   samples = planned.samples;
+  most_bond = planned.most_bond;
   distribution = planned.distribution;
   memory = planned.memory;
   why_whole_space = planned.why_whole_space;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <numeric>
 #include "controls/control_set.hpp"
 #include "controls/step_fields.hpp"
 #include "hilbert/hermitian_operator.hpp"
@@ -72,7 +73,11 @@ struct Model {
   [[nodiscard]] bool only_words(bool relaxing = false) const;
 
   [[nodiscard]] bool has_densities() const { return evolution == Evolution::densities; }
+  /// Whether its states are matrix product states.
+  [[nodiscard]] bool on_chain() const { return most_bond > 0; }
+  /// On a chain it stands for the work of a step at a small bond.
   [[nodiscard]] double column_size() const {
+    if (on_chain()) return 256 * std::accumulate(space.levels().begin(), space.levels().end(), 0.0);
     return space.working_dimension() * (has_densities() ? space.working_dimension() : 1);
   }
   /// The amplitudes of all terms' columns, for one member.
@@ -119,6 +124,7 @@ struct Model {
   std::string why_whole_space;                   ///< if it is known that too many states can be reached to keep to them
   std::shared_ptr<const Symmetries> symmetries;  ///< if any were found, whether or not the space is their sector
   int samples = 0;                               ///< if the value is estimated from so many quantum trajectories
+  std::size_t most_bond = 0;                     ///< of a chain
   Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
 
  private:
@@ -128,6 +134,12 @@ struct Model {
   void add_members(const std::vector<Member>& ensemble, double unit);
   void add_term(const Objective::Summand& given, const std::string& key);
 };
+
+/// The same model on whole vectors.
+inline Model off_chain(Model model) {
+  model.most_bond = 0;
+  return model;
+}
 
 /// The model under these sources of relaxation alone.
 Model relaxing_by(const Model& model, std::span<const RelaxationSource> sources);

@@ -149,12 +149,13 @@ std::vector<Oscillator> oscillators_of(const Model& model) {
 }
 
 Problem grown(Problem problem, const std::vector<int>& levels) {
+  if (levels.empty() || levels == Space(problem.system).levels()) return problem;
+  problem = with_matrices_as_terms(std::move(problem));
   const Space written(problem.system);
-  if (levels.empty() || levels == written.levels()) return problem;
+  if (levels == written.levels()) return problem;
   if (!std::ranges::equal(levels, written.levels(), std::greater_equal<>()))
     throw InvalidInput("system.levels: must name each site, with no fewer levels than the problem was written for",
                        "system.levels");
-  problem = with_matrices_as_terms(std::move(problem));
   problem.system.size = Sites{written.sites(), levels};
   const Space space(problem.system);
   const auto on_form = [before = written.levels(), size = written.dimension(), space](const StateForm& form) {

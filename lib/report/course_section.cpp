@@ -34,7 +34,7 @@ std::string site_figure(const Trace& course, std::size_t site, std::size_t first
   const auto levels = static_cast<std::size_t>(course.levels[site]);
   const std::string caption = fmt::format("populations of site {}", site);
   if (levels > curve_colours.size())
-    return site_map_html(course, run_from(first, std::min(levels, most_mapped_levels)),
+    return site_map_html(course, course.observables, run_from(first, std::min(levels, most_mapped_levels)),
                          caption + ", with level 0 at the bottom");
   Plot plot{caption, "time", horizontal_axis(0, course.times.back())};
   double lower = 0;
@@ -61,7 +61,8 @@ std::string population_figures(const Trace& course) {
     return html;
   }
   for (int level = 0; level < std::min<int>(std::ranges::min(course.levels), most_panels); ++level) {
-    html += site_map_html(course, firsts, fmt::format("population of level {}, with site 0 at the bottom", level));
+    html += site_map_html(course, course.observables, firsts,
+                          fmt::format("population of level {}, with site 0 at the bottom", level));
     for (std::size_t& row : firsts) ++row;
   }
   return html;
@@ -70,7 +71,8 @@ std::string population_figures(const Trace& course) {
 std::string observables_figure(const Trace& course) {
   if (!course.levels.empty()) return population_figures(course);
   if (course.names.size() > curve_colours.size())
-    return site_map_html(course, run_from(0, course.names.size()), "⟨Z⟩ of each site, with site 0 at the bottom");
+    return site_map_html(course, course.observables, run_from(0, course.names.size()),
+                         "⟨Z⟩ of each site, with site 0 at the bottom");
   const bool spins = course.names.front().starts_with('Z');
   Plot plot{spins ? "⟨Z⟩ of each site" : "populations", "time", horizontal_axis(0, course.times.back())};
   // The natural range stays in view, so that rounding about a constant does not look like motion.
@@ -111,6 +113,11 @@ std::string course_section(const ReportData& data) {
   for (std::size_t i = 0; i < std::min(course.traces.size(), most_panels); ++i)
     figures += curve_figure(as_html(course.traces[i].name), course, course.traces[i].values);
   figures += observables_figure(course);
+  if (!course.entropies.empty()) {
+    figures += curve_figure("bond dimension", course, {course.bond_dimensions.begin(), course.bond_dimensions.end()});
+    figures += site_map_html(course, course.entropies, run_from(0, course.entropies.front().size()),
+                             "entanglement across each bond of the chain, in bits");
+  }
   const bool are_few = course.traces.empty() && course.levels.size() <= 1;
   return html_section("course", "Through time",
                       html_note(note) + html_element("div", figures, are_few ? "panels few" : "panels"));

@@ -24,6 +24,20 @@ void NpzWriter::add(std::string_view name, std::string_view shape, std::span<con
   add_array(name, "<f8", shape, data);
 }
 
+void NpzWriter::add(std::string_view name, std::string_view shape, std::span<const std::complex<double>> numbers) {
+  std::string data;
+  for (const auto number : numbers)
+    for (const double part : {number.real(), number.imag()})
+      append_little_endian(data, std::bit_cast<std::uint64_t>(part), 8);
+  add_array(name, "<c16", shape, data);
+}
+
+void NpzWriter::add(std::string_view name, const std::vector<int>& numbers) {
+  std::string data;
+  for (const int number : numbers) append_little_endian(data, static_cast<std::uint64_t>(number), 8);
+  add_array(name, "<i8", fmt::format("({},)", numbers.size()), data);
+}
+
 void NpzWriter::add(std::string_view name, const std::vector<std::string>& texts) {
   std::size_t longest = 1;
   for (const std::string& text : texts) longest = std::max(longest, code_points(text).size());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <span>
 #include <string>
 #include <string_view>
@@ -13,6 +14,8 @@ class NpzWriter {
  public:
   /// `shape` is a Python tuple, such as "(3, 2)", or "()" for one number.
   void add(std::string_view name, std::string_view shape, std::span<const double> numbers);
+  void add(std::string_view name, std::string_view shape, std::span<const std::complex<double>> numbers);
+  void add(std::string_view name, const std::vector<int>& numbers);
   /// The texts must be UTF-8.
   void add(std::string_view name, const std::vector<std::string>& texts);
   [[nodiscard]] std::string finish() const;

@@ -35,14 +35,15 @@ std::string shade_legend(double largest, bool is_signed) {
 
 }  // namespace
 
-std::string site_map_html(const Trace& course, const std::vector<std::size_t>& rows, const std::string& caption) {
+std::string site_map_html(const Trace& course, const Fields& table, const std::vector<std::size_t>& rows,
+                          const std::string& caption) {
   const auto sites = static_cast<double>(rows.size());
   const Plot plot{.caption = caption,
                   .x_label = "time",
                   .x = horizontal_axis(0, course.times.back()),
                   .y = horizontal_axis(-0.5, sites - 0.5, true)};
   double largest = 0.01;
-  for (const auto& values : course.observables)
+  for (const auto& values : table)
     for (const std::size_t row : rows) largest = std::max(largest, std::abs(values[row]));
 
   const std::size_t count = course.times.size();
@@ -55,9 +56,7 @@ std::string site_map_html(const Trace& course, const std::vector<std::size_t>& r
   // One path for each shade, and one box for neighbours that share it, keep the page small.
   std::map<long, std::string> outlines;
   for (std::size_t site = 0; site < rows.size(); ++site) {
-    const auto shade = [&](std::size_t i) {
-      return std::lround(shades * course.observables[sample(i)][rows[site]] / largest);
-    };
+    const auto shade = [&](std::size_t i) { return std::lround(shades * table[sample(i)][rows[site]] / largest); };
     const double top = plot_side * (1 - static_cast<double>(site + 1) / sites);
     for (std::size_t first = 0, last = 0; first < columns; first = last) {
       while (last < columns && shade(last) == shade(first)) ++last;
@@ -68,7 +67,7 @@ std::string site_map_html(const Trace& course, const std::vector<std::size_t>& r
   std::string svg;
   for (const auto& [shade, outline] : outlines)
     svg += fmt::format(R"(<path style="fill: {}" shape-rendering="crispEdges" d="{}"/>)", shade_colour(shade), outline);
-  return figure_html(plot, svg, shade_legend(largest, course.levels.empty()));
+  return figure_html(plot, svg, shade_legend(largest, !outlines.empty() && outlines.begin()->first < 0));
 }
 
 }  // namespace ketsweep::detail

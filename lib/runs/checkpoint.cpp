@@ -15,6 +15,9 @@ void serialize(Archive& archive, MemberValue& member) {
 }
 void serialize(Archive& archive, GroundLevel& level) { archive(level.key, level.energy, level.states); }
 void serialize(Archive& archive, ErrorShare& share) { archive(share.name, share.error); }
+void serialize(Archive& archive, Bonds& bonds) {
+  archive(bonds.dimension, bonds.discarded_weight, bonds.sites[0], bonds.sites[1], bonds.time, bonds.fall_short);
+}
 void serialize(Archive& archive, RateModel& model) { archive(model.scale, model.asymptotic_rate, model.initial_rate); }
 void serialize(Archive& archive, Pulse& pulse) { archive(pulse.controls, pulse.duration, pulse.fields); }
 void serialize(Archive& archive, Iteration& row) {
@@ -39,6 +42,7 @@ void result_sections(Sections& sections, Result& result) {
     sections("objective", result.grounds, result.error_is_bound);
   if (sections.has("axes") || !result.accuracy_budget.empty())
     sections("axes", result.accuracy_budget, result.step_error, result.levels, result.tail, result.has_matrices);
+  if (sections.has("bonds") || result.bonds) sections("bonds", result.bonds);
 }
 
 void start_sections(Sections& sections, SavedStart& saved) {

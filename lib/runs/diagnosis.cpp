@@ -19,7 +19,7 @@ double turning_rate(const Extent& extent, const Overlap& overlap) {
 const Overlap* Diagnosis::overlap() const {
   const Model& model = pipeline_.model();
   if (model.terms.size() > 1 || model.terms.front().running || model.terms.front().weight <= 0 ||
-      !model.vector_communicator().is_alone() || model.relaxation.acts())
+      !model.vector_communicator().is_alone() || model.relaxation.acts() || model.on_chain())
     return nullptr;
   return dynamic_cast<const Overlap*>(&on_vectors(pipeline_.ensemble().first_trajectory()).term().at(model.slices()));
 }

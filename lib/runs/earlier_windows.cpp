@@ -18,7 +18,7 @@ constexpr double angle_between_solves = std::numbers::pi / 4;
 constexpr double most_even_solves = 16;
 // A dip that promises nothing is halved down to this share of their spacing.
 constexpr double narrowest_dip = 1.0 / 8;
-constexpr double resolution = 1e-6;
+constexpr double least_share = 1e-6;
 
 double spread_of_energy(Kernel& hamiltonian, const VectorTrajectory& trajectory, bool counts_phase) {
   auto state = trajectory.workspace().borrow(trajectory.state().size());
@@ -37,6 +37,11 @@ WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& 
   const Model closed = relaxing_by(model, {});
   const auto pipeline = make_silent_pipeline(closed, {}, Task::value, nullptr, monitor);
   range_ = pipeline->merit().width();
+  // The spreads of a chain's sites add up as squares.
+  if (model.on_chain()) {
+    rate_ = std::sqrt(model.space.sites()) * pipeline->scales().energy;
+    return;
+  }
   Fields idle(model.slices(), std::vector<double>(model.controls.size()));
   model.controls.project(idle);
   idle = model.filtered(idle);
@@ -64,19 +69,19 @@ double WindowSearch::angle_of(double error) const { return std::asin(std::sqrt(s
 
 std::optional<double> WindowSearch::between(MissedDuration below, MissedDuration above, double spacing) const {
   const double latest = above.duration - (angle_of(above.error) - angle_of(target_)) / rate_;
-  if (!(latest > below.duration * (1 + resolution))) return std::nullopt;
+  if (!(latest > below.duration * (1 + least_share))) return std::nullopt;
   const double width = above.duration - below.duration;
   const bool has_dip = below.reach > 0 && above.reach < 0;
   // Newton's step for an error that falls as a square, aimed a little under the target.
   const double estimate = below.duration + 2 * below.reach * (1 - std::sqrt(target_ / (4 * below.error)));
   if (has_dip && estimate < latest) return estimate;
-  if (width > spacing * (1 + resolution)) return below.duration + std::min(spacing, width / 2);
+  if (width > spacing * (1 + least_share)) return below.duration + std::min(spacing, width / 2);
   if (has_dip && width > narrowest_dip * spacing) return (below.duration + latest) / 2;
   return std::nullopt;
 }
 
 std::optional<double> WindowSearch::next(std::vector<MissedDuration> misses, double shortest, double longest) const {
-  if (!(rate_ * longest > resolution)) return std::nullopt;
+  if (!(rate_ * longest > least_share)) return std::nullopt;
   std::erase_if(misses, [&](const MissedDuration& miss) { return miss.duration > longest; });
   misses.push_back({shortest, range_, HUGE_VAL});
   std::ranges::stable_sort(misses, {}, &MissedDuration::duration);

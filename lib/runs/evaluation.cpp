@@ -44,6 +44,11 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   evaluation.reduced_dimension = model.space.reduced_dimension();
   evaluation.accuracy_budget = {{"propagation", evaluation.accuracy - 3 * evaluation.standard_error}};
   if (model.samples > 0) evaluation.accuracy_budget.push_back({"samples", 3 * evaluation.standard_error});
+  evaluation.bonds.reset();
+  if (const auto cuts = pipeline.ensemble().truncation(weights); cuts && model.on_chain()) {
+    evaluation.bonds = cuts->bonds;
+    add_to_accuracy(evaluation, "bonds", cuts->error);
+  }
   evaluation.levels = model.space.has_levels() ? model.space.levels() : std::vector<int>();
   evaluation.tail = model.grid->tail();
   evaluation.has_matrices = model.space.spins() == 0 && !model.problem->system.truncated && !model.only_words(true);

@@ -74,7 +74,7 @@ class LevelTrials {
     double ratio = 1;
     for (int site = 0; site < model_.space.sites(); ++site)
       ratio *= static_cast<double>(levels[site]) / model_.space.levels(site);
-    return !model_.space.is_reduced() && ratio > dearest_trial &&
+    return !model_.on_chain() && !model_.space.is_reduced() && ratio > dearest_trial &&
            ratio * model_.amplitudes() * static_cast<double>(model_.steps()) > quick_pass;
   }
 

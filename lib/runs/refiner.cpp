@@ -34,7 +34,9 @@ constexpr std::size_t most_held_states = 8;
 
 }  // namespace
 
-bool Refiner::is_needed(const Model& model) { return model.grid->is_approximate() || !oscillators_of(model).empty(); }
+bool Refiner::is_needed(const Model& model) {
+  return model.on_chain() || model.grid->is_approximate() || !oscillators_of(model).empty();
+}
 
 Refiner::Refiner(const Model& first, const Options& options, Fields start, double width)
     : first_(first),
@@ -44,11 +46,16 @@ Refiner::Refiner(const Model& first, const Options& options, Fields start, doubl
           .start = std::move(start), .written_levels = first.space.levels(), .written_amplitudes = first.amplitudes()} {
   // No check has shown its cost yet, so each oscillator counts for about what it takes to raise it once.
   state_.passes = 1.5 * static_cast<double>(oscillators_of(first).size());
+  // A guess tends to be far more entangled than a good pulse, so a chain's first check waits.
+  if (first.on_chain()) state_.passes += passes_of_iteration * longest_unchecked;
 }
 
 bool Refiner::is_due(double error, int iteration, bool on_draft) const {
   const double target = target_error_of(options_);
   if (!on_draft && error <= target && error <= state_.error / 2) return true;
+  // The ladder watches a chain's drafts, and its accuracy may be most of what is missing.
+  if (on_chain() && on_draft) return false;
+  if (on_chain() && error < state_.error && error + state_.excess <= target) return true;
   const int since = iteration - state_.iteration;
   if (iteration == 0 || since * (on_draft ? passes_of_draft : passes_of_iteration) < state_.passes) return false;
   return shrinkage_between_checks * error < state_.error || since >= std::max(longest_unchecked, iteration / 2);
@@ -75,10 +82,11 @@ Model Refiner::model_of(const Stage& stage, Task task, bool guides) const {
     for (const State& state : states)
       problem.objective += -stage.hold * width_ / (problem.time.duration * static_cast<double>(states.size())) *
                            throughout(observable(state, tops));
-  } else if (!is_grown) {
+  } else if (!is_grown && !stage.leaves_chain) {
     return {std::move(problem), first_, stage.resolution};
   }
-  return planned_like(first_, std::move(problem), stage.resolution, options_, task);
+  return planned_like(stage.leaves_chain ? off_chain(first_) : first_, std::move(problem), stage.resolution, options_,
+                      task);
 }
 
 bool Refiner::affords(const std::vector<int>& levels) const {
@@ -117,8 +125,12 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   const auto aim_at = [&](double error) { return std::max(std::max(error, target) / 10, least_aim * width_); };
   const Model model = model_of(state_.stage, Task::value, false);
   const SumsOverRanks sums(model.vector_communicator());
-  const double tolerance = std::min(aim_at(result.error) / 10, loosest_check * width_);
-  const Evaluation coarse = measure_variant(model, options_, pulse, monitor, tolerance / 10);
+  const double tolerance = model.on_chain()
+                               ? std::clamp(target - result.error, aim_at(result.error) / 2, aim_at(result.error))
+                               : std::min(aim_at(result.error) / 10, loosest_check * width_);
+  const Evaluation coarse = model.on_chain()
+                                ? Evaluation{.pulse = result.pulse, .value = result.value, .error = result.error}
+                                : measure_variant(model, options_, pulse, monitor, tolerance / 10);
   applications_ += coarse.applications;
   Checked now{{}, parameters};
   Evaluation& fine = now.figures;
@@ -144,7 +156,8 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   result.step_error = fine.step_error;
   state_.iteration = result.iterations;
   state_.error = result.error;
-  state_.passes = 1 + levels.passes + (model.grid->is_approximate() ? 7 : 0);
+  state_.excess = fine.error + fine.accuracy + fine.step_error.value_or(0) - result.error;
+  state_.passes = 1 + levels.passes + (model.grid->is_approximate() || model.on_chain() ? 7 : 0);
   if (best().parameters.empty() || now.score > best().score) state_.best = now;
   state_.last = now;
   if (meets_target()) {
@@ -152,11 +165,18 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
     return false;
   }
   next_ = state_.stage;
-  const bool needs_steps = std::abs(fine.value - coarse.value) > aim / 2 + coarse.accuracy;
+  const bool needs_steps = !walk.is_too_entangled && std::abs(fine.value - coarse.value) > aim / 2 + coarse.accuracy;
   if (needs_steps) next_.resolution = walk.coarsest_within(aim / 8);
+  next_.resolution.grade =
+      std::max(next_.resolution.grade, state_.stage.resolution.grade + (needs_steps && model.on_chain() ? 1 : 0));
   const bool needs_levels = levels.measured > aim / 2 && propose_levels(levels.enough);
   state_.is_futile = result.error <= target && 100 * result.error < result.accuracy + result.step_error.value_or(0);
-  return needs_steps || needs_levels;
+  state_.is_futile = state_.is_futile || walk.is_too_entangled;
+  const bool tries_vectors = walk.is_too_entangled && options_.path == Path::automatic &&
+                             first_.distribution.all.is_alone() &&
+                             sizeof(Complex) * first_.space.dimension() < first_.memory;
+  next_.leaves_chain = next_.leaves_chain || tries_vectors;
+  return tries_vectors || needs_steps || needs_levels;
 }
 
 Plan Refiner::plan_of(const Stage& stage, const Options& options) const {
@@ -190,14 +210,15 @@ void Refiner::Checked::serialize(Archive& archive) { archive(figures, parameters
 
 void Refiner::serialize(Archive& archive) {
   archive(state_.stage, state_.start, state_.written_levels, state_.written_amplitudes, state_.last, state_.best,
-          state_.iteration, state_.error, state_.passes, state_.is_futile);
+          state_.iteration, state_.error, state_.passes, state_.is_futile, state_.excess);
   const Stage& stage = state_.stage;
   const auto fits = [&](const Fields& pulse) {
     return pulse.size() == first_.slices() &&
            std::ranges::all_of(pulse, [&](const auto& row) { return row.size() == first_.controls.size(); });
   };
   if (!fits(state_.start) || !(stage.resolution.pulse.empty() || fits(stage.resolution.pulse)) ||
-      !(stage.resolution.fineness >= 1) ||
+      !(stage.resolution.fineness >= 1) || stage.resolution.grade < Resolution().grade ||
+      stage.resolution.grade > 100 ||
       std::ranges::any_of(stage.held, [&](int site) { return site < 0 || site >= first_.space.sites(); }))
     Archive::mismatch();
   // A stored problem has the levels of the best pulse, which another start may have found.

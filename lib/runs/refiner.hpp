@@ -6,7 +6,7 @@
 
 namespace ketsweep::detail {
 
-/// Keeps one start of an optimisation honest about its steps and its levels.
+/// Keeps one start of an optimisation honest about its steps, its bonds and its levels.
 ///
 /// An optimiser exploits whatever its model gets wrong. So its pulses are checked on finer models, along each axis, and
 /// when the two differ by more than a tenth of the error or the target, it is given the finer one.
@@ -60,8 +60,9 @@ class Refiner {
     std::vector<int> held{};    ///< the sites whose top level is kept empty, since they cannot afford more
     double hold = 0;            ///< the weight of that, in ranges of the value
     int number = 0;
+    bool leaves_chain = false;  ///< for whole vectors, since the state is too entangled
 
-    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number); }
+    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number, leaves_chain); }
   };
   struct Memory {
     Stage stage{};
@@ -74,8 +75,10 @@ class Refiner {
     double error = HUGE_VAL;  ///< that the optimiser's model gave then
     double passes = 0;        ///< that it took
     bool is_futile = false;
+    double excess = 0;  ///< of the checked error and its accuracy over that of the optimiser
   };
 
+  [[nodiscard]] bool on_chain() const { return first_.on_chain() && !state_.stage.leaves_chain; }
   /// With `guides` the objective has the terms that hold the top levels empty.
   [[nodiscard]] Model model_of(const Stage& stage, Task task, bool guides) const;
   [[nodiscard]] bool affords(const std::vector<int>& levels) const;

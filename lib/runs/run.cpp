@@ -61,7 +61,9 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
 
 void Run::make_new_optimizer() {
   optimizer_ = make_optimizer(*pipeline_, method_, options_);
-  if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(*pipeline_, std::move(optimizer_), result_.target_error);
+  // A chain's accuracy takes up to a tenth of the target, and its drafts make room for that cheaply.
+  const double aim = result_.target_error * (pipeline_->model().on_chain() ? 0.92 : 1);
+  if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(*pipeline_, std::move(optimizer_), aim);
 }
 
 void Run::use_method(bool with_gauss_newton) {

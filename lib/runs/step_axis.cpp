@@ -1,7 +1,9 @@
 #include "runs/step_axis.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numbers>
+#include "engines/mps/chain_grade.hpp"
 #include "planning/measure_operators.hpp"
 #include "problem/variants.hpp"
 
@@ -14,6 +16,7 @@ constexpr double widest_turn = 2;
 constexpr double safety = 3;
 // A gradient's entries may be off by this many times the tolerance, as a share of the largest.
 constexpr double gradient_allowance = 30;
+constexpr double chain_gradient_allowance = 15;
 // Under quantum trajectories the steps are chosen for the closed system, to this tolerance.
 constexpr double tolerance_of_samples = 1e-5;
 
@@ -25,7 +28,61 @@ double largest_change(const std::vector<double>& before, const std::vector<doubl
 
 Model without_samples(const Model& model) { return model.samples > 0 ? relaxing_by(model, {}) : model; }
 
+// A walk on a chain begins under the model's grade, since those samples cost little. The error falls by a factor of two
+// or more from one grade to the next, so the last change bounds what is left, unless it is small by chance.
+StepWalk walk_grades(const Model& model, Resolution resolution, double tolerance, const Measurement& measure) {
+  constexpr double usual_fall = 4;
+  constexpr int first_judged_grade = 6;
+  StepWalk walk;
+  Figures last;
+  std::array<double, 2> last_changes{};  // of the value, and of any figure
+  double last_worst = HUGE_VAL;
+  for (resolution.grade = model.resolution.grade - 2;; ++resolution.grade) {
+    const ChainGrade grade{resolution.grade};
+    resolution.fineness = std::exp2((resolution.grade - 1) / 2.0);
+    const Figures now = measure(Model(*model.problem, model, resolution));
+    walk.samples.push_back({resolution, now.numbers.front()});
+    const Figures before = std::exchange(last, now);
+    if (walk.samples.size() == 1) continue;
+    const std::array changes{std::abs(now.numbers.front() - before.numbers.front()),
+                             largest_change(before.numbers, now.numbers)};
+    walk.error = std::max(changes[0], last_changes[0] / usual_fall);
+    const double of_figures = std::max(changes[1], last_changes[1] / usual_fall);
+    last_changes = changes;
+    if (walk.samples.size() == 2) continue;
+    const double allowed = std::max(tolerance, now.enough);
+    const double worst = of_figures + now.cuts;
+    if (worst <= allowed || grade.precision() <= 1e-12) return walk;
+    // The bond that would do, if the error went on falling as it did, and at least by half.
+    const double fall = std::max(std::exchange(last_worst, worst) / worst, 2.0);
+    const double needed = grade.bond() * std::exp2(std::log(worst / allowed) / std::log(fall) / 2);
+    const auto most = static_cast<double>(model.most_bond);
+    const bool is_held_back = now.cuts > of_figures / 10 && now.cuts > before.cuts / usual_fall;
+    walk.is_too_entangled =
+        is_held_back && (grade.bond() >= most || (grade.number >= first_judged_grade && needed > most));
+    if (!walk.is_too_entangled) continue;
+    // Values that the same bond holds back agree, however wrong they are.
+    walk.error = usual_fall * (walk.error + now.cuts);
+    return walk;
+  }
+}
+
+void add_walk(Evaluation& found, const StepWalk& walk, double size) {
+  add_to_accuracy(found, found.bonds ? "refinement" : "steps", size * walk.error);
+  if (found.bonds) found.bonds->fall_short = walk.is_too_entangled;
+}
+
 }  // namespace
+
+Figures figures_on(const Evaluation& evaluation, const Options& options, double size) {
+  const auto cuts = std::ranges::find(evaluation.accuracy_budget, "bonds", &ErrorShare::name);
+  if (cuts == evaluation.accuracy_budget.end()) return {{evaluation.value / size}};
+  const double value = std::abs(evaluation.value);
+  const double error = std::max(evaluation.error, target_error_of(options));
+  const double aim = options.tolerance != Options().tolerance ? options.tolerance * std::max(value, 1.0)
+                                                              : std::min(std::max(value, error) / 1000, error / 10);
+  return {{evaluation.value / size}, cuts->error / size, aim / size};
+}
 
 const Resolution& StepWalk::coarsest_within(double distance) const {
   auto first = samples.end() - 1;
@@ -35,13 +92,14 @@ const Resolution& StepWalk::coarsest_within(double distance) const {
 
 // The error on n steps is about c/n⁴. Two values give c, and the larger of the last two estimates counts, so that no
 // one chance agreement ends the walk. The counts grow by the golden ratio, and so share no period.
-StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance,
-                    const std::function<std::vector<double>(const Model&)>& measure, std::optional<double> reference) {
-  if (!has_step_axis(model)) return {{{model.resolution, measure(model).front()}}};
+StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, const Measurement& measure,
+                    std::optional<double> reference) {
+  if (!has_step_axis(model)) return {{{model.resolution, measure(model).numbers.front()}}};
   Load load = load_of(model);
   add_pulse(load, model, pulse);
   Resolution resolution{pulse, std::max(model.resolution.rate, load.scales.energy / widest_turn),
                         model.resolution.fineness};
+  if (model.on_chain()) return walk_grades(model, std::move(resolution), tolerance, measure);
   StepWalk walk;
   std::vector<double> last;
   double last_weight = HUGE_VAL;
@@ -57,7 +115,7 @@ StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance,
     double factor = std::numbers::phi;
     if (const double weight = std::pow(static_cast<double>(finer->grid->first_frame_step()), -4);
         weight < last_weight / 2) {
-      std::vector<double> figures = measure(*finer);
+      std::vector<double> figures = measure(*finer).numbers;
       walk.samples.push_back({resolution, figures.front()});
       const double constant = last.empty() ? 0 : largest_change(last, figures) / (last_weight - weight);
       const double earlier_error = std::exchange(walk.error, safety * std::max(constant, last_constant) * weight);
@@ -84,9 +142,12 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
     const std::uint64_t earlier = found.applications;
     found = measure_variant(finer, options, pulse, monitor, tolerance / 10);
     found.applications += earlier;
-    return std::vector{found.value};
+    // What is far from the target needs no more than a tenth of its own error.
+    return Figures{{found.value},
+                   figures_on(found, options).cuts,
+                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0};
   });
-  if (has_step_axis(model)) add_to_accuracy(found, "steps", walk.error);
+  if (has_step_axis(model)) add_walk(found, walk, 1);
   if (walked != nullptr) *walked = walk;
   return found;
 }
@@ -95,7 +156,7 @@ Model on_fine_steps(const Model& model, const Options& options, const Fields& pu
                     Monitor& monitor) {
   if (!has_step_axis(model)) return model;
   const auto value_on = [&](const Model& finer) {
-    return std::vector{measure_variant(without_samples(finer), options, pulse, monitor).value};
+    return figures_on(measure_variant(without_samples(finer), options, pulse, monitor), options);
   };
   return {*model.problem, model, walk_steps(model, pulse, tolerance, value_on).samples.back().resolution};
 }
@@ -116,20 +177,22 @@ Evaluation evaluate_finely(const Model& model, const Options& options, Task task
       for (const auto& row : found.gradient)
         for (const double slope : row) steepest = std::max(steepest, std::abs(slope));
     }
-    std::vector<double> figures{found.value / size};
+    Figures all = figures_on(found, options, size);
+    std::vector<double>& figures = all.numbers;
     for (const MemberValue& member : found.members) figures.push_back(member.value / size);
     for (const TraceValues& trace : found.traces)
       for (const double value : trace.values) figures.push_back(std::asinh(value));
     // A gradient that vanishes is rounding on any steps.
     for (const auto& row : found.gradient)
       for (const double slope : row)
-        figures.push_back(slope / (gradient_allowance * std::max(steepest, 1e-4 * size * model.controls.dt())));
-    return figures;
+        figures.push_back(slope / ((model.on_chain() ? chain_gradient_allowance : gradient_allowance) *
+                                   std::max(steepest, 1e-4 * size * model.controls.dt())));
+    return all;
   };
   const StepWalk walk = walk_steps(model, pulse, model.samples > 0 ? tolerance_of_samples : step_tolerance(options),
                                    [&](const Model& finer) { return measure(without_samples(finer)); });
   if (model.samples > 0) measure(Model(*model.problem, model, walk.samples.back().resolution));
-  add_to_accuracy(found, "steps", size * walk.error);
+  add_walk(found, walk, size);
   return found;
 }
 
@@ -137,11 +200,10 @@ void add_step_error(Evaluation& evaluation, const Model& model, const Options& o
                     Monitor& monitor) {
   if (!model.grid->is_named() || !model.grid->is_approximate()) return;
   const auto value_on = [&](const Model& variant) {
-    const Evaluation found =
-        measure_variant(without_samples(variant), options, evaluation.pulse.fields, monitor, tolerance / 10);
-    return std::vector{found.value};
+    return figures_on(
+        measure_variant(without_samples(variant), options, evaluation.pulse.fields, monitor, tolerance / 10), options);
   };
-  const double stepped = model.samples > 0 ? value_on(model).front() : evaluation.value;
+  const double stepped = model.samples > 0 ? value_on(model).numbers.front() : evaluation.value;
   const StepWalk walk = walk_steps(Model(in_continuous_time(*model.problem, model.grid->tail()), model),
                                    evaluation.pulse.fields, tolerance, value_on, stepped);
   evaluation.step_error = std::abs(walk.samples.back().value - stepped) + walk.error;

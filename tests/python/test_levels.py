@@ -31,11 +31,6 @@ def evolutions(drift):
     return unitaries(drift.full(), [(lowering(0) + lowering(0).dag()).full()], FIELDS, 1)
 
 
-def quietly(call, *arguments):
-    with pytest.warns(ks.KetsweepWarning, match="top level"):
-        return call(*arguments)
-
-
 def test_letters_powers_and_adjoints():
     own = np.arange(16).reshape(4, 4) / 9 + 0.1j
     half = 0.3j * Ad(0) * A(2) ** 2 + ks.letter("Up", 0) * ks.letter("W", 2) + ks.Sp(2) * ks.Sx(1) + 0.2 * ks.Sm(0)
@@ -61,7 +56,7 @@ def test_the_sites_come_from_a_qobj_and_go_back_to_it():
     assert ks.info(problem).levels == LEVELS
     states = np.array([u[:, np.ravel_multi_index([1, 0, 1], LEVELS)] for u in evolutions(drift)])
     populations = (abs(states) ** 2).reshape(-1, *LEVELS)
-    found = quietly(ks.evaluate, problem, FIELDS)
+    found = ks.evaluate(problem, FIELDS)
     assert found.value == pytest.approx(populations[-1, 2, 0, 0], abs=1e-9)
     assert found.traces["far"] == pytest.approx(populations.sum((1, 2)) @ np.arange(4), abs=1e-9)
     assert found.to_qutip().dims == [LEVELS, LEVELS]
@@ -102,7 +97,7 @@ def test_a_rotation_on_the_qubits():
     made = evolutions(0.9 * on(2, qutip.jmat(1.5, "y")) + on(1, qutip.num(2)))[-1][np.ix_(qubits, qubits)]
     wanted = np.kron(np.eye(4), (-0.4j * qutip.sigmay()).expm().full())
     assert ks.final_state(problem, FIELDS) == pytest.approx(made, abs=1e-9)
-    assert quietly(ks.evaluate, problem, FIELDS).value == pytest.approx(abs(np.vdot(wanted, made)) / 8, abs=1e-9)
+    assert ks.evaluate(problem, FIELDS).value == pytest.approx(abs(np.vdot(wanted, made)) / 8, abs=1e-9)
 
 
 def test_a_transmon_pulse_replays_from_qutips_own_operators():

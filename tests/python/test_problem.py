@@ -88,7 +88,6 @@ WATCHED = ks.observable(INITIAL, Y(2))
         (ks.gate(UNITARIES[3], phase="fixed"), np.vdot(UNITARIES[3], U).real / 8),
         (ks.gate(ks.Gate(np.exp(0.2j) * BASIS, special=True), phase="fixed"), np.trace(U).real / 8),
         (ks.gate("x", ["000", "100"]), abs(U[0, 4] + U[4, 0]) / 2),
-        (ks.throughout(WATCHED), integral(lambda t, u: mean(word("IIY"), u))),
         (
             ks.throughout(ks.observable(INITIAL, ks.Moving(lambda t: t * Z(0)))),
             integral(lambda t, u: t * mean(word("ZII"), u)),
@@ -99,6 +98,11 @@ WATCHED = ks.observable(INITIAL, Y(2))
 )
 def test_objectives(objective, value):
     assert ks.evaluate(three_spins(objective=objective)).value == close(value)
+
+
+def test_named_steps_sum_a_running_objective_on_their_edges():
+    problem = three_spins(objective=ks.throughout(WATCHED), substeps=1)
+    assert ks.evaluate(problem).value == close(integral(lambda t, u: mean(word("IIY"), u)))
 
 
 def test_units_and_positions():

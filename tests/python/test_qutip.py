@@ -120,6 +120,8 @@ def test_collapse_operators_pass_as_they_are_and_come_back():
         duration=3,
         slices=6,
         substeps=2,
+        tail=0,
+        truncated=True,
         objective=ks.state_transfer(initial, target),
     )
     found = ks.optimize(problem, max_iterations=4)

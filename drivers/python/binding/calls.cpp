@@ -66,6 +66,9 @@ class Call {
   Matrix last(const Pulse& pulse) {
     return run([&] { return final_state(problem_, pulse, options_); });
   }
+  MatrixProductState last_mps(const Pulse& pulse) {
+    return run([&] { return final_mps(problem_, pulse, options_); });
+  }
   Info describe() {
     return run([&] { return info(problem_, options_); });
   }
@@ -160,6 +163,7 @@ void bind_calls(nb::module_& module) {
       .def("best", &Call::best)
       .def("trace", &Call::follow)
       .def("final_state", &Call::last)
+      .def("final_mps", &Call::last_mps)
       .def("write_report", &Call::report)
       .def("info", &Call::describe)
       .def("evaluate",

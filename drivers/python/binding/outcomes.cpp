@@ -67,9 +67,20 @@ void bind_outcomes(nb::module_& module) {
       .def_ro("names", &Trace::names)
       .def_ro("levels", &Trace::levels)
       .def("traces", [](const Trace& course) { return by_name(course.traces); })
+      .def_ro("bond_dimensions", &Trace::bond_dimensions)
+      .def("entropies", [](const Trace& course) { return to_numpy(course.entropies); })
       .def("times", [](const Trace& course) { return to_numpy(course.times); })
       .def("values", [](const Trace& course) { return to_numpy(course.values); })
       .def("observables", [](const Trace& course) { return to_numpy(course.observables); });
+
+  nb::class_<MatrixProductState>(module, "MatrixProductState")
+      .def_ro("sites", &MatrixProductState::sites)
+      .def("tensors", [](const MatrixProductState& state) {
+        nb::list tensors;
+        for (const auto& [left, levels, right, entries] : state.tensors)
+          tensors.append(to_numpy(entries, {left, levels, right}));
+        return tensors;
+      });
 
   nb::class_<Info>(module, "Info")
       .def_ro("draft", &Info::draft)

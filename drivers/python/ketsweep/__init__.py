@@ -42,9 +42,9 @@ from ._options import Options
 from ._problem import Bound, Dissipator, KetBra, Member, Problem, Shift
 from ._progress import Progress
 from ._pulse import Pulse
-from ._records import GradientCheck, Info, Trace
+from ._records import GradientCheck, Info, MatrixProductState, Trace
 from ._result import Evaluation, Result
-from ._solve import evaluate, final_state, gradcheck, gradient, info, interrupted_result, optimize, trace
+from ._solve import evaluate, final_mps, final_state, gradcheck, gradient, info, interrupted_result, optimize, trace
 from ._states import State, amplitudes, basis_state, ground, ket, levels, normalized, ones
 
 __version__: str = _core.version()
@@ -99,6 +99,8 @@ __all__ = [
     "density",
     "evaluate",
     "export_pulse",
+    "MatrixProductState",
+    "final_mps",
     "final_state",
     "flattop",
     "gate",

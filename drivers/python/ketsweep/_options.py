@@ -43,6 +43,7 @@ class Options(TypedDict, total=False):
     starts: int | None
     robust: str | None
     trajectories: int | None
+    max_bond: int | None
     threads: int | None
 
 

@@ -215,7 +215,7 @@ class Problem:
     def with_levels(self, levels: Iterable[int]) -> Problem:
         """The same problem on sites with these levels, with its states padded by zeros."""
         each = integers("levels", levels)
-        if not each or each == self._native.levels():
+        if not each or each in (self._native.levels(), list(self._factors.sizes or ())):
             return self
         file = _core.ProblemFile()
         file.problem = self._native.with_levels(each)

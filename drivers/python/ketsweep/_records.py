@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+import numpy as np
+
 from . import _core
 from ._types import Complexes, Reals
 
@@ -103,6 +105,20 @@ class Trace:
     """Of each site, if any has more than two."""
     traces: dict[str, Reals] = field(default_factory=dict)
     """The problem's traces at the same times."""
+    bond_dimensions: tuple[int, ...] = ()
+    """On the path "mps": the largest at each time."""
+    entropies: Reals = field(default_factory=lambda: np.zeros((0, 0)))
+    """There too, a row per time: the entanglement across each bond of the chain, in bits."""
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixProductState:
+    """A state as a chain of tensors, whose product over the bonds gives each amplitude."""
+
+    sites: tuple[int, ...]
+    """That of each tensor."""
+    tensors: list[Complexes]
+    """Each has the axes (left bond, level, right bond)."""
 
 
 class Texts:

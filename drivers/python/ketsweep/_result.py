@@ -66,6 +66,12 @@ class Evaluation(Summarized):
     """Of each site, if any has more than two. A run may have added some."""
     level_error: float | None = None
     """From evaluate(), where a site is an oscillator: how far the value is from that with enough levels."""
+    bond_dimension: int | None = None
+    """On the path "mps": the largest that was used."""
+    discarded_weight: float | None = None
+    """There too: the sum over all cuts, for the state that lost most."""
+    too_entangled: dict[str, Any] | None = None
+    """If no bond gives the accuracy aimed at: the `sites` around the worst bond, and from what `time` on."""
     tail: float = 0
     """How long the system ran on after the pulse."""
     error_shares: dict[str, float]

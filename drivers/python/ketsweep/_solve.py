@@ -18,7 +18,7 @@ from ._folder import RunFolder
 from ._options import Options
 from ._problem import Problem
 from ._pulse import Pulse, native_pulse
-from ._records import GradientCheck, GradientRow, Info, Texts, Trace, record_of
+from ._records import GradientCheck, GradientRow, Info, MatrixProductState, Texts, Trace, record_of
 from ._result import Evaluation, Result, evaluation_of, result_of
 from ._types import Complexes, instance, wrong_type
 
@@ -145,6 +145,8 @@ def trace(problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True,
         native.observables(),
         tuple(native.levels),
         native.traces(),
+        tuple(native.bond_dimensions),
+        native.entropies(),
     )
 
 
@@ -162,6 +164,15 @@ def final_state(
     dense = np.zeros((size, native.columns()), np.complex128)
     dense[rows, columns] = values
     return dense.reshape(-1) if native.columns() == 1 else dense
+
+
+def final_mps(
+    problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True, **options: Unpack[Options]
+) -> MatrixProductState:
+    """The state of final_state() as a matrix product state, at any size. For a gate it is that of the first input."""
+    with calling(problem, progress, options) as call:
+        native = call.final_mps(native_pulse(pulse, problem))
+    return MatrixProductState(tuple(native.sites), native.tensors())
 
 
 def info(problem: Problem, **options: Unpack[Options]) -> Info:

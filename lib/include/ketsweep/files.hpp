@@ -88,6 +88,8 @@ State load_state(const std::filesystem::path& file);
 
 /// Writes an .npy file of complex numbers, replacing it atomically. One column becomes a flat array.
 void save_matrix(const Matrix& matrix, const std::filesystem::path& file);
+/// Writes an .npz file with the array "sites", and the tensors as "tensor0", "tensor1", ...
+void save_mps(const MatrixProductState& state, const std::filesystem::path& file);
 
 /// Writes pulse.csv, history.csv, result.json and any traces.csv and seen.csv into `folder`, replacing each atomically.
 void save(const Result& result, const std::filesystem::path& folder);

@@ -17,7 +17,7 @@ enum class Step { automatic, fixed, greedy, overshoot, band, newton, schedule };
 enum class Hessian { automatic, exact, approximate, scalar };
 enum class Penalty { dynamic, static_ };
 enum class Gradient { automatic, gauss_legendre, series, exact, commutator, first_order, finite_difference };
-enum class Path { automatic, sparse, dense };
+enum class Path { automatic, sparse, dense, mps };
 enum class Propagator { automatic, chebyshev, krylov, taylor };
 enum class Robust { mean, worst };
 
@@ -82,6 +82,8 @@ struct Options {
   /// evaluate() estimates the value under dissipators from so many quantum trajectories. If absent, it takes 200 where
   /// the density matrix does not fit in memory.
   std::optional<int> trajectories{};
+  /// The largest bond dimension of a matrix product state. If absent, it is what the memory allows.
+  std::optional<int> max_bond{};
 };
 
 }  // namespace ketsweep

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <array>
 #include "ketsweep/problem.hpp"
 
 namespace ketsweep {
@@ -55,6 +56,15 @@ struct GroundLevel {
   std::uint64_t states = 1;  ///< that share this energy
 };
 
+/// What the bonds of matrix product states held, and what they left out.
+struct Bonds {
+  int dimension = 0;            ///< the largest that was used
+  double discarded_weight = 0;  ///< the sum over all cuts, for the state that lost most
+  std::array<int, 2> sites{};   ///< on either side of the bond that lost most at once
+  double time = 0;              ///< from which on it lost much of that
+  bool fall_short = false;      ///< the state is too entangled, so `accuracy` is wider than was aimed at
+};
+
 /// What a pulse achieves, and what it cost to find out.
 struct Evaluation {
   Pulse pulse{};
@@ -93,8 +103,9 @@ struct Evaluation {
   std::vector<int> levels{};  ///< of each site that the figures are for, if any has more than two
   /// From evaluate(), where a site is an oscillator: how far the value is from that with enough levels.
   std::optional<double> level_error{};
-  double tail = 0;            ///< how long the system ran on after the pulse
-  bool has_matrices = false;  ///< the Hamiltonian has operators whose size was taken as given
+  double tail = 0;               ///< how long the system ran on after the pulse
+  bool has_matrices = false;     ///< the Hamiltonian has operators whose size was taken as given
+  std::optional<Bonds> bonds{};  ///< on the path "mps"
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -181,6 +192,22 @@ struct Trace {
   Fields observables{};
   std::vector<int> levels{};          ///< of each site, if any has more than two
   std::vector<TraceValues> traces{};  ///< at the same times
+  // On the path "mps", for the first member of an ensemble.
+  std::vector<int> bond_dimensions{};  ///< the largest at each time
+  Fields entropies{};                  ///< a row per time: the entanglement across each bond of the chain, in bits
+};
+
+/// A state as a chain of tensors, whose product over the bonds gives each amplitude.
+struct MatrixProductState {
+  struct Tensor {
+    std::size_t left = 1;
+    std::size_t levels = 0;
+    std::size_t right = 1;
+    std::vector<Complex> entries{};  ///< by those three indices, of which the last runs fastest
+  };
+
+  std::vector<int> sites{};  ///< that of each tensor
+  std::vector<Tensor> tensors{};
 };
 
 /// How a problem was read, and what solving it takes.

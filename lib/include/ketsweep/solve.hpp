@@ -27,6 +27,9 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options =
 /// matrices stacked by columns.
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options = {});
 
+/// The same state as a matrix product state, at any size. For a gate it is that of the first input.
+MatrixProductState final_mps(const Problem& problem, const Pulse& pulse, const Options& options = {});
+
 /// Checks and describes a problem without solving it. One that is too large gets a warning here, not an exception.
 Info info(const Problem& problem, const Options& options = {});
 /// The same, as a prediction for that many ranks.

@@ -1,0 +1,208 @@
+#include "engines/mps/layers.hpp"
+
+#include <algorithm>
+#include "core/supervision.hpp"
+
+namespace ketsweep::detail {
+namespace {
+
+// Of each kind of coupling, the exponentials for so many times and weights are kept.
+constexpr std::size_t most_kept = 48;
+
+bool is_near(const ChainTerm& term) {
+  return term.factors.size() == 2 && term.factors.begin()->first + 1 == term.factors.rbegin()->first;
+}
+
+double norm_of(const ChainTerm& term) {
+  double size = std::abs(term.coefficient);
+  for (const auto& factor : term.factors) size *= factor.second.bound();
+  return size;
+}
+
+/// The drift without its weakest far terms, whose norms add up to at most `allowed`.
+std::vector<ChainTerm> without_faint(std::vector<ChainTerm> terms, double allowed) {
+  std::vector<double> norms;
+  for (const ChainTerm& term : terms)
+    if (term.factors.size() > 1 && !is_near(term)) norms.push_back(norm_of(term));
+  std::ranges::sort(norms);
+  const auto kept = std::ranges::find_if(norms, [&](double norm) { return (allowed -= norm) < 0; });
+  const double least = kept == norms.end() ? HUGE_VAL : *kept;
+  std::erase_if(
+      terms, [&](const ChainTerm& term) { return term.factors.size() > 1 && !is_near(term) && norm_of(term) < least; });
+  return terms;
+}
+
+/// A gate on some places, as it acts from the left on an operator whose levels s and t are one index s + levels·t.
+Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places,
+                 const std::vector<std::size_t>& levels) {
+  std::vector<ChainTerm> terms{{1, {{places.front(), SmallMatrix(levels[places.front()], 1)}}}};
+  for (std::size_t i = 0; i < gate.entries().size(); ++i) {
+    std::size_t row = i / gate.size();
+    std::size_t column = i % gate.size();
+    const Complex change = gate(row, column) - (row == column ? 1.0 : 0.0);
+    if (change == 0.0) continue;
+    ChainTerm& term = terms.emplace_back(ChainTerm{change, {}});
+    for (const std::size_t place : places) {
+      (term.factors[place] = SmallMatrix(levels[place]))(row % levels[place], column % levels[place]) = 1;
+      row /= levels[place];
+      column /= levels[place];
+    }
+  }
+  Mpo op = mpo_of(terms, levels);
+  for (Mpo::Place& place : op.places) {
+    const std::size_t d = place.levels;
+    Mixer wide{d * place.mixer.outputs, d * place.mixer.inputs};
+    for (const auto& [to, from, value] : place.mixer.entries)
+      for (std::size_t t = 0; t < d; ++t)
+        wide.entries.push_back({to % d + d * t + d * d * (to / d), from + place.mixer.inputs * t, value});
+    wide.sort();
+    place = {d * d, std::move(wide)};
+  }
+  return op;
+}
+
+Mpo as_operator(Mps entries, const std::vector<std::size_t>& levels) {
+  entries.move_centre(0);
+  Mpo op;
+  for (std::size_t place = 0; place < levels.size(); ++place) {
+    const std::size_t d = levels[place];
+    const std::size_t left = entries.bond_before(place);
+    const DenseMatrix& tensor = entries[place];
+    Mixer mixer{d * tensor.columns, left * d};
+    for (std::size_t b = 0; b < tensor.columns; ++b)
+      for (std::size_t row = 0; row < tensor.rows; ++row)
+        if (tensor(row, b) != 0.0)
+          mixer.entries.push_back({row / left % d + d * b, row % left + left * (row / left / d),
+                                   std::sqrt(static_cast<double>(d)) * tensor(row, b)});
+    mixer.sort();
+    op.places.push_back({d, std::move(mixer)});
+  }
+  return op;
+}
+
+}  // namespace
+
+ChainLayers::ChainLayers(const Model& model, const Chain& chain, const Family& family, double negligible)
+    : chain_(chain),
+      has_loss_(model.relaxation.loss() != nullptr),
+      on_places_(chain.size()),
+      on_bonds_(chain.size() - 1) {
+  std::vector<const Words*> parts = model.parts_for(family, model.words());
+  if (has_loss_) parts.push_back(&model.relaxation.loss()->words);
+  std::vector<double> all(chain.size());
+  std::vector<double> far(chain.size());
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    std::vector<ChainTerm> terms = chain.terms_of(*parts[part]);
+    if (part == 0) terms = without_faint(std::move(terms), negligible / (model.time.duration + model.grid->tail()));
+    add(part, terms);
+    std::erase_if(terms, [](const ChainTerm& term) { return term.factors.size() == 1; });
+    const auto first_far = std::stable_partition(terms.begin(), terms.end(), is_near);
+    if (first_far != terms.begin()) near_parts_.push_back(part);
+    if (first_far != terms.end()) far_parts_.push_back(part);
+    for (const ChainTerm& term : terms)
+      for (const auto& factor : term.factors) {
+        all[factor.first] += part == 0 ? norm_of(term) : 0;
+        far[factor.first] += part == 0 && !is_near(term) ? norm_of(term) : 0;
+      }
+    if (part == 0 || part > model.driven()) continue;
+    // Nothing depends on the number that turns the frame.
+    const bool counts = part <= model.controls.size() + model.drives->stated();
+    near_of_.push_back(counts ? mpo_of({terms.begin(), first_far}, chain.levels()) : Mpo{});
+    far_of_.push_back(counts ? mpo_of({first_far, terms.end()}, chain.levels()) : Mpo{});
+    has_driven_couplings_ = has_driven_couplings_ || (counts && !terms.empty());
+    if (counts && first_far != terms.end()) far_share_ = 1;
+  }
+  has_near_ = !near_parts_.empty();
+  if (far_share_ == 0) far_share_ = std::ranges::max(far) > 0 ? std::ranges::max(far) / std::ranges::max(all) : 1;
+  std::erase(all, 0.0);
+  std::ranges::sort(all);
+  coupling_ = all.empty() ? 0 : all[all.size() / 2];
+}
+
+void ChainLayers::add(std::size_t part, const std::vector<ChainTerm>& terms) {
+  for (const ChainTerm& term : terms) {
+    SmallMatrix matrix(1, term.coefficient);
+    std::vector<std::size_t> places;
+    for (const auto& [place, factor] : term.factors) {
+      matrix = kronecker(matrix, factor);
+      places.push_back(place);
+    }
+    Shares& shares = places.size() == 1 ? on_places_[places[0]] : is_near(term) ? on_bonds_[places[0]] : far_[places];
+    if (shares.empty() || shares.back().part != part) shares.push_back({part, SmallMatrix(matrix.size())});
+    shares.back().matrix.add(1, matrix);
+    are_diagonal_ = are_diagonal_ && (places.size() == 1 || matrix.is_diagonal());
+  }
+}
+
+ChainLayers::Weights ChainLayers::weights_of(std::span<const double> coefficients) const {
+  Weights weights{1};
+  weights.insert(weights.end(), coefficients.begin(), coefficients.end());
+  if (has_loss_) weights.emplace_back(0, -0.5);
+  return weights;
+}
+
+SmallMatrix ChainLayers::exponent_of(const Shares& shares, const Weights& weights, double time) {
+  SmallMatrix sum(shares.front().matrix.size());
+  for (const auto& [part, matrix] : shares) sum.add(Complex(0, -time) * weights[part], matrix);
+  return sum;
+}
+
+ChainLayers::Key ChainLayers::key_of(const std::vector<std::size_t>& parts, const Weights& weights, double time) {
+  Key key{time};
+  for (const std::size_t part : parts) key.insert(key.end(), {weights[part].real(), weights[part].imag()});
+  return key;
+}
+
+namespace {
+
+std::vector<Mixer> gates_of(const std::vector<ChainLayers::Shares>& layer, const ChainLayers::Weights& weights,
+                            double time) {
+  std::vector<Mixer> gates(layer.size());
+  for (std::size_t i = 0; i < layer.size(); ++i) {
+    if (layer[i].empty()) continue;
+    const SmallMatrix gate = exponential_of(ChainLayers::exponent_of(layer[i], weights, time));
+    gates[i] = Mixer::of(gate.entries(), gate.size());
+  }
+  return gates;
+}
+
+}  // namespace
+
+std::vector<Mixer> ChainLayers::place_gates(const Weights& weights, double time) const {
+  return gates_of(on_places_, weights, time);
+}
+
+const std::vector<Mixer>& ChainLayers::bond_gates(const Weights& weights, double time) {
+  if (bond_gates_.size() == most_kept) bond_gates_.clear();
+  std::vector<Mixer>& gates = bond_gates_[key_of(near_parts_, weights, time)];
+  if (gates.empty()) gates = gates_of(on_bonds_, weights, time);
+  return gates;
+}
+
+// The gates are multiplied into the identity, which is cut like a state. Unless they commute they go there and back,
+// so that the product is symmetric in time.
+const Mpo& ChainLayers::far_gate(const Weights& weights, double time, double lost_weight) {
+  Key key = key_of(far_parts_, weights, time);
+  key.push_back(lost_weight);
+  if (const auto known = far_gates_.find(key); known != far_gates_.end()) return known->second;
+  if (far_gates_.size() >= most_kept) far_gates_.clear();
+  std::vector<std::vector<Complex>> identity;
+  for (const std::size_t d : chain_.levels()) {
+    const SmallMatrix unit(d, 1 / std::sqrt(static_cast<double>(d)));
+    identity.emplace_back(unit.entries().begin(), unit.entries().end());
+  }
+  Mps product(identity);
+  std::vector<Mpo> gates;
+  for (const auto& [places, shares] : far_)
+    gates.push_back(on_operators(exponential_of(exponent_of(shares, weights, are_diagonal_ ? time : time / 2)), places,
+                                 chain_.levels()));
+  for (std::size_t i = 0; i < (are_diagonal_ ? 1 : 2) * gates.size(); ++i) {
+    report_work(work_of_look);
+    product.apply(gates[i < gates.size() ? i : 2 * gates.size() - 1 - i], {}, {lost_weight / 100});
+  }
+  product.move_centre(product.size() - 1);
+  product.move_centre(0, {lost_weight});
+  return far_gates_[key] = as_operator(std::move(product), chain_.levels());
+}
+
+}  // namespace ketsweep::detail
