@@ -181,8 +181,8 @@ class Checker {
     plan_work(chain, own, Task::gradient);
     const double start = monitor_.seconds();
     Numbers found;
-    for (bool has_settled = false; !has_settled && chain.resolution.grade < finest_checked_grade;) {
-      ++chain.resolution.grade;
+    for (bool has_settled = false; !has_settled && chain.resolution.grade.bonds < finest_checked_grade;) {
+      chain.resolution.grade = chain.resolution.grade.finer();
       const auto pipeline = make_silent_pipeline(chain, own, Task::gradient, pulse_, monitor_);
       const Numbers last = std::exchange(
           found, flattened(evaluate_pulse(*pipeline, pipeline->plan().start, Task::gradient, monitor_).gradient));

@@ -103,7 +103,7 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
   const auto appraised = [&](const Model& model) {
     auto pipeline = make_pipeline(model, options, task, pulse, monitor);
     if (pulse == nullptr) warn_about_problem(model, pipeline->plan(), monitor.warn());
-    if (model.samples > 0 && !options.trajectories)
+    if (model.samples > 0 && !options.trajectories && options.path != Path::mps)
       monitor.warn()(
           fmt::format("the density matrix does not fit in memory, so the value is an estimate from {} quantum "
                       "trajectories; solver.trajectories sets their number",

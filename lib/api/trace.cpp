@@ -4,6 +4,7 @@
 #include "api/entry.hpp"
 #include "ketsweep/solve.hpp"
 #include "pipeline/vector_trajectory.hpp"
+#include "planning/distribute.hpp"
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
 #include "runs/step_axis.hpp"
@@ -181,10 +182,13 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
       for (double& figure : figures) figure = std::asinh(figure);
       return Figures{figures, lost, chain_plot_tolerance};
     };
-    if (walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, plotted_on).is_too_entangled)
+    if (!walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, plotted_on).is_too_entangled) return course;
+    if (!could_leave_chain(first, options))
       throw TooLarge(
           fmt::format("solver.max_bond: the state is too entangled to be followed with bonds of {}", first.most_bond),
           "solver.max_bond");
+    const Model whole = planned_like(off_chain(first), *first.problem, {}, options, Task::value);
+    walk_steps(whole, whole.controls.fields_of(pulse), plot_tolerance, plotted_on);
     return course;
   };
   return enter(*TimedProblem(problem, &pulse), options, monitor, follow_through, Task::optimization);

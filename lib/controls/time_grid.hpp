@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 #include <vector>
+#include "controls/chain_grade.hpp"
 #include "controls/slice.hpp"
 #include "core/archive.hpp"
 #include "ketsweep/problem.hpp"
@@ -15,9 +16,9 @@ struct Resolution {
   double rate = 0;            ///< the parts for each unit of time, at the least and at a fineness of 1
   double fineness = 1;        ///< multiplies the parts of each smooth interval
   bool looks_inside = false;  ///< cuts the slices even where H is constant and nothing is integrated
-  int grade = 3;              ///< of matrix product states; see ChainGrade
+  ChainGrade grade{};         ///< of matrix product states
 
-  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside, grade); }
+  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside, grade.steps, grade.bonds); }
 };
 
 /// The steps, on each of which an engine takes H to be constant.

@@ -49,6 +49,8 @@ class CostFunction {
   [[nodiscard]] virtual std::size_t drafts() const = 0;
   /// All values and gradients are those of this rung from now on. Rung drafts() is the exact model.
   virtual void use_rung(std::size_t rung) = 0;
+  /// Whether the rung is only a finer grade of the one before it.
+  [[nodiscard]] virtual bool refines_last(std::size_t /*rung*/) const { return true; }
 
   /// The optimiser sets it, so that no iteration is more exact than its gains need.
   virtual Accuracy& accuracy() = 0;

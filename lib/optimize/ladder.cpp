@@ -26,6 +26,8 @@ constexpr double no_longer_faint = 1e-8;
 
 }  // namespace
 
+double Ladder::Comparison::least_value() const { return finer_value - error_per_gap * std::abs(value - finer_value); }
+
 std::vector<std::string> Ladder::column_names() const {
   std::vector<std::string> names = optimizer_->column_names();
   names.emplace_back(column);
@@ -60,7 +62,7 @@ double Ladder::move_to(std::size_t rung, const Fields& parameters) {
 
 bool Ladder::comparison_is_due(double value) const {
   // The next rung is expected to differ as it did last time.
-  if (meets_target(last_ ? value + std::min(last_->finer_value - last_->value, 0.0) : value)) return true;
+  if (meets_target(last_ ? value + std::min(last_->least_value() - last_->value, 0.0) : value)) return true;
   return iterations_since_ >= most_iterations_unchecked || shrinkage * merit_.remaining(value) < remaining_then_;
 }
 
@@ -90,12 +92,11 @@ double Ladder::compare(Fields& parameters, double value) {
   while (!is_exact()) {
     cost_.use_rung(rung_ + 1);
     const Comparison now{parameters, value, cost_.value(parameters)};
-    const double doubt = error_per_gap * std::abs(now.value - now.finer_value);
-    if (meets_target(now.finer_value - doubt)) {
+    if (meets_target(now.least_value())) {
       ++rung_;
       return confirm(parameters);
     }
-    if (!meets_target(now.finer_value) && still_serves(now)) {
+    if (still_serves(now)) {
       last_ = now;
       remaining_then_ = merit_.remaining(value);
       iterations_since_ = 0;
@@ -104,8 +105,8 @@ double Ladder::compare(Fields& parameters, double value) {
     }
     if (last_ && monotone() && now.finer_value < last_->finer_value) parameters = last_->parameters;
     value = move_to(rung_ + 1, parameters);
-    // Where one rung was far off, the next may be too.
-    if (!meets_target(value) && gap_of(now) < 1) break;
+    // Where one rung was far off, the next may be too. So may the first of another engine.
+    if (!meets_target(value) && gap_of(now) < 1 && cost_.refines_last(rung_)) break;
   }
   return value;
 }

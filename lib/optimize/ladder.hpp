@@ -37,6 +37,9 @@ class Ladder final : public Optimizer {
     Fields parameters{};
     double value = 0;
     double finer_value = 0;
+
+    /// That the exact model is expected to give.
+    [[nodiscard]] double least_value() const;
     void serialize(Archive& archive) { archive(parameters, value, finer_value); }
   };
 

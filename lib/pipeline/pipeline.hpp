@@ -28,6 +28,7 @@ class Pipeline final : public CostFunction {
   [[nodiscard]] double precision() const override { return rung().claims().grades[rung().grade].precision; }
   [[nodiscard]] std::size_t drafts() const override { return plan_.rungs.size() - 1; }
   void use_rung(std::size_t number) override;
+  [[nodiscard]] bool refines_last(std::size_t number) const override { return plan_.rungs[number].grade > 0; }
   [[nodiscard]] double sensitivity() const override;
   [[nodiscard]] std::uint64_t applications() const override { return ensemble_.applications(); }
 

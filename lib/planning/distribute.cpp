@@ -27,7 +27,6 @@ constexpr double least_share = 2 * threaded_size;
 constexpr double largest_share = 0x1p20;
 // The busiest group's members, against the mean.
 constexpr double most_imbalance = 1.25;
-constexpr double passes_in_gradient = 3;
 
 bool asks_for_dense(const Options& options) {
   return options.path == Path::dense || options.gradient == Gradient::exact || options.method == Method::gauss_newton;
@@ -37,29 +36,6 @@ void reduce(Model& model, const Options& options, Task task, bool may_take_secto
   if (!options.reduce || options.path == Path::mps || model.on_chain()) return;
   use_symmetries(model, options, task, may_take_sector);
   if (!model.space.is_reduced()) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
-}
-
-/// Whether the states are to be matrix product states: if that is asked for, if vectors do not fit, or if one pass on
-/// vectors would take longer than a whole optimisation on a chain.
-bool takes_chain(const Model& model, const Options& options, Task task) {
-  if (options.path == Path::mps) {
-    if (const std::string obstacle = obstacle_to_chain(model); !obstacle.empty())
-      throw InvalidInput("solver.path: matrix product states cannot take this problem: " + obstacle, "solver.path");
-    return true;
-  }
-  if (options.path != Path::automatic || asks_for_dense(options) || options.propagator != Propagator::automatic ||
-      model.space.reduced_dimension() <= largest_share || !obstacle_to_chain(model).empty())
-    return false;
-  const auto on_vectors = sparse_engine_for({model, options, task});
-  const auto ranks = static_cast<double>(model.space.sector() == nullptr &&
-                                                 model.space.dimension() <= std::ldexp(1.0, most_split_spins)
-                                             ? model.distribution.all.count()
-                                             : 1);
-  if (on_vectors->claims().bytes > ranks * model.memory) return true;
-  if (task != Task::optimization || !options.draft.value_or(true) || !model.distribution.all.is_alone()) return false;
-  Load load = load_of(model);
-  add_pulse(load, model, guess_of(model, load.scales, options.seed));
-  return on_vectors->nanoseconds(load) / passes_in_gradient > chain_run_nanoseconds(model, load);
 }
 
 /// Empty if the states can be split.
@@ -83,6 +59,27 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
     return fmt::format("that takes from 2 to {} spins, or several sites with no more states than those",
                        most_split_spins);
   return {};
+}
+
+/// The largest bond, if the states are to be matrix product states, and otherwise 0. They are if that is asked for, if
+/// vectors do not fit, or if one pass on vectors would take longer than a whole optimisation on a chain.
+std::size_t bond_of_chain(const Model& model, const Options& options, Task task) {
+  if (options.path == Path::mps) {
+    if (const std::string obstacle = obstacle_to_chain(model); !obstacle.empty())
+      throw InvalidInput("solver.path: matrix product states cannot take this problem: " + obstacle, "solver.path");
+    return largest_bond(model, options, task);
+  }
+  if (options.path != Path::automatic || asks_for_dense(options) || options.propagator != Propagator::automatic ||
+      model.space.reduced_dimension() <= largest_share || !obstacle_to_chain(model).empty())
+    return 0;
+  const auto on_vectors = sparse_engine_for({model, options, task});
+  const bool can_split = model.samples == 0 && obstacle_to_splitting(model, options).empty();
+  if (on_vectors->claims().bytes > model.memory * static_cast<double>(can_split ? model.distribution.all.count() : 1))
+    return largest_bond(model, options, task);
+  if (task != Task::optimization || !options.draft.value_or(true) || !model.distribution.all.is_alone()) return 0;
+  Load load = load_of(model);
+  add_pulse(load, model, guess_of(model, load.scales, options.seed));
+  return std::min(largest_bond(model, options, task), largest_faster_bond(model, load, on_vectors->nanoseconds(load)));
 }
 
 /// The numbers of shares that a state can be split into, from 1 on: one for each state of some leading sites.
@@ -150,18 +147,18 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
 
   may_sample = may_sample && model.has_densities();
   reduce(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
-  if (takes_chain(model, options, task)) {
-    model.work_in(model.space.whole());
-    model.most_bond = largest_bond(model, options, task);
-    columns = 1;
-  }
-  if (may_sample &&
-      (options.trajectories || sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
+  if (may_sample && (options.trajectories || options.path == Path::mps ||
+                     sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
     model.samples = options.trajectories.value_or(default_trajectories);
     model.distribution.starts = all;
-    return model.work_in(model.space);
+    model.work_in(model.space);
   }
-  if (all.is_alone()) return;
+  model.most_bond = bond_of_chain(model, options, task);
+  if (model.on_chain()) {
+    model.work_in(model.space.whole());
+    columns = 1;
+  }
+  if (all.is_alone() || model.samples > 0) return;
 
   const std::string obstacle = obstacle_to_splitting(model, options);
   const auto counts = obstacle.empty() ? share_counts(model.space) : std::vector<std::size_t>{1};
@@ -210,6 +207,11 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
   model.distribution = planned.distribution;
   model.work_in(splits ? model.space.split(like.communicator()) : model.space);
   return model;
+}
+
+bool could_leave_chain(const Model& model, const Options& options) {
+  return options.path == Path::automatic && model.distribution.all.is_alone() &&
+         sizeof(Complex) * model.space.dimension() < model.memory;
 }
 
 std::string describe_distribution(const Model& model) {

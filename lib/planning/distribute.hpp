@@ -19,4 +19,7 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
 /// That way, in words.
 std::string describe_distribution(const Model& model);
 
+/// Whether whole vectors are worth a try, where the states of a chain turn out too entangled.
+bool could_leave_chain(const Model& model, const Options& options);
+
 }  // namespace ketsweep::detail

@@ -59,8 +59,9 @@ Contenders exact_contenders(const Request& request) {
   const Model& model = request.model;
   check_terms(model, request.options);
   // Samples keep to vectors, whatever path is asked for.
-  const PathWish wish =
-      model.samples > 0 ? PathWish{.reason = "quantum trajectories keep to vectors"} : path_asked_for(request);
+  const PathWish wish = model.samples > 0 && !model.on_chain()
+                            ? PathWish{.reason = "quantum trajectories keep to vectors"}
+                            : path_asked_for(request);
   const Offers offers = offers_for(request, wish.path);
   if (offers.rungs.empty()) {
     choose_method(request,

@@ -32,6 +32,15 @@ constexpr double level_margin = 2;
 constexpr double hardest_hold = 1000;
 constexpr std::size_t most_held_states = 8;
 
+/// The wanted resolution, where it is finer than the present one. A chain never goes back on either axis.
+Resolution finer_than(const Resolution& present, Resolution wanted) {
+  const auto [steps, bonds] = present.grade;
+  wanted.grade = {std::max(wanted.grade.steps, steps), std::max(wanted.grade.bonds, bonds)};
+  if (wanted.grade == present.grade) wanted.grade = present.grade.finer();
+  wanted.fineness = wanted.grade.fineness();
+  return wanted;
+}
+
 }  // namespace
 
 bool Refiner::is_needed(const Model& model) {
@@ -48,14 +57,21 @@ Refiner::Refiner(const Model& first, const Options& options, Fields start, doubl
   state_.passes = 1.5 * static_cast<double>(oscillators_of(first).size());
   // A guess tends to be far more entangled than a good pulse, so a chain's first check waits.
   if (first.on_chain()) state_.passes += passes_of_iteration * longest_unchecked;
+  state_.excess = chain_margin();
+}
+
+// A target near the worst value leaves little to gain, and a tenth of the target would be much of that.
+double Refiner::chain_margin() const {
+  const double target = target_error_of(options_);
+  return std::min(target, std::max(width_ - target, target / 10)) / 10;
 }
 
 bool Refiner::is_due(double error, int iteration, bool on_draft) const {
   const double target = target_error_of(options_);
   if (!on_draft && error <= target && error <= state_.error / 2) return true;
-  // The ladder watches a chain's drafts, and its accuracy may be most of what is missing.
-  if (on_chain() && on_draft) return false;
-  if (on_chain() && error < state_.error && error + state_.excess <= target) return true;
+  // On a chain any grade may be good enough, and the ladder decides only which one to work on.
+  if (on_chain() && (on_draft || error + state_.excess <= target))
+    return error < state_.error && error + state_.excess <= target;
   const int since = iteration - state_.iteration;
   if (iteration == 0 || since * (on_draft ? passes_of_draft : passes_of_iteration) < state_.passes) return false;
   return shrinkage_between_checks * error < state_.error || since >= std::max(longest_unchecked, iteration / 2);
@@ -125,9 +141,11 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   const auto aim_at = [&](double error) { return std::max(std::max(error, target) / 10, least_aim * width_); };
   const Model model = model_of(state_.stage, Task::value, false);
   const SumsOverRanks sums(model.vector_communicator());
-  const double tolerance = model.on_chain()
-                               ? std::clamp(target - result.error, aim_at(result.error) / 2, aim_at(result.error))
-                               : std::min(aim_at(result.error) / 10, loosest_check * width_);
+  const double tolerance =
+      model.on_chain()
+          ? std::min(std::max(target - result.error, result.error > target ? HUGE_VAL : chain_margin() / 2),
+                     aim_at(result.error))
+          : std::min(aim_at(result.error) / 10, loosest_check * width_);
   const Evaluation coarse = model.on_chain()
                                 ? Evaluation{.pulse = result.pulse, .value = result.value, .error = result.error}
                                 : measure_variant(model, options_, pulse, monitor, tolerance / 10);
@@ -165,16 +183,14 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
     return false;
   }
   next_ = state_.stage;
-  const bool needs_steps = !walk.is_too_entangled && std::abs(fine.value - coarse.value) > aim / 2 + coarse.accuracy;
+  const bool needs_steps = !walk.is_too_entangled && !(model.on_chain() && result.draft) &&
+                           std::abs(fine.value - coarse.value) > aim / 2 + coarse.accuracy;
   if (needs_steps) next_.resolution = walk.coarsest_within(aim / 8);
-  next_.resolution.grade =
-      std::max(next_.resolution.grade, state_.stage.resolution.grade + (needs_steps && model.on_chain() ? 1 : 0));
+  if (needs_steps && model.on_chain()) next_.resolution = finer_than(state_.stage.resolution, next_.resolution);
   const bool needs_levels = levels.measured > aim / 2 && propose_levels(levels.enough);
   state_.is_futile = result.error <= target && 100 * result.error < result.accuracy + result.step_error.value_or(0);
   state_.is_futile = state_.is_futile || walk.is_too_entangled;
-  const bool tries_vectors = walk.is_too_entangled && options_.path == Path::automatic &&
-                             first_.distribution.all.is_alone() &&
-                             sizeof(Complex) * first_.space.dimension() < first_.memory;
+  const bool tries_vectors = walk.is_too_entangled && could_leave_chain(first_, options_);
   next_.leaves_chain = next_.leaves_chain || tries_vectors;
   return tries_vectors || needs_steps || needs_levels;
 }
@@ -216,9 +232,10 @@ void Refiner::serialize(Archive& archive) {
     return pulse.size() == first_.slices() &&
            std::ranges::all_of(pulse, [&](const auto& row) { return row.size() == first_.controls.size(); });
   };
+  const auto is_grade = [](int number) { return number >= ChainGrade().steps && number < 60; };
   if (!fits(state_.start) || !(stage.resolution.pulse.empty() || fits(stage.resolution.pulse)) ||
-      !(stage.resolution.fineness >= 1) || stage.resolution.grade < Resolution().grade ||
-      stage.resolution.grade > 100 ||
+      !(stage.resolution.fineness >= 1) || !is_grade(stage.resolution.grade.steps) ||
+      !is_grade(stage.resolution.grade.bonds) ||
       std::ranges::any_of(stage.held, [&](int site) { return site < 0 || site >= first_.space.sites(); }))
     Archive::mismatch();
   // A stored problem has the levels of the best pulse, which another start may have found.

@@ -40,6 +40,8 @@ class Refiner {
     return last().figures.pulse.fields == result.pulse.fields;
   }
   [[nodiscard]] bool meets_target() const;
+  /// No grade of a chain is exact, so a check there confirms the pulse of a draft too.
+  [[nodiscard]] bool on_chain() const { return first_.on_chain() && !state_.stage.leaves_chain; }
   /// Whether what no refinement can remove has left the optimiser's own error far behind.
   [[nodiscard]] bool is_futile() const { return state_.is_futile; }
   /// The products with H that the checks have taken since the last call.
@@ -78,7 +80,8 @@ class Refiner {
     double excess = 0;  ///< of the checked error and its accuracy over that of the optimiser
   };
 
-  [[nodiscard]] bool on_chain() const { return first_.on_chain() && !state_.stage.leaves_chain; }
+  /// How far under the target a pulse on a chain should be, to leave room for its accuracy.
+  [[nodiscard]] double chain_margin() const;
   /// With `guides` the objective has the terms that hold the top levels empty.
   [[nodiscard]] Model model_of(const Stage& stage, Task task, bool guides) const;
   [[nodiscard]] bool affords(const std::vector<int>& levels) const;

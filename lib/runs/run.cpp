@@ -61,8 +61,8 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
 
 void Run::make_new_optimizer() {
   optimizer_ = make_optimizer(*pipeline_, method_, options_);
-  // A chain's accuracy takes up to a tenth of the target, and its drafts make room for that cheaply.
-  const double aim = result_.target_error * (pipeline_->model().on_chain() ? 0.92 : 1);
+  // On a chain it is the refiner that looks out for the target.
+  const double aim = pipeline_->model().on_chain() ? -HUGE_VAL : result_.target_error;
   if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(*pipeline_, std::move(optimizer_), aim);
 }
 
@@ -157,13 +157,21 @@ void Run::check_draft() {
   if (meets_target()) result_.stop = Stop::target;
 }
 
+void Run::confirm_draft() {
+  if (std::exchange(result_.draft, false)) best_parameters_ = draft_parameters_;
+  confirmed_.reset();
+}
+
 void Run::close() {
   const SumsOverRanks sums(pipeline_->model().vector_communicator());
-  if (result_.draft)
+  const bool on_chain = refiner_ && refiner_->on_chain();
+  if (result_.draft && !on_chain)
     if (const auto halt = monitor_.wind_up([&] { check_draft(); })) result_.stop = halt;
-  if (refiner_ && !result_.draft) {
+  if (refiner_ && (!result_.draft || on_chain)) {
     const auto halt = monitor_.wind_up([&] {
-      if (!refiner_->has_checked(result_)) refiner_->check(result_, best_parameters_, monitor_);
+      if (!refiner_->has_checked(result_))
+        refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, monitor_);
+      confirm_draft();
       if (meets_target()) result_.stop = Stop::target;
       // Krotov's method has a score of its own, by which its last pulse is the best.
       static_cast<Evaluation&>(result_) = (has_static_penalty(options_) ? refiner_->last() : refiner_->best()).figures;
@@ -290,6 +298,7 @@ void Run::use_plan(Plan plan) {
 void Run::check_result() {
   const bool is_too_coarse = refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, monitor_);
   earlier_applications_ += refiner_->take_applications();
+  if (refiner_->on_chain() && refiner_->meets_target()) confirm_draft();
   std::optional<Plan> plan = is_too_coarse ? refiner_->refine(later_options()) : std::nullopt;
   if (!plan) return update_counts();
   use_plan(std::move(*plan));

@@ -58,6 +58,8 @@ class Run {
   /// Under a time limit, leaves time for the passes that end a run.
   void reserve_time(double seconds_per_pass);
   void check_draft();
+  /// Once the refiner has checked the result, which then is no draft any more.
+  void confirm_draft();
   /// Has the refiner check the result. If the model turns out too coarse, the run goes on with a finer one.
   void check_result();
   /// Those of a plan that replaces the first: a run keeps to drafts, or to none.

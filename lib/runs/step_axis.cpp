@@ -1,11 +1,10 @@
 #include "runs/step_axis.hpp"
 
 #include <algorithm>
-#include <array>
 #include <numbers>
-#include "engines/mps/chain_grade.hpp"
 #include "planning/measure_operators.hpp"
 #include "problem/variants.hpp"
+#include "runs/grade_walk.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -19,53 +18,9 @@ constexpr double gradient_allowance = 30;
 constexpr double chain_gradient_allowance = 15;
 // Under quantum trajectories the steps are chosen for the closed system, to this tolerance.
 constexpr double tolerance_of_samples = 1e-5;
-
-double largest_change(const std::vector<double>& before, const std::vector<double>& after) {
-  double change = 0;
-  for (std::size_t i = 0; i < after.size(); ++i) change = std::max(change, std::abs(after[i] - before[i]));
-  return change;
-}
+constexpr double chain_tolerance_of_samples = 1e-2;
 
 Model without_samples(const Model& model) { return model.samples > 0 ? relaxing_by(model, {}) : model; }
-
-// A walk on a chain begins under the model's grade, since those samples cost little. The error falls by a factor of two
-// or more from one grade to the next, so the last change bounds what is left, unless it is small by chance.
-StepWalk walk_grades(const Model& model, Resolution resolution, double tolerance, const Measurement& measure) {
-  constexpr double usual_fall = 4;
-  constexpr int first_judged_grade = 6;
-  StepWalk walk;
-  Figures last;
-  std::array<double, 2> last_changes{};  // of the value, and of any figure
-  double last_worst = HUGE_VAL;
-  for (resolution.grade = model.resolution.grade - 2;; ++resolution.grade) {
-    const ChainGrade grade{resolution.grade};
-    resolution.fineness = std::exp2((resolution.grade - 1) / 2.0);
-    const Figures now = measure(Model(*model.problem, model, resolution));
-    walk.samples.push_back({resolution, now.numbers.front()});
-    const Figures before = std::exchange(last, now);
-    if (walk.samples.size() == 1) continue;
-    const std::array changes{std::abs(now.numbers.front() - before.numbers.front()),
-                             largest_change(before.numbers, now.numbers)};
-    walk.error = std::max(changes[0], last_changes[0] / usual_fall);
-    const double of_figures = std::max(changes[1], last_changes[1] / usual_fall);
-    last_changes = changes;
-    if (walk.samples.size() == 2) continue;
-    const double allowed = std::max(tolerance, now.enough);
-    const double worst = of_figures + now.cuts;
-    if (worst <= allowed || grade.precision() <= 1e-12) return walk;
-    // The bond that would do, if the error went on falling as it did, and at least by half.
-    const double fall = std::max(std::exchange(last_worst, worst) / worst, 2.0);
-    const double needed = grade.bond() * std::exp2(std::log(worst / allowed) / std::log(fall) / 2);
-    const auto most = static_cast<double>(model.most_bond);
-    const bool is_held_back = now.cuts > of_figures / 10 && now.cuts > before.cuts / usual_fall;
-    walk.is_too_entangled =
-        is_held_back && (grade.bond() >= most || (grade.number >= first_judged_grade && needed > most));
-    if (!walk.is_too_entangled) continue;
-    // Values that the same bond holds back agree, however wrong they are.
-    walk.error = usual_fall * (walk.error + now.cuts);
-    return walk;
-  }
-}
 
 void add_walk(Evaluation& found, const StepWalk& walk, double size) {
   add_to_accuracy(found, found.bonds ? "refinement" : "steps", size * walk.error);
@@ -84,12 +39,6 @@ Figures figures_on(const Evaluation& evaluation, const Options& options, double 
   return {{evaluation.value / size}, cuts->error / size, aim / size};
 }
 
-const Resolution& StepWalk::coarsest_within(double distance) const {
-  auto first = samples.end() - 1;
-  while (first != samples.begin() && std::abs(first[-1].value - samples.back().value) + error <= distance) --first;
-  return first->resolution;
-}
-
 // The error on n steps is about c/n⁴. Two values give c, and the larger of the last two estimates counts, so that no
 // one chance agreement ends the walk. The counts grow by the golden ratio, and so share no period.
 StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, const Measurement& measure,
@@ -99,7 +48,7 @@ StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, c
   add_pulse(load, model, pulse);
   Resolution resolution{pulse, std::max(model.resolution.rate, load.scales.energy / widest_turn),
                         model.resolution.fineness};
-  if (model.on_chain()) return walk_grades(model, std::move(resolution), tolerance, measure);
+  if (model.on_chain()) return walk_grades(model, std::move(resolution), load.scales.energy, tolerance, measure);
   StepWalk walk;
   std::vector<double> last;
   double last_weight = HUGE_VAL;
@@ -189,9 +138,17 @@ Evaluation evaluate_finely(const Model& model, const Options& options, Task task
                                    std::max(steepest, 1e-4 * size * model.controls.dt())));
     return all;
   };
-  const StepWalk walk = walk_steps(model, pulse, model.samples > 0 ? tolerance_of_samples : step_tolerance(options),
-                                   [&](const Model& finer) { return measure(without_samples(finer)); });
-  if (model.samples > 0) measure(Model(*model.problem, model, walk.samples.back().resolution));
+  const double of_samples = model.on_chain() ? chain_tolerance_of_samples : tolerance_of_samples;
+  const double tolerance = model.samples > 0 ? of_samples : model.on_chain() ? 0 : step_tolerance(options);
+  const StepWalk walk =
+      walk_steps(model, pulse, tolerance, [&](const Model& finer) { return measure(without_samples(finer)); });
+  if (model.samples > 0) {
+    Resolution resolution = walk.samples.back().resolution;
+    // A chain's jumps wait for the edges, and each step there should turn a site by half a radian at most.
+    resolution.looks_inside = model.on_chain();
+    if (model.on_chain()) resolution.fineness = std::max(resolution.fineness, 4.0);
+    measure(Model(*model.problem, model, resolution));
+  }
   add_walk(found, walk, size);
   return found;
 }

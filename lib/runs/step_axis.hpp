@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include "runs/evaluation.hpp"
+#include "runs/walk.hpp"
 
 namespace ketsweep::detail {
 
@@ -14,31 +15,8 @@ inline bool has_step_axis(const Model& model) {
   return model.on_chain() || (model.grid->is_approximate() && !model.grid->is_named());
 }
 
-/// What one model of a walk gives.
-struct Figures {
-  std::vector<double> numbers;  ///< the value comes first
-  // On a chain, in the value's units.
-  double cuts = 0;    ///< the error that the discarded weight suggests
-  double enough = 0;  ///< the walk may end at this error, whatever its tolerance
-};
 /// The value alone, in units of `size`, with evaluate()'s aim for a chain.
 Figures figures_on(const Evaluation& evaluation, const Options& options, double size = 1);
-using Measurement = std::function<Figures(const Model&)>;
-
-/// Values on finer and finer steps.
-struct StepWalk {
-  struct Sample {
-    Resolution resolution;
-    double value;
-  };
-
-  std::vector<Sample> samples;
-  double error = 0;               ///< of the last
-  bool is_too_entangled = false;  ///< no bond that can be afforded would meet the tolerance
-
-  /// The coarsest that is so near to continuous time, or else the last.
-  [[nodiscard]] const Resolution& coarsest_within(double distance) const;
-};
 
 /// Calls `measure` on finer and finer steps, until none of the figures that it returns is off by more than `tolerance`.
 /// The first figure is the value. With a `reference`, the value's distance from that need only be known to a twentieth.

@@ -133,7 +133,7 @@ ChainGround lowest_from(Mps start, const Mpo& op, double width, std::size_t most
     }
     start.forget_losses();
     const double before = std::exchange(energy, dmrg.sweep(cut));
-    if (sweep >= enriching_sweeps && before - energy < settled_energy * width &&
+    if (sweep >= enriching_sweeps && std::abs(before - energy) < settled_energy * width &&
         (start.losses().bond < cut.rank || cut.rank == most_bond))
       break;
   }

@@ -82,11 +82,11 @@ void Mps::move_centre(std::size_t place, const Cut& cut) {
 }
 
 void Mps::apply_on_places(std::span<const Mixer> gates) {
-  static thread_local DenseMatrix before;
+  static thread_local DenseMatrix turned;
   for (std::size_t place = 0; place < size(); ++place) {
     if (gates[place].entries.empty()) continue;
-    before = tensors_[place];
-    mix(gates[place], before, bond_before(place), tensors_[place], before.rows);
+    mix(gates[place], tensors_[place], bond_before(place), turned, tensors_[place].rows);
+    tensors_[place] = turned;
   }
 }
 

@@ -52,6 +52,52 @@ void mix_tensor(const Mixer& mixer, const DenseMatrix& in, std::size_t inner, De
   mix_from<lanes>(0, mixer, in, inner, out);
 }
 
+/// Some columns of numbers, which are `stride` apart.
+template <class Number>
+struct Block {
+  Number* first;
+  std::size_t stride;
+};
+
+/// The rows from `row` on, in registers of `width` and then in narrower ones.
+template <std::size_t width>
+HWY_INLINE void copy_rows(Block<const double> from, Block<double> to, std::size_t row, std::size_t rows,
+                          std::size_t columns) {
+  const hn::CappedTag<double, width> d;
+  for (; row + width <= rows; row += width)
+    for (std::size_t j = 0; j < columns; ++j)
+      hn::StoreU(hn::LoadU(d, from.first + j * from.stride + row), d, to.first + j * to.stride + row);
+  if constexpr (width > 1) copy_rows<width / 2>(from, to, row, rows, columns);
+}
+
+/// `from` has the rows and the columns. A transposition goes in squares of four, which overlap at the far edges.
+HWY_NOINLINE void copy_block(Block<const double> from, Block<double> to, std::size_t rows, std::size_t columns,
+                             bool transposes) {
+  if (!transposes) return copy_rows<lanes>(from, to, 0, rows, columns);
+#if HWY_MAX_BYTES >= 32
+  const hn::CappedTag<double, 4> d;
+  for (std::size_t across = 0; rows >= 4 && columns >= 4 && across < columns; across += 4) {
+    const std::size_t j = std::min(across, columns - 4);
+    for (std::size_t down = 0; down < rows; down += 4) {
+      const std::size_t i = std::min(down, rows - 4);
+      const auto column = [&](std::size_t k) HWY_ATTR { return hn::LoadU(d, from.first + (j + k) * from.stride + i); };
+      const auto even = hn::InterleaveLower(d, column(0), column(1));
+      const auto odd = hn::InterleaveUpper(d, column(0), column(1));
+      const auto later_even = hn::InterleaveLower(d, column(2), column(3));
+      const auto later_odd = hn::InterleaveUpper(d, column(2), column(3));
+      double* const corner = to.first + i * to.stride + j;
+      hn::StoreU(hn::ConcatLowerLower(d, later_even, even), d, corner);
+      hn::StoreU(hn::ConcatLowerLower(d, later_odd, odd), d, corner + to.stride);
+      hn::StoreU(hn::ConcatUpperUpper(d, later_even, even), d, corner + 2 * to.stride);
+      hn::StoreU(hn::ConcatUpperUpper(d, later_odd, odd), d, corner + 3 * to.stride);
+    }
+  }
+  if (rows >= 4 && columns >= 4) return;
+#endif
+  for (std::size_t j = 0; j < columns; ++j)
+    for (std::size_t i = 0; i < rows; ++i) to.first[i * to.stride + j] = from.first[j * from.stride + i];
+}
+
 /// Finds A ≈ R·Qᵀ for the rows of A, with orthonormal columns in Q. No row is updated: the weight that remains in each
 /// is its norm less its overlaps, so a pivot costs one product of A with a vector.
 class RowBasis {
@@ -63,7 +109,7 @@ class RowBasis {
     static thread_local std::vector<double> room;
     const std::size_t tall = (count_ + lanes - 1) / lanes * lanes;
     const std::size_t wide = (length_ + lanes - 1) / lanes * lanes;
-    const std::size_t needed = 2 * (tall * (length_ + most_) + wide * most_) + tall + lanes;
+    const std::size_t needed = 2 * (tall * (length_ + 2 * most_) + wide * most_) + tall + lanes;
     if (room.size() < needed) room.resize(needed);
     double* next =
         room.data() + (lanes - reinterpret_cast<std::uintptr_t>(room.data()) / sizeof(double) % lanes) % lanes;
@@ -72,14 +118,16 @@ class RowBasis {
     };
     a_ = take(tall, length_);
     r_ = take(tall, most_);
+    mended_ = take(tall, most_);
     q_ = take(wide, most_);
     weights_ = next;
     for (std::size_t j = 0; j < length_; ++j) {
       hn::Store(hn::Zero(d_), d_, a_.real(j) + tall - lanes);
       hn::Store(hn::Zero(d_), d_, a_.imaginary(j) + tall - lanes);
-      copy(&matrix.real[transposed ? j : j * count_], transposed ? length_ : 1, a_.real(j), 1, count_);
-      copy(&matrix.imaginary[transposed ? j : j * count_], transposed ? length_ : 1, a_.imaginary(j), 1, count_);
     }
+    copy_block({matrix.real.data(), matrix.rows}, {a_.real(0), 2 * tall}, matrix.rows, matrix.columns, transposed);
+    copy_block({matrix.imaginary.data(), matrix.rows}, {a_.imaginary(0), 2 * tall}, matrix.rows, matrix.columns,
+               transposed);
   }
 
   /// Returns the share that is left.
@@ -91,12 +139,13 @@ class RowBasis {
     double remaining = total;
     double formed = total;
     while (rank_ < most_ && (rank_ == 0 || remaining > std::max(allowed, rounding_share) * total)) {
-      remaining = add_pivot(static_cast<std::size_t>(std::max_element(weights_, weights_ + count_) - weights_));
+      remaining = add_pivot(heaviest());
       if (remaining >= deepest_fall * formed || rank_ == most_ || allowed * total > 1e-15 * formed + remaining)
         continue;
       for (std::size_t j = 0; j < length_; ++j) subtract(r_, q_, j, a_.real(j), a_.imaginary(j));
-      first_ = rank_;
       formed = remaining = weigh();
+      if (remaining > std::max(allowed, rounding_share) * total) formed = remaining = project_again();
+      first_ = rank_;
     }
     return total > 0 && rank_ < std::min(count_, length_) ? std::max(remaining, 0.0) / total : 0;
   }
@@ -120,21 +169,21 @@ class RowBasis {
     [[nodiscard]] double* imaginary(std::size_t column) const { return real(column) + stride; }
   };
 
-  static HWY_INLINE void copy(const double* HWY_RESTRICT from, std::size_t from_step, double* HWY_RESTRICT to,
-                              std::size_t to_step, std::size_t count) {
-    if (from_step == 1 && to_step == 1) {
-      std::copy_n(from, count, to);
-    } else {
-      for (; count > 0; --count, from += from_step, to += to_step) *to = *from;
-    }
-  }
-
   void write(const Panel& panel, std::size_t rows, bool transposed, DenseMatrix& out) const {
     out.reshape(transposed ? rank_ : rows, transposed ? rows : rank_, true);
-    for (std::size_t k = 0; k < rank_; ++k) {
-      copy(panel.real(k), 1, &out.real[transposed ? k : k * rows], transposed ? rank_ : 1, rows);
-      copy(panel.imaginary(k), 1, &out.imaginary[transposed ? k : k * rows], transposed ? rank_ : 1, rows);
-    }
+    copy_block({panel.real(0), 2 * panel.stride}, {out.real.data(), out.rows}, rows, rank_, transposed);
+    copy_block({panel.imaginary(0), 2 * panel.stride}, {out.imaginary.data(), out.rows}, rows, rank_, transposed);
+  }
+
+  /// The row with the largest weight.
+  [[nodiscard]] HWY_INLINE std::size_t heaviest() const {
+    auto most = hn::Load(d_, weights_);
+    for (std::size_t i = lanes; i < a_.stride; i += lanes) most = hn::Max(most, hn::Load(d_, weights_ + i));
+    most = hn::MaxOfLanes(d_, most);
+    for (std::size_t i = 0; i < a_.stride; i += lanes)
+      if (const auto lane = hn::FindFirstTrue(d_, hn::Eq(most, hn::Load(d_, weights_ + i))); lane >= 0)
+        return std::min(i + static_cast<std::size_t>(lane), count_ - 1);
+    return 0;
   }
 
   double weigh() {
@@ -180,14 +229,14 @@ class RowBasis {
     return hn::GetLane(hn::SumOfLanes(d_, squares));
   }
 
-  /// The overlaps of `count` registers of rows with the new column of Q, which is yet to be scaled. Adds their weights.
+  /// The overlaps of `count` registers of rows with a column of Q times `scale`. Adds what remains of their weights.
   template <std::size_t count, class Vec>
-  HWY_INLINE void overlap(std::size_t row, Vec scale, Vec& total) {
+  HWY_INLINE void overlap(std::size_t row, std::size_t k, const Panel& out, Vec scale, Vec& total) {
     Vec sums[count][4];
     KETSWEEP_EACH_TILE sums[t][0] = sums[t][1] = sums[t][2] = sums[t][3] = hn::Zero(d_);
     for (std::size_t j = 0; j < length_; ++j) {
-      const auto a = hn::Set(d_, q_.real(rank_)[j]);
-      const auto b = hn::Set(d_, q_.imaginary(rank_)[j]);
+      const auto a = hn::Set(d_, q_.real(k)[j]);
+      const auto b = hn::Set(d_, q_.imaginary(k)[j]);
       KETSWEEP_EACH_TILE {
         const auto x = hn::Load(d_, a_.real(j) + row + t * lanes);
         const auto y = hn::Load(d_, a_.imaginary(j) + row + t * lanes);
@@ -202,11 +251,30 @@ class RowBasis {
       const auto re = hn::Mul(scale, hn::Add(sums[t][0], sums[t][1]));
       const auto im = hn::Mul(scale, hn::Sub(sums[t][2], sums[t][3]));
       const auto weight = hn::NegMulAdd(re, re, hn::NegMulAdd(im, im, hn::Load(d_, weights_ + i)));
-      hn::Store(re, d_, r_.real(rank_) + i);
-      hn::Store(im, d_, r_.imaginary(rank_) + i);
+      hn::Store(re, d_, out.real(k) + i);
+      hn::Store(im, d_, out.imaginary(k) + i);
       hn::Store(weight, d_, weights_ + i);
       total = hn::Add(total, weight);
     }
+  }
+
+  /// The same for all rows. Returns the weight that remains.
+  HWY_INLINE double overlaps(std::size_t k, const Panel& out, double scale) {
+    auto total = hn::Zero(d_);
+    std::size_t i = 0;
+    for (; i + 2 * lanes <= a_.stride; i += 2 * lanes) overlap<2>(i, k, out, hn::Set(d_, scale), total);
+    if (i < a_.stride) overlap<1>(i, k, out, hn::Set(d_, scale), total);
+    return hn::GetLane(hn::SumOfLanes(d_, total));
+  }
+
+  /// One projection leaves traces of the earlier pivots in the rows, which the next pivots would magnify. A second
+  /// takes them out. Returns the weight that remains.
+  HWY_NOINLINE double project_again() {
+    for (std::size_t k = 0; k < rank_; ++k) overlaps(k, mended_, 1);
+    first_ = 0;
+    for (std::size_t j = 0; j < length_; ++j) subtract(mended_, q_, j, a_.real(j), a_.imaginary(j));
+    for (std::size_t i = 0; i < 2 * rank_ * r_.stride; ++i) r_.data[i] += mended_.data[i];
+    return weigh();
   }
 
   /// Returns the weight that remains.
@@ -215,18 +283,18 @@ class RowBasis {
     double* const imaginary = q_.imaginary(rank_);
     hn::Store(hn::Zero(d_), d_, real + q_.stride - lanes);
     hn::Store(hn::Zero(d_), d_, imaginary + q_.stride - lanes);
-    copy(a_.real(0) + row, 2 * a_.stride, real, 1, length_);
-    copy(a_.imaginary(0) + row, 2 * a_.stride, imaginary, 1, length_);
+    const double* const own = a_.real(0) + row;
+    for (std::size_t j = 0, stride = a_.stride, length = length_; j < length; ++j) {
+      real[j] = own[2 * j * stride];
+      imaginary[j] = own[(2 * j + 1) * stride];
+    }
     double squares = subtract(q_, r_, row, real, imaginary);
     if (!(squares > 0)) squares = real[0] = 1;  // any direction serves a matrix of zeros
-    const auto scale = hn::Set(d_, 1 / std::sqrt(squares));
-    auto total = hn::Zero(d_);
-    std::size_t i = 0;
-    for (; i + 2 * lanes <= a_.stride; i += 2 * lanes) overlap<2>(i, scale, total);
-    if (i < a_.stride) overlap<1>(i, scale, total);
-    for (i = 0; i < 2 * q_.stride; i += lanes) hn::Store(hn::Mul(scale, hn::Load(d_, real + i)), d_, real + i);
-    ++rank_;
-    return hn::GetLane(hn::SumOfLanes(d_, total));
+    const double scale = 1 / std::sqrt(squares);
+    const double remaining = overlaps(rank_++, r_, scale);
+    for (std::size_t i = 0; i < 2 * q_.stride; i += lanes)
+      hn::Store(hn::Mul(hn::Set(d_, scale), hn::Load(d_, real + i)), d_, real + i);
+    return remaining;
   }
 
   hn::CappedTag<double, lanes> d_;
@@ -237,6 +305,7 @@ class RowBasis {
   std::size_t first_ = 0;  ///< the pivots before it have been taken out of the rows
   Panel a_;
   Panel r_;
+  Panel mended_;  ///< what a second projection adds to R
   Panel q_;
   double* weights_;
 };

@@ -207,7 +207,7 @@ BOOST_AUTO_TEST_CASE(states_are_split_no_further_than_the_members_or_their_size_
   const auto way = [](int spins, std::size_t members, int count) {
     Problem problem = ising_ring(spins, {1, 1}, 1.0);
     problem.ensemble = {{.scale = {{"field", std::vector<double>(members, 1)}}}};
-    return info(problem, {.reduce = false}, count).sharing;
+    return info(problem, {.path = Path::sparse, .reduce = false}, count).sharing;
   };
   const auto in_groups = [](int groups, int sites) {
     return fmt::format(
@@ -322,7 +322,9 @@ BOOST_AUTO_TEST_CASE(the_predicted_traffic_is_what_is_sent) {
 
 BOOST_AUTO_TEST_CASE(counts_that_fit_no_way_are_refused_with_those_that_would) {
   const auto refused = [](const Problem& problem, int count, std::string_view fragment) {
-    return refuses([&] { on_each(count, {}, [&](const Options& own) { return evaluate(problem, own); }); }, fragment);
+    return refuses(
+        [&] { on_each(count, {.path = Path::sparse}, [&](const Options& own) { return evaluate(problem, own); }); },
+        fragment);
   };
   BOOST_TEST(refused(ising_ring(4, {1, 1}, 1.0), 3, "power of two: 1, 2, 4, ... up to 8"));
   BOOST_TEST(refused(robust(), 6, "any number up to 5"));

@@ -177,10 +177,11 @@ BOOST_AUTO_TEST_CASE(two_solves_run_at_once) {
 }
 
 BOOST_AUTO_TEST_CASE(the_impossible_is_refused_with_its_figure) {
-  BOOST_CHECK_THROW(optimize(ising_ring(50, {1, 1}, 1.0)), TooLarge);
-  BOOST_TEST(refuses([] { evaluate(ising_ring(50, {1, 1}, 1.0)); }, "16 PiB", "system.spins"));
+  BOOST_CHECK_THROW(optimize(ising_ring(50, {1, 1}, 1.0), {.path = Path::sparse}), TooLarge);
+  BOOST_TEST(refuses([] { evaluate(ising_ring(50, {1, 1}, 1.0), {.path = Path::sparse}); }, "16 PiB", "system.spins"));
   BOOST_TEST(refuses([] { evaluate(ising_ring(4, {1e12, 1}, 1.0)); }, "8e+12 radians", "time.duration"));
-  BOOST_TEST(info(ising_ring(50, {1, 1}, 1.0)).warnings.at(0).find("too large") != std::string::npos);
+  BOOST_TEST(info(ising_ring(50, {1, 1}, 1.0), {.path = Path::sparse}).warnings.at(0).find("too large") !=
+             std::string::npos);
   const Problem problem = ising_ring(2, {1, 1}, 1.0);
   BOOST_TEST(refuses([&] { optimize(problem, {.tolerance = 0}); }, "1e-16", "solver.tolerance"));
   BOOST_TEST(refuses([&] { optimize(problem, {.method = Method::krotov}); }, "lambda", "solver.method"));

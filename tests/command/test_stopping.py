@@ -27,7 +27,8 @@ def chain(spins, objective=FLIP, duration=3, slices=10, system=None, **solver):
 # Each takes minutes or more within its first slice, or before it.
 ENDLESS = {
     "a long slice": chain(18, duration=3e3, slices=1, draft=False),
-    "a ground state": chain(24, {**FLIP, "target": {"ground": ISING}}),
+    "a ground state": chain(24, {**FLIP, "target": {"ground": ISING}}, path="sparse"),
+    "a long chain": chain(200, duration=300, slices=1),
     "a large gate": chain(12, {"kind": "gate", "target": "qft"}, slices=2, path="dense"),
     "a stiff rate": chain(9, slices=1, system={"t1": 2e-3}, draft=False),
 }

@@ -71,7 +71,7 @@ BOOST_AUTO_TEST_CASE(only_exact_cancellation_conserves) {
 
 BOOST_AUTO_TEST_CASE(a_space_that_is_all_reached_is_refused_without_a_search) {
   Problem problem = wire(200, Pattern{"X"});
-  BOOST_TEST(refuses([&] { evaluate(problem); }, "too large", "system.spins"));
+  BOOST_TEST(refuses([&] { evaluate(problem, {.path = Path::sparse}); }, "too large", "system.spins"));
 }
 
 BOOST_AUTO_TEST_CASE(a_search_that_would_take_too_long_gives_up) {

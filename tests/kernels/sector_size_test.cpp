@@ -68,7 +68,7 @@ BOOST_AUTO_TEST_CASE(the_bound_is_never_above_the_truth) {
 BOOST_AUTO_TEST_CASE(too_many_states_are_refused_with_their_count) {
   const auto refused = [](int spins, const Operator& drift, const State& start, std::string_view fragment) {
     const Problem problem{{Spins{spins}, drift, {{"z", "Z0"}}}, {1, 1}, observable(start, "Z0")};
-    return refuses([&] { evaluate(problem); }, fragment, "system.spins");
+    return refuses([&] { evaluate(problem, {.path = Path::sparse}); }, fragment, "system.spins");
   };
   // C(60, 7) and C(600, 3)
   BOOST_TEST(refused(60, Pattern{"XX + YY", On::chain}, ones({0, 1, 2, 3, 4, 5, 6}), "reaches at least 386206920 "));

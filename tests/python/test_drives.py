@@ -41,7 +41,9 @@ def test_every_form_of_a_field(field, expected):
 def test_filters_bounds_and_costs():
     delayed = ks.evaluate(spin(ks.Control("x", X(0), 0.4, filter=ks.response([0, 1])), tail=0))
     assert delayed.value == pytest.approx(np.sin(0.3) ** 2)
-    smoothed = ks.evaluate(spin(ks.Control("x", X(0), 0.4, filter=ks.lowpass(0.5)), substeps=3, tail=0), target_error=0.5)
+    smoothed = ks.evaluate(
+        spin(ks.Control("x", X(0), 0.4, filter=ks.lowpass(0.5)), substeps=3, tail=0), target_error=0.5
+    )
     assert smoothed.seen["x"] == pytest.approx(0.4 * (1 - np.exp(-np.arange(1, 13) / 6)))
     bounded = ks.optimize(spin(ks.Control("x", X(0), 0.01, bounds={"lower": 0, "upper": square})))
     assert bounded.pulse["x"] == pytest.approx(((np.arange(4) + 0.5) / 4) ** 2)

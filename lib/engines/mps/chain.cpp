@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 #include "hilbert/gates.hpp"
 #include "hilbert/state_form.hpp"
+#include "problem/oscillators.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -120,7 +122,13 @@ std::string obstacle_to_chain(const Model& model) {
       !std::ranges::all_of(model.traces, &HermitianOperator::only_words, &TracedOperator::op) ||
       !std::ranges::all_of(model.terms, [](const ObjectiveTerm& term) { return term.demand.only_words; }))
     return "they take terms, and no matrices or operators of the caller's own";
-  if (!model.relaxation.jumps().empty()) return "they take system.loss, but no dissipators";
+  if (model.has_densities()) return "under dissipators they only `evaluate`; optimise with system.loss in their place";
+  for (const Words& jump : jump_words(model)) {
+    std::set<int> sites;
+    for (const auto& term : jump)
+      for (const Letter& letter : term.first) sites.insert(letter.site);
+    if (sites.size() > 1) return "each jump must act on one site";
+  }
   for (const Words* words : model.words(true)) {
     for (const auto& term : *words) {
       double states = 1;
@@ -133,6 +141,8 @@ std::string obstacle_to_chain(const Model& model) {
   for (const ObjectiveTerm& term : model.terms) {
     if (term.demand.square) return "they take no density, and no gate without a `subspace`";
     std::vector<State> states = initial_states(term.goal);
+    if (!model.relaxation.jumps().empty() && (states.size() > 1 || term.goal.phase() == Phase::fixed))
+      return "under dissipators they take no gate, and no fixed phase";
     for (const Argument& argument : term.goal.arguments) {
       if (const auto* targets = std::get_if<PerEdge<State>>(&argument.value))
         states.insert(states.end(), targets->steps.begin(), targets->steps.end());

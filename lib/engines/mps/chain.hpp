@@ -18,9 +18,7 @@ class Chain {
 
   /// A constant stands on the first place.
   [[nodiscard]] std::vector<ChainTerm> terms_of(const Words& words) const;
-  [[nodiscard]] Mpo mpo_of(const Words& words, bool on_all = false) const {
-    return detail::mpo_of(terms_of(words), levels_, on_all);
-  }
+  [[nodiscard]] Mpo mpo_of(const Words& words) const { return detail::mpo_of(terms_of(words), levels_); }
 
  private:
   std::vector<int> sites_;

@@ -8,28 +8,24 @@
 namespace ketsweep::detail {
 namespace {
 
-// In radians that the energy of one site turns through in a sweep. The coarsest grade takes the first; under the second
-// a formula of fourth order beats more stages of second.
-constexpr double longest_sweep = 3;
+// In radians that the energy of one site turns through in a sweep. Under it a formula of fourth order beats more
+// stages of second.
 constexpr double longest_fine_sweep = 0.6;
 // A far layer that has under this share of the couplings' energy is applied less often than the others.
 constexpr double weak_share = 0.1;
 
 }  // namespace
 
-double sweeps_in_slice(const Model& model, double energy, ChainGrade grade) {
-  return grade.stages() * std::ceil(energy * model.controls.dt() / longest_sweep);
-}
-
 // What one sweep adds to a new Schmidt state goes with the square of its length. A cut that dropped that every time
 // would freeze the entanglement, so the weight that it may drop goes with that square too.
 ChainStepper::ChainStepper(const Model& model, const Chain& chain, const Family& family, const Load& load,
                            ChainGrade grade, std::size_t most_bond)
     : model_(model),
-      layers_(model, chain, family, std::sqrt(grade.weight())),
+      grade_(grade),
+      layers_(model, chain, family, grade.negligible_turn()),
       energy_(load.scales.energy),
       drift_energy_(load.extents.front().strength),
-      sweeps_in_slice_(sweeps_in_slice(model, energy_, grade)) {
+      sweeps_in_slice_(grade.sweeps(energy_ * model.controls.dt())) {
   const double sweeps =
       std::max(sweeps_in_slice_ * static_cast<double>(model.slices()), static_cast<double>(model.steps()));
   const double turn = layers_.coupling() * model.time.duration / sweeps;
@@ -37,7 +33,8 @@ ChainStepper::ChainStepper(const Model& model, const Chain& chain, const Family&
       grade.weight() * std::min(std::min(10 / sweeps, 1.0) / (sweeps * static_cast<double>(chain.size())),
                                 turn > 0 ? turn * turn / 1000 : 1);
   cut_ = {std::max(weight, 1e-20), static_cast<std::size_t>(std::min(grade.bond(), static_cast<double>(most_bond)))};
-  operator_weight_ = cut_.weight / 10;
+  // What an operator loses is a missing term, whose turns add up from sweep to sweep.
+  operator_weight_ = std::pow(grade.negligible_turn() / sweeps, 2);
   for (std::size_t place = 0; place < chain.size(); ++place)
     if (std::ranges::any_of(layers_.on_place(place),
                             [&](const auto& share) { return share.part > 0 && share.part <= layers_.driven(); }))
@@ -52,11 +49,13 @@ ChainStepper::Formula ChainStepper::formula_with(int sweeps, double angle) const
   const bool commute = layers_.couplings_commute();
   const bool is_fine = angle <= longest_fine_sweep * sweeps && sweeps >= (commute ? 4 : 8);
   Scheme scheme{sweeps == 1 ? strang : is_fine ? omelyan4 : omelyan2};
-  const int each = scheme.stages() * (is_fine && !commute ? 2 : 1);
-  scheme.substeps = (sweeps + each - 1) / each;
-  const auto far_count = static_cast<int>(std::ceil(sweeps * std::sqrt(layers_.far_share())));
+  scheme.substeps = (sweeps + scheme.stages() - 1) / scheme.stages();
+  // Its count must grow with each grade too, or two grades would share its error.
+  const double fourths = grade_.stages() / 4;
+  const auto far_count =
+      static_cast<int>(std::ceil(std::ceil(sweeps / fourths * std::sqrt(layers_.far_share())) * fourths));
   const bool is_far_apart =
-      layers_.has_far() && layers_.far_share() < weak_share && 2 * far_count <= scheme.substeps + 1;
+      layers_.has_far() && layers_.far_share() < weak_share && 4 * far_count <= 3 * scheme.substeps + 1;
   const bool is_far_inside = layers_.has_far() && !is_far_apart;
   const bool goes_both_ways = !commute && (is_fine || is_far_inside);
   const int runs = is_far_apart ? 2 * far_count : 1;
@@ -107,8 +106,9 @@ void ChainStepper::couple(const Stage& stage, const ChainLayers::Weights& weight
   report_work(work_of_look);
   sweep(stage.near, rightwards);
   if (stage.far != 0) {
-    const Mpo& gate = layers_.far_gate(weights, stage.far * length, operator_weight_);
-    for (Mps& state : states) state.apply(gate, {cut.weight / 10, 2 * cut.rank, cut.keeps_norm}, cut);
+    const double there = stage.near_again != 0 ? stage.near : stage.far / 2;
+    const Mpo& gate = layers_.far_gate(weights, {there * length, (stage.far - there) * length}, operator_weight_);
+    for (Mps& state : states) state.apply(gate, {cut.weight / 10, 3 * cut.rank / 2, cut.keeps_norm}, cut);
     sweeps_ += 2 * states.size();
   }
   sweep(stage.near_again, !rightwards);

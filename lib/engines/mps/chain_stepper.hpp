@@ -1,7 +1,7 @@
 #pragma once
 
 #include <vector>
-#include "engines/mps/chain_grade.hpp"
+#include "controls/chain_grade.hpp"
 #include "engines/mps/layers.hpp"
 #include "pipeline/engine.hpp"
 #include "tensors/contraction.hpp"
@@ -18,8 +18,10 @@ class ChainStepper {
   ChainStepper(const Model& model, const Chain& chain, const Family& family, const Load& load, ChainGrade grade,
                std::size_t most_bond);
 
+  [[nodiscard]] ChainGrade grade() const { return grade_; }
   /// What each cut of a state may leave out.
   [[nodiscard]] const Cut& cut() const { return cut_; }
+  [[nodiscard]] double neglected_turn() const { return layers_.neglected_turn(); }
   /// The sweeps over the chain so far.
   [[nodiscard]] std::uint64_t sweeps() const { return sweeps_; }
 
@@ -70,6 +72,7 @@ class ChainStepper {
                            std::span<Complex> slopes);
 
   const Model& model_;
+  ChainGrade grade_;
   ChainLayers layers_;
   double energy_;
   double drift_energy_;
@@ -83,8 +86,5 @@ class ChainStepper {
   Sandwich sandwich_;
   std::uint64_t sweeps_ = 0;
 };
-
-/// The sweeps over the chain that a slice takes, if the energy of one site is this.
-double sweeps_in_slice(const Model& model, double energy, ChainGrade grade);
 
 }  // namespace ketsweep::detail

@@ -1,81 +1,17 @@
 #include "engines/mps/chain_term.hpp"
 
 #include <algorithm>
-#include "core/supervision.hpp"
-#include "linalg/random.hpp"
+#include "engines/mps/chain_ground.hpp"
 #include "objectives/gate_target.hpp"
 #include "pipeline/observable_range.hpp"
 #include "pipeline/reach.hpp"
-#include "pipeline/state_source.hpp"
 #include "pipeline/term_context.hpp"
-#include "tensors/dmrg.hpp"
 
 namespace ketsweep::detail {
 namespace {
 
 // Up to so many states an observable's best value is found, as on the other paths.
 constexpr double largest_solved = 0x1p16;
-constexpr std::size_t largest_ground_bond = 256;
-constexpr double most_lost_of_ground = 1e-7;
-
-Mps sum_of_products(const State& state, const Space& space, const Chain& chain) {
-  std::optional<Mps> sum;
-  for (const auto& [letters, amplitude] : StateSource::superposition_of(state, space.whole()).products) {
-    std::vector<std::vector<Complex>> amplitudes(chain.size());
-    for (std::size_t place = 0; place < chain.size(); ++place)
-      for (std::size_t level = 0; level < chain.levels()[place]; ++level)
-        amplitudes[place].push_back(component(letters[chain.sites()[place]], level));
-    if (sum) {
-      sum->add(amplitude, Mps(amplitudes), {});
-    } else {
-      sum.emplace(amplitudes).scale(amplitude);
-    }
-  }
-  return std::move(sum).value();
-}
-
-Mps random_product(const Chain& chain, std::uint64_t number) {
-  RandomStream stream(0, RandomUse::probe, number);
-  std::vector<std::vector<Complex>> amplitudes(chain.size());
-  for (std::size_t place = 0; place < chain.size(); ++place) {
-    double squares = 0;
-    for (std::size_t level = 0; level < chain.levels()[place]; ++level)
-      squares +=
-          std::norm(amplitudes[place].emplace_back(std::polar(1 + stream.symmetric() / 2, 3 * stream.symmetric())));
-    for (Complex& amplitude : amplitudes[place]) amplitude /= std::sqrt(squares);
-  }
-  return Mps(amplitudes);
-}
-
-// Two searches from random states end on the same one, unless the level is degenerate or one of them was trapped.
-ChainGround ground_of(const Ground& given, const Space& space, const Chain& chain, std::size_t most_bond) {
-  const Activity activity("finding a ground state");
-  const HermitianOperator op = resolve(given.op, space);
-  const double width = 2 * size_of(extent_of(op, space.whole()).bounds);
-  if (width == 0) refuse("the operator is zero, so every state is its ground state");
-  if (given.like && stored_vectors(*given.like) > 0)
-    refuse("on matrix product states, `like` must be a sum of product states");
-  const Mpo mpo = chain.mpo_of(op.words, true);
-  const auto search = [&](Mps start) {
-    return lowest_from(std::move(start), mpo, width, std::min(most_bond, largest_ground_bond));
-  };
-  ChainGround found = search(given.like ? sum_of_products(*given.like, space, chain) : random_product(chain, 0));
-  if (!given.like) {
-    ChainGround other = search(random_product(chain, 1));
-    if (std::abs(other.energy - found.energy) < 1e-9 * width &&
-        std::norm(overlap_of(found.state, other.state)) < 1 - 1e-4)
-      refuse(
-          "the lowest level, at the energy {:.12g}, has several states, and matrix product states take only one. Add a "
-          "small term that picks it, "
-          "or minimise the energy as an observable, with weight = -1",
-          found.energy);
-    if (other.energy < found.energy) found = std::move(other);
-  }
-  if (found.lost > most_lost_of_ground)
-    throw TooLarge(fmt::format("the ground state is too entangled: bonds of {} leave out a weight of {:.2g}",
-                               std::min(most_bond, largest_ground_bond), found.lost));
-  return found;
-}
 
 /// Σ_i factors(i, j)·states[i], for each j.
 Bundle combinations(const Bundle& states, const DenseMatrix& factors, const Cut& cut) {
@@ -187,7 +123,7 @@ double ChainObjective::edge_weight(std::size_t edge) const {
 Interval ChainObjective::range_on(std::size_t edge) const {
   if (!is_expectation()) return overlap_->range();
   Interval values = on_edge(observables_, edge).extent.bounds;
-  if (model_.relaxation.acts()) values = {std::min(values.lower, 0.0), std::max(values.upper, 0.0)};
+  if (model_.relaxation.loss() != nullptr) values = {std::min(values.lower, 0.0), std::max(values.upper, 0.0)};
   return weighted_range(term_.weight, values);
 }
 
@@ -240,13 +176,17 @@ std::optional<GateFidelity> ChainObjective::gate_figures(const Bundle& states) c
   return is_gate_ ? std::optional(figures_of(overlaps_of(target(), states))) : std::nullopt;
 }
 
+double ChainObjective::effect_of_jump() const {
+  return is_expectation() ? error_of(1, 0, 0) : range().upper - range().lower;
+}
+
 // Each cut spoils a few sites around it with the chance of its weight. An overlap is scaled as an amplitude, since a
 // small one can owe far more than that share to what was cut off.
-double ChainObjective::error_of(double lost, double value) const {
+double ChainObjective::error_of(double lost, double turn, double value) const {
   constexpr double sites_spoilt = 4;
   const double duration = is_running() ? model_.time.duration : 1;
-  if (!is_expectation()) return lost * std::sqrt(std::abs(value * term_.weight) * duration);
-  return sites_spoilt * lost * std::abs(term_.weight) * duration * observables_.front().extent.strength;
+  if (!is_expectation()) return (lost + turn / 2) * std::sqrt(std::abs(value * term_.weight) * duration);
+  return (sites_spoilt * lost + turn / 2) * std::abs(term_.weight) * duration * observables_.front().extent.strength;
 }
 
 }  // namespace ketsweep::detail

@@ -38,8 +38,10 @@ class ChainObjective {
   [[nodiscard]] Bundle tangent(std::size_t edge, const Bundle& states, double factor, bool convex,
                                const Cut& cut) const;
   [[nodiscard]] std::optional<GateFidelity> gate_figures(const Bundle& states) const;
-  /// About how far its value is off where the cuts have left out this weight.
-  [[nodiscard]] double error_of(double lost, double value) const;
+  /// About how far its value is off where the cuts have left out this weight, and the layers terms with that turn.
+  [[nodiscard]] double error_of(double lost, double turn, double value) const;
+  /// About the most that one jump on one site changes its value by.
+  [[nodiscard]] double effect_of_jump() const;
 
  private:
   struct Observable {

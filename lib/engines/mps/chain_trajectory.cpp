@@ -10,6 +10,9 @@ namespace {
 
 // The costate of an observable is a sum over its terms, and needs larger bonds than the state.
 constexpr double costate_bond_share = 1.5;
+constexpr double noise_per_weight = 0.002;
+// Where the logarithm of an overlap has drifted by this much, a derivative counts half.
+constexpr double widest_drift = 0.5;
 
 class ChainTrajectory final : public AdjointTrajectory {
  public:
@@ -64,7 +67,7 @@ class ChainTrajectory final : public AdjointTrajectory {
                 {parts_.chain.sites()[worst.place], parts_.chain.sites()[worst.place + 1]},
                 static_cast<double>(parts_.model.grid->slices_before(edge)) * parts_.model.controls.dt()};
     for (const Mps& state : *last_) bonds.dimension = std::max(bonds.dimension, static_cast<int>(state.losses().bond));
-    return Truncation{bonds, objective_.error_of(worst.weight, value_)};
+    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn(), value_)};
   }
 
   void read(Observables& observables, double weight, std::span<double> sums) const override {
@@ -126,9 +129,10 @@ class ChainTrajectory final : public AdjointTrajectory {
     arrive(slices.back().index);
   }
 
-  // A fidelity keeps its digits however small it is.
+  // A fidelity keeps its digits however small it is. The more the cuts lose, the less the value follows its gradient.
   [[nodiscard]] double sensitivity() const override {
-    return is_fidelity() && value_ > 0 ? 2 * value_ : range().upper - range().lower;
+    const double noise = noise_per_weight * lost_.back() / parts_.stepper->grade().precision();
+    return std::max(noise, 1.0) * (is_fidelity() && value_ > 0 ? 2 * value_ : range().upper - range().lower);
   }
   void serialize(Archive& /*archive*/) override {}
 
@@ -162,12 +166,7 @@ class ChainTrajectory final : public AdjointTrajectory {
     parts_.stepper->retreat(slice, *costates, costate_cut(), &course, slopes);
     met_ = {add_tangent(k, *costates) ? nullptr : costates, start};
     costates_.put(steps_ - k, {std::move(costates)});
-    // The cuts make z differ from edge to edge, and its logarithm's derivative is what they change least.
-    const Complex z = between_.overlap;
-    const bool rescales = !parts_.sweeps && std::abs(z) > std::abs(final_overlap_) / 10;
-    const Complex factor = overlap_ == nullptr ? 1
-                           : rescales          ? std::conj(overlap_->slope_at(final_overlap_)) * final_overlap_ / z
-                                               : std::conj(overlap_->slope_at(z));
+    const Complex factor = overlap_ == nullptr ? 1 : factor_at(between_.overlap);
     for (std::size_t m = 0; m < slopes.size(); ++m) row[m] += (factor * slopes[m]).real();
   }
 
@@ -200,6 +199,14 @@ class ChainTrajectory final : public AdjointTrajectory {
     return {cut.weight, static_cast<std::size_t>(
                             static_cast<double>(cut.rank) *
                             (objective_.is_expectation() || objective_.is_running() ? costate_bond_share : 1))};
+  }
+  /// The derivative of the value by z. The cuts make z differ from edge to edge, and its logarithm's derivative is what
+  /// they change least. Where z is far off they have swamped a small overlap, and that step's derivative is left to
+  /// wait.
+  [[nodiscard]] Complex factor_at(Complex z) const {
+    if (parts_.sweeps || z == 0.0 || final_overlap_ == 0.0) return std::conj(overlap_->slope_at(z));
+    const double doubt = std::norm(std::log(z / final_overlap_)) / (widest_drift * widest_drift);
+    return std::conj(overlap_->slope_at(final_overlap_)) * final_overlap_ / z / (1 + doubt * doubt);
   }
   /// Makes up for what the cuts have taken from the norm. Under a loss that is left in the error.
   [[nodiscard]] double norm_factor(const Sandwich& of_state) const {

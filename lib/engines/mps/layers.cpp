@@ -1,6 +1,7 @@
 #include "engines/mps/layers.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include "core/supervision.hpp"
 
 namespace ketsweep::detail {
@@ -19,17 +20,17 @@ double norm_of(const ChainTerm& term) {
   return size;
 }
 
-/// The drift without its weakest far terms, whose norms add up to at most `allowed`.
-std::vector<ChainTerm> without_faint(std::vector<ChainTerm> terms, double allowed) {
+/// Takes out the weakest far terms, whose norms add up to at most `allowed`, and returns that sum.
+double drop_faint(std::vector<ChainTerm>& terms, double allowed) {
+  const auto is_far = [](const ChainTerm& term) { return term.factors.size() > 1 && !is_near(term); };
   std::vector<double> norms;
   for (const ChainTerm& term : terms)
-    if (term.factors.size() > 1 && !is_near(term)) norms.push_back(norm_of(term));
+    if (is_far(term)) norms.push_back(norm_of(term));
   std::ranges::sort(norms);
   const auto kept = std::ranges::find_if(norms, [&](double norm) { return (allowed -= norm) < 0; });
   const double least = kept == norms.end() ? HUGE_VAL : *kept;
-  std::erase_if(
-      terms, [&](const ChainTerm& term) { return term.factors.size() > 1 && !is_near(term) && norm_of(term) < least; });
-  return terms;
+  std::erase_if(terms, [&](const ChainTerm& term) { return is_far(term) && norm_of(term) < least; });
+  return std::accumulate(norms.begin(), std::ranges::lower_bound(norms, least), 0.0);
 }
 
 /// A gate on some places, as it acts from the left on an operator whose levels s and t are one index s + levels·t.
@@ -89,11 +90,12 @@ ChainLayers::ChainLayers(const Model& model, const Chain& chain, const Family& f
       on_bonds_(chain.size() - 1) {
   std::vector<const Words*> parts = model.parts_for(family, model.words());
   if (has_loss_) parts.push_back(&model.relaxation.loss()->words);
+  const double duration = model.time.duration + model.grid->tail();
   std::vector<double> all(chain.size());
   std::vector<double> far(chain.size());
   for (std::size_t part = 0; part < parts.size(); ++part) {
     std::vector<ChainTerm> terms = chain.terms_of(*parts[part]);
-    if (part == 0) terms = without_faint(std::move(terms), negligible / (model.time.duration + model.grid->tail()));
+    if (part == 0) neglected_turn_ = duration * drop_faint(terms, negligible / duration);
     add(part, terms);
     std::erase_if(terms, [](const ChainTerm& term) { return term.factors.size() == 1; });
     const auto first_far = std::stable_partition(terms.begin(), terms.end(), is_near);
@@ -179,11 +181,11 @@ const std::vector<Mixer>& ChainLayers::bond_gates(const Weights& weights, double
   return gates;
 }
 
-// The gates are multiplied into the identity, which is cut like a state. Unless they commute they go there and back,
-// so that the product is symmetric in time.
-const Mpo& ChainLayers::far_gate(const Weights& weights, double time, double lost_weight) {
-  Key key = key_of(far_parts_, weights, time);
-  key.push_back(lost_weight);
+// The gates are multiplied into the identity, which is cut like a state.
+const Mpo& ChainLayers::far_gate(const Weights& weights, std::array<double, 2> times, double lost_weight) {
+  if (are_diagonal_) times = {times[0] + times[1], 0};
+  Key key = key_of(far_parts_, weights, times[0]);
+  key.insert(key.end(), {times[1], lost_weight});
   if (const auto known = far_gates_.find(key); known != far_gates_.end()) return known->second;
   if (far_gates_.size() >= most_kept) far_gates_.clear();
   std::vector<std::vector<Complex>> identity;
@@ -192,14 +194,14 @@ const Mpo& ChainLayers::far_gate(const Weights& weights, double time, double los
     identity.emplace_back(unit.entries().begin(), unit.entries().end());
   }
   Mps product(identity);
-  std::vector<Mpo> gates;
-  for (const auto& [places, shares] : far_)
-    gates.push_back(on_operators(exponential_of(exponent_of(shares, weights, are_diagonal_ ? time : time / 2)), places,
-                                 chain_.levels()));
-  for (std::size_t i = 0; i < (are_diagonal_ ? 1 : 2) * gates.size(); ++i) {
+  const auto multiply_in = [&](const auto& term, double time) {
+    if (time == 0) return;
     report_work(work_of_look);
-    product.apply(gates[i < gates.size() ? i : 2 * gates.size() - 1 - i], {}, {lost_weight / 100});
-  }
+    product.apply(on_operators(exponential_of(exponent_of(term.second, weights, time)), term.first, chain_.levels()),
+                  {}, {lost_weight / 100});
+  };
+  for (const auto& term : far_) multiply_in(term, times[0]);
+  for (auto term = far_.rbegin(); term != far_.rend(); ++term) multiply_in(*term, times[1]);
   product.move_centre(product.size() - 1);
   product.move_centre(0, {lost_weight});
   return far_gates_[key] = as_operator(std::move(product), chain_.levels());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include "engines/mps/chain.hpp"
 
@@ -32,6 +33,8 @@ class ChainLayers {
   [[nodiscard]] bool couplings_commute() const { return are_diagonal_; }
   /// The energy that the far terms give to one place, as a share of that of all couplings.
   [[nodiscard]] double far_share() const { return far_share_; }
+  /// The radians by which the terms that were left out could turn the state.
+  [[nodiscard]] double neglected_turn() const { return neglected_turn_; }
   /// The median energy of the couplings on a place, without the driven ones.
   [[nodiscard]] double coupling() const { return coupling_; }
   /// Those terms of each driven operator.
@@ -45,8 +48,8 @@ class ChainLayers {
   // The exponentials. With a negative `time` and conjugate weights they are the adjoints.
   [[nodiscard]] std::vector<Mixer> place_gates(const Weights& weights, double time) const;
   const std::vector<Mixer>& bond_gates(const Weights& weights, double time);
-  /// Each of its cuts leaves out that weight.
-  const Mpo& far_gate(const Weights& weights, double time, double lost_weight);
+  /// The far terms in their order for the first time, and back for the second. Each of its cuts leaves out that weight.
+  const Mpo& far_gate(const Weights& weights, std::array<double, 2> times, double lost_weight);
 
  private:
   using Key = std::vector<double>;
@@ -69,6 +72,7 @@ class ChainLayers {
   bool are_diagonal_ = true;
   double far_share_ = 0;
   double coupling_ = 0;
+  double neglected_turn_ = 0;
   std::map<Key, std::vector<Mixer>> bond_gates_;
   std::map<Key, Mpo> far_gates_;
 };

@@ -3,6 +3,7 @@
 #include "core/memory.hpp"
 #include "engines/budget.hpp"
 #include "engines/kinds.hpp"
+#include "engines/mps/chain_jumps.hpp"
 #include "engines/mps/chain_trajectory.hpp"
 #include "optimize/methods.hpp"
 
@@ -16,18 +17,21 @@ constexpr int most_draft_grades = 5;
 // The states that one history may keep, and the fewest that a pass holds beside those.
 constexpr double history_budget = 0x1p30;
 constexpr double working_states = 10;
+// For each stage of the grade. The states between further ones are computed again.
+constexpr double most_sweeps_in_step = 4;
 
 class ChainSimulator final : public Simulator {
  public:
   ChainSimulator(const Model& model, const Bench& bench, std::vector<ChainGrade> grades, std::size_t most_bond,
-                 double budget, bool sweeps)
+                 double budget, bool sweeps, std::uint64_t seed)
       : model_(model),
         load_(bench.load),
         chain_(model),
         grades_(std::move(grades)),
         most_bond_(most_bond),
         budget_(budget),
-        sweeps_(sweeps) {
+        sweeps_(sweeps),
+        seed_(seed) {
     for (const ObjectiveTerm& term : model.terms) objectives_.emplace_back(term, model, chain_, most_bond, bench.warn);
   }
 
@@ -36,8 +40,11 @@ class ChainSimulator final : public Simulator {
         MemberSteppers{member.family, std::vector<std::shared_ptr<ChainStepper>>(grades_.size())});
     std::vector<std::unique_ptr<Trajectory>> trajectories;
     trajectories.reserve(objectives_.size());
-    for (const ChainObjective& objective : objectives_)
-      trajectories.push_back(chain_trajectory({model_, chain_, objective, own.present, budget_, sweeps_}));
+    for (const ChainObjective& objective : objectives_) {
+      const ChainParts parts{model_, chain_, objective, own.present, budget_, sweeps_};
+      trajectories.push_back(model_.samples > 0 ? chain_jumps(parts, load_.scales.energy, seed_)
+                                                : chain_trajectory(parts));
+    }
     return trajectories;
   }
 
@@ -72,6 +79,7 @@ class ChainSimulator final : public Simulator {
   std::size_t most_bond_;
   double budget_;
   bool sweeps_;
+  std::uint64_t seed_;
   std::deque<ChainObjective> objectives_;
   std::deque<MemberSteppers> members_;
 };
@@ -105,7 +113,7 @@ double gradient_nanoseconds(const Model& model, const Load& load, ChainGrade gra
   const bool has_far =
       std::ranges::any_of(model.words(), [&](const Words* words) { return std::ranges::any_of(*words, is_far); });
   const double sweeps =
-      std::max(sweeps_in_slice(model, load.scales.energy, grade) * static_cast<double>(model.slices()),
+      std::max(grade.sweeps(load.scales.energy * model.controls.dt()) * static_cast<double>(model.slices()),
                static_cast<double>(model.steps()));
   return (has_far ? 6 : 1) * each * sweeps * all_columns(model);
 }
@@ -116,7 +124,8 @@ class ChainEngine final : public Engine {
       : Engine(request.model),
         grades_(std::move(grades)),
         most_bond_(model().on_chain() ? model().most_bond : largest_bond(model(), request.options, request.task)),
-        sweeps_(request.task == Task::optimization && has_sweeps(request.options.method)) {
+        sweeps_(request.task == Task::optimization && has_sweeps(request.options.method)),
+        seed_(request.options.seed) {
     const auto bond_of = [&](ChainGrade grade) { return std::min(grade.bond(), static_cast<double>(most_bond_)); };
     std::vector<Grade> claimed;
     claimed.reserve(grades_.size());
@@ -124,13 +133,16 @@ class ChainEngine final : public Engine {
       claimed.push_back({fmt::format("bonds up to {}", bond_of(grade)), grade.precision()});
     const double edge = edge_bytes(model(), bond_of(grades_.back()));
     const double histories = sweeps_ ? 3 : 1;
-    const double kept = request.task == Task::value ? 0 : std::min(history_budget, model().memory / (4 * histories));
+    const double all_kept =
+        edge * most_sweeps_in_step * grades_.back().stages() * static_cast<double>(model().steps() + 1);
+    const double kept =
+        request.task == Task::value ? 0 : std::min({all_kept, history_budget, model().memory / (4 * histories)});
     budget_ = kept / static_cast<double>(model().members_here() * model().terms.size());
     claim({.description = "a product formula on matrix product states",
            .bytes = histories * (kept + fewest_edges(model(), request.task) * edge) + pulse_bytes(model()) + 0x1p22,
            .tolerance = rounding,
            .grades = std::move(claimed),
-           .side_by_side = true,
+           .side_by_side = model().samples == 0,
            .snapshots = request.task == Task::value
                             ? ""
                             : fmt::format("states are kept in up to {}, and the others are computed again",
@@ -147,31 +159,32 @@ class ChainEngine final : public Engine {
   }
 
   [[nodiscard]] std::unique_ptr<Simulator> build(const Bench& bench) const override {
-    return std::make_unique<ChainSimulator>(model(), bench, grades_, most_bond_, budget_, sweeps_);
+    return std::make_unique<ChainSimulator>(model(), bench, grades_, most_bond_, budget_, sweeps_, seed_);
   }
 
  private:
   std::vector<ChainGrade> grades_;
   std::size_t most_bond_;
   bool sweeps_;
+  std::uint64_t seed_;
   double budget_ = 0;
 };
 
-/// On a chain, the grades under its first. Otherwise those that are several times faster than what follows them.
+/// On a chain, the grades under its first. Otherwise those that are clearly faster than what follows them.
 Offer offer_draft(const Request& request) {
   const Model& model = request.model;
   const bool is_fit =
       model.on_chain()
-          ? model.resolution.grade == Resolution().grade
+          ? model.resolution.grade == ChainGrade()
           : model.vector_communicator().is_alone() && !model.has_ensemble && obstacle_to_chain(model).empty() &&
                 std::ranges::none_of(model.terms, [](const ObjectiveTerm& term) { return term.demand.eigensolver; });
   const auto serves = [&](ChainGrade grade) {
-    return model.on_chain() ? grade.number < model.resolution.grade
-                            : grade.number < most_draft_grades &&
-                                  2 * gradient_nanoseconds(model, *request.load, grade) < request.exact_nanoseconds;
+    return model.on_chain() ? grade.steps < model.resolution.grade.steps
+                            : grade.steps < most_draft_grades &&
+                                  1.5 * gradient_nanoseconds(model, *request.load, grade) < request.exact_nanoseconds;
   };
   std::vector<ChainGrade> grades;
-  for (ChainGrade grade; is_fit && serves(grade); ++grade.number) grades.push_back(grade);
+  for (ChainGrade grade{0, 0}; is_fit && serves(grade); grade = grade.finer()) grades.push_back(grade);
   return {grades.size() > 1 ? std::make_shared<ChainEngine>(request, std::move(grades)) : nullptr};
 }
 
@@ -188,16 +201,19 @@ std::size_t largest_bond(const Model& model, const Options& options, Task task) 
   return static_cast<std::size_t>(bond);
 }
 
-double chain_run_nanoseconds(const Model& model, const Load& load) {
-  constexpr double gradients_in_run = 100;
-  return gradients_in_run * gradient_nanoseconds(model, load, {2});
+std::size_t largest_faster_bond(const Model& model, const Load& load, double nanoseconds) {
+  constexpr double passes_in_run = 300;
+  if (passes_in_run * gradient_nanoseconds(model, load, {2, 2}) > nanoseconds) return 0;
+  ChainGrade grade;
+  while (gradient_nanoseconds(model, load, grade.finer()) < nanoseconds / 2) grade = grade.finer();
+  return static_cast<std::size_t>(grade.bond());
 }
 
 const EngineKind& mps_engine() {
   static const EngineKind kind{
-      "mps", {Evolution::unitary, Evolution::lossy}, Path::mps, [](const Request& request) {
+      "mps", {Evolution::unitary, Evolution::lossy, Evolution::sampled}, Path::mps, [](const Request& request) {
         if (!request.model.on_chain()) return Offer{};
-        return Offer{std::make_shared<ChainEngine>(request, std::vector{ChainGrade{request.model.resolution.grade}})};
+        return Offer{std::make_shared<ChainEngine>(request, std::vector{request.model.resolution.grade})};
       }};
   return kind;
 }

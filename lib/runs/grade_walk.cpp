@@ -1,0 +1,102 @@
+#include "runs/grade_walk.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ketsweep::detail {
+namespace {
+
+// In radians that the energy of one site turns through. Values from longer sweeps follow no order, and may agree by
+// chance.
+constexpr double longest_sweep = 1.2;
+// The bonds may be what limits, if their discarded weight accounts for this share of the error.
+constexpr double telling_share = 0.3;
+constexpr int first_judged_bonds = 6;
+constexpr int finest_steps = 16;
+constexpr double margin_on_rest = 2;
+
+/// Of the value, and the largest of any figure.
+struct Spread {
+  double value = 0;
+  double figures = 0;
+};
+
+Spread change_of(const Figures& before, const Figures& after) {
+  return {std::abs(after.numbers.front() - before.numbers.front()), largest_change(before.numbers, after.numbers)};
+}
+
+/// What is left after two changes in a row, from the rest of a geometric series. It falls as those changes did, by at
+/// least 2 and at most `promised`. A change that is far smaller than the one before may be chance.
+double error_after(double earlier, double later, double promised) {
+  const double change = std::max(later, earlier / 12);
+  return change > 0 ? margin_on_rest * change / (std::min(std::max(earlier / change, 2.0), promised) - 1) : 0;
+}
+
+/// The fall of an error of second order, from the grade before to this one.
+double fall_to(ChainGrade grade, const Model& model) {
+  const ChainGrade before{std::max(grade.steps - 1, 0)};
+  const double ratio = model.grid->is_approximate() && !model.grid->is_named() ? grade.fineness() / before.fineness()
+                                                                               : grade.stages() / before.stages();
+  return ratio * ratio;
+}
+
+}  // namespace
+
+StepWalk walk_grades(const Model& model, Resolution resolution, double energy, double tolerance,
+                     const Measurement& measure) {
+  const auto measure_at = [&](ChainGrade grade) {
+    resolution.grade = grade;
+    resolution.fineness = grade.fineness();
+    return measure(Model(*model.problem, model, resolution));
+  };
+  StepWalk walk;
+  Figures last;
+  Spread last_change;
+  bool holds_steps = false;
+  Spread of_steps;  // their own error, while they are held
+  double last_worst = HUGE_VAL;
+  ChainGrade grade{model.resolution.grade.steps - 3, model.resolution.grade.bonds - 3};
+  while (energy * model.controls.dt() > longest_sweep * grade.sweeps(energy * model.controls.dt())) ++grade.steps;
+  for (;; ++grade.bonds) {
+    const Figures before = std::exchange(last, measure_at(grade));
+    walk.samples.push_back({resolution, last.numbers.front()});
+    const Spread change = walk.samples.size() > 1 ? change_of(before, last) : Spread{};
+    const Spread earlier = std::exchange(last_change, change);
+    const double promised = holds_steps || grade.steps == 0 ? 3 : fall_to(grade, model);
+    const double unsettled = error_after(earlier.figures, change.figures, promised) + of_steps.figures;
+    const double allowed = std::max(tolerance, last.enough);
+    const double worst = unsettled + last.cuts;
+    walk.error = error_after(earlier.value, change.value, promised) + of_steps.value;
+    if (walk.samples.size() >= 3) {
+      if (worst <= allowed || grade.steps >= finest_steps) return walk;
+      // The bond that would do, if the error went on falling as it did, and at least by half.
+      const double fall = std::max(std::exchange(last_worst, worst) / worst, 2.0);
+      const double needed = grade.bond() * std::exp2(std::log(worst / allowed) / std::log(fall) / 2);
+      const auto most = static_cast<double>(model.most_bond);
+      const bool is_held_back = holds_steps || (last.cuts > unsettled / 10 && last.cuts > before.cuts / 4);
+      walk.is_too_entangled =
+          is_held_back && (grade.bond() >= most || (grade.bonds >= first_judged_bonds && needed > most));
+      if (walk.is_too_entangled) break;
+    }
+    // Where the bonds seem to be what limits, the steps go ahead alone, to see whether they can wait.
+    holds_steps =
+        last.cuts > telling_share * std::max(unsettled, allowed) || (holds_steps && unsettled > 3 * of_steps.figures);
+    if (holds_steps) {
+      const ChainGrade ahead{grade.steps + 1, grade.bonds};
+      const Spread own = change_of(last, measure_at(ahead));
+      const double factor = 1 + margin_on_rest / (fall_to(ahead, model) - 1);
+      of_steps = {std::max(factor * own.value, of_steps.value / 3),
+                  std::max(factor * own.figures, of_steps.figures / 3)};
+      holds_steps = of_steps.figures <= std::max(allowed / 2, last.cuts / 5);
+    }
+    if (holds_steps) continue;
+    of_steps = {};
+    ++grade.steps;
+  }
+  // Values that the same bond holds back agree, however wrong they are.
+  walk.error += 2 * last.cuts;
+  return walk;
+}
+
+}  // namespace ketsweep::detail
