@@ -30,24 +30,28 @@ def ours(command: str, *words: str | Path) -> dict[str, Any]:
 
 def with_tenpy(problem: dict[str, Any], fields: list[float], setting: Setting) -> float:
     """TEBD of second order, with so many steps in a slice and that bond. Returns the fidelity."""
-    from tenpy import MPS, TEBDEngine, TFIChain  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    import tenpy  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
     couplings, biases = (term["coeff"] for term in problem["system"]["drift"])
 
     # TeNPy's chain has the couplings along x, so x and z change places.
-    class Biased(TFIChain):  # type: ignore[misc, unused-ignore]
+    class Biased(tenpy.TFIChain):  # type: ignore[misc, unused-ignore]
         def init_terms(self, options: Any) -> None:
             super().init_terms(options)
             self.add_onsite(biases, 0, "Sigmax")
 
     steps, bond = setting
-    options = {"order": 2, "trunc_params": {"chi_max": bond, "svd_min": 1e-6}, "max_trunc_err": 1}
+    options = {"order": 2, "trunc_params": {"chi_max": bond, "svd_min": 1e-6}}
     chain = {"L": len(biases), "J": [-coupling for coupling in couplings], "conserve": None}
-    sites = Biased(dict(chain)).lat.mps_sites()
-    state = MPS.from_product_state(sites, ["up"] * len(sites), unit_cell_width=len(sites))
-    target = MPS.from_product_state(sites, [[0.5**0.5] * 2] * len(sites), unit_cell_width=len(sites))
+    weak, strong = (Biased(chain | {"g": field}) for field in (1.0, 2.0))
+    sites = weak.lat.mps_sites()
+    state = tenpy.MPS.from_product_state(sites, ["up"] * len(sites), unit_cell_width=len(sites))
+    target = tenpy.MPS.from_product_state(sites, [[0.5**0.5] * 2] * len(sites), unit_cell_width=len(sites))
+    # The bonds are linear in the field, which spares a new model for each slice.
+    pairs = list(zip(weak.H_bond[1:], strong.H_bond[1:], strict=True))
     for field in fields:
-        engine = TEBDEngine(state, Biased(chain | {"g": field}), options)
+        model = tenpy.NearestNeighborModel(weak.lat, [None, *(a * (2 - field) + b * (field - 1) for a, b in pairs)])
+        engine = tenpy.TEBDEngine(state, model, options)
         engine.run_evolution(steps, problem["time"]["duration"] / len(fields) / steps)
     return float(abs(target.overlap(state)) ** 2)
 

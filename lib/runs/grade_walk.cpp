@@ -14,7 +14,7 @@ constexpr double longest_sweep = 1.2;
 constexpr double telling_share = 0.3;
 constexpr int first_judged_bonds = 6;
 constexpr int finest_steps = 16;
-constexpr double margin_on_rest = 2;
+constexpr double margin_on_rest = 2.5;
 
 /// Of the value, and the largest of any figure.
 struct Spread {
@@ -33,12 +33,12 @@ double error_after(double earlier, double later, double promised) {
   return change > 0 ? margin_on_rest * change / (std::min(std::max(earlier / change, 2.0), promised) - 1) : 0;
 }
 
-/// The fall of an error of second order, from the grade before to this one.
+/// The fall of the error that can be counted on, from the grade before to this one. It is of second order, and of third
+/// where both have a formula of fourth order for whole slices.
 double fall_to(ChainGrade grade, const Model& model) {
   const ChainGrade before{std::max(grade.steps - 1, 0)};
-  const double ratio = model.grid->is_approximate() && !model.grid->is_named() ? grade.fineness() / before.fineness()
-                                                                               : grade.stages() / before.stages();
-  return ratio * ratio;
+  if (model.grid->is_approximate() && !model.grid->is_named()) return std::pow(grade.fineness() / before.fineness(), 2);
+  return std::pow(grade.stages() / before.stages(), grade.steps >= 3 && !model.grid->is_approximate() ? 3 : 2);
 }
 
 }  // namespace
@@ -68,7 +68,7 @@ StepWalk walk_grades(const Model& model, Resolution resolution, double energy, d
     const double allowed = std::max(tolerance, last.enough);
     const double worst = unsettled + last.cuts;
     walk.error = error_after(earlier.value, change.value, promised) + of_steps.value;
-    if (walk.samples.size() >= 3) {
+    if (walk.samples.size() >= 3 && !last.is_exploited) {
       if (worst <= allowed || grade.steps >= finest_steps) return walk;
       // The bond that would do, if the error went on falling as it did, and at least by half.
       const double fall = std::max(std::exchange(last_worst, worst) / worst, 2.0);
@@ -79,9 +79,10 @@ StepWalk walk_grades(const Model& model, Resolution resolution, double energy, d
           is_held_back && (grade.bond() >= most || (grade.bonds >= first_judged_bonds && needed > most));
       if (walk.is_too_entangled) break;
     }
-    // Where the bonds seem to be what limits, the steps go ahead alone, to see whether they can wait.
-    holds_steps =
-        last.cuts > telling_share * std::max(unsettled, allowed) || (holds_steps && unsettled > 3 * of_steps.figures);
+    // Where the bonds seem to be what limits, the steps go ahead alone, to see whether they can wait. The first do not
+    // wait, since two formulas may agree by chance.
+    holds_steps = walk.samples.size() > 1 && (last.cuts > telling_share * std::max(unsettled, allowed) ||
+                                              (holds_steps && unsettled > 3 * of_steps.figures));
     if (holds_steps) {
       const ChainGrade ahead{grade.steps + 1, grade.bonds};
       const Spread own = change_of(last, measure_at(ahead));

@@ -153,7 +153,10 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   Checked now{{}, parameters};
   Evaluation& fine = now.figures;
   StepWalk walk;
-  fine = has_step_axis(model) ? measure_finely(model, options_, pulse, tolerance, monitor, &walk) : coarse;
+  // A chain's drafts are its grades from 0 on, and the history's last column counts them from 1.
+  const int worked_on =
+      result.draft ? static_cast<int>(result.history.back().columns.back()) - 1 : model.resolution.grade.bonds;
+  fine = has_step_axis(model) ? measure_finely(model, options_, pulse, tolerance, monitor, &walk, worked_on) : coarse;
   if (has_step_axis(model)) applications_ += fine.applications;
   add_step_error(fine, model, options_, tolerance, monitor);
   const double aim = aim_at(fine.error);

@@ -85,7 +85,7 @@ StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, c
 }
 
 Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
-                          Monitor& monitor, StepWalk* walked) {
+                          Monitor& monitor, StepWalk* walked, int worked_on) {
   Evaluation found;
   const StepWalk walk = walk_steps(model, pulse, tolerance, [&](const Model& finer) {
     const std::uint64_t earlier = found.applications;
@@ -94,7 +94,7 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
     // What is far from the target needs no more than a tenth of its own error.
     return Figures{{found.value},
                    figures_on(found, options).cuts,
-                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0};
+                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0, finer.resolution.grade.bonds <= worked_on};
   });
   if (has_step_axis(model)) add_walk(found, walk, 1);
   if (walked != nullptr) *walked = walk;

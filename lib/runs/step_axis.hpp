@@ -30,9 +30,9 @@ inline double step_tolerance(const Options& options, double size = 1) {
 }
 
 /// As measure_variant(), on steps that are fine enough for `tolerance`. Their error is in the accuracy, and the counts
-/// are of all.
+/// are of all. On a chain they go beyond `worked_on`, the grade of the bonds that the pulse was optimised on.
 Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
-                          Monitor& monitor, StepWalk* walked = nullptr);
+                          Monitor& monitor, StepWalk* walked = nullptr, int worked_on = -1);
 
 /// The model on such steps.
 Model on_fine_steps(const Model& model, const Options& options, const Fields& pulse, double tolerance,

@@ -39,6 +39,7 @@ struct Mpo {
 
   std::size_t first = 0;
   std::vector<Place> places{};  ///< none for the zero operator
+  double lost_turn = 0;         ///< of a gate: the radians by which what was cut from it could turn a state
 
   [[nodiscard]] std::size_t end() const { return first + places.size(); }
   [[nodiscard]] Mpo adjoint() const;

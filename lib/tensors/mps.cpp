@@ -118,6 +118,7 @@ void Mps::apply_on_bonds(std::span<const Mixer> gates, bool rightwards, const Cu
 // The zip-up method of Stoudenmire and White, New J. Phys. 12, 055026 (2010). Its way back makes the true cuts.
 void Mps::apply(const Mpo& op, const Cut& rough, const Cut& cut) {
   if (op.places.empty()) return scale(0);
+  losses_.turn += op.lost_turn;
   move_centre(op.first);
   const std::size_t bond = bond_before(op.first);
   DenseMatrix carried(bond, bond, true);

@@ -21,6 +21,7 @@ class Mps {
     double worst = 0;       ///< the largest share,
     std::size_t place = 0;  ///< on the bond behind this place
     std::size_t bond = 1;   ///< the largest that was kept
+    double turn = 0;        ///< the sum of Mpo::lost_turn
   };
 
   /// A product state, from the amplitudes of each place.

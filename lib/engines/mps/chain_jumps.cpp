@@ -174,12 +174,13 @@ class ChainJumps final : public Trajectory {
   }
 
   void finish() {
-    std::array<double, 3> sums{};
+    std::array<double, 4> sums{};
     std::size_t bond = 0;
     for (const Sample& sample : samples_) {
       const auto& [states, value] = course_of(sample);
-      sums = {sums[0] + value, sums[1] + value * value, sums[2] + states.front().losses().weight};
-      bond = std::max(bond, states.front().losses().bond);
+      const Mps::Losses& losses = states.front().losses();
+      sums = {sums[0] + value, sums[1] + value * value, sums[2] + losses.weight, sums[3] + losses.turn};
+      bond = std::max(bond, losses.bond);
     }
     ranks().join(sums);
     const double count = model_.samples;
@@ -189,7 +190,7 @@ class ChainJumps final : public Trajectory {
     variance_ = std::max(sums[1] / count - value_ * value_, 0.0) / (count - 1) + std::pow(effect / count, 2);
     truncation_ = {
         {static_cast<int>(ranks().largest(static_cast<double>(bond))), sums[2] / count},
-        objective_.error_of(sums[2] / count, parts_.stepper->neglected_turn(), value_) + splitting_ * effect};
+        objective_.error_of(sums[2] / count, parts_.stepper->neglected_turn() + sums[3] / count, value_) + splitting_ * effect};
   }
 
   ChainParts parts_;

@@ -33,8 +33,9 @@ ChainStepper::ChainStepper(const Model& model, const Chain& chain, const Family&
       grade.weight() * std::min(std::min(10 / sweeps, 1.0) / (sweeps * static_cast<double>(chain.size())),
                                 turn > 0 ? turn * turn / 1000 : 1);
   cut_ = {std::max(weight, 1e-20), static_cast<std::size_t>(std::min(grade.bond(), static_cast<double>(most_bond)))};
-  // What an operator loses is a missing term, whose turns add up from sweep to sweep.
-  operator_weight_ = std::pow(grade.negligible_turn() / sweeps, 2);
+  // What an operator loses is a missing term, whose turns add up over the sweeps and the places.
+  operator_weight_ =
+      std::pow(std::min(grade.negligible_turn(), 0.01) / (sweeps * static_cast<double>(chain.size()) / 4), 2);
   for (std::size_t place = 0; place < chain.size(); ++place)
     if (std::ranges::any_of(layers_.on_place(place),
                             [&](const auto& share) { return share.part > 0 && share.part <= layers_.driven(); }))
@@ -50,10 +51,10 @@ ChainStepper::Formula ChainStepper::formula_with(int sweeps, double angle) const
   const bool is_fine = angle <= longest_fine_sweep * sweeps && sweeps >= (commute ? 4 : 8);
   Scheme scheme{sweeps == 1 ? strang : is_fine ? omelyan4 : omelyan2};
   scheme.substeps = (sweeps + scheme.stages() - 1) / scheme.stages();
-  // Its count must grow with each grade too, or two grades would share its error.
+  // Its count must grow with each grade too, or two grades would share its error. It is 1, 2, 3, 6, ... at the least.
   const double fourths = grade_.stages() / 4;
   const auto far_count =
-      static_cast<int>(std::ceil(std::ceil(sweeps / fourths * std::sqrt(layers_.far_share())) * fourths));
+      static_cast<int>(std::ceil(std::max(std::ceil(sweeps / fourths * std::sqrt(layers_.far_share())), 3.0) * fourths));
   const bool is_far_apart =
       layers_.has_far() && layers_.far_share() < weak_share && 4 * far_count <= 3 * scheme.substeps + 1;
   const bool is_far_inside = layers_.has_far() && !is_far_apart;
@@ -107,8 +108,8 @@ void ChainStepper::couple(const Stage& stage, const ChainLayers::Weights& weight
   sweep(stage.near, rightwards);
   if (stage.far != 0) {
     const double there = stage.near_again != 0 ? stage.near : stage.far / 2;
-    const Mpo& gate = layers_.far_gate(weights, {there * length, (stage.far - there) * length}, operator_weight_);
-    for (Mps& state : states) state.apply(gate, {cut.weight / 10, 3 * cut.rank / 2, cut.keeps_norm}, cut);
+    for (const Mpo& gate : layers_.far_gates(weights, {there * length, (stage.far - there) * length}, operator_weight_))
+      for (Mps& state : states) state.apply(gate, {cut.weight / 10, 3 * cut.rank / 2, cut.keeps_norm}, cut);
     sweeps_ += 2 * states.size();
   }
   sweep(stage.near_again, !rightwards);

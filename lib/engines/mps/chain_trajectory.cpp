@@ -67,7 +67,7 @@ class ChainTrajectory final : public AdjointTrajectory {
                 {parts_.chain.sites()[worst.place], parts_.chain.sites()[worst.place + 1]},
                 static_cast<double>(parts_.model.grid->slices_before(edge)) * parts_.model.controls.dt()};
     for (const Mps& state : *last_) bonds.dimension = std::max(bonds.dimension, static_cast<int>(state.losses().bond));
-    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn(), value_)};
+    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn() + worst.turn, value_)};
   }
 
   void read(Observables& observables, double weight, std::span<double> sums) const override {

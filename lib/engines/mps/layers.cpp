@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 #include "core/supervision.hpp"
 
 namespace ketsweep::detail {
@@ -9,6 +10,8 @@ namespace {
 
 // Of each kind of coupling, the exponentials for so many times and weights are kept.
 constexpr std::size_t most_kept = 48;
+// A product of far gates may always grow to this bond.
+constexpr std::size_t least_operator_bond = 12;
 
 bool is_near(const ChainTerm& term) {
   return term.factors.size() == 2 && term.factors.begin()->first + 1 == term.factors.rbegin()->first;
@@ -62,10 +65,11 @@ Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places
   return op;
 }
 
-Mpo as_operator(Mps entries, const std::vector<std::size_t>& levels) {
-  entries.move_centre(0);
-  Mpo op;
-  for (std::size_t place = 0; place < levels.size(); ++place) {
+/// From the centre up to `end`. The other places must hold the identity.
+Mpo as_operator(const Mps& entries, std::size_t end, const std::vector<std::size_t>& levels) {
+  Mpo op{entries.centre()};
+  op.lost_turn = std::sqrt(static_cast<double>(end - op.first) * entries.losses().weight);
+  for (std::size_t place = op.first; place < end; ++place) {
     const std::size_t d = levels[place];
     const std::size_t left = entries.bond_before(place);
     const DenseMatrix& tensor = entries[place];
@@ -181,8 +185,10 @@ const std::vector<Mixer>& ChainLayers::bond_gates(const Weights& weights, double
   return gates;
 }
 
-// The gates are multiplied into the identity, which is cut like a state.
-const Mpo& ChainLayers::far_gate(const Weights& weights, std::array<double, 2> times, double lost_weight) {
+// The gates are multiplied into the identity, which is cut like a state. The gates that begin on one place need a bond
+// of only its levels squared. So where the product outgrows what all such groups across a bond need, a new one begins.
+const std::vector<Mpo>& ChainLayers::far_gates(const Weights& weights, std::array<double, 2> times,
+                                               double lost_weight) {
   if (are_diagonal_) times = {times[0] + times[1], 0};
   Key key = key_of(far_parts_, weights, times[0]);
   key.insert(key.end(), {times[1], lost_weight});
@@ -193,18 +199,33 @@ const Mpo& ChainLayers::far_gate(const Weights& weights, std::array<double, 2> t
     const SmallMatrix unit(d, 1 / std::sqrt(static_cast<double>(d)));
     identity.emplace_back(unit.entries().begin(), unit.entries().end());
   }
+  std::size_t most_bond = least_operator_bond;
+  for (const auto& term : far_) most_bond = std::max(most_bond, 2 * (term.first.back() - term.first.front()));
+  std::vector<Mpo> factors;
   Mps product(identity);
+  std::size_t first = chain_.size();
+  std::size_t end = 0;
+  const auto close_factor = [&] {
+    if (end == 0) return;
+    product.move_centre(end - 1);
+    product.move_centre(std::exchange(first, chain_.size()), {lost_weight});
+    factors.push_back(as_operator(product, std::exchange(end, 0), chain_.levels()));
+    product = Mps(identity);
+  };
   const auto multiply_in = [&](const auto& term, double time) {
     if (time == 0) return;
     report_work(work_of_look);
-    product.apply(on_operators(exponential_of(exponent_of(term.second, weights, time)), term.first, chain_.levels()),
-                  {}, {lost_weight / 100});
+    const auto& [places, shares] = term;
+    if (product.losses().bond > most_bond) close_factor();
+    product.apply(on_operators(exponential_of(exponent_of(shares, weights, time)), places, chain_.levels()), {},
+                  {lost_weight / 100});
+    first = std::min(first, places.front());
+    end = std::max(end, places.back() + 1);
   };
   for (const auto& term : far_) multiply_in(term, times[0]);
   for (auto term = far_.rbegin(); term != far_.rend(); ++term) multiply_in(*term, times[1]);
-  product.move_centre(product.size() - 1);
-  product.move_centre(0, {lost_weight});
-  return far_gates_[key] = as_operator(std::move(product), chain_.levels());
+  close_factor();
+  return far_gates_[key] = std::move(factors);
 }
 
 }  // namespace ketsweep::detail

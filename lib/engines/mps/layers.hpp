@@ -48,8 +48,9 @@ class ChainLayers {
   // The exponentials. With a negative `time` and conjugate weights they are the adjoints.
   [[nodiscard]] std::vector<Mixer> place_gates(const Weights& weights, double time) const;
   const std::vector<Mixer>& bond_gates(const Weights& weights, double time);
-  /// The far terms in their order for the first time, and back for the second. Each of its cuts leaves out that weight.
-  const Mpo& far_gate(const Weights& weights, std::array<double, 2> times, double lost_weight);
+  /// The far terms in their order for the first time, and back for the second. These are its factors, and each of their
+  /// cuts leaves out that weight.
+  const std::vector<Mpo>& far_gates(const Weights& weights, std::array<double, 2> times, double lost_weight);
 
  private:
   using Key = std::vector<double>;
@@ -74,7 +75,7 @@ class ChainLayers {
   double coupling_ = 0;
   double neglected_turn_ = 0;
   std::map<Key, std::vector<Mixer>> bond_gates_;
-  std::map<Key, Mpo> far_gates_;
+  std::map<Key, std::vector<Mpo>> far_gates_;
 };
 
 }  // namespace ketsweep::detail
