@@ -94,7 +94,8 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
     // What is far from the target needs no more than a tenth of its own error.
     return Figures{{found.value},
                    figures_on(found, options).cuts,
-                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0, finer.resolution.grade.bonds <= worked_on};
+                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0,
+                   finer.resolution.grade.bonds <= worked_on};
   });
   if (has_step_axis(model)) add_walk(found, walk, 1);
   if (walked != nullptr) *walked = walk;

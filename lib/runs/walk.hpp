@@ -10,8 +10,8 @@ namespace ketsweep::detail {
 struct Figures {
   std::vector<double> numbers;  ///< the value comes first
   // On a chain, in the value's units.
-  double cuts = 0;    ///< the error that the discarded weight suggests
-  double enough = 0;  ///< the walk may end at this error, whatever its tolerance
+  double cuts = 0;            ///< the error that the discarded weight suggests
+  double enough = 0;          ///< the walk may end at this error, whatever its tolerance
   bool is_exploited = false;  ///< the pulse was optimised on bonds as large as these, so the walk must go on
 };
 using Measurement = std::function<Figures(const Model&)>;

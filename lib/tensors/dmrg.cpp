@@ -91,7 +91,9 @@ class Dmrg {
     while (true) {
       DenseMatrix next = image_of(basis.back(), place);
       diagonal.push_back(real_dot(basis.back(), next));
-      for (const DenseMatrix& earlier : basis) combine_into(next, 1, -real_dot(earlier, next), earlier);
+      // Near the ground state nearly all of the image cancels, and what one pass leaves would grow from step to step.
+      for (int pass = 0; pass < 2; ++pass)
+        for (const DenseMatrix& earlier : basis) combine_into(next, 1, -real_dot(earlier, next), earlier);
       const double length = std::sqrt(real_dot(next, next));
       if (basis.size() == lanczos_steps || length < 1e-9 * width_) break;
       beside.push_back(length);
@@ -124,6 +126,7 @@ class Dmrg {
 ChainGround lowest_from(Mps start, const Mpo& op, double width, std::size_t most_bond) {
   Dmrg dmrg(start, op, width);
   double energy = HUGE_VAL;
+  double last_change = 0;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     const Cut cut{lost_weight, std::min(most_bond, std::size_t{8} << std::min(sweep, 12)), true};
     if (sweep < enriching_sweeps) {
@@ -133,14 +136,15 @@ ChainGround lowest_from(Mps start, const Mpo& op, double width, std::size_t most
     }
     start.forget_losses();
     const double before = std::exchange(energy, dmrg.sweep(cut));
-    if (sweep >= enriching_sweeps && std::abs(before - energy) < settled_energy * width &&
+    last_change = std::abs(before - energy);
+    if (sweep >= enriching_sweeps && last_change < settled_energy * width &&
         (start.losses().bond < cut.rank || cut.rank == most_bond))
       break;
   }
   const double lost = start.losses().weight;
   start.scale(1 / std::sqrt(overlap_of(start, start).real()));
   start.forget_losses();
-  return {std::move(start), energy, lost};
+  return {std::move(start), energy, lost, last_change};
 }
 
 }  // namespace ketsweep::detail

@@ -7,7 +7,8 @@ namespace ketsweep::detail {
 struct ChainGround {
   Mps state;
   double energy;
-  double lost;  ///< the weight that the cuts of its last sweep left out
+  double lost;         ///< the weight that the cuts of its last sweep left out
+  double last_change;  ///< of the energy, in the last sweep
 
   [[nodiscard]] double bytes() const { return state.bytes(); }
 };

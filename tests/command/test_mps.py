@@ -126,15 +126,15 @@ class Values(Chain):
 
 class Runs(Chain):
     def test_a_long_chain_reaches_a_target_that_free_fermions_confirm(self):
-        self.ising(60, OBJECTIVES[1] + "\nbest = 59")
-        for method in ("lbfgs", "sequential"):
+        # SciPy on the free fermions finds no error under 17.7528 for the observable.
+        for method, kind, best, target in (("lbfgs", 1, "\nbest = 59", 17.8), ("sequential", 2, "", 0.5)):
             with self.subTest(method):
-                found = self.answer(
-                    "optimize", "p.toml", "--overwrite", *settings("solver.target_error=17", f"solver.method={method}")
-                )
+                self.ising(60, OBJECTIVES[kind] + best)
+                words = settings(f"solver.target_error={target}", f"solver.method={method}")
+                found = self.answer("optimize", "p.toml", "--overwrite", *words)
                 self.assertEqual((found["path"], found["stop"]), ("mps", "target"))
                 self.assertGreater(found["iterations"], 0)
-                truth = free_fermions(COUPLINGS[:59], self.pulse()[:, 0], 1)[1]
+                truth = free_fermions(COUPLINGS[:59], self.pulse()[:, 0], 1)[kind]
                 self.assertLess(abs(found["value"] - truth), found["accuracy"])
         self.assertIn("entanglement across each bond", self.read("p.out/report.html"))
 

@@ -142,7 +142,8 @@ BOOST_AUTO_TEST_CASE(drafts_serve_every_feature_under_every_method) {
       const Result exact = optimize(problem, options);
       options.draft = true;
       const Result drafted = optimize(problem, options);
-      const bool declines = std::ranges::any_of(drafted.warnings, [](const std::string& text) { return text.starts_with("solver.draft"); });
+      const bool declines = std::ranges::any_of(
+          drafted.warnings, [](const std::string& text) { return text.starts_with("solver.draft"); });
       declined += declines ? 1 : 0;
       BOOST_TEST((declines || rungs_of(drafted).at(1) > 0));
       BOOST_TEST(replay_gap(problem, drafted) < 1e-9);

@@ -16,6 +16,8 @@ namespace {
 
 constexpr std::size_t largest_ground_bond = 256;
 constexpr double most_lost_of_ground = 1e-7;
+// As a share of the spectrum's width.
+constexpr double most_unsettled = 1e-9;
 
 Mps random_product(const Chain& chain, std::uint64_t number) {
   RandomStream stream(0, RandomUse::probe, number);
@@ -133,6 +135,11 @@ ChainGround ground_of(const Ground& given, const Space& space, const Chain& chai
   if (found.lost > most_lost_of_ground)
     throw TooLarge(fmt::format("the ground state is too entangled: bonds of {} leave out a weight of {:.2g}",
                                std::min(most_bond, largest_ground_bond), found.lost));
+  if (found.last_change > most_unsettled * width)
+    refuse(
+        "the search for the ground state does not settle: its last sweep still changed the energy by {:.2g}. Add a "
+        "small term that sets the lowest state apart",
+        found.last_change);
   return found;
 }
 

@@ -188,9 +188,9 @@ class ChainJumps final : public Trajectory {
     // Jumps that are too rare to be met count as if one sample had had the largest effect of one.
     const double effect = objective_.effect_of_jump();
     variance_ = std::max(sums[1] / count - value_ * value_, 0.0) / (count - 1) + std::pow(effect / count, 2);
-    truncation_ = {
-        {static_cast<int>(ranks().largest(static_cast<double>(bond))), sums[2] / count},
-        objective_.error_of(sums[2] / count, parts_.stepper->neglected_turn() + sums[3] / count, value_) + splitting_ * effect};
+    truncation_ = {{static_cast<int>(ranks().largest(static_cast<double>(bond))), sums[2] / count},
+                   objective_.error_of(sums[2] / count, parts_.stepper->neglected_turn() + sums[3] / count, value_) +
+                       splitting_ * effect};
   }
 
   ChainParts parts_;

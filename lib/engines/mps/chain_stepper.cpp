@@ -53,8 +53,8 @@ ChainStepper::Formula ChainStepper::formula_with(int sweeps, double angle) const
   scheme.substeps = (sweeps + scheme.stages() - 1) / scheme.stages();
   // Its count must grow with each grade too, or two grades would share its error. It is 1, 2, 3, 6, ... at the least.
   const double fourths = grade_.stages() / 4;
-  const auto far_count =
-      static_cast<int>(std::ceil(std::max(std::ceil(sweeps / fourths * std::sqrt(layers_.far_share())), 3.0) * fourths));
+  const auto far_count = static_cast<int>(
+      std::ceil(std::max(std::ceil(sweeps / fourths * std::sqrt(layers_.far_share())), 3.0) * fourths));
   const bool is_far_apart =
       layers_.has_far() && layers_.far_share() < weak_share && 4 * far_count <= 3 * scheme.substeps + 1;
   const bool is_far_inside = layers_.has_far() && !is_far_apart;

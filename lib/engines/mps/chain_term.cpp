@@ -182,14 +182,17 @@ double ChainObjective::effect_of_jump() const {
 
 // Each cut spoils a few sites around it with the chance of its weight. An overlap is scaled as an amplitude, since a
 // small one can owe far more than that share to what was cut off: the more so, the more of its target lies outside the
-// state.
+// state. Faint cuts take the same state away in every sweep, so their amplitudes add up and not their weights.
 double ChainObjective::error_of(double lost, double turn, double value) const {
   constexpr double sites_spoilt = 4;
   const double duration = is_running() ? model_.time.duration : 1;
   const double scale = std::abs(term_.weight) * duration;
-  if (is_expectation()) return (sites_spoilt * lost + turn / 2) * scale * observables_.front().extent.strength;
+  const double amplitude = std::min(std::sqrt(lost) / 10, 2e-5);
+  if (is_expectation())
+    return (sites_spoilt * lost + amplitude + 2 * turn) * scale * observables_.front().extent.strength;
   const double fidelity = scale > 0 ? std::min(std::abs(value) / scale, 1.0) : 0;
-  return (std::lerp(sites_spoilt, 1.0, fidelity) * lost + turn / 2) * std::sqrt(fidelity) * scale;
+  return (std::lerp(sites_spoilt, 1.0, fidelity) * lost + amplitude * std::sqrt(1 - fidelity) + turn / 2) *
+         std::sqrt(fidelity) * scale;
 }
 
 }  // namespace ketsweep::detail
