@@ -8,7 +8,6 @@
 #include <utility>
 #include "hilbert/space.hpp"
 #include "problem/goal.hpp"
-#include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 
 namespace ketsweep::detail {

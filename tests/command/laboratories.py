@@ -102,7 +102,8 @@ class Laboratory:
             target = "{self.target}"
         """
         if self.penalty:
-            text += f'[[objective]]\nkind = "state"\ninitial = "0"\ntarget = "0"\nwhen = "throughout"\nweight = {-self.penalty}\n'
+            text += '[[objective]]\nkind = "state"\ninitial = "0"\ntarget = "0"\nwhen = "throughout"\n'
+            text += f"weight = {-self.penalty}\n"
         for operator, rate in (("A0", self.decay), ("Ad0", self.heating)):
             text += f'[[dissipator]]\noperator = "{operator}"\nrate = {rate}\n' if rate else ""
         return text
@@ -179,7 +180,6 @@ if __name__ == "__main__":
             print(f"seed {seed}: {problem}", flush=True)
     reached = sum(answer.get("stop") == "target" for answer in answers)
     seconds = sorted(answer.get("seconds", 0) for answer in answers)
-    print(
-        f"{reached} of {len(answers)} reached their targets, and {sum('is_rough' in one for one in answers)} ended rough"
-    )
+    rough = sum("is_rough" in one for one in answers)
+    print(f"{reached} of {len(answers)} reached their targets, and {rough} ended rough")
     print(f"seconds: median {seconds[len(seconds) // 2]:.2f}, longest {seconds[-1]:.2f}")

@@ -76,10 +76,10 @@ def test_info_warns_of_what_optimize_refuses():
     about = ks.info(ring())
     assert (about.spins, about.dimension, about.controls, about.slices) == (4, 16, ["field"], 60)
     with pytest.warns(ks.KetsweepWarning, match="available") as caught:
-        assert ks.info(ring(50)).memory_needed > 2**54
+        assert ks.info(ring(50), path="sparse").memory_needed > 2**54
     assert caught[0].filename == __file__
     with pytest.raises(ks.TooLarge):
-        ks.optimize(ring(50))
+        ks.optimize(ring(50), path="sparse")
 
 
 def test_info_names_the_symmetries_and_reduce_turns_them_off():

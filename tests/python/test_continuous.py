@@ -2,11 +2,10 @@
 
 import pickle
 
+import ketsweep as ks
 import numpy as np
 import pytest
 import qutip
-
-import ketsweep as ks
 
 
 def cavity(levels):

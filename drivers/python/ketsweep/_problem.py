@@ -215,7 +215,8 @@ class Problem:
     def with_levels(self, levels: Iterable[int]) -> Problem:
         """The same problem on sites with these levels, with its states padded by zeros."""
         each = integers("levels", levels)
-        if not each or each in (self._native.levels(), list(self._factors.sizes or ())):
+        given = self._factors.sizes if self._factors is not None else None
+        if not each or each in (self._native.levels(), list(given or ())):
             return self
         file = _core.ProblemFile()
         file.problem = self._native.with_levels(each)
