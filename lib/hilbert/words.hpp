@@ -28,6 +28,11 @@ struct Letter {
   bool operator==(const Letter& other) const { return std::is_eq(*this <=> other); }
 };
 
+/// Whether it takes an oscillator of three levels or more up its ladder.
+inline bool raises(const Letter& letter) {
+  return letter.levels() > 2 && letter.band->shift < 0 && letter.band->is_ladder();
+}
+
 /// A product of letters on different sites, in the order of the sites. The empty word is the identity.
 using Word = std::vector<Letter>;
 /// A sum of words with their coefficients.

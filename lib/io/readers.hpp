@@ -19,7 +19,7 @@ State read_state(const Setting& setting);
 void read_system(const Setting& table, System& system);
 Time read_time(const Setting& table);
 /// Once all is read: the states and the matrices of a system with `written_levels` are for those, and are padded.
-void pad_to_levels(const Setting& system, Problem& problem);
+void pad_to_levels(const Setting& table, Problem& problem);
 /// Beside drives, a control needs no operator.
 std::vector<Control> read_controls(const Setting& list, bool beside_drives);
 std::vector<Drive> read_drives(const Setting& list);

@@ -7,6 +7,7 @@
 #include <tuple>
 #include <utility>
 #include "hilbert/space.hpp"
+#include "hilbert/words.hpp"
 #include "problem/goal.hpp"
 #include "problem/variants.hpp"
 

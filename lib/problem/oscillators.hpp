@@ -19,10 +19,6 @@ struct Oscillator {
 /// None if the system is `truncated`.
 std::vector<Oscillator> oscillators_of(const Model& model);
 
-inline bool raises(const Letter& letter) {
-  return letter.levels() > 2 && letter.band->shift < 0 && letter.band->is_ladder();
-}
-
 /// The words of each jump.
 std::vector<Words> jump_words(const Model& model);
 

@@ -17,7 +17,7 @@ constexpr int most_sweeps = 60;
 constexpr int enriching_sweeps = 3;
 // Shares of the spectrum's width, and of the state's weight.
 constexpr double settled_energy = 1e-13;
-constexpr double lost_weight = 1e-14;
+constexpr double lost_in_cut = 1e-14;
 
 double real_dot(const DenseMatrix& a, const DenseMatrix& b) {
   return std::inner_product(a.real.begin(), a.real.end(), b.real.begin(), 0.0) +
@@ -128,7 +128,7 @@ ChainGround lowest_from(Mps start, const Mpo& op, double width, std::size_t most
   double energy = HUGE_VAL;
   double last_change = 0;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
-    const Cut cut{lost_weight, std::min(most_bond, std::size_t{8} << std::min(sweep, 12)), true};
+    const Cut cut{lost_in_cut, std::min(most_bond, std::size_t{8} << std::min(sweep, 12)), true};
     if (sweep < enriching_sweeps) {
       Mps image = start;
       image.apply(op, {}, cut);

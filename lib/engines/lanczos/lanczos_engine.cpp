@@ -27,6 +27,7 @@ class LanczosEngine final : public UnitaryDraft {
 
   explicit LanczosEngine(const Request& request) : UnitaryDraft(request.model) {
     std::vector<Grade> grades;
+    grades.reserve(tolerances_.size());
     for (const double tolerance : tolerances_)
       grades.push_back(
           {fmt::format("a tolerance of {:g}", tolerance), std::max(single_rounding, jump_per_tolerance * tolerance)});

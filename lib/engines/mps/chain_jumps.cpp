@@ -150,7 +150,8 @@ class ChainJumps final : public Trajectory {
         const SmallMatrix density = sandwich.density(place).times(1.0 / sandwich.overlap());
         for (const SmallMatrix& jump : jumps) {
           const SmallMatrix kraus = half * jump * half;
-          if ((drawn -= time * trace_of_product(adjoint_of(kraus) * kraus, density).real()) >= 0) continue;
+          drawn -= time * trace_of_product(adjoint_of(kraus) * kraus, density).real();
+          if (drawn >= 0) continue;
           apply(jumped.emplace_back(&sample, course_of(sample)).second, place,
                 kraus.times(1 / std::sqrt(decay.bound())));
           break;

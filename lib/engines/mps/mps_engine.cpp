@@ -91,7 +91,7 @@ double edge_bytes(const Model& model, double bond) {
   double after = model.space.dimension();
   for (const int levels : model.space.levels()) {
     after /= levels;
-    sum += 160 + sizeof(Complex) * levels * std::min({bond, before, after * levels}) *
+    sum += 160 + static_cast<double>(sizeof(Complex)) * levels * std::min({bond, before, after * levels}) *
                      std::min({bond, before * levels, after});
     before *= levels;
   }
