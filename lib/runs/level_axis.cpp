@@ -93,7 +93,7 @@ Model with_more_levels(const Model& model, const std::vector<int>& levels, const
 }
 
 // Raising all sites at once shows the whole error, but its cost is exponential in their number. Raising one at a time
-// is linear, and also shows which of them need more.
+// is linear, and also shows which of them need more. On a chain, all at once cost little more than one.
 LevelError level_error_of(const Model& model, const Options& options, const Evaluation& present, double aim,
                           Monitor& monitor) {
   LevelError found{.enough = model.space.levels()};
@@ -105,7 +105,7 @@ LevelError level_error_of(const Model& model, const Options& options, const Eval
   LevelTrials trials(model, options, present, monitor, found);
   const LevelTrials::Walk together = growing.empty() ? LevelTrials::Walk{} : trials.walk(growing, aim / 20, false);
   const double share = aim / static_cast<double>(growing.size() + 1);
-  if (!together.has_moved() || (growing.size() > 1 && together.error() > aim)) {
+  if (!together.has_moved() || (growing.size() > 1 && together.error() > aim && !model.on_chain())) {
     for (const Oscillator& one : growing) {
       std::vector<Oscillator> group;
       std::ranges::copy_if(growing, std::back_inserter(group),

@@ -65,6 +65,23 @@ BOOST_AUTO_TEST_CASE(the_bound_is_never_above_the_truth) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(bosons_are_counted_block_by_block) {
+  const auto bound_on = [](int sites) {
+    const detail::Space space(System{.size = Sites{std::vector(static_cast<std::size_t>(sites), 3)}});
+    SpinOperator hopping;
+    for (int site = 1; site < sites; ++site) hopping += Ad(site - 1) * A(site) + A(site - 1) * Ad(site);
+    const detail::Words words = detail::resolve(hopping, space).words;
+    detail::Couplings couplings(std::array{&words}, space);
+    detail::Basis found = space.empty_basis();
+    found.insert(space.state_at(static_cast<std::uint64_t>(space.dimension()) / 2));  // one on each site
+    return detail::least_reach(couplings, found);
+  };
+  // The central trinomial coefficients.
+  BOOST_TEST(bound_on(7) == 393);
+  BOOST_TEST(bound_on(12) <= 73789);
+  BOOST_TEST(bound_on(30) > 1e8);
+}
+
 BOOST_AUTO_TEST_CASE(too_many_states_are_refused_with_their_count) {
   const auto refused = [](int spins, const Operator& drift, const State& start, std::string_view fragment) {
     const Problem problem{{Spins{spins}, drift, {{"z", "Z0"}}}, {1, 1}, observable(start, "Z0")};

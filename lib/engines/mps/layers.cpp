@@ -39,28 +39,40 @@ double drop_faint(std::vector<ChainTerm>& terms, double allowed) {
 /// A gate on some places, as it acts from the left on an operator whose levels s and t are one index s + levels·t.
 Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places,
                  const std::vector<std::size_t>& levels) {
-  std::vector<ChainTerm> terms{{1, {{places.front(), SmallMatrix(levels[places.front()], 1)}}}};
-  for (std::size_t i = 0; i < gate.entries().size(); ++i) {
+  // The entries by the pair (s, u) of each place in turn, which are then split off one after another.
+  DenseMatrix rest(gate.entries().size(), 1, true);
+  for (std::size_t i = 0; i < rest.rows; ++i) {
     std::size_t row = i / gate.size();
     std::size_t column = i % gate.size();
-    const Complex change = gate(row, column) - (row == column ? 1.0 : 0.0);
-    if (change == 0.0) continue;
-    ChainTerm& term = terms.emplace_back(ChainTerm{change, {}});
-    for (const std::size_t place : places) {
-      (term.factors[place] = SmallMatrix(levels[place]))(row % levels[place], column % levels[place]) = 1;
-      row /= levels[place];
-      column /= levels[place];
+    std::size_t index = 0;
+    for (std::size_t stride = 1; const std::size_t place : places) {
+      const std::size_t d = levels[place];
+      index += std::exchange(stride, stride * d * d) * (row % d + d * (column % d));
+      row /= d;
+      column /= d;
     }
+    rest.set(index, 0, gate.entries()[i]);
   }
-  Mpo op = mpo_of(terms, levels);
-  for (Mpo::Place& place : op.places) {
-    const std::size_t d = place.levels;
-    Mixer wide{d * place.mixer.outputs, d * place.mixer.inputs};
-    for (const auto& [to, from, value] : place.mixer.entries)
-      for (std::size_t t = 0; t < d; ++t)
-        wide.entries.push_back({to % d + d * t + d * d * (to / d), from + place.mixer.inputs * t, value});
+  Mpo op{places.front()};
+  DenseMatrix own;
+  for (std::size_t place = op.first, bond = 1; place <= places.back(); ++place) {
+    const std::size_t d = levels[place];
+    Mixer wide{d * d * bond, bond * d * d};
+    if (std::ranges::binary_search(places, place)) {
+      own = regrouped(rest, bond * d * d);
+      if (place < places.back()) factorize(own, Isometry::left, {}, own, rest);
+      wide.outputs = d * d * own.columns;
+      for (std::size_t i = 0; i < own.real.size(); ++i) {
+        const std::size_t a = i % bond, s = i / bond % d, u = i / bond / d % d, b = i / own.rows;
+        for (std::size_t t = 0; t < d && own(i, 0) != 0.0; ++t)
+          wide.entries.push_back({s + d * t + d * d * b, a + bond * (u + d * t), own(i, 0)});
+      }
+      bond = own.columns;
+    } else {
+      for (std::size_t i = 0; i < wide.inputs; ++i) wide.entries.push_back({i / bond + d * d * (i % bond), i, 1});
+    }
     wide.sort();
-    place = {d * d, std::move(wide)};
+    op.places.push_back({d * d, std::move(wide)});
   }
   return op;
 }

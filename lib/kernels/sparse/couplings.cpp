@@ -101,11 +101,29 @@ void Couplings::group_bands(std::span<const Words* const> parts) {
     Group& group = groups_.emplace_back(Group{{}, std::move(found.first), {}});
     for (const auto& [site, shift] : shifts)
       group.move.emplace_back(space_.digit(site).limb, static_cast<Basis::Limb>(shift) * space_.digit(site).stride);
+    group.span = {*found.second.begin(), *found.second.rbegin()};
     double patterns = 1;
     for (const int site : found.second)
       patterns *= static_cast<double>(group.digits.emplace_back(space_.digit(site)).levels);
     if (patterns <= most_levels_tabulated) group.known.assign(static_cast<std::size_t>(patterns), Basis::absent);
   }
+}
+
+std::size_t Couplings::reach_within(Basis::Index state, int first, int end) {
+  std::vector<Group*> inside;
+  for (Group& group : groups_)
+    if (group.span[0] >= first && group.span[1] < end) inside.push_back(&group);
+  Basis found = space_.empty_basis();
+  found.insert(state);
+  for (std::size_t next = 0; next < found.size(); ++next) {
+    for (Group* group : inside) {
+      row_.assign(found[next].begin(), found[next].end());
+      if (kind_in(*group) == 0) continue;
+      for (const auto& [limb, step] : group->move) row_[limb] += step;
+      found.insert(row_);
+    }
+  }
+  return found.size();
 }
 
 // If terms on one site alone join each of its levels to the next, then every state reaches all of them.

@@ -66,6 +66,11 @@ class Couplings {
   [[nodiscard]] int free_bits() const;
   [[nodiscard]] bool has_levels() const { return space_.has_levels(); }
 
+  /// On sites with levels: the states that this one reaches by the terms that lie within the sites from `first` to
+  /// before `end`.
+  std::size_t reach_within(Basis::Index state, int first, int end);
+  [[nodiscard]] const Space& space() const { return space_; }
+
   // The rest is for spins alone.
 
   /// The pairs of bits that are exchanged whenever they differ, whatever the other bits are.
@@ -85,6 +90,7 @@ class Couplings {
         known;    ///< the kind for each pattern of the terms' signs, or of `digits`, if they are few
     Flip move{};  ///< what the shifts add to each limb, modulo 2^64
     std::vector<Space::Digit> digits{};  ///< of all the sites that the bands are on
+    std::array<int, 2> span{};           ///< the first and the last of those sites
   };
 
   void group_bands(std::span<const Words* const> parts);

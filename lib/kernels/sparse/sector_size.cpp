@@ -12,6 +12,8 @@ namespace {
 // These bound the cost to some milliseconds. Less effort only gives a weaker bound.
 constexpr std::size_t most_states_classified = 4096;
 constexpr std::size_t steps_of_walk = 1 << 14;
+constexpr std::size_t flips_of_walk = 1 << 18;
+constexpr double beyond_any_list = 1e12;
 
 double ways_to_choose(int from, int chosen) {
   double ways = 1;
@@ -51,10 +53,31 @@ double size_of_cube(Couplings& couplings, Basis::Index start) {
   return std::ldexp(1.0, std::max(couplings.independent_flips(start), couplings.independent_flips(state)));
 }
 
+/// Blocks of sites in a row move independently of each other, so the states that each reaches multiply. Here too a walk
+/// first spreads what the initial state has in one place.
+double size_of_blocks(Couplings& couplings, Basis::Index start) {
+  std::vector<Basis::Limb> state(start.begin(), start.end());
+  std::minstd_rand choices;
+  for (std::size_t tried = 0; tried < flips_of_walk; tried += couplings.flips() + 1) {
+    std::size_t met = 0;
+    couplings.for_row(state, [&](Basis::Index other, std::uint32_t) {
+      if (choices() % ++met == 0) state.assign(other.begin(), other.end());
+    });
+  }
+  const Space& space = couplings.space();
+  double size = 1;
+  for (int first = 0, end = 0; first < space.sites() && size < beyond_any_list; first = end) {
+    double states = space.levels(end++);
+    while (end < space.sites() && (states *= space.levels(end)) <= most_states_classified) ++end;
+    size *= static_cast<double>(couplings.reach_within(state, first, end));
+  }
+  return size;
+}
+
 }  // namespace
 
 double least_reach(Couplings& couplings, const Basis& found) {
-  if (couplings.has_levels()) return static_cast<double>(found.size());
+  if (couplings.has_levels()) return std::max(static_cast<double>(found.size()), size_of_blocks(couplings, found[0]));
   return std::max(size_of_sectors(couplings, found), size_of_cube(couplings, found[0]));
 }
 
