@@ -18,12 +18,17 @@ ROOT = Path(__file__).resolve().parents[1]
 COMMAND = ROOT / "build/ketsweep"
 PAGE = ROOT / "docs/performance.md"
 PEER_CAP = 15
+FIFTY_SPINS = "system.spins=50 solver.target_error=5e-2"
 
 RUNS = [
     ("a GHZ state of 20 spins, in its sector", "workloads/ising-ghz", "system.spins=20"),
     ("a disordered ring of 16 spins", "workloads/ising-disorder", ""),
     ("a GHZ state of 16 Rydberg atoms", "workloads/rydberg-ghz", "system.spins=16 solver.target_error=5e-2"),
     ("one excitation along 100 spins", "workloads/xx-wire", ""),
+    ("the ground state of 100 spins", "ising-100", ""),
+    ("a transfer along 50 spins, with no conserved number", "workloads/heisenberg-transfer", FIFTY_SPINS),
+    ("a chain of 30 transmons", "workloads/transmon-chain-30", ""),
+    ("a crystal of 51 Rydberg atoms", "workloads/rydberg-51", ""),
     ("a Fourier transform on five qubits", "workloads/qft5-gate", ""),
     ("a Toffoli gate", "toffoli", ""),
     ("an inversion for an ensemble of offsets and powers", "broadband-inversion", ""),
@@ -87,7 +92,7 @@ def machine() -> str:
 def runs() -> str:
     def row(label: str, example: str, settings: str) -> list[str]:
         run = optimize(example, settings)
-        figures = [f"{run.answer['error']:.0e}", str(run.answer["iterations"]), figure(run.cpu_seconds)]
+        figures = [f"{run.answer['error']:.2g}", str(run.answer["iterations"]), figure(run.cpu_seconds)]
         return [label, named(example, settings), *figures, figure(run.mebibytes)]
 
     return table(["problem", "file", "error", "iterations", "seconds", "MiB"], (row(*run) for run in RUNS))
@@ -106,6 +111,24 @@ def settings() -> str:
 def threads() -> str:
     rows = ([named(*run), *(figure(optimize(*run, count).wall_seconds) for count in (1, 2))] for run in THREADS)
     return table(["problem", "one thread", "two"], rows)
+
+
+def lengths() -> str:
+    def row(spins: int) -> list[str]:
+        settings = f"system.spins={spins} objective.best={spins - 1} solver.target_error={0.22 * spins}"
+        run = optimize("workloads/ising-quench", settings)
+        figures = (run.cpu_seconds, 1e6 * run.cpu_seconds / run.answer["applications"] / spins, run.mebibytes)
+        return [str(spins), str(run.answer["iterations"]), *map(figure, figures)]
+
+    return table(["spins", "iterations", "seconds", "µs a site and sweep", "MiB"], map(row, (100, 300, 1000)))
+
+
+def chains() -> str:
+    script = """set -e; source drivers/setup.sh
+        require_environment build/peers/chains drivers/peers/requirements/chains.txt >&2
+        PYTHONPATH=drivers build/peers/chains/bin/python -m peers.chains build/ketsweep ising rydberg"""
+    rows = subprocess.run(["bash", "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return f"{table(['pulse', 'a finer value', 'ketsweep, with its check', 'the peer'], [])}\n{rows.strip()}"
 
 
 def peers() -> str:
@@ -131,7 +154,9 @@ def peers() -> str:
     return table(["problem", *labels.values()], rows)
 
 
-TABLES: dict[str, Callable[[], str]] = {make.__name__: make for make in (machine, runs, peers, settings, threads)}
+TABLES: dict[str, Callable[[], str]] = {
+    make.__name__: make for make in (machine, runs, peers, chains, lengths, settings, threads)
+}
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Times matrix product states in ketsweep, TeNPy and emu-mps, on one thread.
 
 Install requirements/chains.txt, and from drivers/ run `python -m peers.chains ../build/ketsweep ising rydberg`.
-A peer gets the cheapest of a few settings that comes as near to a fine value as ketsweep did.
+It prints the rows of a table. A peer takes finer settings until it is within ketsweep's accuracy of a fine value.
 """
 
 import argparse
@@ -12,13 +12,14 @@ import tempfile
 import time
 import tomllib
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from peers import machine
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-ATOMS = 30
+ATOMS = 31
 Setting = tuple[int, int]
 
 
@@ -76,14 +77,21 @@ def with_emu(pulse: list[list[float]], setting: Setting) -> float:
     return float(emu_mps.MPSBackend(sequence, config=config).run().get_result(fidelity, 1.0))
 
 
-def race(peer: str, run: Callable[[Setting], float], settings: Iterable[Setting], fine: float, own: Any) -> None:
-    print(f"  ketsweep: {own['value']:.5f}, to within {own['accuracy']:.1e}, in {own['seconds']:.3g} s with that check")
+def race(problem: str, peer: str, run: Callable[[Setting], float], settings: Iterable[Setting], answers: Any) -> None:
+    own, fine = answers
     for setting in settings:
         start = time.process_time()
         value = run(setting)
-        print(f"  {peer} with {setting}: {value:.5f} in {time.process_time() - start:.3g} s", flush=True)
-        if abs(value - fine) <= max(abs(own["value"] - fine), own["accuracy"] / 3):
-            return
+        seconds = time.process_time() - start
+        if abs(value - fine["value"]) <= own["accuracy"] + fine["accuracy"]:
+            break
+    cells = [
+        problem,
+        f"{fine['value']:.4f} ± {fine['accuracy']:.4f}",
+        f"{own['value']:.4f} ± {own['accuracy']:.4f} in {own['seconds']:.2g} s",
+        f"{peer.format(*setting)}: {value:.4f} in {seconds:.0f} s",
+    ]
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def rows_of(file: Path) -> list[list[float]]:
@@ -92,24 +100,21 @@ def rows_of(file: Path) -> list[list[float]]:
 
 def ising(command: str, folder: Path) -> None:
     file = EXAMPLES / "ising-100.toml"
-    run = ours(command, "optimize", file, "--no-report", "--out", folder)
+    ours(command, "optimize", file, "--no-report", "--out", folder)
     replay = ["evaluate", str(file), "--pulse", str(folder / "pulse.csv")]
-    fine = ours(command, *replay)["value"]
-    print(f"ising-100: the whole run takes {run['seconds']:.3g} s, and its pulse has {fine:.5f}")
+    answers = ours(command, *replay, "--set", "solver.tolerance=1e-2"), ours(command, *replay)
     problem, fields = tomllib.loads(file.read_text()), [row[0] for row in rows_of(folder / "pulse.csv")]
-    own = ours(command, *replay, "--set", "solver.tolerance=1e-2")
-    race("TeNPy", lambda setting: with_tenpy(problem, fields, setting), [(1, 8), (2, 12), (3, 16)], fine, own)
+    peer = "TeNPy's TEBD, steps of 1/{} slice, bond {}"
+    race("`ising-100`", peer, partial(with_tenpy, problem, fields), [(1, 8), (2, 12), (3, 16)], answers)
 
 
 def rydberg(command: str, folder: Path) -> None:
     words = [str(EXAMPLES / "workloads/rydberg-51.toml"), "--set", f"system.spins={ATOMS}", "--set", "solver.path=mps"]
-    ours(command, "optimize", *words, "--set", "solver.target_error=0.65", "--no-report", "--out", folder)
+    ours(command, "optimize", *words, "--set", "solver.target_error=0.6", "--no-report", "--out", folder)
     replay = ["evaluate", *words, "--pulse", str(folder / "pulse.csv")]
-    fine = ours(command, *replay, "--set", "solver.tolerance=3e-3")["value"]
-    print(f"{ATOMS} atoms: the pulse has {fine:.5f}")
-    own = ours(command, *replay, "--set", "solver.tolerance=1e-2")
-    pulse = rows_of(folder / "pulse.csv")
-    race("emu-mps", lambda setting: with_emu(pulse, setting), [(25, 12), (10, 16), (5, 24)], fine, own)
+    answers = [ours(command, *replay, "--set", f"solver.tolerance={tolerance}") for tolerance in (1e-2, 3e-3)]
+    run = partial(with_emu, rows_of(folder / "pulse.csv"))
+    race(f"{ATOMS} Rydberg atoms", "emu-mps, steps of {} ns, bond {}", run, [(25, 12), (10, 16), (5, 24)], answers)
 
 
 def main() -> None:
@@ -119,7 +124,6 @@ def main() -> None:
     parser.add_argument("races", nargs="+", choices=races)
     arguments = parser.parse_args()
     machine.pin_to_one_thread()
-    print(f"On one thread of {machine.description()}")
     for name in arguments.races:
         with tempfile.TemporaryDirectory() as folder:
             races[name](arguments.command, Path(folder) / "run")

@@ -1,6 +1,7 @@
 #include "runs/refiner.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include "planning/distribute.hpp"
 #include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
@@ -70,8 +71,10 @@ bool Refiner::is_due(double error, int iteration, bool on_draft) const {
   const double target = target_error_of(options_);
   if (!on_draft && error <= target && error <= state_.error / 2) return true;
   // On a chain any grade may be good enough, and the ladder decides only which one to work on.
-  if (on_chain() && (on_draft || error + state_.excess <= target))
-    return error < state_.error && error + state_.excess <= target;
+  // Before the first check the excess is a guess, which a slow run should not wait for.
+  const double patience = state_.iteration > 0 ? 0 : std::pow(static_cast<double>(iteration) / longest_unchecked, 2);
+  const bool may_pass = error + state_.excess / std::max(patience, 1.0) <= target;
+  if (on_chain() && (on_draft || may_pass)) return error < state_.error && may_pass;
   const int since = iteration - state_.iteration;
   if (iteration == 0 || since * (on_draft ? passes_of_draft : passes_of_iteration) < state_.passes) return false;
   return shrinkage_between_checks * error < state_.error || since >= std::max(longest_unchecked, iteration / 2);

@@ -169,6 +169,11 @@ class Runs(Chain):
         found = self.answer("optimize", *words, "--no-report")
         self.assertEqual((found["path"], found["stop"]), ("sparse", "target"))
 
+    def test_a_wide_grid_keeps_to_vectors_while_they_fit(self):
+        self.write("p.toml", HEISENBERG.replace("spins = 8", "lattice = [4, 5]").replace('"chain"', '"neighbours"'))
+        self.assertNotIn("mps draft", [rung["engine"] for rung in self.answer("info", "p.toml")["rungs"]])
+        self.assertEqual(self.answer("info", "p.toml", *settings("system.lattice=[4, 12]"))["path"], "mps")
+
     def test_memory_is_linear_in_the_sites_and_within_what_info_says(self):
         needed = []
         for spins in (100, 200):

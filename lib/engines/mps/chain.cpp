@@ -28,19 +28,30 @@ Ties couplings_of(const Model& model) {
   return couplings;
 }
 
-/// The entanglement that an order has to carry grows with the couplings that cross its bonds, and its cost faster than
-/// that.
-double burden_of(const std::vector<int>& order, const Ties& couplings) {
+/// The strength of the couplings across the bond behind each place.
+std::vector<double> crossings_of(const std::vector<int>& order, const Ties& couplings) {
   std::vector<std::size_t> places(order.size());
   for (std::size_t place = 0; place < order.size(); ++place) places[order[place]] = place;
+  std::vector<double> crossings(order.size());
   double crossing = 0;
-  double burden = 0;
   for (std::size_t place = 0; place < order.size(); ++place) {
     for (const auto& [other, strength] : couplings[order[place]])
       crossing += places[other] > place ? strength : -strength;
-    burden += crossing * crossing;
+    crossings[place] = crossing;
   }
-  return burden;
+  return crossings;
+}
+
+/// The entanglement that an order has to carry grows with the couplings that cross its bonds, and its cost faster than
+/// that.
+double burden_of(const std::vector<int>& order, const Ties& couplings) {
+  const std::vector<double> crossings = crossings_of(order, couplings);
+  return std::inner_product(crossings.begin(), crossings.end(), crossings.begin(), 0.0);
+}
+
+double median_of(std::vector<double> numbers) {
+  std::ranges::sort(numbers);
+  return numbers[numbers.size() / 2];
 }
 
 /// Breadth first along the strong couplings, as Cuthill and McKee order a sparse matrix.
@@ -113,6 +124,15 @@ std::vector<ChainTerm> Chain::terms_of(const Words& words) const {
     if (word.empty()) term.factors.emplace(0, SmallMatrix(levels_.front(), 1));
   }
   return terms;
+}
+
+double width_of(const Model& model) {
+  const Ties couplings = couplings_of(model);
+  std::vector<double> strongest;
+  for (const std::map<int, double>& own : couplings)
+    if (!own.empty())
+      strongest.push_back(std::ranges::max_element(own, {}, [](const auto& tie) { return tie.second; })->second);
+  return strongest.empty() ? 0 : median_of(crossings_of(Chain(model).sites(), couplings)) / median_of(strongest);
 }
 
 std::string obstacle_to_chain(const Model& model) {

@@ -29,4 +29,7 @@ class Chain {
 /// Why matrix product states cannot take the model, or nothing.
 std::string obstacle_to_chain(const Model& model);
 
+/// How many couplings cross a typical bond, in units of a site's strongest: 1 on a chain, and 2 on a ring or a ladder.
+double width_of(const Model& model);
+
 }  // namespace ketsweep::detail

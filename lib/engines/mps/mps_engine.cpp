@@ -14,6 +14,8 @@ namespace ketsweep::detail {
 namespace {
 
 constexpr int most_draft_grades = 5;
+// Bonds grow exponentially with the width, so beyond this one vectors are taken wherever they fit.
+constexpr double widest_rival = 2.75;
 // The states that one history may keep, and the fewest that a pass holds beside those.
 constexpr double history_budget = 0x1p30;
 constexpr double working_states = 10;
@@ -185,7 +187,8 @@ Offer offer_draft(const Request& request) {
   };
   std::vector<ChainGrade> grades;
   for (ChainGrade grade{0, 0}; is_fit && serves(grade); grade = grade.finer()) grades.push_back(grade);
-  return {grades.size() > 1 ? std::make_shared<ChainEngine>(request, std::move(grades)) : nullptr};
+  if (grades.size() < 2 || (!model.on_chain() && width_of(model) > widest_rival)) return {};
+  return {std::make_shared<ChainEngine>(request, std::move(grades))};
 }
 
 }  // namespace
@@ -203,7 +206,8 @@ std::size_t largest_bond(const Model& model, const Options& options, Task task) 
 
 std::size_t largest_faster_bond(const Model& model, const Load& load, double nanoseconds) {
   constexpr double passes_in_run = 300;
-  if (passes_in_run * gradient_nanoseconds(model, load, {2, 2}) > nanoseconds) return 0;
+  if (passes_in_run * gradient_nanoseconds(model, load, {2, 2}) > nanoseconds || width_of(model) > widest_rival)
+    return 0;
   ChainGrade grade;
   while (gradient_nanoseconds(model, load, grade.finer()) < nanoseconds / 2) grade = grade.finer();
   return static_cast<std::size_t>(grade.bond());
