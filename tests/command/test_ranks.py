@@ -105,6 +105,14 @@ class Ranks(CommandTest):
         alone = self.answer("evaluate", "run/resolved/problem.toml", "--pulse", "run/pulse.csv")
         self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
 
+    def test_ranks_share_the_members_on_matrix_product_states(self):
+        chain = str(Path(GHZ).parent / "workloads/ising-quench.toml")
+        words = ["optimize", chain, "--no-report", *settings("ensemble=[{ scale = { field = [0.97, 1.03] } }]")]
+        words += settings("system.spins=40", "objective.best=39", "solver.target_error=11")
+        shared, alone = self.on(2, *words, "--out", "shared"), self.answer(*words, "--out", "alone")
+        self.assertEqual((shared["ranks"], shared["path"], shared["stop"]), (2, "mps", "target"))
+        self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
+
     def test_values_and_gradients_are_those_of_one_process(self):
         generator = np.random.default_rng(1)
         state = generator.normal(size=2**16) + 1j * generator.normal(size=2**16)
