@@ -39,7 +39,7 @@ RUNS = [
     ("a gate on two transmons that relax", "workloads/transmons-open", "system.truncated=true"),
 ]
 SETTINGS = [
-    ("workloads/ising-disorder", "system.spins=14", ["solver.draft=false"]),
+    ("workloads/ising-disorder", "", ["solver.draft=false"]),
     ("workloads/ising-ghz", "system.spins=16", ["solver.reduce=false"]),
     ("workloads/chain-gate", "", ["solver.method=lbfgs", "solver.method=hybrid", "solver.method=sequential"]),
 ]

@@ -104,7 +104,7 @@ def ising(command: str, folder: Path) -> None:
     replay = ["evaluate", str(file), "--pulse", str(folder / "pulse.csv")]
     answers = ours(command, *replay, "--set", "solver.tolerance=1e-2"), ours(command, *replay)
     problem, fields = tomllib.loads(file.read_text()), [row[0] for row in rows_of(folder / "pulse.csv")]
-    peer = "TeNPy's TEBD, steps of 1/{} slice, bond {}"
+    peer = "TeNPy's TEBD, substeps {}, bond {}"
     race("`ising-100`", peer, partial(with_tenpy, problem, fields), [(1, 8), (2, 12), (3, 16)], answers)
 
 

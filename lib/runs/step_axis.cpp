@@ -91,10 +91,10 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
     const std::uint64_t earlier = found.applications;
     found = measure_variant(finer, options, pulse, monitor, tolerance / 10);
     found.applications += earlier;
-    // What is far from the target needs no more than a tenth of its own error.
+    // What misses the target needs no more than a tenth of its own error.
     return Figures{{found.value},
                    figures_on(found, options).cuts,
-                   found.error > 2 * target_error_of(options) ? found.error / 10 : 0,
+                   found.error > target_error_of(options) ? found.error / 10 : 0,
                    finer.resolution.grade.bonds <= worked_on};
   });
   if (has_step_axis(model)) add_walk(found, walk, 1);
