@@ -67,10 +67,8 @@ BOOST_AUTO_TEST_CASE(the_bound_is_never_above_the_truth) {
 
 BOOST_AUTO_TEST_CASE(bosons_are_counted_block_by_block) {
   const auto bound_on = [](int sites) {
-    const detail::Space space(System{.size = Sites{std::vector(static_cast<std::size_t>(sites), 3)}});
-    SpinOperator hopping;
-    for (int site = 1; site < sites; ++site) hopping += Ad(site - 1) * A(site) + A(site - 1) * Ad(site);
-    const detail::Words words = detail::resolve(hopping, space).words;
+    const detail::Space space(System{.size = Sites{sites, {3}}});
+    const detail::Words words = detail::resolve(Pattern{"AdA + h.c.", On::chain}, space).words;
     detail::Couplings couplings(std::array{&words}, space);
     detail::Basis found = space.empty_basis();
     found.insert(space.state_at(static_cast<std::uint64_t>(space.dimension()) / 2));  // one on each site
