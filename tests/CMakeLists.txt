@@ -16,7 +16,7 @@ set_source_files_properties(formats/real_files_test.cpp PROPERTIES
 target_precompile_headers(unit_tests PRIVATE <boost/test/unit_test.hpp> <fmt/format.h> <complex> <filesystem> <random>)
 # The suites take longer to optimise than to run. The references in support/ do the arithmetic, and stay optimised.
 target_compile_options(unit_tests PRIVATE -O0)
-set_target_properties(unit_tests PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD})
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(main.cpp ${support} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(${support} PROPERTIES COMPILE_OPTIONS -O1)

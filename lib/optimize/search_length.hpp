@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "ketsweep/options.hpp"
 #include "optimize/coordinates.hpp"
 #include "optimize/step_rule.hpp"
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "ketsweep/options.hpp"
 #include "optimize/coordinates.hpp"
 #include "optimize/cost_function.hpp"
 #include "optimize/merit.hpp"

@@ -1,5 +1,6 @@
 #include "pipeline/control_overlaps.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <numeric>
 

@@ -11,6 +11,7 @@
 #include "core/supervision.hpp"
 #include "kernels/sparse/couplings.hpp"
 #include "kernels/sparse/sector_size.hpp"
+#include "linalg/lanczos.hpp"
 
 namespace ketsweep::detail {
 

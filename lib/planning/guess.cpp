@@ -4,6 +4,7 @@
 #include <numbers>
 #include <optional>
 
+#include "kernels/spectral/extent.hpp"
 #include "linalg/random.hpp"
 #include "planning/transitions.hpp"
 

@@ -1,8 +1,10 @@
 #include "planning/reachable.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/lanczos.hpp"
 #include "pipeline/reach.hpp"
 
 namespace ketsweep::detail {

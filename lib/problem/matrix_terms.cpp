@@ -6,6 +6,7 @@
 #include <optional>
 #include <tuple>
 #include <utility>
+#include "hilbert/hermitian_operator.hpp"
 #include "hilbert/space.hpp"
 #include "hilbert/words.hpp"
 #include "problem/goal.hpp"

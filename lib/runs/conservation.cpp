@@ -1,5 +1,6 @@
 #include "runs/conservation.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <bit>
 #include <numeric>

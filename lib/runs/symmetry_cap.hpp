@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/failure.hpp"
 #include "problem/model.hpp"
 #include "runs/conservation.hpp"
 

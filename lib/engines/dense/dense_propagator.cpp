@@ -1,5 +1,6 @@
 #include "engines/dense/dense_propagator.hpp"
 
+#include <fmt/format.h>
 #include "core/parallel.hpp"
 #include "core/supervision.hpp"
 #include "kernels/sparse/entries.hpp"
