@@ -4,6 +4,7 @@
 
 #include "formats/contents.hpp"
 #include "formats/pulse_table.hpp"
+#include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 

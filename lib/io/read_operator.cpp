@@ -1,5 +1,6 @@
 #include "formats/contents.hpp"
 #include "hilbert/term_parser.hpp"
+#include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 

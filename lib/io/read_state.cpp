@@ -1,4 +1,5 @@
 #include "formats/contents.hpp"
+#include "io/data_files.hpp"
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 
