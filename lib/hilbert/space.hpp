@@ -85,6 +85,8 @@ class Space {
 
   /// Shared with its reduced and split forms.
   [[nodiscard]] Memo& memo() const { return *memo_; }
+  /// Takes an empty memo of its own. A space within a memo's result must, or the two would keep each other alive.
+  void leave_memo() { memo_ = std::make_shared<Memo>(); }
 
   /// The number of sites, which `what` cannot do without.
   int require_sites(std::string_view what) const;

@@ -194,7 +194,9 @@ std::shared_ptr<const LowestLevel> level_of(const std::shared_ptr<const StateFor
   const auto& [given, like] = std::get<Ground>(ground->kind);
   return space.memo().get<LowestLevel>(ground, like ? 1 : space.communicator().count(), [&, &op = given, &near = like] {
     const HermitianOperator hamiltonian = resolve(op, space);
-    return lowest_level(hamiltonian, near ? space_like(*near, hamiltonian, space) : space.within(nullptr));
+    LowestLevel level = lowest_level(hamiltonian, near ? space_like(*near, hamiltonian, space) : space.within(nullptr));
+    level.space.leave_memo();
+    return level;
   });
 }
 
