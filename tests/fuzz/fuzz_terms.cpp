@@ -29,8 +29,8 @@ void compare(const SpinOperator& op, const test::Levels& levels) {
   for (const auto& [coefficient, factors] : op.terms()) {
     size += std::abs(coefficient) * std::pow(3.0, factors.size());
     letters += 1 + factors.size();
-    for (const auto& [site, code] : factors)
-      if (site < 0 || std::ranges::count(known, op.name_of(code)) == 0) return;
+    for (const auto& [site, name] : factors)
+      if (site < 0 || std::ranges::count(known, name) == 0) return;
   }
   if (letters > 200 || !(size > 1e-100 && size < 1e100)) return;
   const test::Column x = test::Sampler(1).state(space.size());
