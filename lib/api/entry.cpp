@@ -35,6 +35,7 @@ void check_options(const Options& options) {
   require_within("max_iterations", options.max_iterations, 0, any);
   require_within("starts", options.starts, 1, 100000);
   require_within("trajectories", options.trajectories, 2, 1e7);
+  require_within("shots", std::optional(options.shots), 0, 1e7);
   require_within("max_bond", options.max_bond, 1, 1e5);
   require_within("max_seconds", options.max_seconds, 0, any);
   if (options.threads < 0 || options.threads > 1024)

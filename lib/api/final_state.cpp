@@ -62,17 +62,14 @@ Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
   return {static_cast<std::size_t>(space.dimension()), 1, std::move(entries)};
 }
 
-/// Under dissipators: a gate's superoperator, or Σ ρ_ij·|i><j| over the states that the space works in.
+/// Under dissipators: Σ ρ_ij·|i><j| over the states that the space works in.
 Matrix damped_result(const VectorTrajectory& trajectory, const Model& model) {
   const PreparedTerm& term = trajectory.term();
-  if (term.is_gate) {
-    const std::size_t states = gate_space(model.terms.front().goal, model.space).size();
-    const std::vector<DenseMatrix> channel = channel_of(trajectory.state(), term.subspace.get(), states, model);
-    return square_matrix(channel.size(), [&](std::size_t row, std::size_t column) { return channel[column](row, 0); });
-  }
   const std::size_t size = model.space.size();
   std::vector<double> density(trajectory.state().doubles(), trajectory.state().doubles() + 2 * size * size);
+  if (model.distribution.columns.number() > 0) std::ranges::fill(density, 0);
   model.distribution.columns.join(density);
+  const double length = model.distribution.columns.gather(term.populations).front();
   std::vector<Matrix> basis;
   for (std::size_t i = 0; i < size; ++i) {
     std::vector<Complex> unit(size);
@@ -81,7 +78,7 @@ Matrix damped_result(const VectorTrajectory& trajectory, const Model& model) {
   }
   std::vector<Matrix::Entry> entries;
   for (std::size_t place = 0; place < size * size; ++place) {
-    const Complex entry = term.populations.front() * Complex(density[2 * place], density[2 * place + 1]);
+    const Complex entry = length * Complex(density[2 * place], density[2 * place + 1]);
     for (const Matrix::Entry& left : basis[place % size].entries())
       for (const Matrix::Entry& right : basis[place / size].entries())
         entries.push_back({left.row, right.row, entry * left.value * std::conj(right.value)});
@@ -92,15 +89,19 @@ Matrix damped_result(const VectorTrajectory& trajectory, const Model& model) {
 Matrix first_result(const Pipeline& pipeline) {
   const Model& model = pipeline.model();
   const VectorTrajectory& trajectory = on_vectors(pipeline.ensemble().first_trajectory());
-  if (model.has_densities()) return damped_result(trajectory, model);
   const PreparedTerm& term = trajectory.term();
+  if (term.read_channel) {
+    const std::vector<DenseMatrix> channel = term.read_channel(trajectory.state());
+    return square_matrix(channel.size(), [&](std::size_t row, std::size_t column) { return channel[column](row, 0); });
+  }
+  if (model.has_densities()) return damped_result(trajectory, model);
   const std::size_t count = term.initial.count;
   const WholeColumns columns = whole_columns(trajectory.state(), count, model.distribution.columns, model.space);
   if (term.subspace) {
-    const WholeColumns inputs = whole_columns(*term.subspace, count, {}, model.space);
+    const WholeColumns outputs = whole_columns(*term.subspace, count, {}, model.space);
     return square_matrix(count, [&](std::size_t row, std::size_t column) {
       Complex sum;
-      for (std::size_t i = 0; i < inputs[row].size(); ++i) sum += std::conj(inputs[row][i]) * columns[column][i];
+      for (std::size_t i = 0; i < outputs[row].size(); ++i) sum += std::conj(outputs[row][i]) * columns[column][i];
       return sum;
     });
   }
@@ -130,7 +131,7 @@ void require_room_for_result(const Model& model) {
                                model.space.dimension()),
                    "system");
   const ObjectiveTerm& term = model.terms.front();
-  const bool expands = model.space.sector() != nullptr && term.goal.find<std::vector<State>>("subspace") == nullptr;
+  const bool expands = model.space.sector() != nullptr && !term.goal.has("subspace") && !term.goal.frame;
   const double bytes = bytes_per_amplitude * term.demand.columns *
                        std::pow(expands ? expanded_size(*model.space.sector()) : model.space.reduced_dimension(),
                                 model.has_densities() ? 2 : 1);

@@ -128,7 +128,7 @@ class Checker {
     for (std::size_t part = 0; part < model_.operators.size(); ++part) {
       for (const auto& own : model_.operators[part].own) {
         try {
-          check_own(own.op, model_.space);
+          if (!own.projector) check_own(own.op, model_.space);
         } catch (const InvalidInput& fault) {
           check_.faults.push_back(model_.key_of_operator(part) + ": " + fault.what());
         }

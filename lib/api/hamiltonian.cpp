@@ -31,8 +31,12 @@ Hamiltonian hamiltonian(const Problem& problem) {
       stored.operators.push_back(detail::entries_of(model.operators[m + 1], model.space));
     for (std::size_t m = model.controls.size(); m < model.controls.size() + model.drives->stated(); ++m)
       stored.drives.push_back(detail::entries_of(model.operators[m + 1], model.space));
-    for (const detail::HermitianParts* jump : model.relaxation.jumps())
-      stored.jumps.push_back(detail::jump_matrix(*jump, model.space));
+    for (const detail::RelaxationSource& source : model.relaxation.sources) {
+      for (const detail::HermitianParts& jump : source.jumps) {
+        if (source.coefficient) stored.rates[stored.jumps.size()] = *source.coefficient;
+        stored.jumps.push_back(detail::jump_matrix(jump, model.space));
+      }
+    }
     if (const detail::HermitianOperator* loss = model.relaxation.loss())
       stored.loss = detail::entries_of(*loss, model.space);
     return stored;

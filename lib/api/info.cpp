@@ -118,9 +118,9 @@ std::optional<double> best_value_of(const Model& model, const Warn& warn) {
   bool is_known = true;
   for (const ObjectiveTerm& term : model.terms) {
     const auto best = best_on_edges(term, model, warn);
-    if (const auto* own = term.goal.find<double>("best")) {
+    if (const auto own = stated_best(term.goal, term.weight)) {
       sum += *own;
-    } else if (!best) {
+    } else if (!best || !term.demand.has_best) {
       is_known = false;
     } else if (best->size() == 1) {
       sum += best->front() * (term.running ? model.time.duration : 1);
@@ -181,10 +181,26 @@ void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vect
       [](UpTo corrections) { return std::string(up_to_names.at(static_cast<std::size_t>(corrections))); },
       [](double number) { return fmt::format("{:.12g}", number); },
       [](const ControlNames& names) { return fmt::format("{}", fmt::join(names, ", ")); },
+      [](const std::string& formula) { return formula; },
+      [](const StateFunction&) { return std::string(); },
+      [&](const NamedOperators& named) {
+        std::vector<std::string> each;
+        for (const auto& [name, op] : named) each.push_back(name + " = " + one(op));
+        return fmt::format("{}", fmt::join(each, "; "));
+      },
+      [](const std::vector<Spectator>& spectators) {
+        std::vector<std::string> each;
+        for (const auto& [site, thermal, populations] : spectators)
+          each.push_back(thermal               ? fmt::format("site {}, thermal with a mean of {:g}", site, *thermal)
+                         : populations.empty() ? fmt::format("site {}, fully mixed", site)
+                                               : fmt::format("site {}, with populations {:g}", site, fmt::join(populations, ", ")));
+        return fmt::format("{}", fmt::join(each, "; "));
+      },
       [&](const State& state) { return one(state); },
       [&](const Operator& op) { return one(op); },
       [&](const std::vector<State>& states) {
-        std::string text;
+        std::string text(keyword_of(states));
+        if (!text.empty()) return text;
         for (const State& state : std::span(states).first(std::min(states.size(), most_listed)))
           text += (text.empty() ? "" : ", ") + one(state);
         return states.size() > most_listed ? text + ", ..." : text;
@@ -219,7 +235,7 @@ std::string describe_control(const Model& model, std::size_t control) {
 void describe_laboratory(const Model& model, Info& about) {
   about.tail = model.grid->tail();
   for (const Oscillator& one : oscillators_of(model)) about.oscillators.push_back(one.site);
-  for (std::size_t d = 0; d < model.drives->stated(); ++d)
+  for (std::size_t d = 0; d < model.problem->system.drives.size(); ++d)
     about.drives.push_back(
         {model.drives->name(d), fmt::format("{}, times {}", model.drives->description(d),
                                             describe(model.operators[1 + model.controls.size() + d]))});

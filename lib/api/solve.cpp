@@ -34,8 +34,29 @@ void watch_result(Result& result, const Model& model, const Options& options, Mo
   result.terms = std::move(again.terms);
 }
 
+/// Whether add_from_variants() has anything to do.
+bool needs_variants(const Model& model, const Options& options) {
+  return model.relaxation.acts() || options.shots > 0 || may_have_dressed_value(model);
+}
+
+void add_from_variants(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
+  add_error_shares(evaluation, model, options, monitor);
+  add_dressed_value(evaluation, model, options, monitor);
+  add_samples(evaluation, model, options, monitor);
+}
+
+/// Where the objective has no best value, no error is small enough.
+Options with_target_for(const Model& model, Options options) {
+  if (model.has_best()) return options;
+  const char* key = model.time.shortest ? "time.shortest" : "solver.target_error";
+  if (model.time.shortest || options.target_error.value_or(0) > 0)
+    throw InvalidInput(fmt::format("{}: needs a `best` in the objective, for the error to count from", key), key);
+  options.target_error = 0;
+  return options;
+}
+
 void add_causes(Result& result, const Model& model, const Options& options, const Monitor& monitor) {
-  if (result.stop == Stop::target || result.stop == Stop::callback) return;
+  if (result.stop == Stop::target || result.stop == Stop::callback || !result.has_best) return;
   const std::vector<std::string> in_model = causes_in_model(result, model);
   result.causes.insert(result.causes.begin(), in_model.begin(), in_model.end());
   if (!in_model.empty() || result.error <= std::max(result.accuracy, result.target_error)) return;
@@ -54,13 +75,13 @@ void appraise_result(Result& result, const Model& model, const Options& options,
   if (result.stop == Stop::interrupted || result.draft) return;
   for (const std::string& warning : result.warnings) monitor.warn()(warning);
   const auto halt = monitor.wind_up([&] {
-    if (!needs_last_look(model) && !model.relaxation.acts()) return;
+    if (!needs_last_look(model) && !needs_variants(model, options)) return;
     const Model used =
         on_fine_steps(with_more_levels(result.bonds ? model : off_chain(model), result.levels, options), options,
                       result.pulse.fields, std::max(result.accuracy, step_tolerance(options)), monitor);
     const SumsOverRanks sums(used.vector_communicator());
     watch_result(result, used, options, monitor);
-    add_error_shares(result, used, options, monitor);
+    add_from_variants(result, used, options, monitor);
   });
   if (halt) {
     monitor.warn()(
@@ -76,9 +97,10 @@ void appraise_result(Result& result, const Model& model, const Options& options,
 Result optimize_from(const Problem& given_problem, const Pulse* start, const Options& given) {
   const TimedProblem timed(given_problem, start);
   const Problem& problem = *timed;
-  const Options options = with_method(given);
-  Monitor monitor(options, problem.time);
+  const Options asked = with_method(given);
+  Monitor monitor(asked, problem.time);
   const auto run = [&](const Model& model) {
+    const Options options = with_target_for(model, asked);
     if (!problem.time.shortest) {
       Result result = run_starts(model, options, start, monitor);
       appraise_result(result, model, options, monitor);
@@ -90,7 +112,7 @@ Result optimize_from(const Problem& given_problem, const Pulse* start, const Opt
   };
   monitor.enforce_time_limit();
   try {
-    return enter(problem, options, monitor, run, Task::optimization);
+    return enter(problem, asked, monitor, run, Task::optimization);
   } catch (const Halt& halt) {
     if (halt.reason == Stop::interrupted) throw;
     throw TooLarge("solver.max_seconds: ran out before the first value was known", "solver.max_seconds");
@@ -115,8 +137,9 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
     pipeline.reset();
     add_seen_pulse(evaluation, model);
     add_model_errors(evaluation, model, options, task, monitor);
-    if (task == Task::value && model.relaxation.acts())
-      add_error_shares(evaluation,
+    if (const std::string doubt = beyond_default_best(evaluation, model); !doubt.empty()) monitor.warn()(doubt);
+    if (task == Task::value && needs_variants(model, options))
+      add_from_variants(evaluation,
                        on_fine_steps(model, options, fields, step_tolerance(options, evaluation.value), monitor),
                        options, monitor);
     evaluation.seconds = monitor.seconds();

@@ -20,27 +20,38 @@ void tabulate(std::vector<Drive>& drives, const Time& time) {
   }
 }
 
-Drives::Drives(const std::vector<Drive>& given, const ControlSet& controls) : duration_(controls.time().duration) {
-  if (given.empty()) return;
-  std::vector<std::string> taken = controls.names();
-  for (const Drive& drive : given) {
+Drives::Drives(const System& system, const ControlSet& controls, const Parameters& parameters)
+    : duration_(controls.time().duration) {
+  if (system.drives.empty() && system.dissipators.empty()) return;
+  const Expression::Names names{controls.names(), parameters.names};
+  std::vector<std::string> taken = names.variables;
+  for (const Drive& drive : system.drives) {
     Field field{drive.name.empty() ? fmt::format("drive {}", stated()) : drive.name, fmt::format("drive.{}", stated())};
     under_key(field.key + ".name", [&] {
       check_column_name(field.name, "drive");
       if (std::ranges::count(taken, field.name) > 0) refuse("another drive or a control is called \"{}\"", field.name);
     });
     taken.push_back(field.name);
-    under_key(field.key + ".field", [&] { read(drive.field, controls, field); });
+    under_key(field.key + ".field", [&] { read(drive.field, controls, names, field); });
     list_.push_back(std::move(field));
+  }
+  for (std::size_t i = 0; i < system.dissipators.size(); ++i) {
+    if (system.dissipators[i].formula.empty()) continue;
+    Field& rate = list_.emplace_back(Field{fmt::format("rate {}", i), fmt::format("dissipator.{}", i)});
+    under_key(rate.key + ".rate", [&] { read(system.dissipators[i].formula, controls, names, rate); });
+    rate.is_rate = rate.lasts = true;
   }
 }
 
-void Drives::read(const DriveField& given, const ControlSet& controls, Field& field) const {
+void Drives::read(const DriveField& given, const ControlSet& controls, const Expression::Names& names, Field& field) const {
   if (const auto* text = std::get_if<std::string>(&given.form())) {
     field.description = *text;
-    const Expression& formula = field.formula.emplace(*text, controls.names(), duration_);
+    const Expression& formula = field.formula.emplace(*text, names, duration_);
     const std::vector<double> idle(controls.size());
-    const auto vanishes_at = [&](double share) { return formula.value(share * duration_, idle) == 0; };
+    // It must not vanish by the chance of a parameter.
+    std::vector<double> any(names.parameters.size());
+    for (std::size_t i = 0; i < any.size(); ++i) any[i] = std::sqrt(static_cast<double>(i) + std::numbers::inv_pi);
+    const auto vanishes_at = [&](double share) { return formula.value({share * duration_, idle, any}) == 0; };
     field.lasts = std::ranges::all_of(
         std::array{0.0, 1 / std::numbers::pi, 1 / std::numbers::phi, 1.0, std::numbers::sqrt2}, vanishes_at);
   } else if (const auto* constant = std::get_if<double>(&given.form())) {
@@ -56,7 +67,7 @@ void Drives::read(const DriveField& given, const ControlSet& controls, Field& fi
   } else if (const auto* line = std::get_if<Ramp>(&given.form())) {
     require_finite({line->from, line->to}, "an end of the ramp");
     field.description = fmt::format("a ramp from {} to {}", line->from, line->to);
-    field.formula.emplace(fmt::format("{0} + ({1} - {0}) * t / T", line->from, line->to), std::vector<std::string>(),
+    field.formula.emplace(fmt::format("{0} + ({1} - {0}) * t / T", line->from, line->to), Expression::Names(),
                           duration_);
   } else {
     field.description = "a function of time";
@@ -64,21 +75,23 @@ void Drives::read(const DriveField& given, const ControlSet& controls, Field& fi
   }
 }
 
-void Drives::describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform) const {
+void Drives::describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform, Fields parameters) const {
   for (const Field& field : list_) {
     course.varies = course.varies || field.table || (field.formula && field.formula->depends_on_time());
     if (field.table) course.cuts.insert(course.cuts.end(), field.table->cuts().begin(), field.table->cuts().end());
   }
   std::ranges::sort(course.cuts);
   if (!course.varies || list_.empty()) return;
-  course.is_smooth = [this, waveform = std::move(waveform)](double from, double to) {
+  course.is_smooth = [this, waveform = std::move(waveform), sets = std::move(parameters)](double from, double to) {
     // A control may jump on either end.
     const std::vector<double> first = waveform->at(std::lerp(from, to, 1e-3));
     const std::vector<double> second = waveform->at(std::lerp(to, from, 1e-3));
     return std::ranges::all_of(list_, [&](const Field& field) {
       if ((from + to) / 2 > duration_ && !field.lasts) return true;
-      return field.formula ? field.formula->is_smooth({from, to}, first, second)
-                           : !field.table || field.table->is_smooth(from, to);
+      if (!field.formula) return !field.table || field.table->is_smooth(from, to);
+      return std::ranges::all_of(sets, [&](const std::vector<double>& set) {
+        return field.formula->is_smooth({from, first, set}, {to, second, set});
+      });
     });
   };
 }
@@ -92,68 +105,77 @@ bool Drives::names(std::size_t control) const {
   return std::ranges::any_of(list_, [&](const Field& field) { return field.formula && field.formula->names(control); });
 }
 
-double Drives::field_at(std::size_t drive, double time, std::span<const double> controls) const {
+double Drives::field_at(std::size_t drive, const Expression::Point& point) const {
   const Field& field = list_[drive];
+  const double time = point.time;
   if (time > duration_ && !field.lasts) return 0;
   const auto parts = static_cast<double>(field.samples.size());
   const double value =
-      field.formula ? field.formula->value(time, controls)
+      field.formula ? field.formula->value(point)
       : field.table ? (*field.table)(time)
                     : field.samples[static_cast<std::size_t>(std::clamp(time / duration_ * parts, 0.0, parts - 1))];
+  if (field.is_rate && value < 0)
+    throw InvalidInput(fmt::format("{}: is {:g} at t = {:g}, but a rate cannot be negative; bounds can keep a control "
+                                   "where it is not",
+                                   field.value_key(), value, time),
+                       field.value_key());
   if (std::isfinite(value)) return value;
-  throw InvalidInput(fmt::format("{}.field: is {} at t = {:g}, but must be finite{}", field.key,
+  throw InvalidInput(fmt::format("{}: is {} at t = {:g}, but must be finite{}", field.value_key(),
                                  std::isnan(value) ? "nan" : "infinite", time,
                                  field.formula ? "; bounds can keep a control where a formula has a value" : ""),
-                     field.key + ".field");
+                     field.value_key());
 }
 
-void Drives::add_slopes(std::size_t drive, double time, std::span<const double> controls, double factor,
+void Drives::add_slopes(std::size_t drive, const Expression::Point& point, double factor,
                         std::span<double> by_controls) const {
   const Field& field = list_[drive];
-  if (!field.formula || (time > duration_ && !field.lasts)) return;
-  field.formula->differentiate(time, controls, factor, by_controls);
+  if (!field.formula || (point.time > duration_ && !field.lasts)) return;
+  field.formula->differentiate(point, factor, by_controls);
   if (std::ranges::all_of(by_controls, [](double slope) { return std::isfinite(slope); })) return;
-  throw InvalidInput(fmt::format("{}.field: its derivative is not finite at t = {:g}; bounds can keep a control "
-                                 "clear of such a point",
-                                 field.key, time),
-                     field.key + ".field");
+  throw InvalidInput(fmt::format("{}: its derivative is not finite at t = {:g}; bounds can keep a control clear of "
+                                 "such a point",
+                                 field.value_key(), point.time),
+                     field.value_key());
 }
 
 template <class Visit>
-void Drives::for_nodes(Slice fields, std::span<const double> scales, const Visit& visit) const {
+void Drives::for_nodes(Slice fields, const Variation& variation, const Visit& visit) const {
+  const std::vector<double>& scales = variation.scales;
   boost::container::small_vector<double, 16> controls(scales.size());
   for (std::size_t n = 0; n < grid_->node_count() && fields.index < grid_->first_frame_step(); ++n) {
     const TimeGrid::Node node = grid_->node(fields.index, n);
     const std::size_t first = on_nodes_ ? n * scales.size() : 0;
     for (std::size_t m = 0; m < scales.size(); ++m) controls[m] = scales[m] * fields.fields[first + m];
-    visit(node, std::span<const double>(controls.data(), controls.size()), first,
+    visit(node, Expression::Point{node.time, {controls.data(), controls.size()}, variation.parameters}, first,
           on_nodes_ ? node.weight
           : n == 0  ? 1.0
                     : 0.0);
   }
 }
 
-void Drives::apply(Slice fields, std::span<const double> scales, std::span<double> coefficients) const {
+void Drives::apply(Slice fields, const Variation& variation, std::span<double> coefficients) const {
+  const std::size_t controls = variation.scales.size();
   std::ranges::fill(coefficients, 0);
   if (fields.index >= grid_->first_frame_step()) coefficients.back() = TimeGrid::frame_coefficient();
-  for_nodes(fields, scales, [&](TimeGrid::Node node, std::span<const double> controls, std::size_t, double share) {
-    for (std::size_t m = 0; m < controls.size(); ++m) coefficients[m] += share * controls[m];
+  for_nodes(fields, variation, [&](TimeGrid::Node node, const Expression::Point& point, std::size_t, double share) {
+    for (std::size_t m = 0; m < controls; ++m) coefficients[m] += share * point.variables[m];
     for (std::size_t d = 0; d < stated(); ++d)
-      coefficients[controls.size() + d] += node.weight * field_at(d, node.time, controls);
+      coefficients[controls + d] += node.weight * variation.drive_scale(d) * field_at(d, point);
   });
 }
 
-void Drives::transpose(Slice fields, std::span<const double> scales, std::span<const double> by_coefficients,
+void Drives::transpose(Slice fields, const Variation& variation, std::span<const double> by_coefficients,
                        std::span<double> by_fields) const {
+  const std::size_t controls = variation.scales.size();
   std::ranges::fill(by_fields, 0);
-  for_nodes(fields, scales,
-            [&](TimeGrid::Node node, std::span<const double> controls, std::size_t first, double share) {
-              const std::span<double> own = by_fields.subspan(first, controls.size());
-              for (std::size_t m = 0; m < controls.size(); ++m) own[m] += share * by_coefficients[m];
+  for_nodes(fields, variation,
+            [&](TimeGrid::Node node, const Expression::Point& point, std::size_t first, double share) {
+              const std::span<double> own = by_fields.subspan(first, controls);
+              for (std::size_t m = 0; m < controls; ++m) own[m] += share * by_coefficients[m];
               for (std::size_t d = 0; d < stated(); ++d)
-                add_slopes(d, node.time, controls, node.weight * by_coefficients[controls.size() + d], own);
+                add_slopes(d, point, node.weight * variation.drive_scale(d) * by_coefficients[controls + d], own);
             });
-  for (std::size_t i = 0; i < by_fields.size(); ++i) by_fields[i] *= scales[i % scales.size()];
+  for (std::size_t i = 0; i < by_fields.size(); ++i) by_fields[i] *= variation.scales[i % controls];
 }
 
 }  // namespace ketsweep::detail

@@ -6,26 +6,38 @@
 #include <string>
 #include <vector>
 #include "controls/expression.hpp"
+#include "controls/parameters.hpp"
 #include "controls/filter_chain.hpp"
 #include "controls/tabulated.hpp"
 #include "controls/time_grid.hpp"
 
 namespace ketsweep::detail {
 
-/// The fields of the drives, as functions of the time and the controls. It knows no operator.
+/// What a member of an ensemble changes on the way from the fields to the numbers on its operators.
+struct Variation {
+  [[nodiscard]] double drive_scale(std::size_t drive) const { return drive_scales.empty() ? 1 : drive_scales[drive]; }
+
+  std::vector<double> scales{};        ///< per control
+  std::vector<double> drive_scales{};  ///< per drive; none where all are 1
+  std::vector<double> parameters{};
+};
+
+/// The fields of the drives, as functions of the time, the controls and the parameters. It knows no operator.
 ///
-/// An ensemble's scales come before the formulas, so this map belongs to each member and not to StepFields.
+/// An ensemble's scales come before the formulas, so this map belongs to each member and not to StepFields. A rate that
+/// follows a formula is one more drive, behind those of the problem. Its operator in the Hamiltonian is zero.
 class Drives {
  public:
-  /// Their functions of time are Tabulated.
-  Drives(const std::vector<Drive>& given, const ControlSet& controls);
+  /// The functions of time are Tabulated.
+  Drives(const System& system, const ControlSet& controls, const Parameters& parameters);
 
-  /// Adds what they need of a grid. `waveform` has the controls that the formulas are to be smooth under.
-  void describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform) const;
+  /// Adds what they need of a grid. The formulas are to be smooth under the controls of `waveform`, with each of these
+  /// sets of parameters.
+  void describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform, Fields parameters) const;
   /// From now on it works on the steps of this grid. With `on_nodes` a step has the controls on each of its nodes.
   void place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes);
 
-  /// Those of the problem.
+  /// Those of the problem, and its rates.
   [[nodiscard]] std::size_t stated() const { return list_.size(); }
   /// With one more if the frame is turned back after a tail. Its operator is the drift.
   [[nodiscard]] std::size_t size() const { return stated() + (grid_->first_frame_step() < grid_->steps() ? 1 : 0); }
@@ -36,15 +48,14 @@ class Drives {
   [[nodiscard]] bool names(std::size_t control) const;
 
   /// Refuses a field that is not finite, with its time.
-  [[nodiscard]] double field_at(std::size_t drive, double time, std::span<const double> controls) const;
+  [[nodiscard]] double field_at(std::size_t drive, const Expression::Point& point) const;
   /// Adds `factor` times its derivatives by the controls.
-  void add_slopes(std::size_t drive, double time, std::span<const double> controls, double factor,
-                  std::span<double> by_controls) const;
+  void add_slopes(std::size_t drive, const Expression::Point& point, double factor, std::span<double> by_controls) const;
 
-  /// Writes the numbers on the controls' and the drives' operators, from the fields of a step with these scales.
-  void apply(Slice fields, std::span<const double> scales, std::span<double> coefficients) const;
+  /// Writes the numbers on the controls' and the drives' operators, from the fields of a step.
+  void apply(Slice fields, const Variation& variation, std::span<double> coefficients) const;
   /// The chain rule: writes the derivatives by those fields.
-  void transpose(Slice fields, std::span<const double> scales, std::span<const double> by_coefficients,
+  void transpose(Slice fields, const Variation& variation, std::span<const double> by_coefficients,
                  std::span<double> by_fields) const;
 
  private:
@@ -55,13 +66,16 @@ class Drives {
     std::optional<Expression> formula{};
     std::optional<Tabulated> table{};
     std::vector<double> samples{};  ///< without either: on equal parts of the duration
-    bool lasts = false;             ///< through the tail, since it vanishes with the controls
+    bool lasts = false;             ///< through the tail, since it vanishes with the controls or is a rate
+    bool is_rate = false;
+
+    [[nodiscard]] std::string value_key() const { return key + (is_rate ? ".rate" : ".field"); }
   };
 
-  void read(const DriveField& given, const ControlSet& controls, Field& field) const;
-  /// Calls visit(node, its scaled controls, their place among the fields, their share in their own coefficients).
+  void read(const DriveField& given, const ControlSet& controls, const Expression::Names& names, Field& field) const;
+  /// Calls visit(node, its point with the scaled controls, their place among the fields, their share in their own coefficients).
   template <class Visit>
-  void for_nodes(Slice fields, std::span<const double> scales, const Visit& visit) const;
+  void for_nodes(Slice fields, const Variation& variation, const Visit& visit) const;
 
   std::vector<Field> list_;
   double duration_;

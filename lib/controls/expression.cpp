@@ -15,8 +15,18 @@ namespace ketsweep::detail {
 ///   sum = product {(+ | −) product};  product = signed {(* | /) signed};  signed = (+ | −) signed | atom [^ signed]
 class Expression::Parser {
  public:
-  Parser(std::string_view text, const std::vector<std::string>& controls, double duration, std::vector<Node>& nodes)
-      : text_(with_plain_signs(text, controls)), controls_(controls), duration_(duration), nodes_(nodes) {}
+  Parser(std::string_view text, const Names& names, double duration, std::vector<Node>& nodes)
+      : text_(with_plain_signs(text, names)), names_(names), duration_(duration), nodes_(nodes) {}
+
+  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+  /// Any byte beyond ASCII counts as a letter, so that a control may be called φ.
+  static bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || static_cast<unsigned char>(c) > 127;
+  }
+  static void refuse_built_in(std::string_view name, std::string_view noun) {
+    if (name == "t" || name == "T" || name == "pi")
+      refuse("\"{}\" has a meaning of its own in a formula; give {} another name", name, noun);
+  }
 
   void parse() {
     sum(0);
@@ -24,19 +34,14 @@ class Expression::Parser {
   }
 
  private:
-  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
-  /// Any byte beyond ASCII counts as a letter, so that a control may be called φ.
-  static bool is_letter(char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || static_cast<unsigned char>(c) > 127;
-  }
-
   /// A typeset minus is a sign, except in the name of a control such as Ω−.
-  static std::string with_plain_signs(std::string_view text, const std::vector<std::string>& controls) {
+  static std::string with_plain_signs(std::string_view text, const Names& names) {
     std::string plain;
     while (!text.empty()) {
       const auto end = std::ranges::find_if_not(text, [](char c) { return is_letter(c) || is_digit(c); });
       const std::string word(text.begin(), std::max(end, text.begin() + 1));
-      plain += std::ranges::count(controls, word) > 0 ? word : with_plain_minus(word);
+      const bool is_name = std::ranges::count(names.variables, word) + std::ranges::count(names.parameters, word) > 0;
+      plain += is_name ? word : with_plain_minus(word);
       text.remove_prefix(word.size());
     }
     return plain;
@@ -130,35 +135,48 @@ class Expression::Parser {
   }
 
   std::size_t variable(std::string_view name) {
-    const auto place = static_cast<std::size_t>(std::ranges::find(controls_, name) - controls_.begin());
-    const bool is_built_in = name == "t" || name == "T" || name == "pi";
-    if (place < controls_.size()) {
-      if (is_built_in) refuse("\"{}\" has a meaning of its own in a formula; give the control another name", name);
-      return push({.operation = Operation::control, .left = place, .varies = true});
+    const auto& [variables, parameters, noun] = names_;
+    if (const auto found = std::ranges::find(variables, name); found != variables.end()) {
+      refuse_built_in(name, fmt::format("the {}", noun));
+      return push({.operation = Operation::variable,
+                   .left = static_cast<std::size_t>(found - variables.begin()),
+                   .varies = true});
     }
-    if (!is_built_in)
-      refuse("\"{}\" is not t, T, pi or a control; the controls are {}", name, fmt::join(controls_, ", "));
+    if (const auto found = std::ranges::find(parameters, name); found != parameters.end())
+      return push({Operation::parameter, static_cast<std::size_t>(found - parameters.begin())});
     if (name == "t") return push({Operation::time});
+    if (name != "T" && name != "pi")
+      refuse("\"{0}\" is not t, T, pi or a {1}; {2} are {3}{4}{5}", name, noun,
+             noun == Names{}.noun ? "the controls" : "those", fmt::join(variables, ", "),
+             parameters.empty() ? "" : ", and the parameters ", fmt::join(parameters, ", "));
     return push({.operation = Operation::number, .number = name == "T" ? duration_ : std::numbers::pi});
   }
 
   std::string text_;
   std::size_t place_ = 0;
-  const std::vector<std::string>& controls_;
+  const Names& names_;
   double duration_;
   std::vector<Node>& nodes_;
 };
 
-Expression::Expression(std::string_view text, const std::vector<std::string>& controls, double duration) {
-  if (text.size() > most_characters) refuse("the formula has more than {} characters", most_characters);
-  Parser(text, controls, duration, nodes_).parse();
+void Expression::check_name(const std::string& name) {
+  const auto fits = [](char c) { return Parser::is_letter(c) || Parser::is_digit(c); };
+  if (name.empty() || Parser::is_digit(name.front()) || !std::ranges::all_of(name, fits))
+    refuse("a formula cannot hold this name: it takes letters, digits and _, and begins with no digit");
+  Parser::refuse_built_in(name, "it");
 }
 
-void Expression::evaluate(double time, std::span<const double> controls, double* values) const {
+Expression::Expression(std::string_view text, const Names& names, double duration) {
+  if (text.size() > most_characters) refuse("the formula has more than {} characters", most_characters);
+  Parser(text, names, duration, nodes_).parse();
+}
+
+void Expression::evaluate(const Point& point, double* values) const {
   const auto value_of = [&](const Node& node) {
     if (node.operation == Operation::number) return node.number;
-    if (node.operation == Operation::time) return time;
-    if (node.operation == Operation::control) return controls[node.left];
+    if (node.operation == Operation::time) return point.time;
+    if (node.operation == Operation::variable) return point.variables[node.left];
+    if (node.operation == Operation::parameter) return point.parameters[node.left];
     const double a = values[node.left];
     const double b = values[node.right];
     switch (node.operation) {
@@ -193,25 +211,25 @@ void Expression::evaluate(double time, std::span<const double> controls, double*
   for (std::size_t i = 0; i < nodes_.size(); ++i) values[i] = value_of(nodes_[i]);
 }
 
-double Expression::value(double time, std::span<const double> controls) const {
+double Expression::value(const Point& point) const {
   std::array<double, most_nodes> values;
-  evaluate(time, controls, values.data());
+  evaluate(point, values.data());
   return values[nodes_.size() - 1];
 }
 
-void Expression::differentiate(double time, std::span<const double> controls, double factor,
+void Expression::differentiate(const Point& point, double factor,
                                std::span<double> derivatives) const {
   if (!nodes_.back().varies) return;
   std::array<double, most_nodes> values;
   std::array<double, most_nodes> slopes;  // of the whole, by each node
-  evaluate(time, controls, values.data());
+  evaluate(point, values.data());
   slopes[nodes_.size() - 1] = factor;
   // Each node has one parent, which sets its slope. A node that does not vary never passes one on.
   for (std::size_t i = nodes_.size(); i-- > 0;) {
     const Node& node = nodes_[i];
     if (!node.varies) continue;
     const double slope = slopes[i];
-    if (node.operation == Operation::control) {
+    if (node.operation == Operation::variable) {
       derivatives[node.left] += slope;
       continue;
     }
@@ -258,9 +276,9 @@ bool Expression::depends_on_time() const {
   return std::ranges::any_of(nodes_, [](const Node& node) { return node.operation == Operation::time; });
 }
 
-bool Expression::names(std::size_t control) const {
+bool Expression::names(std::size_t variable) const {
   return std::ranges::any_of(
-      nodes_, [&](const Node& node) { return node.operation == Operation::control && node.left == control; });
+      nodes_, [&](const Node& node) { return node.operation == Operation::variable && node.left == variable; });
 }
 
 }  // namespace ketsweep::detail

@@ -10,32 +10,47 @@
 
 namespace ketsweep::detail {
 
-/// A drive's formula in the time and the controls, with exact derivatives. It is data, and can run nothing.
+/// A formula in the time, some variables and some parameters, with exact derivatives by the variables. It is data, and
+/// can run nothing.
 class Expression {
  public:
   static constexpr std::size_t most_characters = 10'000;
   static constexpr std::size_t most_nodes = 1000;
   static constexpr int most_depth = 64;
 
-  /// `controls` are the names that it may use, beside t, T and pi. Refuses text that is no formula, or past a limit.
-  Expression(std::string_view text, const std::vector<std::string>& controls, double duration);
+  /// What it may use, beside t, T and pi.
+  struct Names {
+    std::vector<std::string> variables{};
+    std::vector<std::string> parameters{};
+    std::string_view noun = "control";  ///< for a variable, in messages
+  };
+  struct Point {
+    double time;
+    std::span<const double> variables;
+    std::span<const double> parameters{};
+  };
 
-  [[nodiscard]] double value(double time, std::span<const double> controls) const;
-  /// Adds factor·∂value/∂control to `derivatives`, by one pass back through the nodes.
-  void differentiate(double time, std::span<const double> controls, double factor, std::span<double> derivatives) const;
+  /// Refuses text that is no formula, or past a limit.
+  Expression(std::string_view text, const Names& names, double duration);
+  /// Refuses what a formula could not read as one name, or has a meaning for.
+  static void check_name(const std::string& name);
 
-  /// Whether it has no feature between two times that a few points could miss, if the controls go from the first values
-  /// to the second. Interval arithmetic bounds how far the argument of each function moves, so no carrier can alias.
-  [[nodiscard]] bool is_smooth(Interval times, std::span<const double> first, std::span<const double> second) const;
+  [[nodiscard]] double value(const Point& point) const;
+  /// Adds factor·∂value/∂variable to `derivatives`, by one pass back through the nodes.
+  void differentiate(const Point& point, double factor, std::span<double> derivatives) const;
+  /// Whether it has no feature between two points that a few others could miss. They share their parameters. Interval
+  /// arithmetic bounds how far the argument of each function moves, so no carrier can alias.
+  [[nodiscard]] bool is_smooth(const Point& first, const Point& second) const;
 
   [[nodiscard]] bool depends_on_time() const;
-  [[nodiscard]] bool names(std::size_t control) const;
+  [[nodiscard]] bool names(std::size_t variable) const;
 
  private:
   enum class Operation : std::uint8_t {
     number,
     time,
-    control,
+    variable,
+    parameter,
     add,
     subtract,
     multiply,
@@ -53,15 +68,15 @@ class Expression {
   /// Its operands come before it.
   struct Node {
     Operation operation;
-    std::size_t left = 0;  ///< an operand, or the number of a control
+    std::size_t left = 0;  ///< an operand, or the number of a variable or a parameter
     std::size_t right = 0;
     double number = 0;
-    bool varies = false;  ///< with a control
+    bool varies = false;  ///< with a variable
   };
   class Parser;
 
   /// Writes the value of every node.
-  void evaluate(double time, std::span<const double> controls, double* values) const;
+  void evaluate(const Point& point, double* values) const;
 
   std::vector<Node> nodes_;
 };

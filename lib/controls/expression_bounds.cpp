@@ -19,7 +19,7 @@ Interval times(Interval a, Interval b) {
 
 }  // namespace
 
-bool Expression::is_smooth(Interval times_of, std::span<const double> first, std::span<const double> second) const {
+bool Expression::is_smooth(const Point& first, const Point& second) const {
   bool holds = true;
   // A comparison with nan fails, so a formula that has no value is left for its evaluation to refuse.
   const auto limit = [&](Interval x, double widest) { holds = holds && !(width_of(x) > widest); };
@@ -46,8 +46,9 @@ bool Expression::is_smooth(Interval times_of, std::span<const double> first, std
   std::vector<Interval> bounds;
   const auto bounds_of = [&](const Node& node) -> Interval {
     if (node.operation == Operation::number) return {node.number, node.number};
-    if (node.operation == Operation::time) return times_of;
-    if (node.operation == Operation::control) return hull_of({first[node.left], second[node.left]});
+    if (node.operation == Operation::time) return {first.time, second.time};
+    if (node.operation == Operation::variable) return hull_of({first.variables[node.left], second.variables[node.left]});
+    if (node.operation == Operation::parameter) return {first.parameters[node.left], first.parameters[node.left]};
     const Interval a = bounds[node.left];
     const Interval b = bounds[node.right];
     const double middle = (a.lower + a.upper) / 2;

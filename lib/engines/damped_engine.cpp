@@ -83,6 +83,7 @@ std::vector<Engine::Grade> DampedEngine::grades_of(DampingSplit& split, const Lo
   // A Taylor step of first order is off by half the square of its damping.
   const double damping = load.scales.decay * model().dt();
   split.slices = model().steps();
+  split.is_steered = model().relaxation.is_steered();
   split.second_order = damping * damping * static_cast<double>(split.stride(0) * split.slices) > 1e-2;
   std::vector<Grade> grades;
   for (std::size_t grade = 0; grade < split.pieces.size(); ++grade)

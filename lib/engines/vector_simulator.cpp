@@ -43,7 +43,7 @@ std::vector<std::unique_ptr<Trajectory>> VectorSimulator::trajectories_of(const 
   add_member(member);
   std::vector<std::unique_ptr<Trajectory>> trajectories;
   for (const PreparedTerm& term : bench_.terms->terms)
-    trajectories.push_back(trajectory_of(is_apart ? term.copy_on(workspace()) : term));
+    trajectories.push_back(trajectory_of((is_apart ? term.copy_on(workspace()) : term).for_member(member)));
   return trajectories;
 }
 

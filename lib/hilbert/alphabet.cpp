@@ -1,6 +1,7 @@
 #include "hilbert/alphabet.hpp"
 
 #include <algorithm>
+#include <set>
 #include <cmath>
 
 #include "core/failure.hpp"
@@ -162,7 +163,7 @@ const Words& Alphabet::meaning(const std::string& name, int site) {
   } else {
     std::string others;
     for (const auto& letter : space_.letters()) others += ' ' + letter.first;
-    refuse("{} is not one of the letters I X Y Z N P M A Ad Sx Sy Sz Sp Sm{}; system.letters can define it", name,
+    refuse("{} is not one of the letters I X Y Z N P M A Ad C Cd Sx Sy Sz Sp Sm{}; system.letters can define it", name,
            others);
   }
   return meanings_[{name, site}] = std::move(sum);
@@ -199,9 +200,56 @@ void Alphabet::add_term(Words& sum, const SpinOperator::Term& term, Complex coef
   add_products(sum, factors, coefficient);
 }
 
+// Jordan and Wigner's C_j = Z_0 ⋯ Z_(j−1)·|0><1|_j. Sites of more levels hold no fermions, and take no Z. On a site that
+// the term does not name, the Zs of its fermions cancel in pairs.
+std::optional<SpinOperator::Term> Alphabet::without_fermions(const SpinOperator::Term& term) const {
+  const auto is_fermion = [&](const SpinOperator::Factor& factor) {
+    const std::string stem = factor.letter.substr(0, factor.letter.find('\''));
+    return (stem == "C" || stem == "Cd") && !space_.letters().contains(stem);
+  };
+  if (std::ranges::none_of(term.factors, is_fermion)) return std::nullopt;
+  std::set<int> named;
+  for (const SpinOperator::Factor& factor : term.factors) named.insert(space_.site(factor.site));
+  SpinOperator::Term plain{term.coefficient, {}};
+  std::vector<bool> is_odd(static_cast<std::size_t>(*named.rbegin()));
+  for (const SpinOperator::Factor& factor : term.factors) {
+    if (!is_fermion(factor)) {
+      plain.factors.push_back(factor);
+      continue;
+    }
+    const int site = space_.site(factor.site);
+    if (space_.levels(site) != 2)
+      refuse("{0}{1} is a fermion, which needs two levels, and site {1} has {2}; give each spin of an orbital its own site",
+             factor.letter, site, space_.levels(site));
+    for (int before = 0; before < site; ++before) {
+      if (space_.levels(before) != 2) continue;
+      if (named.contains(before)) {
+        plain.factors.push_back({before, "Z"});
+      } else {
+        is_odd[before].flip();
+      }
+    }
+    plain.factors.push_back({site, factor.letter == "C" || factor.letter == "Cd'" ? "P" : "M"});
+  }
+  for (int site = 0; std::cmp_less(site, is_odd.size()); ++site)
+    if (is_odd[site]) plain.factors.push_back({site, "Z"});
+  return plain;
+}
+
 void Alphabet::add(Words& sum, const SpinOperator& op, Complex factor) {
   if (!op.terms().empty()) space_.require_sites("a sum of spin terms");
-  for (const SpinOperator::Term& term : op.terms()) add_term(sum, term, factor * term.coefficient);
+  for (const SpinOperator::Term& term : op.terms()) {
+    const auto of_spins = without_fermions(term);
+    add_term(sum, of_spins ? *of_spins : term, factor * term.coefficient);
+  }
+}
+
+void Alphabet::add(Words& sum, const std::vector<int>& ket, const std::vector<int>& bra, Complex factor) {
+  std::vector<Words> letters;
+  letters.reserve(ket.size());
+  for (int site = 0; site < space_.sites(); ++site)
+    letters.push_back(own_meaning(fmt::format("[{}, {}]", ket[site], bra[site]), KetBra{ket[site], bra[site]}, site));
+  add_products(sum, letters, factor);
 }
 
 }  // namespace ketsweep::detail

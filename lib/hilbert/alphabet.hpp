@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 
 #include "hilbert/words.hpp"
@@ -20,8 +21,13 @@ class Alphabet {
 
   /// Adds factor·op to the sum, with the sites resolved and the letters of each site multiplied out.
   void add(Words& sum, const SpinOperator& op, Complex factor);
+  /// Adds factor·|ket><bra|, for two basis states that are given by the level of each site.
+  void add(Words& sum, const std::vector<int>& ket, const std::vector<int>& bra, Complex factor);
 
  private:
+  /// The same term in spins' letters, if it has a fermion's.
+  [[nodiscard]] std::optional<SpinOperator::Term> without_fermions(const SpinOperator::Term& term) const;
+
   // A sum on one site is held as words of one letter, and the empty word for the identity.
   void add_term(Words& sum, const SpinOperator::Term& term, Complex coefficient);
   const Words& meaning(const std::string& name, int site);

@@ -6,6 +6,7 @@
 #include "core/failure.hpp"
 #include "hilbert/alphabet.hpp"
 #include "hilbert/pattern.hpp"
+#include "hilbert/state_form.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -32,6 +33,20 @@ void check_own(const MatrixFree& op, Complex coefficient, const Space& space) {
     refuse("the spectral bounds [{}, {}] are in the wrong order", op.bounds->lower, op.bounds->upper);
 }
 
+/// The projector on a few basis states is a sum of words, which every engine takes.
+void add_projector(HermitianOperator& sum, const std::shared_ptr<const ProjectorForm>& form, Complex factor,
+                   const Space& space) {
+  constexpr std::size_t most_kets = 8;
+  check_state(form->state, space);
+  if (const auto kets = as_basis_states(form->state, space, most_kets)) {
+    for (const auto& [ket, left] : *kets)
+      for (const auto& [bra, right] : *kets) Alphabet(space).add(sum.words, ket, bra, factor * left * std::conj(right));
+    return;
+  }
+  if (factor.imag() != 0) refuse("a projector times a complex number is not Hermitian");
+  sum.own.push_back({factor.real(), {.bounds = Interval{0, 1}}, form});
+}
+
 /// The three parts, not yet known to be Hermitian.
 HermitianOperator gather(const Operator& op, const Space& space) {
   HermitianOperator sum;
@@ -55,7 +70,8 @@ HermitianOperator gather(const Operator& op, const Space& space) {
         [&](const MatrixFree& own) {
           check_own(own, factor, space);
           sum.own.push_back({factor.real(), own});
-        }};
+        },
+        [&](const Projector& given) { add_projector(sum, given.form, factor, space); }};
     std::visit(add, summand.form);
   }
   if (!entries.empty()) sum.matrix.emplace(space.whole().size(), space.whole().size(), std::move(entries));
@@ -118,6 +134,20 @@ Matrix hermitian_part(const Matrix& matrix) {
 
 }  // namespace
 
+MatrixFree HermitianOperator::Own::in(const Space& space) const {
+  return projector ? projector->product_in(projector->state, space) : op;
+}
+
+bool HermitianOperator::calls_back() const {
+  return std::ranges::any_of(own, [](const Own& part) { return !part.projector; });
+}
+
+void require_entries(const HermitianOperator& op) {
+  if (op.own.empty()) return;
+  refuse("{} cannot stand here; give its terms or its matrix",
+         op.calls_back() ? "a matrix-free operator" : "the projector on more than a few basis states");
+}
+
 void check_fit(const Operator& op, const Space& space) { gather(op, space); }
 
 HermitianOperator resolve(const Operator& op, const Space& space) {
@@ -165,7 +195,7 @@ HermitianParts resolve_parts(const Operator& op, const Space& space) {
     if (sum.matrix) sum.matrix = mirrored_part(*sum.matrix, 1);
     return sum;
   };
-  if (!gather(op, space).own.empty()) refuse("a matrix-free operator cannot stand here; give its terms or its matrix");
+  require_entries(gather(op, space));
   return {hermitian_part_of(op), hermitian_part_of(Complex(0, -1) * op)};
 }
 
@@ -185,7 +215,9 @@ std::string describe(const HermitianOperator& op) {
     parts.push_back(fmt::format("{} term{}: {}{}", op.words.size(), op.words.size() == 1 ? "" : "s",
                                 fmt::join(terms, ", "), op.words.size() > terms.size() ? ", ..." : ""));
   if (op.matrix) parts.push_back(fmt::format("a matrix with {} entries", op.matrix->entries().size()));
-  if (!op.own.empty()) parts.push_back(fmt::format("{} matrix-free operator(s)", op.own.size()));
+  const auto of_caller = std::ranges::count(op.own, nullptr, &HermitianOperator::Own::projector);
+  if (of_caller > 0) parts.push_back(fmt::format("{} matrix-free operator(s)", of_caller));
+  if (of_caller < std::ssize(op.own)) parts.push_back(fmt::format("{} projector(s)", std::ssize(op.own) - of_caller));
   return parts.empty() ? "zero" : fmt::format("{}", fmt::join(parts, "; "));
 }
 

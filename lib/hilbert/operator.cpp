@@ -10,6 +10,7 @@ Operator::Operator(const std::string& terms) : Operator(SpinOperator(terms)) {}
 Operator::Operator(Pattern pattern) : summands_{{1, std::move(pattern)}} {}
 Operator::Operator(Matrix matrix) : summands_{{1, std::move(matrix)}} {}
 Operator::Operator(MatrixFree op) : summands_{{1, std::move(op)}} {}
+Operator::Operator(Projector projector) : summands_{{1, std::move(projector)}} {}
 
 Operator& Operator::operator+=(const Operator& other) {
   if (this == &other) return *this *= 2;

@@ -29,6 +29,24 @@ SiteLists neighbours_on(const Lattice& lattice, int sites) {
   return lists;
 }
 
+SiteLists pairs_within(double radius, int length, const Space& space) {
+  if (length != 2) refuse("`within` needs words of two letters, not {}", length);
+  if (!(radius > 0)) refuse("`within` is {}, but must be a positive distance", radius);
+  // A pair on the rim counts, whatever rounding does to its distance.
+  const double reach = radius * (1 + 1e-12);
+  SiteLists lists;
+  double nearest = HUGE_VAL;
+  for (int first = 0; first < space.sites(); ++first) {
+    for (int second = first + 1; second < space.sites(); ++second) {
+      const double distance = space.distance(first, second);
+      nearest = std::min(nearest, distance);
+      if (distance <= reach) lists.push_back({first, second});
+    }
+  }
+  if (lists.empty()) refuse("no two sites are within {:g} of each other: the nearest are {:g} apart", radius, nearest);
+  return lists;
+}
+
 SiteLists lattice_sites(On on, int length, const Space& space) {
   const int spins = space.sites();
   if (on == On::neighbours) {
@@ -71,9 +89,12 @@ double decay_factor(const Pattern& pattern, const std::vector<int>& sites, const
 std::vector<Placement> place(const Pattern& pattern, const Space& space) {
   const auto [words, length] = parse_pattern(pattern.op);
   space.require_sites("a pattern");
-  const auto* lattice = std::get_if<On>(&pattern.on);
+  const auto letters_in_word = static_cast<int>(length);
   SiteLists lists =
-      lattice ? lattice_sites(*lattice, static_cast<int>(length), space) : std::get<SiteLists>(pattern.on);
+      std::visit(Overloaded{[&](On on) { return lattice_sites(on, letters_in_word, space); },
+                            [&](Within near) { return pairs_within(near.radius, letters_in_word, space); },
+                            [](const SiteLists& given) { return given; }},
+                 pattern.on);
   const auto* each = std::get_if<std::vector<Complex>>(&pattern.coeff);
   if (each && each->size() != lists.size())
     refuse("`coeff` has {} numbers, but \"{}\" has {} placements", each->size(), pattern.op, lists.size());

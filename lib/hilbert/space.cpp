@@ -94,7 +94,7 @@ void check_own_letter(const std::string& name, const OwnLetter& letter) {
 }  // namespace
 
 Space::Space(const System& system) {
-  Layout layout{.lattice = checked_lattice(system.lattice), .letters = system.letters};
+  Layout layout{.lattice = checked_lattice(system.lattice), .letters = system.letters, .drift = system.drift};
   layout.positions = positions_on(layout.lattice);
   if (const auto* given = std::get_if<Sites>(&system.size)) layout.levels = levels_of(*given, layout.positions.size());
   layout.has_levels = std::ranges::any_of(layout.levels, [](int levels) { return levels > 2; });

@@ -55,6 +55,8 @@ class Space {
   /// With a flag for each axis. It has no axes if none was given.
   [[nodiscard]] const Lattice& lattice() const { return sites_->lattice; }
   [[nodiscard]] const std::map<std::string, OwnLetter>& letters() const { return sites_->letters; }
+  /// As the system states it. Its eigenvectors are the dressed states.
+  [[nodiscard]] const Operator& drift() const { return sites_->drift; }
   [[nodiscard]] double dimension() const { return dimension_; }
 
   /// The same space, to be worked in on these states alone: vectors hold their amplitudes, and operators are projected.
@@ -105,6 +107,7 @@ class Space {
     Lattice lattice{};
     std::vector<std::vector<double>> positions{};
     std::map<std::string, OwnLetter> letters{};
+    Operator drift{};
   };
 
   Space() = default;

@@ -40,6 +40,10 @@ State amplitudes(std::vector<Complex> values) {
 }
 State ground(Operator op) { return State({detail::Ground{std::move(op)}}); }
 State ground(Operator op, State like) { return State({detail::Ground{std::move(op), std::move(like)}}); }
+State dressed(State bare) { return State({detail::Dressed{std::move(bare)}}); }
+State coherent(std::vector<Complex> amplitudes, std::string beside) {
+  return State({detail::Coherent{std::move(amplitudes), std::move(beside)}});
+}
 State normalized(State sum) { return State({detail::Normalized{std::move(sum)}}); }
 
 namespace detail {
@@ -119,6 +123,13 @@ std::string describe(const State& state, const Space& space) {
                           return "the ground state of " + describe(resolve(lowest.op, space)) +
                                  (lowest.like ? ", like " + describe(*lowest.like, space) : "");
                         },
+                        [&](const Dressed& near) { return "dressed " + describe(near.bare, space); },
+                        [](const Coherent& given) {
+                          std::vector<std::string> each;
+                          for (const Complex amplitude : given.amplitudes) each.push_back(to_string(amplitude));
+                          return fmt::format("the coherent state of {}{}", fmt::join(each, ", "),
+                                             given.beside.empty() ? "" : ", beside |" + given.beside + '>');
+                        },
                         [&](const Normalized& inner) { return '(' + describe(inner.sum, space) + ')'; }};
   std::vector<std::string> terms;
   for (const auto& [amplitude, kind] : state.summands()) {
@@ -148,6 +159,8 @@ void check_state(const State& state, const Space& space) {
           refuse("`like` needs the entries of the operator, which a matrix-free one does not show");
         if (lowest.like) check_state(*lowest.like, space);
       },
+      [&](const Dressed& near) { check_state(near.bare, space); },
+      [&](const Coherent& given) { sum_of(given, space); },
       [&](const Normalized& inner) { check_state(inner.sum, space); }};
   for (const auto& [amplitude, form] : state.summands()) {
     require_finite(amplitude, "an amplitude");
@@ -155,14 +168,46 @@ void check_state(const State& state, const Space& space) {
   }
 }
 
+std::optional<BasisSum> as_basis_states(const State& state, const Space& space, std::size_t most) {
+  if (space.sites() == 0 || state.summands().size() > most) return std::nullopt;
+  const auto letters_in = [&](const auto& form) -> KetLetters {
+    if constexpr (requires { letters_of(form, space); }) return letters_of(form, space);
+    return u"+";
+  };
+  BasisSum sum;
+  for (const auto& [amplitude, form] : state.summands()) {
+    const KetLetters letters = std::visit(letters_in, form->kind);
+    if (!is_basis_state(letters)) return std::nullopt;
+    std::vector<int> each;
+    for (const char16_t letter : letters) each.push_back(static_cast<int>(level_of_letter(letter).value_or(0)));
+    sum[each] += amplitude;
+  }
+  double length = 0;
+  for (const auto& term : sum) length = std::hypot(length, std::abs(term.second));
+  if (length == 0) refuse("the state is zero: its terms cancel, so it has no norm to divide by");
+  for (auto& term : sum) term.second /= length;
+  return sum;
+}
+
 int stored_vectors(const State& state) {
   int count = 0;
   for (const auto& summand : state.summands()) {
     const auto& kind = summand.form->kind;
     if (const auto* inner = std::get_if<Normalized>(&kind)) count += stored_vectors(inner->sum);
-    if (std::holds_alternative<Amplitudes>(kind) || std::holds_alternative<Ground>(kind)) ++count;
+    if (std::holds_alternative<Amplitudes>(kind) || std::holds_alternative<Ground>(kind) ||
+        std::holds_alternative<Dressed>(kind))
+      ++count;
   }
   return count;
+}
+
+bool has_form(const State& state, const std::function<bool(const StateForm&)>& test) {
+  return std::ranges::any_of(state.summands(), [&](const State::Summand& summand) {
+    const auto* inner = std::get_if<Normalized>(&summand.form->kind);
+    const auto* near = std::get_if<Dressed>(&summand.form->kind);
+    return test(*summand.form) || (inner != nullptr && has_form(inner->sum, test)) ||
+           (near != nullptr && has_form(near->bare, test));
+  });
 }
 
 void add_grounds(const State& state, std::vector<const Ground*>& grounds) {

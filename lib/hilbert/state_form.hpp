@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <map>
 #include <memory>
 #include <span>
 #include "hilbert/space.hpp"
@@ -37,13 +38,26 @@ struct Ground {
   Operator op;
   std::optional<State> like{};
 };
+struct Dressed {
+  State bare;
+};
+struct Coherent {
+  std::vector<Complex> amplitudes;
+  std::string beside{};
+};
 struct Normalized {
   State sum;
 };
 
 /// One state of unit norm.
 struct StateForm {
-  std::variant<Ket, Ones, BasisIndex, Amplitudes, Ground, Normalized, SiteLevels> kind;
+  std::variant<Ket, Ones, BasisIndex, Amplitudes, Ground, Normalized, SiteLevels, Dressed, Coherent> kind;
+};
+
+struct ProjectorForm {
+  State state;
+  /// Its product with vectors of that space. Forming a state may take an eigensolver, which this layer lacks.
+  MatrixFree (*product_in)(const State& state, const Space& space);
 };
 
 /// Calls visit(index, amplitude) for as long as it returns true, and holds only a few at a time.
@@ -85,12 +99,22 @@ KetLetters letters_of(const SiteLevels& given, const Space& space);
 /// The index of the product state's first basis state: that with + - r l in level 0.
 std::vector<Basis::Limb> first_state_of(const KetLetters& letters, const Space& space);
 
+/// As a sum of the basis states that the space has.
+Normalized sum_of(const Coherent& state, const Space& space);
+
+/// Normalised amplitudes, by the level of each site.
+using BasisSum = std::map<std::vector<int>, Complex>;
+/// Nothing unless the state is written as a sum of at most so many kets, each of which is a basis state.
+std::optional<BasisSum> as_basis_states(const State& state, const Space& space, std::size_t most);
+
 /// For `info`.
 std::string describe(const State& state, const Space& space);
 
 /// How many full vectors it takes to hold the state. Product and basis states need none.
 int stored_vectors(const State& state);
 
+/// Whether any of the forms that it is made of passes the test.
+bool has_form(const State& state, const std::function<bool(const StateForm&)>& test);
 /// Appends the ground states that it is made of.
 void add_grounds(const State& state, std::vector<const Ground*>& grounds);
 /// The state's one form, if that is a Ground. Otherwise null.

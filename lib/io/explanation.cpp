@@ -45,6 +45,21 @@ Explanation explanation_of(Stop stop, Interface caller) {
   return {"unknown", "", ""};
 }
 
+std::string headline_of(const Result& result) {
+  const std::string spent = fmt::format("{} iteration{}", result.iterations, result.iterations == 1 ? "" : "s");
+  if (!result.has_best) return fmt::format("Stopped after {}.", spent);
+  return fmt::format("{} the target error {:g} after {}.", meets_target(result) ? "Reached" : "Stopped short of",
+                     result.target_error, spent);
+}
+
+std::string error_text(const Evaluation& evaluation) {
+  if (!evaluation.has_best)
+    return fmt::format("none, since the objective has no `best`; the value holds to within {:.1e}", evaluation.accuracy);
+  const std::string text = fmt::format("{:.3e}", evaluation.error);
+  return evaluation.accuracy > 1e-3 * evaluation.error ? fmt::format("{}, to within {:.1e}", text, evaluation.accuracy)
+                                                       : text;
+}
+
 std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& evaluation) {
   std::vector<std::pair<std::string, std::string>> rows;
   if (evaluation.error_is_bound)
@@ -99,6 +114,10 @@ std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& ev
     if (!term.after.empty())
       rows.emplace_back("up to", "one-qubit gates before and after the pulse, which the JSON gives");
   }
+  if (evaluation.dressed_value)
+    rows.emplace_back("dressed", fmt::format("the drift mixes these qubits. With subspace = \"dressed\", as a laboratory "
+                                             "judges them, the value is {:.9f}",
+                                             *evaluation.dressed_value));
   return rows;
 }
 

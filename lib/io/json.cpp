@@ -51,6 +51,8 @@ Json object_of(const Evaluation& evaluation) {
   object["accuracy"] = evaluation.accuracy;
   for (const ErrorShare& share : evaluation.accuracy_budget) object["accuracy_budget"][share.name] = share.error;
   if (evaluation.error_is_bound) object["error_is_bound"] = true;
+  if (!evaluation.has_best) object["has_best"] = false;
+  if (evaluation.dressed_value) object["dressed_value"] = *evaluation.dressed_value;
   for (const GroundLevel& level : evaluation.grounds)
     object["grounds"].push_back({{"key", level.key}, {"energy", level.energy}, {"states", level.states}});
   if (evaluation.cost != 0) object["cost"] = evaluation.cost;
@@ -97,6 +99,9 @@ Json object_of(const Evaluation& evaluation) {
   object["seconds"] = evaluation.seconds;
   object["warnings"] = evaluation.warnings;
   for (const TraceValues& trace : evaluation.traces) object["traces"][trace.name] = trace.values;
+  for (const auto& [bits, probability] : evaluation.likeliest) object["likeliest"][bits] = probability;
+  if (!evaluation.samples.empty())
+    object["samples"] = Json::object_t(evaluation.samples.begin(), evaluation.samples.end());
   if (!evaluation.gradient.empty()) object["gradient"] = evaluation.gradient;
   return object;
 }

@@ -61,12 +61,14 @@ void read_document(const Setting& document, ProblemFile& file) {
   Problem& problem = file.problem;
   constexpr Presence required = Presence::required;
   if (document.entries().empty()) document.fail("is empty, but needs [system], [[control]], [time] and [objective]");
+  const bool has_formulas = document.find("drive") != nullptr || document.find("dissipator") != nullptr;
   read_table(document,
              {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
               {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
               {"control",
-               [&](const Setting& s) { problem.system.controls = read_controls(s, document.find("drive") != nullptr); },
+               [&](const Setting& s) { problem.system.controls = read_controls(s, has_formulas); },
                required},
+              {"parameters", [&](const Setting& s) { problem.system.parameters = read_parameters(s); }},
               {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
               {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
               {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},

@@ -131,6 +131,12 @@ class Packer {
     pass(terms);
     op = SpinOperator(std::move(terms));
   }
+  void pass(Within& near) { pass(near.radius); }
+  void pass(Projector& onto) {
+    State state = onto.form ? onto.form->state : State();
+    pass(state);
+    if (archive_.reading()) onto = std::get<Projector>(projector(std::move(state)).summands().front().form);
+  }
   void pass(Pattern& pattern) { (*this)(pattern.op, pattern.on, pattern.coeff, pattern.decay); }
   void pass(Interval& interval) { (*this)(interval.lower, interval.upper); }
   void pass(MatrixFree& op) { (*this)(op.dimension, op.add_product, op.bounds); }
@@ -148,6 +154,8 @@ class Packer {
   void pass(SiteLevels& given) { pass(given.each); }
   void pass(BasisIndex& basis) { pass(basis.index); }
   void pass(Ground& lowest) { (*this)(lowest.op, lowest.like); }
+  void pass(Dressed& near) { pass(near.bare); }
+  void pass(Coherent& given) { (*this)(given.amplitudes, given.beside); }
   void pass(Normalized& inner) { pass(inner.sum); }
   void pass(Amplitudes& given) {
     std::vector<Complex> numbers(given.size);
@@ -172,6 +180,7 @@ class Packer {
     for (const auto& [amplitude, form] : summands) state += amplitude * State(*form);
   }
 
+  void pass(Spectator& one) { (*this)(one.site, one.thermal, one.populations); }
   void pass(Gate& gate) { (*this)(gate.gate, gate.on, gate.special, gate.angle); }
   template <class T>
   void pass(Moving<T>& moving) {
@@ -234,18 +243,18 @@ class Packer {
     filter = std::move(stages);
   }
   void pass(Drive& drive) { (*this)(drive.op, drive.field, drive.name); }
-  void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective); }
+  void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective, given.formula); }
   void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by); }
   void pass(Control& c) {
     (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter);
   }
   void pass(System& s) {
     (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,
-            s.t2, s.loss, s.truncated, s.as_terms);
+            s.t2, s.loss, s.truncated, s.as_terms, s.parameters);
   }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
   void pass(Shift& shift) { (*this)(shift.op, shift.by); }
-  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts, member.linked); }
+  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts, member.linked, member.parameters); }
   void pass(Problem& p) {
     (*this)(p.system, p.time.duration, p.time.slices, p.time.substeps, p.time.shortest, p.time.tail, p.objective,
             p.bounds, p.ensemble, p.origins, p.traces);
@@ -269,6 +278,7 @@ class Packer {
   void pass(GateFidelity& gate) { (*this)(gate.process_fidelity, gate.average_gate_fidelity, gate.leakage); }
   void pass(TermValue& term) { (*this)(term.value, term.gate, term.z_angles, term.before, term.after); }
   void pass(GroundLevel& level) { (*this)(level.key, level.energy, level.states); }
+  void pass(BitString& outcome) { (*this)(outcome.bits, outcome.probability); }
   void pass(ErrorShare& share) { (*this)(share.name, share.error); }
   void pass(DurationTrial& trial) { (*this)(trial.duration, trial.error, trial.iterations); }
   void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields); }
@@ -284,7 +294,7 @@ class Packer {
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
             r.durations, r.grounds, r.error_is_bound, r.accuracy_budget, r.levels, r.level_error, r.tail,
-            r.has_matrices, r.bonds);
+            r.has_matrices, r.bonds, r.has_best, r.likeliest, r.samples, r.dressed_value);
   }
 
   Archive archive_;

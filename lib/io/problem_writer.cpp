@@ -31,6 +31,7 @@ class ProblemWriter {
                                   {"substeps", value(time.substeps), time.substeps != 0},
                                   {"tail", value(time.tail.value_or(0)), time.tail.has_value()},
                                   {"shortest", flag(true), time.shortest}})},
+                  {"parameters", value(problem_.system.parameters), !problem_.system.parameters.empty()},
                   {"control", value(problem_.system.controls)},
                   {"drive", value(problem_.system.drives), !problem_.system.drives.empty()},
                   {"dissipator", value(problem_.system.dissipators), !problem_.system.dissipators.empty()},
@@ -77,6 +78,14 @@ class ProblemWriter {
     return text(std::string(up_to_names.at(static_cast<std::size_t>(corrections))));
   }
   static Setting value(Ramp line) { return table({{"ramp", list({value(line.from), value(line.to)})}}); }
+  static Setting value(Within near) { return table({{"within", value(near.radius)}}); }
+  /// A run that is resumed, or reported on, is given the function again.
+  static Setting value(const StateFunction& /*function*/) { return text("the caller's own"); }
+  Setting value(const Spectator& one) {
+    return table({{"site", value(one.site)},
+                  {"thermal", value(one.thermal.value_or(0)), one.thermal.has_value()},
+                  {"populations", value(one.populations), !one.populations.empty()}});
+  }
   static Setting value(On on) {
     return text(std::array{"each", "chain", "ring", "pairs", "neighbours"}.at(static_cast<int>(on)));
   }
@@ -93,6 +102,13 @@ class ProblemWriter {
     return list(std::move(written));
   }
 
+  template <class T>
+  Setting value(const std::map<std::string, T>& named) {
+    std::vector<Entry> entries;
+    entries.reserve(named.size());
+    for (const auto& [name, given] : named) entries.push_back({name, value(given)});
+    return table(std::move(entries));
+  }
   template <class T>
   Setting value_at(const std::string& key, const T& given) {
     return under_key(key, [&] { return value(given); });
@@ -145,7 +161,7 @@ class ProblemWriter {
                               return value(each);
                             }};
     return table({{"op", text(pattern.op)},
-                  {"on", sites != nullptr ? value(*sites) : value(std::get<On>(pattern.on))},
+                  {"on", std::visit([&](const auto& on) { return this->value(on); }, pattern.on)},
                   {"coeff", std::visit(scaled, pattern.coeff)},
                   {"decay", value(pattern.decay), pattern.decay != 0}});
   }
@@ -154,6 +170,9 @@ class ProblemWriter {
     return table({matrix_entry(matrix), {"coeff", value(factor), factor != 1.0}});
   }
 
+  Setting summand(const Projector& onto, Complex factor) {
+    return table({{"projector", value(onto.form->state)}, {"coeff", value(factor), factor != 1.0}});
+  }
   static Setting summand(const MatrixFree& /*op*/, Complex /*factor*/) {
     refuse("a matrix-free operator is code, which the folder of a run cannot store; give it as a matrix or spin terms");
   }
@@ -185,6 +204,10 @@ class ProblemWriter {
   Setting value(const Ground& lowest) {
     if (!lowest.like) return table({{"ground", value(lowest.op)}});
     return table({{"ground", value(lowest.op)}, {"like", value(*lowest.like)}});
+  }
+  Setting value(const Dressed& near) { return table({{"dressed", value(near.bare)}}); }
+  Setting value(const Coherent& given) {
+    return table({{"coherent", value(given.amplitudes)}, {"beside", text(given.beside), !given.beside.empty()}});
   }
   // A list within a sum is read as normalised.
   Setting value(const Normalized& inner) { return value(inner.sum.summands()); }
@@ -285,7 +308,7 @@ class ProblemWriter {
 
   Setting value(const Dissipator& given) {
     return table(
-        {{"operator", value(given.op)}, {"rate", value(given.rate)}, {"collective", flag(true), given.collective}});
+        {{"operator", value(given.op)}, {"rate", given.formula.empty() ? value(given.rate) : text(given.formula)}, {"collective", flag(true), given.collective}});
   }
 
   Setting value(const Control& control) {
@@ -369,7 +392,8 @@ class ProblemWriter {
     return table(
         {{"weight", value(member.weight)},
          {"scale", alone.size() == member.linked.size() ? table(alone) : value(member.linked), !member.linked.empty()},
-         {"shift", value(member.shifts), !member.shifts.empty()}});
+         {"shift", value(member.shifts), !member.shifts.empty()},
+         {"parameters", value(member.parameters), !member.parameters.empty()}});
   }
 
   Problem problem_;

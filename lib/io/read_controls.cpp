@@ -196,11 +196,11 @@ Bound read_bound(const Setting& table) {
   return bound;
 }
 
-Control read_control(const Setting& table, bool beside_drives, ColumnFiles& files) {
+Control read_control(const Setting& table, bool beside_formulas, ColumnFiles& files) {
   Control control;
   read_table(table, {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
                      {"operator", [&](const Setting& s) { control.op = read_operator(s); },
-                      beside_drives ? Presence::optional : Presence::required},
+                      beside_formulas ? Presence::optional : Presence::required},
                      {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
                      {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
                      {"bounds", [&](const Setting& s) { read_control_bounds(s, control, files); }},
@@ -212,10 +212,10 @@ Control read_control(const Setting& table, bool beside_drives, ColumnFiles& file
 
 }  // namespace
 
-std::vector<Control> read_controls(const Setting& list, bool beside_drives) {
+std::vector<Control> read_controls(const Setting& list, bool beside_formulas) {
   ColumnFiles files(list);
   return list.each("a list of tables, each headed [[control]] with double brackets",
-                   [&](const Setting& table) { return read_control(table, beside_drives, files); });
+                   [&](const Setting& table) { return read_control(table, beside_formulas, files); });
 }
 
 std::vector<Bound> read_bounds(const Setting& list) {

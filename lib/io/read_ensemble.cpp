@@ -45,7 +45,12 @@ Member read_member(const Setting& table) {
     if (!s.is_table()) s.must_be("a table of controls and their factors, such as { x = 0.95 }");
     for (const Setting& entry : s.entries()) member.scale[entry.name] = entry.one_or_several();
   };
-  read_table(table, {{"weight", [&](const Setting& s) { member.weight = s.number(); }},
+  const auto read_values = [&](const Setting& s) {
+    if (!s.is_table()) s.must_be("a table of parameters and their values, such as { p = [0, 1] }");
+    for (const Setting& entry : s.entries()) member.parameters[entry.name] = entry.one_or_several();
+  };
+  read_table(table, {{"parameters", read_values},
+                     {"weight", [&](const Setting& s) { member.weight = s.number(); }},
                      {"scale", read_scales},
                      {"shift", [&](const Setting& s) { member.shifts = read_shifts(s); }}});
   return member;

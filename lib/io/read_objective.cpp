@@ -26,8 +26,28 @@ double read_angle(const Setting& s) {
 }
 
 std::vector<State> read_subspace(const Setting& s) {
-  if (s.is_text() && s.keyword() == all_qubits) return qubits();
-  return s.each(R"("qubits", or a list of states)", read_state);
+  if (s.is_text() && (s.keyword() == bare_keyword || s.keyword() == dressed_keyword)) return {ket(s.keyword())};
+  return s.each(R"("qubits", "dressed", or a list of states)", read_state);
+}
+
+Spectator read_spectator(const Setting& setting) {
+  if (!setting.is_table()) return {setting.integer()};
+  Spectator one;
+  const auto read_populations = [&](const Setting& s) {
+    one.populations = s.numbers();
+    if (one.populations.empty()) s.must_be("a list with a number for each of the first levels");
+  };
+  read_table(setting, {{"site", [&](const Setting& s) { one.site = s.integer(); }, Presence::required},
+                       {"thermal", [&](const Setting& s) { one.thermal = s.number(); }},
+                       {"populations", read_populations}});
+  return one;
+}
+
+NamedOperators read_named_operators(const Setting& table) {
+  if (!table.is_table()) table.must_be(R"(a table of names and their operators, such as { z = "Z0" })");
+  NamedOperators named;
+  for (const Setting& entry : table.entries()) named[entry.name] = read_operator(entry);
+  return named;
 }
 
 Gate read_gate(const Setting& setting) {
@@ -67,7 +87,13 @@ Argument read_argument(const Setting& s, Argument argument) {
                         [&](UpTo& corrections) {
                           corrections = static_cast<UpTo>(choice_index(s, {up_to_names.begin(), up_to_names.end()}));
                         },
-                        [&](double& number) { number = s.number(); },
+                        [&](double& number) { number = s.number_or_infinity(); },
+                        [&](std::string& formula) { formula = s.text("a formula in quotes"); },
+                        [&](NamedOperators& named) { named = read_named_operators(s); },
+                        [&](std::vector<Spectator>& spectators) {
+                          spectators = s.each("a list such as [{ site = 2, thermal = 0.5 }]", read_spectator);
+                        },
+                        [](StateFunction&) {},  // a file only marks where code stood
                         [&](ControlNames& names) { names = read_control_names(s); },
                         [&](State& state) { state = read_state(s); },
                         [&](std::vector<State>& states) { states = read_subspace(s); },

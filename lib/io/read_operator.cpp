@@ -7,7 +7,12 @@
 namespace ketsweep::detail {
 namespace {
 
-std::variant<On, SiteLists> read_placements(const Setting& on) {
+decltype(Pattern::on) read_placements(const Setting& on) {
+  if (on.is_table()) {
+    Within near;
+    read_table(on, {{"within", [&](const Setting& s) { near.radius = s.number(); }, Presence::required}});
+    return near;
+  }
   if (on.is_text())
     return choose<On>(on, {{"each", On::each},
                            {"chain", On::chain},
@@ -15,7 +20,7 @@ std::variant<On, SiteLists> read_placements(const Setting& on) {
                            {"pairs", On::pairs},
                            {"neighbours", On::neighbours}});
   SiteLists lists =
-      on.each(R"("each", "chain", "ring", "pairs", "neighbours" or a list of sites)",
+      on.each(R"("each", "chain", "ring", "pairs", "neighbours", { within = r } or a list of sites)",
               [](const Setting& item) { return item.is_list() ? item.integers() : std::vector{item.integer()}; });
   if (lists.empty()) on.must_be("a list with at least one site");
   return lists;
@@ -39,6 +44,13 @@ Operator read_pattern(const Setting& table) {
                      {"coeff", read_coefficients},
                      {"decay", [&](const Setting& s) { pattern.decay = s.number(); }}});
   return pattern;
+}
+
+Operator read_projector(const Setting& table) {
+  Operator op;
+  read_table(table, {{"projector", [&](const Setting& s) { op = projector(read_state(s)); }},
+                     {"coeff", [&](const Setting& s) { op *= s.complex(); }}});
+  return op;
 }
 
 Operator read_matrix(const Setting& table) {
@@ -81,8 +93,9 @@ Operator read_operator(const Setting& setting) {
     return sum;
   }
   if (setting.is_table()) {
-    const std::string_view form = form_of(setting, {"op", "matrix", "file"}, {"on", "coeff", "decay", "order"});
+    const std::string_view form = form_of(setting, {"op", "matrix", "file", "projector"}, {"on", "coeff", "decay", "order"});
     if (form == "file") return read_operator_file(setting);
+    if (form == "projector") return read_projector(setting);
     return form == "op" ? read_pattern(setting) : read_matrix(setting);
   }
   const std::string& terms = setting.text(R"(an operator, such as "0.5 X0 X1" or { op = "ZZ", on = "chain" })");

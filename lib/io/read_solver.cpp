@@ -83,6 +83,7 @@ Options read_solver(const Setting& table, Options options) {
                         options.robust = choose<Robust>(s, {{"mean", Robust::mean}, {"worst", Robust::worst}});
                       }},
                      {"trajectories", [&](const Setting& s) { options.trajectories = s.integer(); }},
+                     {"shots", [&](const Setting& s) { options.shots = s.integer(); }},
                      {"max_bond", [&](const Setting& s) { options.max_bond = s.integer(); }},
                      {"alpha", [&](const Setting& s) { options.alpha = s.number(); }},
                      {"overshoot", [&](const Setting& s) { options.overshoot = s.number(); }},

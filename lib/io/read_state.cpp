@@ -15,10 +15,14 @@ State read_unit_state(const Setting& setting) {
 State read_state_table(const Setting& table) {
   State state;
   const std::string_view form =
-      form_of(table, {"ones", "levels", "index", "vector", "ground", "file", "state"}, {"amplitude", "like"});
+      form_of(table, {"ones", "levels", "index", "vector", "ground", "dressed", "coherent", "file", "state"},
+              {"amplitude", "like", "beside"});
   const Setting* like = table.find("like");
   if (like != nullptr && form != "ground")
     like->fail("goes with `ground`, as in { ground = \"X0 X1\", like = \"01\" }");
+  const Setting* beside = table.find("beside");
+  if (beside != nullptr && form != "coherent")
+    beside->fail("goes with `coherent`, as in { coherent = [0, 1.5], beside = \"+0\" }");
   if (form == "state") {
     read_table(table, {{"state", [&](const Setting& s) { state = read_unit_state(s); }},
                        {"amplitude", [&](const Setting& s) { state *= s.complex(); }}});
@@ -37,6 +41,13 @@ State read_state_table(const Setting& table) {
                             like != nullptr ? ground(read_operator(s), read_state(*like)) : ground(read_operator(s));
                       }},
                      {"like", [](const Setting&) {}},
+                     {"dressed", [&](const Setting& s) { state = dressed(read_state(s)); }},
+                     {"coherent",
+                      [&](const Setting& s) {
+                        state = coherent(s.is_list() ? s.complex_numbers() : std::vector{s.complex()},
+                                         beside != nullptr ? beside->text("a ket in quotes") : "");
+                      }},
+                     {"beside", [](const Setting&) {}},
                      {"file", [&](const Setting& s) { state = s.files->load(s, load_state); }},
                      {"amplitude", refuse_amplitude}});
   return state;

@@ -119,11 +119,23 @@ std::vector<Traced> read_traces(const Setting& list) {
 std::vector<Dissipator> read_dissipators(const Setting& list) {
   return list.each("a list of tables, each headed [[dissipator]] with double brackets", [](const Setting& table) {
     Dissipator dissipator;
+    const auto read_rate = [&](const Setting& s) {
+      if (!std::holds_alternative<std::string>(s.value)) return void(dissipator.rate = s.one_or_several());
+      dissipator.formula = s.text();
+      if (dissipator.formula.empty()) s.must_be("a number, a list of numbers or a formula");
+    };
     read_table(table, {{"operator", [&](const Setting& s) { dissipator.op = read_operator(s); }, Presence::required},
-                       {"rate", [&](const Setting& s) { dissipator.rate = s.one_or_several(); }},
+                       {"rate", read_rate},
                        {"collective", [&](const Setting& s) { dissipator.collective = s.boolean(); }}});
     return dissipator;
   });
+}
+
+std::map<std::string, double> read_parameters(const Setting& table) {
+  if (!table.is_table()) table.must_be("a table of names and their numbers, headed [parameters]");
+  std::map<std::string, double> parameters;
+  for (const Setting& entry : table.entries()) parameters[entry.name] = entry.number();
+  return parameters;
 }
 
 void pad_to_levels(const Setting& table, Problem& problem) {

@@ -17,11 +17,12 @@ State read_state(const Setting& setting);
 /// All but the controls, the drives and the dissipators. It is filled in place, since the drift's files are held
 /// against its size.
 void read_system(const Setting& table, System& system);
+std::map<std::string, double> read_parameters(const Setting& table);
 Time read_time(const Setting& table);
 /// Once all is read: the states and the matrices of a system with `written_levels` are for those, and are padded.
 void pad_to_levels(const Setting& table, Problem& problem);
-/// Beside drives, a control needs no operator.
-std::vector<Control> read_controls(const Setting& list, bool beside_drives);
+/// Beside formulas, a control needs no operator.
+std::vector<Control> read_controls(const Setting& list, bool beside_formulas);
 std::vector<Drive> read_drives(const Setting& list);
 std::vector<Dissipator> read_dissipators(const Setting& list);
 std::vector<Bound> read_bounds(const Setting& list);

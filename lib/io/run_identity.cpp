@@ -11,7 +11,7 @@ using Change = std::optional<std::string>;
 
 bool may_change(std::string_view key) {
   return key == "solver.target_error" || key == "solver.max_iterations" || key == "solver.max_seconds" ||
-         key == "solver.trajectories" || key == "system.as_terms";
+         key == "solver.trajectories" || key == "solver.shots" || key == "system.as_terms";
 }
 
 /// 6 and 6.0 are the same. Two integers are compared as such, since a seed has more digits than a double.

@@ -79,6 +79,11 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
   result.tail = object.value("tail", 0.0);
   result.has_matrices = object.value("has_matrices", false);
   result.cost = object.value("cost", 0.0);
+  result.has_best = object.value("has_best", true);
+  if (object.contains("dressed_value")) result.dressed_value = object.at("dressed_value").get<double>();
+  for (const Json likeliest = object.value("likeliest", Json::object()); const auto& outcome : likeliest.items())
+    result.likeliest.push_back({outcome.key(), outcome.value().get<double>()});
+  result.samples = object.value("samples", result.samples);
   result.error_is_bound = object.value("error_is_bound", false);
   for (const Json& level : object.value("grounds", Json::array()))
     result.grounds.push_back({level.at("key"), level.at("energy"), level.at("states")});

@@ -95,15 +95,8 @@ std::string start_rows(const std::vector<StartOutcome>& starts) {
                                    (errors[(errors.size() - 1) / 2] + errors[errors.size() / 2]) / 2));
 }
 
-/// With its accuracy, where that touches the digits shown.
-std::string error_text(const Evaluation& evaluation) {
-  const std::string text = fmt::format("{:.3e}", evaluation.error);
-  return evaluation.accuracy > 1e-3 * evaluation.error ? fmt::format("{}, to within {:.1e}", text, evaluation.accuracy)
-                                                       : text;
-}
-
 std::string outcome_rows(const Evaluation& evaluation) {
-  return row("value", fmt::format("{:.12g}", evaluation.value)) + row("error", error_text(evaluation)) +
+  return row("value", fmt::format("{:.12g}", evaluation.value)) + row("error", detail::error_text(evaluation)) +
          figure_rows(evaluation) + member_rows(evaluation) + trace_rows(evaluation.traces) +
          row("work", fmt::format("{:.2f} s, {} of H; {}, {} path", evaluation.seconds,
                                  counted(static_cast<double>(evaluation.applications), "application"),
@@ -138,8 +131,7 @@ std::string Result::summary_for(Interface caller) const {
     return fmt::format("Running, after {}{}.", spent, draft ? "; the figures are a draft's" : "") + outcome_rows(*this);
   const detail::Explanation explanation = detail::explanation_of(*stop, caller);
   std::string text =
-      fmt::format("{} the target error {:g} after {}.", detail::meets_target(*this) ? "Reached" : "Stopped short of",
-                  target_error, spent) +
+      detail::headline_of(*this) +
       (draft ? row("draft",
                    "there was no time for the exact model, so the figures are a draft's; `evaluate` checks the pulse")
              : "") +

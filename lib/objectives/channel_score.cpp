@@ -21,8 +21,10 @@ class ChannelFrame {
         size_(model.space.size()),
         sharing_(model.distribution.columns),
         portion_(states * states, sharing_),
-        basis_(subspace != nullptr ? DenseMatrix(*subspace, size_) : DenseMatrix(size_, size_, true)) {
-    for (std::size_t i = 0; i < states && subspace == nullptr; ++i) basis_.set(i, i, 1);
+        blocks_(subspace != nullptr ? subspace->size() / (size_ * states) : 1, DenseMatrix(size_, states, true)) {
+    for (std::size_t i = 0; i < states && subspace == nullptr; ++i) blocks_.front().set(i, i, 1);
+    for (std::size_t i = 0; subspace != nullptr && i < subspace->size(); ++i)
+      blocks_[i / (size_ * states)].set(i % (size_ * states), 0, (*subspace)[i]);
     for (std::size_t i = 0; i < states; ++i) inputs_.push_back({i, i, 0.5});
     for (std::size_t j = 0; j < states; ++j)
       for (std::size_t i = 0; i < j; ++i)
@@ -33,12 +35,16 @@ class ChannelFrame {
   [[nodiscard]] std::size_t states() const { return states_; }
   [[nodiscard]] const Portion& portion() const { return portion_; }
 
-  /// out += S·(on_gate·V·B·V† + on_states·Tr B)·S† for each input B.
+  /// out += S·(on_gate·V·B·V† + on_states·Tr B)·S† for each input B, summed over the blocks S.
   void add_images(const DenseMatrix* gate, double on_gate, double on_states, Vector& out) const {
+    for (const DenseMatrix& block : blocks_) add_images(block, gate, on_gate, on_states, out);
+  }
+
+  void add_images(const DenseMatrix& block, const DenseMatrix* gate, double on_gate, double on_states, Vector& out) const {
     Vector turned(size_ * states_);
     Vector plain(size_ * states_);
-    basis_.write(plain);
-    (gate != nullptr ? product(basis_, *gate) : basis_).write(turned);
+    block.write(plain);
+    (gate != nullptr ? product(block, *gate) : block).write(turned);
     const auto column = [&](const Vector& all, std::size_t i) { return all.span().subspan(i * size_, size_); };
     for (std::size_t a = portion_.first; a < portion_.end; ++a) {
       const auto matrix = out.span().subspan((a - portion_.first) * size_ * size_, size_ * size_);
@@ -49,14 +55,15 @@ class ChannelFrame {
     }
   }
 
-  /// As channel_of().
+  /// As PreparedTerm::read_channel.
   [[nodiscard]] std::vector<DenseMatrix> channel(const Vector& state) const {
     std::vector<DenseMatrix> images(inputs_.size(), DenseMatrix(states_, states_, true));
     DenseMatrix density(size_, size_, true);
     for (std::size_t a = portion_.first; a < portion_.end; ++a) {
       for (std::size_t k = 0; k < size_ * size_; ++k)
         density.set(k, 0, state[(a - portion_.first) * size_ * size_ + k]);
-      const DenseMatrix inside = product(adjoint(basis_), product(density, basis_));
+      DenseMatrix inside(states_, states_, true);
+      for (const DenseMatrix& block : blocks_) inside = mixture(1, inside, 1, product(adjoint(block), product(density, block)));
       const auto [i, j, factor] = inputs_[a];
       images[j * states_ + i] = mixture(1, images[j * states_ + i], std::conj(factor), inside);
       images[i * states_ + j] = mixture(1, images[i * states_ + j], factor, inside);
@@ -73,7 +80,7 @@ class ChannelFrame {
   std::size_t size_;
   Communicator sharing_;
   Portion portion_;
-  DenseMatrix basis_;
+  std::vector<DenseMatrix> blocks_;
   std::vector<HermitianInput> inputs_;
 };
 
@@ -116,19 +123,17 @@ class ChannelScore final : public Functional {
 
 }  // namespace
 
-PreparedTerm channel_term(const std::shared_ptr<const Vector>& subspace, std::size_t states,
-                          const TermContext& context) {
-  const auto frame = std::make_shared<const ChannelFrame>(subspace.get(), states, context.model);
-  const Portion& portion = frame->portion();
-  const Columns inputs{portion.count,
-                       [frame](Vector& out, Complex factor) { frame->add_images(nullptr, factor.real(), 0, out); },
-                       portion.held};
-  return {inputs, {}, context.term.running, true, subspace, portion.of({1})};
+Columns channel_inputs(const Vector* inputs, std::size_t states, const Model& model) {
+  const auto frame = std::make_shared<const ChannelFrame>(inputs, states, model);
+  return {frame->portion().count,
+          [frame](Vector& out, Complex factor) { frame->add_images(nullptr, factor.real(), 0, out); },
+          frame->portion().held};
 }
 
 void add_channel_score(GateGoal goal, const TermContext& context, PreparedTerm& term) {
   const ChannelFrame frame(goal.subspace.get(), goal.family.target.rows, context.model);
-  goal.share([frame](const Vector& state) { return GateEvolution{frame.channel(state)}; }, context, term);
+  term.read_channel = [frame](const Vector& state) { return frame.channel(state); };
+  goal.share([read = term.read_channel](const Vector& state) { return GateEvolution{read(state)}; }, context, term);
   const auto score = std::make_shared<ChannelScore>(std::move(goal), context.term.weight, context.model);
   term.read_gate = [score](const Vector& state) { return score->figures(state); };
   const auto add_target = [score](Vector& out, Complex factor) {
@@ -136,11 +141,6 @@ void add_channel_score(GateGoal goal, const TermContext& context, PreparedTerm& 
   };
   term.functionals.push_back(score->family().is_single() ? context.linear({1, add_target, term.initial.held}, {0, 1})
                                                          : score);
-}
-
-std::vector<DenseMatrix> channel_of(const Vector& state, const Vector* subspace, std::size_t states,
-                                    const Model& model) {
-  return ChannelFrame(subspace, states, model).channel(state);
 }
 
 }  // namespace ketsweep::detail

@@ -1,11 +1,11 @@
-// An observable of a density matrix, Tr(Q·U·ρ·U†). F2 of the paper.
+// An observable of a density matrix, Tr(Q·U·ρ·U†), which is F2 of the paper; or its distance from a target.
 #include <boost/pending/disjoint_sets.hpp>
 #include <numeric>
 
 #include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "linalg/decompositions.hpp"
-#include "pipeline/term_context.hpp"
+#include "objectives/state_score.hpp"
 
 namespace ketsweep::detail {
 
@@ -75,22 +75,68 @@ PreparedTerm term_of_eigenvectors(const Eigenbasis& density, double largest, con
           .populations = portion.of(populations)};
 }
 
-PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
-  const Matrix initial = entries_of(context.hermitian(goal.get<Operator>("initial"), ".initial"), context.space());
-  const Eigenbasis density = diagonalize(dense_matrix_of(initial));
-  const std::vector<double>& populations = density.values;
-  const double largest = std::max(-populations.front(), populations.back());
-  under_key(context.term.key + ".initial", [&] {
-    if (largest == 0) refuse("the density matrix is zero");
-  });
+/// A density that is to be propagated.
+struct InitialDensity {
+  InitialDensity(const Operator& given, const TermContext& context)
+      : matrix(entries_of(context.hermitian(given, ".initial"), context.space())),
+        basis(diagonalize(dense_matrix_of(matrix))),
+        length(std::sqrt(std::inner_product(basis.values.begin(), basis.values.end(), basis.values.begin(), 0.0))) {
+    under_key(context.term.key + ".initial", [&] {
+      if (length == 0) refuse("the density matrix is zero");
+    });
+  }
+
   // As one column it has a norm of 1, like any other.
-  const double length = std::sqrt(std::inner_product(populations.begin(), populations.end(), populations.begin(), 0.0));
+  [[nodiscard]] PreparedTerm term(const TermContext& context) const {
+    const std::vector<double>& populations = basis.values;
+    PreparedTerm made =
+        context.model.has_densities()
+            ? PreparedTerm{.initial = context.density_of(matrix, 1 / length),
+                           .functionals = {},
+                           .running = context.term.running,
+                           .populations = {length}}
+            : term_of_eigenvectors(basis, std::max(-populations.front(), populations.back()), context);
+    made.has_outcomes = populations.front() > -1e-9 &&
+                        std::abs(std::accumulate(populations.begin(), populations.end(), 0.0) - 1) < 1e-9;
+    return made;
+  }
+
+  Matrix matrix;
+  Eigenbasis basis;
+  double length;
+};
+
+/// 1 − ‖ρ − target‖²/2. No evolution takes ‖ρ‖ beyond the sum of the sizes of its first populations.
+PreparedTerm prepare_transfer(const InitialDensity& start, const Operator& given, const TermContext& context) {
+  const auto target = std::make_shared<const DenseMatrix>(
+      dense_matrix_of(entries_of(context.hermitian(given, ".target"), context.space())));
+  double squares = 0;
+  for (std::size_t i = 0; i < target->real.size(); ++i) squares += std::norm((*target)(i, 0));
+  double farthest = std::sqrt(squares);
+  for (const double population : start.basis.values) farthest += std::abs(population);
+  const auto closeness = [target](const FinalStates& end, std::span<Complex> derivative) {
+    double distance = 0;
+    for (std::size_t i = 0; i < derivative.size(); ++i) {
+      const Complex difference = end.amplitudes[i] - (*target)(i, 0);
+      distance += std::norm(difference);
+      derivative[i] = -difference / 2.0;
+    }
+    return 1 - distance / 2;
+  };
+  PreparedTerm term = start.term(context);
+  term.functionals.push_back(state_score(closeness, {true, true, false},
+                                         weighted_range(context.term.weight, {1 - farthest * farthest / 2, 1}), term,
+                                         context));
+  return term;
+}
+
+PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
+  const InitialDensity start(goal.get<Operator>("initial"), context);
+  if (const auto* target = goal.find<Operator>("target")) return prepare_transfer(start, *target, context);
+  const Matrix& initial = start.matrix;
+  const std::vector<double>& populations = start.basis.values;
   const bool as_one_column = context.model.has_densities();
-  PreparedTerm term = as_one_column ? PreparedTerm{.initial = context.density_of(initial, 1 / length),
-                                                   .functionals = {},
-                                                   .running = context.term.running,
-                                                   .populations = {length}}
-                                    : term_of_eigenvectors(density, largest, context);
+  PreparedTerm term = start.term(context);
   std::vector<double> weights = term.populations;
   for (double& weight : weights) weight *= context.term.weight;
 
@@ -108,25 +154,45 @@ PreparedTerm prepare_density(const Goal& goal, const TermContext& context) {
       spectrum = {std::min(spectrum.lower, levels[i].front()), std::max(spectrum.upper, levels[i].back())};
     }
     const Interval range = sum.bounds;
-    term.functionals.push_back(as_one_column ? context.linear(context.density_of(matrix, length), range)
+    term.functionals.push_back(as_one_column ? context.linear(context.density_of(matrix, start.length), range)
                                              : context.expectation(op, spectrum, weights, range));
   }
   return term;
 }
 
-Demand density_demand(const Goal& /*goal*/, const Space& space) {
-  return {.columns = space.dimension(), .stored = space.dimension(), .square = true};
+Demand density_demand(const Goal& goal, const Space& space) {
+  // The distance from a target takes that matrix, and five on the way to its derivative.
+  const double matrices = goal.has("target") ? 7 : 1;
+  return {.columns = space.dimension(),
+          .stored = matrices * space.dimension(),
+          .square = true,
+          .is_convex = !goal.has("target")};
+}
+
+void check_density(const ObjectiveTerm& term, const Model& /*model*/) {
+  under_key(term.key, [&] {
+    if (!term.goal.has("observable") && !term.goal.has("target")) refuse("`observable` is missing, or else a `target`");
+    if (term.goal.has("observable") && term.goal.has("target"))
+      refuse("`target` cannot stand beside `observable`: keep one of the two");
+  });
 }
 
 }  // namespace
 
+PreparedTerm density_term(const Operator& initial, const TermContext& context) {
+  return InitialDensity(initial, context).term(context);
+}
+
 const ObjectiveKind& density_kind() {
-  static const ObjectiveKind kind{
-      "density",
-      {{{"initial", Operator{}}}, {{"observable", PerEdge<Operator>{}}}, {{"best", 0.0}, false}},
-      [](const Goal&) { return std::string("density"); },
-      density_demand,
-      prepare_density};
+  static const ObjectiveKind kind{.name = "density",
+                                  .keys = {{{"initial", Operator{}}},
+                                           {{"observable", PerEdge<Operator>{}}, false},
+                                           {{"target", Operator{}}, false},
+                                           {{"best", 0.0}, false}},
+                                  .describe = [](const Goal&) { return std::string("density"); },
+                                  .demand = density_demand,
+                                  .prepare = prepare_density,
+                                  .check = check_density};
   return kind;
 }
 
@@ -138,6 +204,10 @@ Objective density(Operator initial, Operator observable) {
   return Objective(
       {&detail::density_kind(),
        {{"initial", std::move(initial)}, {"observable", detail::PerEdge<Operator>{{std::move(observable)}}}}});
+}
+
+Objective density_transfer(Operator initial, Operator target) {
+  return Objective({&detail::density_kind(), {{"initial", std::move(initial)}, {"target", std::move(target)}}});
 }
 
 Objective density(Operator initial, Moving<Operator> observable) {

@@ -110,7 +110,7 @@ Measure measure_of(const ObjectiveTerm& term, const Model& model) {
   const auto* given = goal.find<Measure>("measure");
   const Relaxation& relaxation = model.relaxation;
   if (given == nullptr)
-    return relaxation.is_asked_for && goal.phase() == Phase::free ? Measure::average : Measure::trace;
+    return (relaxation.is_asked_for || goal.frame) && goal.phase() == Phase::free ? Measure::average : Measure::trace;
   under_key(term.key + ".measure", [&] {
     if (*given == Measure::trace && !relaxation.jumps().empty())
       refuse("\"trace\" has no meaning with dissipators; use \"process\", which is its square, or \"average\"");
@@ -120,9 +120,9 @@ Measure measure_of(const ObjectiveTerm& term, const Model& model) {
   return *given;
 }
 
-void require_orthonormal(std::span<const Complex> overlaps, std::size_t count, const ObjectiveTerm& term) {
+void require_orthonormal(std::span<const Complex> overlaps, std::size_t count, const std::string& key) {
   constexpr double allowed = 1e-8;
-  under_key(term.key + ".subspace", [&] {
+  under_key(key, [&] {
     for (std::size_t i = 0; i < overlaps.size(); ++i)
       if (i / count != i % count && std::abs(overlaps[i]) > allowed)
         refuse("the states are not orthonormal: the overlap of states {} and {} is {:.3g}, and {:g} is allowed",

@@ -13,6 +13,8 @@ namespace ketsweep::detail {
   KIND(observable_kind)                \
   KIND(density_kind)                   \
   KIND(gate_kind)                      \
+  KIND(formula_kind)                   \
+  KIND(function_kind)                  \
   KIND(power_kind)                     \
   KIND(slew_kind)                      \
   /* end of the list */

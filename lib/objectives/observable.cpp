@@ -78,8 +78,8 @@ const ObjectiveKind& observable_kind() {
 
 namespace ketsweep {
 
-Objective with_best(const Objective& observables, double best) {
-  return detail::with_argument(observables, {"best", best});
+Objective with_best(const Objective& terms, double best) {
+  return detail::with_argument(terms, {"best", best});
 }
 
 Objective observable(State initial, Operator observable) {

@@ -40,6 +40,8 @@ class CostFunction {
   /// For sequential updates. With `linearized` every gain is that of the value's tangent at the last pulse, as in
   /// Krotov's method.
   virtual std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) = 0;
+  /// Whether a sweep gains at least as much on the value as its cursor says.
+  [[nodiscard]] virtual bool is_convex() const { return true; }
   /// For Gauss-Newton. Null where there are no residuals, or the plan does without them.
   virtual LeastSquares* least_squares() { return nullptr; }
   /// Tr(H_m·H_n)/N for each pair of controls.

@@ -43,6 +43,15 @@ std::vector<double> SweepDriver::columns(const Fields& before, const Fields& aft
 Outcome SweepDriver::iterate(Fields& parameters, double value) {
   const SweepOrder order = sweep_order(parts_.sweep, parameters.size(), parts_.seed, sweeps_++);
   const Fields before = parametrization_.apply(parameters);
+  const double reached = parts_.safeguard && !cost_.is_convex() ? guarded_sweep(order, parameters, value)
+                                                                : sweep(order, parameters);
+  const double gain = reached - value;
+  precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
+  return {reached, tally_.moved ? Advance::moved : standstill(tally_.steepest),
+          columns(before, parametrization_.apply(parameters), reached)};
+}
+
+double SweepDriver::sweep(const SweepOrder& order, Fields& parameters) {
   double reached = 0;
   do {
     tally_ = {};
@@ -50,10 +59,23 @@ Outcome SweepDriver::iterate(Fields& parameters, double value) {
     pass(Direction::forward, order.forward, parameters);
     reached = cursor_->finish();
   } while (!tally_.moved && precision_.tighten());
-  const double gain = reached - value;
-  precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
-  return {reached, tally_.moved ? Advance::moved : standstill(tally_.steepest),
-          columns(before, parametrization_.apply(parameters), reached)};
+  return reached;
+}
+
+double SweepDriver::guarded_sweep(const SweepOrder& order, Fields& parameters, double value) {
+  constexpr int most_sweeps = 12;
+  const Fields earlier = parameters;
+  for (int count = 0; count < most_sweeps; ++count) {
+    const double reached = sweep(order, parameters);
+    if (!tally_.moved) return reached;
+    trust_ = std::min(trust_ * std::clamp(best_factor(tally_.gain, reached - value), 0.1, 2.0), 1.0);
+    if (reached > value) return reached;
+    parameters = earlier;
+    cost_.value(parameters);
+  }
+  tally_.moved = false;
+  trust_ = 1;
+  return value;
 }
 
 void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fields& parameters) {
@@ -135,7 +157,7 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change) {
     const double scale = cost_.scales().field(m);
     if (scale > 0) size = std::max(size, std::abs(change[m]) / scale);
   }
-  double fraction = parts_.safeguard && size > step_cap ? step_cap / size : 1;
+  double fraction = trust_ * (parts_.safeguard && size > step_cap ? step_cap / size : 1);
   const double noise = window.width * slope() * cost_.sensitivity() *
                        (cost_.accuracy().gradient / static_cast<double>(controls_.slices()) +
                         std::max(rounding, 0.1 * cost_.precision()));
@@ -149,10 +171,14 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change) {
         throw Runaway();
     }
     if (parts_.safeguard && promised <= noise) break;
-    double gain = cursor_->attempt({row.index, trial_});
-    if (parts_.rule->on_merit()) gain = merit_.gain(merit_.logarithmic() ? cursor_->current_value() : 0, gain);
+    const double on_value = cursor_->attempt({row.index, trial_});
+    const double gain =
+        parts_.rule->on_merit() ? merit_.gain(merit_.logarithmic() ? cursor_->current_value() : 0, on_value) : on_value;
     if (attempt == 0 && promised > noise) parts_.rule->learn({fraction, promised, gain, clipped});
-    if (gain > 0 || !parts_.safeguard) return true;
+    if (gain > 0 || !parts_.safeguard) {
+      tally_.gain += on_value;
+      return true;
+    }
     if (attempt == 0) ++tally_.shortened;
     fraction *= std::max(best_factor(promised, gain), 0.1);
   }

@@ -10,6 +10,7 @@
 #include "optimize/optimizer.hpp"
 #include "optimize/precision.hpp"
 #include "optimize/step_rule.hpp"
+#include "optimize/sweep_order.hpp"
 #include "optimize/sweep_cursor.hpp"
 
 namespace ketsweep::detail {
@@ -30,7 +31,10 @@ class SweepDriver final : public Optimizer {
   SweepDriver(CostFunction& cost, Parts parts);
 
   Outcome iterate(Fields& parameters, double value) override;
-  void serialize(Archive& archive) override { archive(sweeps_, *parts_.rule); }
+  void serialize(Archive& archive) override {
+    archive(sweeps_, *parts_.rule);
+    if (!cost_.is_convex()) archive(trust_);
+  }
   [[nodiscard]] std::vector<std::string> column_names() const override;
   std::vector<double> first_columns(const Fields& fields, double value) override {
     return columns(fields, fields, value);
@@ -45,8 +49,14 @@ class SweepDriver final : public Optimizer {
     double steepest = 0;  ///< as standstill() takes it
     double truncation_error = 0;
     int shortened = 0;
+    double gain = 0;  ///< of the steps that were kept, as the cursor sees it
   };
 
+  /// Returns the value that it ends with.
+  double sweep(const SweepOrder& order, Fields& parameters);
+  /// The same for a value that is not convex, and so may fall while its tangent rises. The steps are then shortened
+  /// until it does not, as in a trust region.
+  double guarded_sweep(const SweepOrder& order, Fields& parameters, double value);
   void pass(Direction direction, const std::vector<bool>& updates, Fields& parameters);
   void update(Direction direction, std::size_t row, std::vector<double>& values);
   /// The rule's change of the row. Puts gradient_ on the rule's scale.
@@ -65,6 +75,7 @@ class SweepDriver final : public Optimizer {
   Merit merit_;
   Precision precision_;
   std::uint64_t sweeps_ = 0;
+  double trust_ = 1;  ///< scales every step
   Tally tally_;
   std::vector<double> gradient_;
   std::vector<double> hessian_;  ///< empty where the rule wants none

@@ -26,7 +26,7 @@ class SliceCursor final : public SweepCursor {
   void hessian(Slice row, std::span<double> hessian) override {
     const auto means = ensemble_.means(1, hessian.size(), [&](MemberDynamics& member, std::span<double> own) {
       for (AdjointTrajectory* trajectory : member.adjoints) trajectory->add_hessian(member.coefficients_on(row), own);
-      const std::vector<double>& scales = member.given.scales;
+      const std::vector<double>& scales = member.given.variation.scales;
       for (std::size_t i = 0; i < own.size(); ++i) own[i] *= scales[i / scales.size()] * scales[i % scales.size()];
     });
     std::ranges::copy(means, hessian.begin());

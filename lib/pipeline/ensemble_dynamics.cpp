@@ -105,7 +105,7 @@ Merit EnsembleDynamics::merit() const {
   const auto& trajectories = members_.front().trajectories;
   Extent sum;
   for (const auto& trajectory : trajectories) sum.add(1, {trajectory->range()});
-  return {sum.bounds, trajectories.size() == 1 && trajectories.front()->is_fidelity()};
+  return {sum.bounds, trajectories.size() == 1 && trajectories.front()->is_fidelity(), model().has_best()};
 }
 
 std::uint64_t EnsembleDynamics::applications() const {

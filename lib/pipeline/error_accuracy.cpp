@@ -16,7 +16,9 @@ double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error)
   }
   const double angle = pipeline.exact_tolerance() + 4 * epsilon * (static_cast<double>(model.steps()) + radians);
   const Interval range = pipeline.merit().range();
+  const double steepness = pipeline.ensemble().mean(&Trajectory::steepness);
   return exact.engine->accuracy(angle, error, range.upper - range.lower) +
+ exact.engine->accuracy(angle, steepness, steepness) +
          8 * epsilon * std::max(std::abs(range.lower), std::abs(range.upper));
 }
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include <memory>
@@ -42,11 +43,32 @@ class Functional {
   [[nodiscard]] virtual bool is_fidelity() const { return false; }
   virtual double value(const Vector& state) = 0;
   /// costate += factor·S, where value(ψ') ≥ value(state) + Re<S|ψ' − state> for all columns ψ' of unit norm.
-  /// So S gives the gradient, and a step that gains on S gains on the value. Under a loss, only the first need hold.
+  /// So S gives the gradient, and a step that gains on S gains on the value. Under a loss, and for a term that is not
+  /// convex, only the first need hold.
   virtual void add_tangent(const Vector& state, double factor, Vector& costate) = 0;
   /// Where the error is a sum of squares, writes the `target` with the phase that is nearest to the state. Then for all
   /// columns ψ' of unit norm, value(ψ') ≥ value(state) + weight·(‖target − state‖² − ‖target − ψ'‖²)/2.
   virtual std::optional<Residual> residual(const Vector& /*state*/, Vector& /*target*/) { return {}; }
+
+  /// The one for a member of the ensemble with these parameters, if they bear on it. Otherwise null.
+  [[nodiscard]] virtual std::shared_ptr<Functional> with_parameters(std::span<const double> /*parameters*/) const {
+    return nullptr;
+  }
+  /// Where its range does not bound that: how fast the last value changed with the state.
+  [[nodiscard]] virtual double steepness() const { return 0; }
+
+  // The value of a mixture of states is a function of some means over them. Most values are such a mean themselves.
+
+  [[nodiscard]] virtual std::size_t mean_count() const { return 1; }
+  /// Adds `factor` times what this state has of each.
+  virtual void add_means(const Vector& state, double factor, std::span<double> means) {
+    means[0] += factor * value(state);
+  }
+  /// The value, and its derivatives by the means.
+  [[nodiscard]] virtual double of_means(std::span<const double> means, std::span<double> slopes) const {
+    slopes[0] = 1;
+    return means[0];
+  }
 };
 
 /// A function of z = <target|state>, summed over the columns.

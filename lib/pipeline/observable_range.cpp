@@ -74,6 +74,10 @@ std::optional<Interval> extremes_by_symmetry(const HermitianOperator& op, int sp
 }
 
 std::optional<Interval> extremes_of_all(const HermitianOperator& op, const Space& space) {
+  // A lone projector needs no eigensolver.
+  if (op.words.empty() && !op.matrix && op.own.size() == 1 && !op.calls_back()) return extent_of(op, space).bounds;
+  if (space.is_reduced() && !op.own.empty() && space.dimension() > std::ldexp(1.0, most_spins_solved))
+    return std::nullopt;
   if (!space.is_reduced() || largest_piece(op, space) <= most_spins_solved) return extreme_eigenvalues(op, space);
   return space.spins() > 0 ? extremes_by_symmetry(op, space.spins()) : std::nullopt;
 }
@@ -82,7 +86,7 @@ std::optional<Interval> extremes_of_all(const HermitianOperator& op, const Space
 
 ObservableRange observable_range(const HermitianOperator& op, const Reach& reach, const Space& space) {
   const Activity activity("finding the best value");
-  if (reach.basis && op.own.empty()) return {extremes_within(op, space.whole().within(reach.basis)), false};
+  if (reach.basis && !op.calls_back()) return {extremes_within(op, space.whole().within(reach.basis)), false};
   if (const auto extremes = extremes_of_all(op, space)) return {*extremes, !reach.is_all};
   return {extent_of(op, space.whole()).bounds, true};
 }

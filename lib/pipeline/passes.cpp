@@ -82,7 +82,10 @@ std::span<const double> Passes::differentiate(std::span<const Slice> slices) {
 
 void Passes::note_crossing(Slice slice) {
   if (is_forward_) crossed_.emplace_back(slice.fields.begin(), slice.fields.end());
-  if (crossed_.size() == ensemble_.model().steps()) agreement_.reach(aim_);
+  if (crossed_.size() == ensemble_.model().steps()) {
+    agreement_.reach(aim_);
+    if (!ensemble_.rung().is_draft()) likeliest_ = detail::likeliest_rows(ensemble_);
+  }
   ensemble_.report_step(slice.index);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pipeline/agreement.hpp"
+#include "pipeline/outcomes.hpp"
 
 namespace ketsweep::detail {
 
@@ -19,6 +20,8 @@ class Passes {
   /// Chooses it in the middle of a pass, for a look at the value there.
   void agree_now() { agreement_.reach(aim_); }
   [[nodiscard]] const Agreement& agreement() const { return agreement_; }
+  /// At the end of the last forward pass of the exact model. They are kept, since a backward pass takes the states away.
+  [[nodiscard]] const std::vector<LikelyRow>& likeliest_rows() const { return likeliest_; }
 
   /// A forward pass. Returns the value.
   double forward(const Fields& fields);
@@ -53,6 +56,7 @@ class Passes {
   bool is_forward_ = false;
   Fields crossed_;  ///< in the present pass, if it is a forward one
   double crossed_tolerance_ = 0;
+  std::vector<LikelyRow> likeliest_;
 };
 
 }  // namespace ketsweep::detail

@@ -75,6 +75,11 @@ double Pipeline::objective(const Fields& pulse) {
          total_cost(model(), pulse);
 }
 
+std::vector<BitString> Pipeline::likeliest() const {
+  if (rung().is_draft()) return {};
+  return model().on_chain() ? likeliest_on_chain(ensemble_) : spelt_out(passes_.likeliest_rows(), model().space);
+}
+
 double Pipeline::pulse_value(const Fields& pulse) {
   passes_.forward(model().response->apply(pulse));
   return objective(pulse);

@@ -19,6 +19,9 @@ class Pipeline final : public CostFunction {
   double cached_value(const Fields& parameters) override;
   double gradient(const Fields& parameters, Fields& gradient) override;
   std::unique_ptr<SweepCursor> sweep_cursor(bool linearized) override;
+  [[nodiscard]] bool is_convex() const override {
+    return std::ranges::all_of(model().terms, &Demand::is_convex, &ObjectiveTerm::demand);
+  }
   LeastSquares* least_squares() override { return surrogate_.takes_mean() ? least_squares_.get() : nullptr; }
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
@@ -37,6 +40,8 @@ class Pipeline final : public CostFunction {
   double pulse_gradient(const Fields& pulse, Fields& gradient);
   /// The objective after a forward pass under this pulse.
   double objective(const Fields& pulse);
+  /// Of that pass, unless it was a draft's.
+  [[nodiscard]] std::vector<BitString> likeliest() const;
   /// After that: its derivative by each member's value.
   [[nodiscard]] std::vector<double> member_slopes() const;
   /// The members' values are those of the surrogate from now on, or of the objective. Each call above sets this itself.

@@ -12,7 +12,14 @@ PreparedTerm PreparedTerm::copy_on(Workspace& workspace) const {
   return copy;
 }
 
-// M = V†·S†·ψ for the initial columns S, so Tr M†M = ‖S†·ψ‖². On the whole space that is N.
+PreparedTerm PreparedTerm::for_member(const EnsembleMember& member) const {
+  PreparedTerm copy = *this;
+  for (auto& quantity : copy.functionals)
+    if (auto own = quantity->with_parameters(member.variation.parameters)) quantity = std::move(own);
+  return copy;
+}
+
+// M = V†·S†·ψ for the columns S of the subspace, so Tr M†M = ‖S†·ψ‖². On the whole space that is N.
 TermValue PreparedTerm::gate_figures(const Vector& state, const Model& model) const {
   if (read_gate) return read_gate(state);
   const auto n = static_cast<double>(initial.count);
@@ -28,12 +35,7 @@ TermValue PreparedTerm::gate_figures(const Vector& state, const Model& model) co
 
 void PreparedTerm::read(Observables& observables, const Vector& state, double weight, const Model& model,
                         Workspace& workspace, std::span<double> sums) const {
-  std::vector<double> weights = populations;
-  if (observables.takes_all_inputs() && is_gate) {
-    const std::size_t states = subspace ? subspace->size() / model.space.size() : model.space.size();
-    weights =
-        Portion(initial.count, model.distribution.columns).of(std::vector(states, 1 / static_cast<double>(states)));
-  }
+  std::vector<double> weights = observables.takes_all_inputs() && is_gate ? inputs : populations;
   for (double& own : weights) own *= weight;
   observables.add(state, weights, model, workspace, sums);
 }

@@ -5,6 +5,7 @@
 
 #include "core/failure.hpp"
 #include "ketsweep/result.hpp"
+#include "linalg/dense_matrix.hpp"
 #include "pipeline/functional.hpp"
 #include "pipeline/shared_choice.hpp"
 #include "pipeline/trajectory.hpp"
@@ -39,7 +40,7 @@ struct PreparedTerm {
   std::vector<std::shared_ptr<Functional>> functionals;  ///< one, or one per edge of the slices
   bool running = false;                                  ///< integrated over the pulse, or taken at its end
   bool is_gate = false;
-  std::shared_ptr<const Vector> subspace{};  ///< all its initial columns, if a gate can leak out of them
+  std::shared_ptr<const Vector> subspace{};  ///< all the columns that a gate is to end in, if it can leak out of them
   std::vector<double> populations{1};        ///< of the first columns, in the state that the system is said to be in
   /// For a gate that is more than an Overlap of state vectors: its fidelities and corrections, from the last columns.
   std::function<TermValue(const Vector&)> read_gate{};
@@ -48,9 +49,14 @@ struct PreparedTerm {
   std::optional<Columns> phased_target{};
   std::optional<double> best{};  ///< the user's own, in place of the top of its range
   TermFindings findings{};
+  std::vector<double> inputs{};  ///< of a gate: as `populations`, for the mean over all its input states
+  /// Of a gate that is a channel: what it makes of |i><j|, at the place j·d + i, from the last columns.
+  std::function<std::vector<DenseMatrix>(const Vector&)> read_channel{};
+  bool has_outcomes = false;  ///< its columns and populations are one state of the system
 
   /// A copy that another thread can use, with this workspace.
   [[nodiscard]] PreparedTerm copy_on(Workspace& workspace) const;
+  [[nodiscard]] PreparedTerm for_member(const EnsembleMember& member) const;
   /// Of a gate, with its columns on the last edge. The value is left out.
   [[nodiscard]] TermValue gate_figures(const Vector& state, const Model& model) const;
 

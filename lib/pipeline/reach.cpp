@@ -34,6 +34,11 @@ using OperatorList = std::vector<const HermitianOperator*>;
 
 Reach reach_under(const OperatorList& operators, std::span<const State> states, const Space& space, double limit);
 
+Reach reach_of_dressed(const Dressed& near, const Space& space, double limit) {
+  const HermitianOperator drift = resolve(space.drift(), space);
+  return reach_under({&drift}, std::array{near.bare}, space, limit);
+}
+
 /// A breadth-first search that gives up beyond a limit. Its steps return false once it has, or has found all states.
 class Search {
  public:
@@ -48,6 +53,8 @@ class Search {
             return for_amplitudes(given, [&](std::size_t i, Complex value) { return value == 0.0 || add_index(i); });
           },
           [&](const Ground&) { return add_ground(summand.form); },
+          [&](const Dressed& near) { return add_all(reach_of_dressed(near, space_, reach_.limit)); },
+          [&](const Coherent& given) { return add(sum_of(given, space_).sum); },
           [&](const Normalized& inner) { return add(inner.sum); }};
       return summand.amplitude == 0.0 || std::visit(add_form, summand.form->kind);
     });
@@ -123,6 +130,10 @@ class Search {
       const HermitianOperator op = resolve(std::get<Ground>(form->kind).op, space_);
       support = reach_under({&op}, std::array{basis_state(largest)}, space_, reach_.limit);
     }
+    return add_all(support);
+  }
+
+  bool add_all(const Reach& support) {
     reach_.is_all = support.is_all;
     for (std::size_t i = 0; support.basis && i < support.basis->size(); ++i) basis_.insert((*support.basis)[i]);
     return support.basis && fits();
@@ -154,18 +165,18 @@ Reach reach_under(const OperatorList& operators, std::span<const State> states, 
                        search.spread(couplings, matrices));
 }
 
+}  // namespace
+
 Space space_like(const State& like, const HermitianOperator& op, const Space& space) {
   const Reach reach = reach_under({&op}, std::array{like}, space, available_memory() / bytes_per_listed_state);
   if (reach.basis) return space.whole().within(reach.basis);
   if (reach.is_all && eigensolver_vectors * sizeof(Complex) * space.dimension() <= available_memory())
     return space.whole();
   refuse(
-      "the operator connects `like` with more than {:.0f} basis states, which is too large a set to find a ground "
-      "state in",
+      "the operator connects that state with more than {:.0f} basis states, which is too large a set to find an "
+      "eigenvector in",
       reach.limit);
 }
-
-}  // namespace
 
 Reach reach_from(std::span<const State> states, const Model& model, double limit) {
   if (model.relaxation.decay_terms() > most_decay_terms) return {};

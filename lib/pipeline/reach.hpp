@@ -26,6 +26,9 @@ Reach reach_from(std::span<const State> states, const Model& model, double limit
 /// From the initial state of one term, within a limit that does not depend on how the run reduces its space.
 std::shared_ptr<const Reach> reach_of(const ObjectiveTerm& term, const Model& model);
 
+/// The space of the basis states that the operator connects with those of that state. Refuses one that is too large.
+Space space_like(const State& like, const HermitianOperator& op, const Space& space);
+
 /// The lowest level of a form that is a Ground. With `like` it lies in the states that its operator connects with that
 /// state. Otherwise it lies in the whole space, which is split if `space` is.
 std::shared_ptr<const LowestLevel> level_of(const std::shared_ptr<const StateForm>& ground, const Space& space);

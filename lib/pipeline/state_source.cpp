@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "kernels/spectral/nearest_eigenvector.hpp"
 #include "linalg/algebra.hpp"
+#include "core/supervision.hpp"
 #include "pipeline/reach.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -48,6 +50,36 @@ Vector unit_vector(const Amplitudes& given, const Space& space, const Warn& warn
   return vector;
 }
 
+std::shared_ptr<const LowestLevel> single_ground(const std::shared_ptr<const StateForm>& form, const Space& space) {
+  auto level = level_of(form, space);
+  if (level->states > 1)
+    refuse(
+        "the ground state is degenerate: {}{} states have the energy {:.12g}, and one vector is needed here. Add a "
+        "small term that picks the one you mean, or name its conserved numbers with `like`",
+        level->is_whole ? "" : "at least ", level->states, level->energy);
+  return level;
+}
+
+/// As a level of one vector, in the basis states that the drift connects with the bare one.
+LowestLevel dressed_level(const Dressed& near, const Space& space) {
+  const Activity activity("finding a dressed state");
+  const HermitianOperator drift = resolve(space.drift(), space);
+  if (!drift.own.empty()) refuse("a dressed state needs a drift of terms or a matrix");
+  LowestLevel level{.space = space_like(near.bare, drift, space), .states = 1};
+  Vector bare(level.space.size());
+  StateSource(near.bare, level.space, [](const std::string&) {}).write(bare);
+  Eigenvector found = nearest_eigenvector(drift, level.space, bare);
+  if (!found.is_converged || found.weight <= 0.5 + 1e-9)
+    refuse(
+        "{} has no dressed state: the nearest eigenvector of the drift that was found has a squared overlap of {:.3g} "
+        "with it, and more than 0.5 is needed. The drift mixes it with a state of about the same energy",
+        describe(near.bare, space), found.weight);
+  level.energy = found.energy;
+  level.vectors.push_back(std::move(found.vector));
+  level.space.leave_memo();
+  return level;
+}
+
 }  // namespace
 
 StateSource::StateSource(const State& state, const Space& space, const Warn& warn) {
@@ -59,7 +91,8 @@ StateSource::StateSource(const State& state, const Space& space, const Warn& war
 StateSource::StateSource(const LowestLevel& level, std::size_t number, const Space& space)
     : levels_(space.levels()), rank_(space.communicator().number()) {
   const SumsOverRanks sums(space.communicator());
-  take_from(level, number);
+  take_from(level, number, space);
+  energies_ = {level.energy};
   move_into(space);
 }
 
@@ -72,10 +105,12 @@ void StateSource::move_into(const Space& space) {
   weight_inside_ = dot(stored_, stored_).real();
 }
 
-void StateSource::take_from(const LowestLevel& level, std::size_t number) {
-  assign(stored_ = Vector(level.space.size()), 1, level.vectors[number]);
+void StateSource::take_from(const LowestLevel& level, std::size_t number, const Space& space) {
   own_basis_ = level.space.shared_basis();
-  energies_ = {level.energy};
+  // A level that one rank has found by itself is whole, even where the space is split.
+  const bool takes_share = !own_basis_ && level.space.communicator().is_alone() && !space.communicator().is_alone();
+  stored_ = Vector(takes_share ? space.size() : level.space.size());
+  std::copy_n(level.vectors[number].data() + (takes_share ? space.first() : 0), stored_.size(), stored_.data());
 }
 
 void StateSource::spell_out(const Space& space) {
@@ -190,41 +225,35 @@ void StateSource::gather(const State& state, const Space& space, bool symbolic, 
   if (largest == 0) refuse("the state is zero: every amplitude is 0");
   for (const auto& summand : state.summands()) {
     const Complex amplitude = summand.amplitude / largest;
-    std::visit(Overloaded{[&](const Ket& ket) {
-                            products_.push_back({amplitude, letters_of(ket, space)});
-                          },
-                          [&](const Ones& ones) {
-                            products_.push_back({amplitude, letters_of(ones, space)});
-                          },
-                          [&](const SiteLevels& given) {
-                            products_.push_back({amplitude, letters_of(given, space)});
-                          },
-                          [&](const BasisIndex& basis) { basis_states_.emplace_back(basis.index, amplitude); },
-                          [&](const Amplitudes& given) { store(amplitude, unit_vector(given, space, warn)); },
-                          [&](const Ground&) {
-                            take_ground({amplitude, summand.form}, space, state.summands().size() == 1);
-                          },
-                          [&](const Normalized& inner) {
-                            StateSource part;
-                            part.form(inner.sum, space, symbolic, warn);
-                            if (state.summands().size() > 1) part.spell_out(space);
-                            absorb(amplitude, std::move(part));
-                          }},
-               summand.form->kind);
+    const bool is_alone = state.summands().size() == 1;
+    const auto add_sum = [&](const Normalized& inner) {
+      StateSource part;
+      part.form(inner.sum, space, symbolic, warn);
+      if (!is_alone) part.spell_out(space);
+      absorb(amplitude, std::move(part));
+    };
+    const auto add_eigenvector = [&](const LowestLevel& level) {
+      StateSource part;
+      part.take_from(level, 0, space);
+      if (!is_alone) part.spell_out(space);
+      absorb(amplitude, std::move(part));
+    };
+    const Overloaded add_form{
+        [&](const auto& product) { products_.push_back({amplitude, letters_of(product, space)}); },
+        [&](const BasisIndex& basis) { basis_states_.emplace_back(basis.index, amplitude); },
+        [&](const Amplitudes& given) { store(amplitude, unit_vector(given, space, warn)); },
+        [&](const Ground&) {
+          const auto level = single_ground(summand.form, space);
+          add_eigenvector(*level);
+          energies_.push_back(level->energy);
+        },
+        [&](const Dressed& near) {
+          add_eigenvector(*space.memo().get<LowestLevel>(summand.form, 0, [&] { return dressed_level(near, space); }));
+        },
+        [&](const Coherent& given) { add_sum(sum_of(given, space)); },
+        add_sum};
+    std::visit(add_form, summand.form->kind);
   }
-}
-
-void StateSource::take_ground(const State::Summand& ground, const Space& space, bool is_alone) {
-  const auto level = level_of(ground.form, space);
-  if (level->states > 1)
-    refuse(
-        "the ground state is degenerate: {}{} states have the energy {:.12g}, and one vector is needed here. Add a "
-        "small term that picks the one you mean, or name its conserved numbers with `like`",
-        level->is_whole ? "" : "at least ", level->states, level->energy);
-  StateSource part;
-  part.take_from(*level, 0);
-  if (!is_alone) part.spell_out(space);
-  absorb(ground.amplitude, std::move(part));
 }
 
 void StateSource::absorb(Complex amplitude, StateSource other) {

@@ -42,8 +42,7 @@ class StateSource {
   /// Takes the state from the whole space to the states that `space` works in.
   void move_into(const Space& space);
   /// Becomes a vector of the level, which may lie in a basis of its own.
-  void take_from(const LowestLevel& level, std::size_t number);
-  void take_ground(const State::Summand& ground, const Space& space, bool is_alone);
+  void take_from(const LowestLevel& level, std::size_t number, const Space& space);
   /// Turns a vector in a basis of its own into a sum of basis states, which other terms can join.
   void spell_out(const Space& space);
   [[nodiscard]] double symbolic_norm(const Space& space) const;

@@ -13,6 +13,7 @@ Surrogate::Slopes Surrogate::of_members(std::span<const double> values) const {
   const auto count = static_cast<double>(values.size());
   std::vector<double> logarithms(values.size());
   std::ranges::transform(values, logarithms.begin(), [&](double value) {
+    if (!merit_.has_best()) return std::log(merit_.remaining(value));
     return std::log1p(std::max((lowest - value) / merit_.width(), -1 + 0x1p-53));
   });
   const double largest = std::ranges::max(logarithms);
@@ -20,7 +21,10 @@ Surrogate::Slopes Surrogate::of_members(std::span<const double> values) const {
   for (const double logarithm : logarithms) excess += std::expm1(exponent_ * (logarithm - largest)) / count;
   const double norm = largest + std::log1p(excess) / exponent_;
   for (double& slope : logarithms) slope = std::exp((exponent_ - 1) * (slope - norm)) / count;
-  return {lowest - merit_.width() * std::expm1(norm), std::move(logarithms), -1};
+  if (merit_.has_best()) return {lowest - merit_.width() * std::expm1(norm), std::move(logarithms), -1};
+  const double value = merit_.value_at(merit_.width() * std::exp(norm));
+  for (std::size_t i = 0; i < values.size(); ++i) logarithms[i] *= merit_.slope(values[i]) / merit_.slope(value);
+  return {value, std::move(logarithms), -1};
 }
 
 Surrogate::Slopes Surrogate::at(std::span<const double> values, double cost) const {

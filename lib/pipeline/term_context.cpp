@@ -36,6 +36,11 @@ Interval weighted_range(double weight, Interval interval) {
   return extent.bounds;
 }
 
+Interval range_below_best(const ObjectiveTerm& term, double width, double duration) {
+  const double top = stated_best(term.goal, term.weight).value_or(0) / (term.running ? duration : 1);
+  return {top - width, top};
+}
+
 Warn TermContext::warn_under(const char* name) const {
   return [this, name](const std::string& warning) { warn(term.key + name + ": " + warning); };
 }
@@ -62,7 +67,10 @@ Columns TermContext::columns_of(const std::shared_ptr<const StateSource>& source
 
 PreparedTerm TermContext::from_one(const State& initial) const {
   const auto source = source_of(initial, ".initial");
-  return {model.has_densities() ? density_of(source) : columns_of(source), {}, term.running};
+  return {.initial = model.has_densities() ? density_of(source) : columns_of(source),
+          .functionals = {},
+          .running = term.running,
+          .has_outcomes = true};
 }
 
 HermitianOperator TermContext::hermitian(const Operator& given, const char* name) const {
@@ -124,7 +132,7 @@ PreparedTerm make_term(const ObjectiveTerm& given, const Model& model, Workspace
   std::vector<GroundLevel> grounds;
   PreparedTerm term = given.goal.kind->prepare(given.goal, {given, model, workspace, warn, grounds});
   term.findings.grounds = std::move(grounds);
-  if (const auto* best = given.goal.find<double>("best")) {
+  if (const auto best = stated_best(given.goal, given.weight); best && given.weight != 0) {
     under_key(given.key + ".best", [&] {
       if (const double least = term.range(model).lower; *best <= least)
         refuse(

@@ -14,6 +14,10 @@ void add_outer_product(std::span<Complex> matrix, Complex factor, std::span<cons
 /// The values of weight·x, for x in the interval.
 Interval weighted_range(double weight, Interval interval);
 
+/// For a functional whose values are not known: about `width` of them, up to the term's best value or else to 0. It
+/// only sets the scale of tolerances and steps.
+Interval range_below_best(const ObjectiveTerm& term, double width, double duration);
+
 /// What an ObjectiveKind has at hand to prepare a term. A `name` is a key of the term, such as ".target", which the
 /// warnings and refusals then name.
 struct TermContext {

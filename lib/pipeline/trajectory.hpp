@@ -52,6 +52,8 @@ class Trajectory {
   [[nodiscard]] virtual TermValue report() const = 0;
   /// Of a value that is a mean over random samples.
   [[nodiscard]] virtual double variance() const { return 0; }
+  /// As Functional::steepness.
+  [[nodiscard]] virtual double steepness() const { return 0; }
   [[nodiscard]] virtual std::optional<Truncation> truncation() const { return std::nullopt; }
   /// For a model that is on a chain.
   [[nodiscard]] virtual ChainView view() const { throw Error("the state is no matrix product state"); }

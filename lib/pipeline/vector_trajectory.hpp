@@ -32,6 +32,9 @@ class VectorTrajectory : public AdjointTrajectory {
   void cross(std::span<const Slice> slices, bool both) final;
   [[nodiscard]] double value() const final { return value_; }
   [[nodiscard]] TermValue report() const final;
+  [[nodiscard]] double steepness() const final {
+    return (term_.running ? model_.time.duration : 1) * term_.functionals.back()->steepness();
+  }
   [[nodiscard]] Interval range() const final { return term_.range(model_); }
   [[nodiscard]] bool is_fidelity() const final {
     return !term_.running && !is_linearized_ && !term_.best && term_.functionals.back()->is_fidelity();

@@ -47,6 +47,8 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
   if (space.sector() != nullptr) return "one rank holds all of a symmetry sector";
   for (const ObjectiveTerm& term : model.terms)
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
+  for (const ObjectiveTerm& term : model.terms)
+    if (!term.demand.needs_amplitudes.empty()) return fmt::format("{} needs them whole", term.demand.needs_amplitudes);
   if (space.sites() == 0 || !model.only_words(true) ||
       !std::all_of(model.traces.begin(), model.traces.end(), [](auto& trace) { return trace.op.only_words(); }) ||
       !std::all_of(model.terms.begin(), model.terms.end(), [](auto& term) { return term.demand.only_words; }))

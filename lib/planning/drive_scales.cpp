@@ -5,6 +5,7 @@
 
 #include "ketsweep/errors.hpp"
 #include "linalg/random.hpp"
+#include "relaxation/damping.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -31,9 +32,10 @@ FormulaSlopes probe_formulas(const Model& model, const Fields& guess, const std:
   for (std::size_t probe = 0; probe < probes_of_formulas; ++probe) {
     const double share = (stream.symmetric() + 1) / 2;
     const auto slice = static_cast<std::size_t>(share * static_cast<double>(model.slices()));
+    const EnsembleMember& member = model.members[probe * model.members.size() / probes_of_formulas];
     const auto write_slopes = [&](std::size_t drive, const std::vector<double>& controls, std::vector<double>& slopes) {
       std::ranges::fill(slopes, 0);
-      drives.add_slopes(drive, share * model.time.duration, controls, 1, slopes);
+      drives.add_slopes(drive, {share * model.time.duration, controls, member.variation.parameters}, 1, slopes);
     };
     std::vector<double> fields = guess[slice];
     for (std::size_t m = 0; m < count; ++m)
@@ -63,6 +65,13 @@ void add_drive_scales(std::span<const Extent> extents, const Model& model, Scale
   if (model.drives->stated() == 0) return;
   const std::size_t count = model.controls.size();
   const Fields guess = model.controls.guess(0, Fields(model.slices(), std::vector<double>(count)));
+  // A rate acts as strongly as its jumps.
+  std::vector<Extent> driven(extents.begin() + 1, extents.end());
+  for (const RelaxationSource& source : model.relaxation.sources) {
+    if (!source.coefficient) continue;
+    const double decay = fastest_decay(source, model.space);
+    driven[*source.coefficient] = {{0, decay}, true, decay / static_cast<double>(source.jumps.size())};
+  }
   const Scales own = scales;
   std::vector<double> sizes(count, 1);
   for (int round = 0; round < probing_rounds; ++round) {
@@ -71,7 +80,7 @@ void add_drive_scales(std::span<const Extent> extents, const Model& model, Scale
     for (std::size_t m = 0; m < count; ++m) {
       double bend = 0;
       for (std::size_t d = 0; d < model.drives->stated(); ++d) {
-        const Extent& op = extents[1 + count + d];
+        const Extent& op = driven[count + d];
         scales.norm[m] += slopes.first[d][m] * size_of(op.bounds);
         scales.strength[m] += slopes.first[d][m] * acting_strength(op);
         bend += slopes.second[d][m] * acting_strength(op);

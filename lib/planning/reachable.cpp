@@ -24,7 +24,7 @@ double least_bytes_per_state(const Model& model) {
 }
 
 std::shared_ptr<const Basis> reachable_basis(const Model& model, std::string* why_not) {
-  if (model.calls_back()) return nullptr;
+  if (model.has_own_operators()) return nullptr;
   const double dimension = model.space.dimension();
   const bool fits_ground = eigensolver_vectors * sizeof(Complex) * dimension <= model.memory &&
                            (model.distribution.all.is_alone() || dimension <= largest_unsplit_ground);

@@ -33,7 +33,7 @@ bool can_have_sector(const Model& model) {
     for (const State& state : initial_states(term.goal))
       forms_vectors = forms_vectors || (stored_vectors(state) > 0 && !(lone_ground(state) && model.space.limbs() == 1));
   }
-  return model.space.sites() > 1 && model.space.dimension() >= least_dimension_searched && !model.calls_back() &&
+  return model.space.sites() > 1 && model.space.dimension() >= least_dimension_searched && !model.has_own_operators() &&
          !(forms_vectors && eigensolver_vectors * sizeof(Complex) * model.space.dimension() > model.memory) &&
          model.only_words(true) &&
          std::ranges::all_of(model.traces, [](const TracedOperator& trace) { return trace.op.only_words(); }) &&

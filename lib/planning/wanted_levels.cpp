@@ -10,8 +10,10 @@ namespace ketsweep::detail {
 WantedLevels::WantedLevels(const Model& model) : space_(model.space), highest_(std::max(space_.sites(), 1), 1) {
   for (const ObjectiveTerm& term : model.terms) {
     std::vector<State> states = initial_states(term.goal);
-    // A whole gate, a density or an observable may want any level.
-    is_known_ = is_known_ && !states.empty() && term.goal.find<PerEdge<Operator>>("observable") == nullptr;
+    // A whole gate, a density or anything with no target may want any level.
+    is_known_ = is_known_ && !states.empty() && term.goal.has("target");
+    if (const auto* outputs = term.goal.find<std::vector<State>>("into"))
+      states.insert(states.end(), outputs->begin(), outputs->end());
     for (const Argument& argument : term.goal.arguments)
       if (const auto* targets = std::get_if<PerEdge<State>>(&argument.value); targets != nullptr && term.weight > 0)
         states.insert(states.end(), targets->steps.begin(), targets->steps.end());
@@ -59,7 +61,8 @@ void WantedLevels::add(const State& state) {
         for_amplitudes(given,
                        [&](std::size_t i, Complex z) { return std::norm(z) < faint_share * largest || add_index(i); });
       },
-      [&](const Ground&) { is_known_ = false; }, [&](const Normalized& inner) { add(inner.sum); }};
+      [&](const Ground&) { is_known_ = false; }, [&](const Dressed& near) { add(near.bare); },
+      [&](const Coherent&) { is_known_ = false; }, [&](const Normalized& inner) { add(inner.sum); }};
   for (const State::Summand& summand : state.summands()) std::visit(add_form, summand.form->kind);
 }
 

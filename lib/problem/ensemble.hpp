@@ -21,13 +21,13 @@ struct Family {
 struct EnsembleMember {
   std::string label;
   double weight;
-  std::vector<double> scales;  ///< per control
+  Variation variation;
   std::vector<double> shifts;  ///< per shift of its family
   Family family{};
   std::shared_ptr<const Drives> drives{};  ///< null if there are none
 
   /// The operators whose numbers change from step to step: the controls and the drives.
-  [[nodiscard]] std::size_t driven() const { return scales.size() + (drives ? drives->size() : 0); }
+  [[nodiscard]] std::size_t driven() const { return variation.scales.size() + (drives ? drives->size() : 0); }
   /// The numbers on those and on its family's shifts, for the fields of one step.
   void coefficients_on(Slice fields, std::vector<double>& weights) const;
   [[nodiscard]] Fields coefficients(const Fields& fields) const;

@@ -17,28 +17,21 @@ void check(const State& state, const Space& space) { check_state(state, space); 
 void check(const Operator& op, const Space& space) { resolve(op, space); }
 void check(const Gate& gate, const Space& space) { check_gate(gate, space); }
 
-constexpr std::size_t most_states = 4096;
-
-std::vector<State> qubit_states(const Space& space) {
-  const int sites = space.require_sites("\"qubits\"");
-  if (std::ldexp(1.0, sites) > most_states)
-    refuse("the qubits of {} sites have 2^{} states, and the limit is {}; list the states that matter", sites, sites,
-           most_states);
-  std::vector<State> states;
-  for (std::size_t number = 0; number < std::size_t{1} << sites; ++number)
-    states.push_back(ket(fmt::format("{:0{}b}", number, sites)));
-  return states;
+void check_list(std::vector<State>& states, bool is_subspace, const Space& space) {
+  if (const std::string_view keyword = keyword_of(states); !keyword.empty()) states = qubit_states(keyword, space);
+  const double most = is_subspace ? std::min<double>(space.dimension(), most_gate_states) : most_gate_states;
+  if (states.empty() || static_cast<double>(states.size()) > most)
+    refuse("has {} states, but must have from 1 to {}", states.size(), most);
+  for (const State& state : states) check_state(state, space);
 }
 
-void check_subspace(std::vector<State>& states, const Space& space) {
-  if (states.size() == 1 && states[0].summands().size() == 1) {
-    const auto* only = std::get_if<Ket>(&states[0].summands()[0].form->kind);
-    if (only != nullptr && only->letters == all_qubits) states = qubit_states(space);
-  }
-  if (states.empty() || static_cast<double>(states.size()) > std::min<double>(space.dimension(), most_states))
-    refuse("has {} states, but must have from 1 to {}", states.size(),
-           std::min<double>(space.dimension(), most_states));
-  for (const State& state : states) check_state(state, space);
+SpectatorFrame frame_of(const Goal& goal, const Space& space) {
+  const auto* subspace = goal.find<std::vector<State>>("subspace");
+  if (subspace != nullptr && keyword_of(*subspace).empty())
+    refuse(R"(beside them, `subspace` must be "qubits" or "dressed", or be left out)");
+  if (goal.has("into")) refuse("cannot stand beside `into`: keep one of the two");
+  return frame_beside(goal.get<std::vector<Spectator>>("spectators"), subspace != nullptr ? keyword_of(*subspace) : "",
+                      space);
 }
 
 template <class Form>
@@ -66,22 +59,31 @@ std::vector<T> on_edges(const Moving<T>& moving, const Time& time) {
 }  // namespace
 
 Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key) {
-  const Overloaded check_value{[](Phase) {},
-                               [](Measure) {},
-                               [](UpTo) {},
-                               [](ControlNames&) {},
-                               [](double number) { require_finite(number, "the number"); },
-                               [&](State& state) { check(state, space); },
-                               [&](Operator& op) { check(op, space); },
-                               [&](std::vector<State>& states) { check_subspace(states, space); },
-                               [&]<class T>(PerEdge<T>& given) {
-                                 if (given.moving && !running) refuse("it moves, which needs when = \"throughout\"");
-                                 if (given.moving) given.steps = on_edges(*given.moving, time);
-                                 const Space acted_on = std::is_same_v<T, Gate> ? gate_space(goal, space) : space;
-                                 for (const T& step : given.steps) check(step, acted_on);
-                               }};
-  for (Argument& argument : goal.arguments)
+  if (goal.has("spectators"))
+    goal.frame = std::make_shared<const SpectatorFrame>(under_key(key + ".spectators", [&] { return frame_of(goal, space); }));
+  for (Argument& argument : goal.arguments) {
+    const Overloaded check_value{
+        [](auto&) {},
+        [](double& best) {
+          if (best != HUGE_VAL) require_finite(best, "the number");
+        },
+        [&](State& state) { check(state, space); },
+        [&](Operator& op) { check(op, space); },
+        [&](NamedOperators& named) {
+          for (const auto& entry : named)
+            under_key(key + '.' + argument.key + '.' + entry.first, [&] { check(entry.second, space); });
+        },
+        [&](std::vector<State>& states) {
+          if (!goal.frame) check_list(states, argument.key != "initial", space);
+        },
+        [&]<class T>(PerEdge<T>& given) {
+          if (given.moving && !running) refuse("it moves, which needs when = \"throughout\"");
+          if (given.moving) given.steps = on_edges(*given.moving, time);
+          const Space acted_on = std::is_same_v<T, Gate> ? gate_space(goal, space) : space;
+          for (const T& step : given.steps) check(step, acted_on);
+        }};
     under_key(key + '.' + argument.key, [&] { std::visit(check_value, argument.value); });
+  }
   return goal;
 }
 
@@ -93,6 +95,7 @@ bool moves(const Goal& goal) {
 }
 
 std::vector<State> initial_states(const Goal& goal) {
+  if (goal.frame) return goal.frame->inputs;
   for (const Argument& argument : goal.arguments) {
     if (const auto* one = std::get_if<State>(&argument.value)) return {*one};
     if (const auto* several = std::get_if<std::vector<State>>(&argument.value)) return *several;
@@ -100,7 +103,32 @@ std::vector<State> initial_states(const Goal& goal) {
   return {};
 }
 
+std::vector<Operator> observables_in(const Goal& goal) {
+  std::vector<Operator> operators;
+  for (const Argument& argument : goal.arguments) {
+    if (const auto* observables = std::get_if<PerEdge<Operator>>(&argument.value))
+      operators.insert(operators.end(), observables->steps.begin(), observables->steps.end());
+    if (const auto* named = std::get_if<NamedOperators>(&argument.value))
+      for (const auto& entry : *named) operators.push_back(entry.second);
+  }
+  return operators;
+}
+
+std::vector<State> states_in(const Goal& goal) {
+  if (goal.frame) return goal.frame->outputs;
+  std::vector<State> states;
+  const auto add_all = [&](const std::vector<State>& more) { states.insert(states.end(), more.begin(), more.end()); };
+  const Overloaded add{[&](const State& state) { states.push_back(state); }, add_all,
+                       [&](const PerEdge<State>& targets) { add_all(targets.steps); }, [](const auto&) {}};
+  for (const Argument& argument : goal.arguments) std::visit(add, argument.value);
+  for (const Operator& op : observables_in(goal))
+    for (const Operator::Summand& part : op.summands())
+      if (const auto* onto = std::get_if<Projector>(&part.form)) states.push_back(onto->form->state);
+  return states;
+}
+
 Space gate_space(const Goal& goal, const Space& space) {
+  if (goal.frame) return Space({Sites{static_cast<int>(goal.frame->levels.size()), goal.frame->levels}});
   const auto* subspace = goal.find<std::vector<State>>("subspace");
   if (subspace == nullptr) return space;
   const std::size_t size = subspace->size();
@@ -111,27 +139,35 @@ double vectors_for(const State& state, const Space& space) {
   return space.is_reduced() ? 1 : std::min(stored_vectors(state), 1);
 }
 
+std::optional<double> stated_best(const Goal& goal, double weight) {
+  if (const auto* given = goal.find<double>("best")) return *given < HUGE_VAL ? std::optional(*given) : std::nullopt;
+  return (goal.has("formula") || goal.has("function")) && weight <= 0 ? std::optional(0.0) : std::nullopt;
+}
+
 // Beside the kind's own demand comes what follows from the operators that the goal measures, and from those that its
 // states are the ground states of.
-Demand demand_of(const Goal& goal, const Space& space) {
-  std::vector<State> states = initial_states(goal);
-  std::vector<Operator> operators;
-  for (const Argument& argument : goal.arguments) {
-    if (const auto* targets = std::get_if<PerEdge<State>>(&argument.value))
-      states.insert(states.end(), targets->steps.begin(), targets->steps.end());
-    if (const auto* observables = std::get_if<PerEdge<Operator>>(&argument.value))
-      operators.insert(operators.end(), observables->steps.begin(), observables->steps.end());
-  }
+Demand demand_of(const Goal& goal, double weight, const Space& space) {
+  const std::vector<State> states = states_in(goal);
+  std::vector<Operator> operators = observables_in(goal);
   std::vector<const Ground*> grounds;
   for (const State& state : states) add_grounds(state, grounds);
   for (const Ground* lowest : grounds) operators.push_back(lowest->op);
 
   Demand demand = goal.kind->demand(goal, space);
-  demand.eigensolver = demand.eigensolver || !grounds.empty();
-  demand.calls_back = any_has<MatrixFree>(operators);
-  demand.whole_vectors =
-      demand.calls_back || std::ranges::any_of(grounds, [](const Ground* lowest) { return !lowest->like; });
-  demand.only_words = !demand.calls_back && !any_has<Matrix>(operators);
+  const auto is_dressed = [](const State& state) {
+    return has_form(state, [](const StateForm& form) { return std::holds_alternative<Dressed>(form.kind); });
+  };
+  demand.eigensolver = demand.eigensolver || !grounds.empty() || std::ranges::any_of(states, is_dressed);
+  demand.has_own_operators = any_has<MatrixFree>(operators);
+  demand.whole_vectors = demand.whole_vectors || demand.has_own_operators ||
+                         std::ranges::any_of(grounds, [](const Ground* lowest) { return !lowest->like; });
+  demand.only_words = !demand.has_own_operators && !any_has<Matrix>(operators);
+  for (const Operator& op : operators) {
+    const std::size_t vectors = any_has<Projector>({op}) ? resolve(op, space).own.size() : 0;
+    demand.stored += static_cast<double>(vectors);
+    if (vectors > 0) demand.needs_amplitudes = "a projector on more than a few basis states";
+  }
+  demand.has_best = stated_best(goal, weight) || (demand.has_best && !goal.has("best"));
   return demand;
 }
 

@@ -100,6 +100,7 @@ Model::Model(Problem stated, Resolution fineness)
   for (std::size_t i = 0; i < problem->bounds.size(); ++i)
     under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem->bounds[i]); });
   controls.place_bounds_on_slices();
+  parameters = Parameters(problem->system.parameters, controls.names());
   add_drives(problem->system, unit);
   add_members(problem->ensemble, unit);
 
@@ -146,6 +147,7 @@ void Model::add_term(const Objective::Summand& given, const std::string& key) {
   if (is_cost && given.running)
     throw InvalidInput(key + ".when: a cost is a sum over the whole pulse already; leave this out", key + ".when");
   ObjectiveTerm term{key, given.weight, given.running, checked(*given.goal, given.running, space, time, key)};
+  if (term.goal.kind->check != nullptr) term.goal.kind->check(term, *this);
   term.given = given.goal;
   term.position = terms.size() + costs.size();
   if (is_cost) {
@@ -194,11 +196,17 @@ double Model::amplitudes() const {
   return columns * column_size();
 }
 
-bool Model::calls_back() const {
-  return std::any_of(operators.begin(), operators.end(), [](const HermitianOperator& op) { return !op.own.empty(); }) ||
-         std::any_of(traces.begin(), traces.end(), [](const TracedOperator& t) { return !t.op.own.empty(); }) ||
-         std::any_of(terms.begin(), terms.end(), [](const ObjectiveTerm& term) { return term.demand.calls_back; });
+bool Model::has_own_operators() const {
+  return std::ranges::any_of(operators, &HermitianOperator::calls_back) ||
+         std::ranges::any_of(traces, &HermitianOperator::calls_back, &TracedOperator::op) ||
+         std::ranges::any_of(terms, &Demand::has_own_operators, &ObjectiveTerm::demand);
 }
+
+bool Model::calls_back() const {
+  return has_own_operators() || std::ranges::any_of(terms, &Demand::has_function, &ObjectiveTerm::demand);
+}
+
+bool Model::has_best() const { return std::ranges::all_of(terms, &Demand::has_best, &ObjectiveTerm::demand); }
 
 void Model::work_in(Space working) {
   space = std::move(working);
@@ -207,7 +215,7 @@ void Model::work_in(Space working) {
               : samples > 0                     ? Evolution::sampled
                                                 : Evolution::densities;
   for (ObjectiveTerm& term : terms) {
-    term.demand = demand_of(term.goal, space);
+    term.demand = demand_of(term.goal, term.weight, space);
     if (has_densities()) term.demand.columns = term.demand.densities;
     term.demand.columns_on_all_ranks = term.demand.columns;
     term.demand.columns = std::ceil(term.demand.columns / static_cast<double>(distribution.columns.count()));

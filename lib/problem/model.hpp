@@ -82,8 +82,14 @@ struct Model {
   }
   /// The amplitudes of all terms' columns, for one member.
   [[nodiscard]] double amplitudes() const;
-  /// Whether any operator is the caller's own, and so must be called from one thread at a time.
+  /// The system with no member's changes.
+  [[nodiscard]] Variation nominal() const { return {std::vector<double>(controls.size(), 1), {}, parameters.values}; }
+  /// Whether any operator is the caller's own, and so works on the whole space alone.
+  [[nodiscard]] bool has_own_operators() const;
+  /// Whether it holds any function of the caller's, which must be called from one thread at a time.
   [[nodiscard]] bool calls_back() const;
+  /// Whether every term has a value for its error to count from.
+  [[nodiscard]] bool has_best() const;
   /// Replaces the space by a reduced or a split form of it.
   void work_in(Space working);
   /// The ranks that hold shares of each vector.
@@ -109,6 +115,7 @@ struct Model {
   Time time;
   std::vector<HermitianOperator> operators;  ///< the drift, the controls, the drives, and then the ensemble's shifts
   ControlSet controls;
+  Parameters parameters;
   Resolution resolution;
   std::shared_ptr<const TimeGrid> grid;
   std::shared_ptr<const StepFields> response;

@@ -54,7 +54,7 @@ void require_memory_for_members(std::size_t count, const std::string& key, const
         key);
 }
 
-/// Each one becomes one for every value, which change(one, value) puts in.
+/// Each one becomes one for every value, which change(one, value) puts in. Its label gains `name` and the value.
 template <class Change>
 void span_axis(std::vector<EnsembleMember>& grid, const std::vector<double>& values, const std::string& name,
                const Change& change) {
@@ -67,7 +67,7 @@ void span_axis(std::vector<EnsembleMember>& grid, const std::vector<double>& val
       require_finite(value, "a number of the ensemble");
       EnsembleMember& one = finer.emplace_back(coarse);
       one.weight /= static_cast<double>(values.size());
-      one.label += fmt::format("{}{} * {:g}", one.label.empty() ? "" : ", ", name, value);
+      one.label += fmt::format("{}{} {:g}", one.label.empty() ? "" : ", ", name, value);
       change(one, value);
     }
   }
@@ -79,6 +79,7 @@ std::size_t grid_size(const Member& member) {
   std::size_t size = 1;
   for (const Shift& shift : member.shifts) size = std::min(size * shift.by.size(), most_members);
   for (const LinkedScale& scale : member.linked) size = std::min(size * scale.by.size(), most_members);
+  for (const auto& listed : member.parameters) size = std::min(size * listed.second.size(), most_members);
   return size;
 }
 
@@ -90,18 +91,31 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
     if (member.weight < 0)
       refuse("is {}, but a member's weight cannot be negative, nor the weights sum to zero", member.weight);
   });
-  std::vector<EnsembleMember> grid{{"", member.weight, std::vector<double>(model.controls.size(), 1), {}}};
+  std::vector<EnsembleMember> grid{{"", member.weight, model.nominal(), {}}};
   const auto span_scale = [&](const LinkedScale& scale) {
     if (scale.controls.empty()) refuse("`controls` is empty, but must name at least one");
-    const std::vector<std::size_t> controls = model.controls.named(scale.controls);
-    span_axis(grid, scale.by, fmt::format("{}", fmt::join(scale.controls, " and ")),
+    std::vector<std::string> names = scale.controls;
+    std::vector<std::size_t> drives;
+    for (std::size_t d = 0; d < model.problem->system.drives.size(); ++d)
+      if (std::erase(names, model.drives->name(d)) > 0) drives.push_back(d);
+    const std::vector<std::size_t> controls = model.controls.named(names);
+    span_axis(grid, scale.by, fmt::format("{} *", fmt::join(scale.controls, " and ")),
               [&](EnsembleMember& one, double value) {
-                for (const std::size_t m : controls) one.scales[m] *= value;
+                for (const std::size_t m : controls) one.variation.scales[m] *= value;
+                if (!drives.empty()) one.variation.drive_scales.resize(model.drives->stated(), 1);
+                for (const std::size_t d : drives) one.variation.drive_scales[d] *= value;
               });
   };
   for (const LinkedScale& scale : member.linked)
     under_key(key + ".scale" + (scale.controls.size() == 1 ? "." + scale.controls.front() : ""),
               [&] { span_scale(scale); });
+  for (const auto& listed : member.parameters) {
+    under_key(key + ".parameters." + listed.first, [&] {
+      const std::size_t place = model.parameters.place_of(listed.first);
+      span_axis(grid, listed.second, listed.first + " =",
+                [&](EnsembleMember& one, double value) { one.variation.parameters[place] = value; });
+    });
+  }
   std::vector<ScaledShift> shifts;
   shifts.reserve(member.shifts.size());
   for (const Shift& shift : member.shifts)
@@ -118,7 +132,7 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
       ++family.count;
     }
     under_key(key + ".shift", [&] {
-      span_axis(grid, member.shifts[i].by, shifts[i].name, [&](EnsembleMember& one, double value) {
+      span_axis(grid, member.shifts[i].by, shifts[i].name + " *", [&](EnsembleMember& one, double value) {
         one.shifts.resize(family.count);
         one.shifts[place] += value * shifts[i].factor;
       });

@@ -1,5 +1,7 @@
 // The part of a Model that lays out its time: the filters, the drives, the tail and the steps.
 #include <algorithm>
+#include <array>
+#include <set>
 #include "core/failure.hpp"
 #include "problem/model.hpp"
 
@@ -20,6 +22,30 @@ Fields probing_pulse(const Model& model) {
   for (auto& row : pulse)
     for (double& field : row) field *= scale;
   return pulse;
+}
+
+/// Some sets of parameters among which the formulas change fastest: those at the ends of the ensemble's lists.
+Fields probing_parameters(const Model& model) {
+  constexpr std::size_t most_sets = 32;
+  std::set<std::vector<double>> sets;
+  for (const Member& member : model.problem->ensemble) {
+    std::array ends{model.parameters.values, model.parameters.values};
+    for (std::size_t i = 0; i < model.parameters.names.size(); ++i) {
+      const auto listed = member.parameters.find(model.parameters.names[i]);
+      if (listed == member.parameters.end() || listed->second.empty()) continue;
+      const auto is_finite = [](double value) { return std::isfinite(value); };
+      if (!std::ranges::all_of(listed->second, is_finite)) continue;
+      ends[0][i] = std::ranges::min(listed->second);
+      ends[1][i] = std::ranges::max(listed->second);
+    }
+    sets.insert(ends.begin(), ends.end());
+  }
+  if (sets.empty()) return {model.parameters.values};
+  const Fields all(sets.begin(), sets.end());
+  if (all.size() <= most_sets) return all;
+  Fields some;
+  for (std::size_t i = 0; i < most_sets; ++i) some.push_back(all[i * (all.size() - 1) / (most_sets - 1)]);
+  return some;
 }
 
 TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& chains) {
@@ -47,16 +73,16 @@ TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& c
 
 void Model::add_drives(const System& system, double unit) {
   std::vector<FilterChain> chains = chains_of(controls);
-  auto own = std::make_shared<Drives>(system.drives, controls);
+  auto own = std::make_shared<Drives>(system, controls, parameters);
   for (const Control& control : system.controls)
-    if (own->stated() > 0 && control.op.summands().empty() && !own->names(controls.named(control.name).front()))
-      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no drive's formula names it", control.name),
+    if (own->stated() + system.dissipators.size() > 0 && control.op.summands().empty() && !own->names(controls.named(control.name).front()))
+      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no formula of a drive or a rate names it", control.name),
                          "control." + control.name);
   TimeGrid::Course course = course_of(*this, chains);
   if (own->stated() > 0)
     own->describe(course, time.substeps > 0
                               ? nullptr
-                              : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration));
+                              : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration), probing_parameters(*this));
   grid = std::make_shared<const TimeGrid>(time, course, resolution);
   // A formula is not linear in a control, so it needs one that changes within a step on each node.
   bool on_nodes = false;
@@ -67,24 +93,29 @@ void Model::add_drives(const System& system, double unit) {
   own->place_on(grid, on_nodes);
   response = std::make_shared<const StepFields>(controls, std::move(chains), grid, on_nodes);
   drives = std::move(own);
-  for (std::size_t d = 0; d < drives->stated(); ++d)
+  for (std::size_t d = 0; d < system.drives.size(); ++d)
     operators.push_back(
         under_key(drives->key(d) + ".operator", [&] { return resolve(unit * system.drives[d].op, space); }));
+  for (RelaxationSource& source : relaxation.sources) {
+    if (!source.coefficient) continue;
+    source.coefficient = operators.size() - 1;
+    operators.emplace_back();
+  }
   if (drives->size() > drives->stated()) operators.push_back(operators.front());
 }
 
 Fields Model::seen(const Fields& pulse) const {
-  const EnsembleMember nominal{"", 1, std::vector<double>(controls.size(), 1), {}, {}, drives};
   Fields fields = filtered(pulse);
   fields.resize(std::min(fields.size(), grid->first_frame_step()));
-  return nominal.coefficients(fields);
+  return EnsembleMember{"", 1, nominal(), {}, {}, drives}.coefficients(fields);
 }
 
 std::function<std::vector<double>(double)> Model::course(Fields pulse) const {
-  return [waveform = Waveform(response->chains(), std::move(pulse), time.duration), own = drives](double at) {
+  return [waveform = Waveform(response->chains(), std::move(pulse), time.duration), own = drives,
+          named = parameters.values](double at) {
     const std::vector<double> behind_lines = waveform.at(at);
     std::vector<double> fields = behind_lines;
-    for (std::size_t d = 0; d < own->stated(); ++d) fields.push_back(own->field_at(d, at, behind_lines));
+    for (std::size_t d = 0; d < own->stated(); ++d) fields.push_back(own->field_at(d, {at, behind_lines, named}));
     return fields;
   };
 }

@@ -36,7 +36,7 @@ class Obstacles {
 
  private:
   void note(const HermitianOperator& op) {
-    if (!op.only_words())
+    if (op.matrix || op.calls_back())
       std::ranges::fill(on_sites_, op.matrix ? "an operator is a matrix" : "an operator is a function");
     for (const auto& term : op.words) {
       for (const Letter& letter : term.first) {
@@ -50,35 +50,39 @@ class Obstacles {
   }
 
   void note(const Goal& goal) {
-    const auto note_grounds = [&](const std::vector<State>& states) {
-      std::vector<const Ground*> grounds;
-      for (const State& state : states) add_grounds(state, grounds);
-      for (const Ground* lowest : grounds) note(resolve(lowest->op, space_));
-    };
-    const Overloaded visit{[&](const State& state) { note_grounds({state}); },
-                           [&](const std::vector<State>& states) { note_grounds(states); },
-                           [&](const PerEdge<State>& targets) { note_grounds(targets.steps); },
-                           [&](const PerEdge<Operator>& observables) {
-                             for (const Operator& op : observables.steps) note(resolve(op, space_));
-                           },
-                           [&](const PerEdge<Gate>&) {
-                             if (initial_states(goal).empty())
-                               std::ranges::fill(on_sites_, "the gate has no `subspace`");
-                           },
-                           [&](const Operator& initial) { note_start(resolve(initial, space_)); },
-                           [](const auto&) {}};
-    for (const Argument& argument : goal.arguments) std::visit(visit, argument.value);
+    std::vector<const Ground*> grounds;
+    const std::vector<State> states = states_in(goal);
+    for (const State& state : states) add_grounds(state, grounds);
+    for (const Ground* lowest : grounds) note(resolve(lowest->op, space_));
+    for (const Operator& op : observables_in(goal)) note(resolve(op, space_));
+    for (const Argument& argument : goal.arguments)
+      if (const auto* density = std::get_if<Operator>(&argument.value)) note_density(resolve(*density, space_));
+    if (goal.has("function")) std::ranges::fill(on_sites_, "the objective is a function");
+    if (goal.find<PerEdge<Gate>>("target") != nullptr) note_gate(goal);
+  }
+
+  void note_gate(const Goal& goal) {
+    const auto* spectators = goal.find<std::vector<Spectator>>("spectators");
+    std::vector<const char*> causes(on_sites_.size(), goal.has("subspace") ? nullptr : "the gate has no `subspace`");
+    for (std::size_t i = 0; spectators != nullptr && i < spectators->size(); ++i) {
+      const Spectator& one = (*spectators)[i];
+      causes[space_.site(one.site)] = one.thermal || !one.populations.empty() ? nullptr : "it starts fully mixed";
+    }
+    for (std::size_t site = 0; site < causes.size(); ++site)
+      if (causes[site] != nullptr) on_sites_[site] = causes[site];
   }
 
   /// A density stays the same on more levels only if each of its terms names the site's levels.
-  void note_start(const HermitianOperator& density) {
+  void note_density(const HermitianOperator& density) {
     note(density);
     for (int site = 0; site < space_.sites(); ++site)
       for (const auto& term : density.words)
         if (std::ranges::none_of(term.first, [&](const Letter& letter) {
-              return letter.site == site && has_own<KetBra>(letter, space_);
+              const auto is_of_projector = [](const std::string& name) { return name.starts_with('['); };
+              return letter.site == site &&
+                     (has_own<KetBra>(letter, space_) || std::ranges::any_of(letter.band->names, is_of_projector));
             }))
-          on_sites_[site] = "the initial density covers all its levels";
+          on_sites_[site] = "a density of the objective covers all its levels";
   }
 
   const Space& space_;
@@ -171,8 +175,7 @@ Problem grown(Problem problem, const std::vector<int>& levels) {
     return given != nullptr ? State({padded(*given, before, space)})
                             : basis_state(renumbered(index->index, before, space.levels()).value_or(0));
   };
-  problem.objective = mapped(problem.objective, on_form, std::identity());
-  return problem;
+  return with_states_mapped(std::move(problem), on_form);
 }
 
 }  // namespace ketsweep::detail

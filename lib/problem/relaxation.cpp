@@ -59,9 +59,16 @@ RelaxationSource source_of_dissipator(const Dissipator& given, const std::string
   const auto rates = under_key(key + ".rate", [&] {
     for (const double rate : given.rate)
       if (!(rate >= 0 && rate <= 1e100)) refuse("is {}, but a rate must be from 0 to 1e100", rate);
+    if (!given.formula.empty() && given.rate != Dissipator{}.rate) refuse("cannot stand beside a formula; put it in that");
     return one_for_each(given.rate, operators.size(), "jump");
   });
-  return under_key(key + ".operator", [&] { return source_of_jumps(key, operators, rates, space); });
+  RelaxationSource source =
+      under_key(key + ".operator", [&] { return source_of_jumps(key, operators, rates, space); });
+  if (given.formula.empty()) return source;
+  // The model puts in the place, once it has its drives.
+  source.coefficient = 0;
+  source.description.replace(source.description.size() - 1, 1, given.formula);
+  return source;
 }
 
 /// 1/time for each site; zeros if no time is given.
@@ -161,12 +168,23 @@ Relaxation::Relaxation(const System& system, const Space& space) {
   if (!system.loss.summands().empty()) {
     HermitianOperator op = under_key("system.loss", [&] {
       HermitianOperator given = resolve(system.loss, space);
-      if (!given.own.empty()) refuse("a matrix-free operator cannot stand here; give its terms or its matrix");
+      require_entries(given);
       return given;
     });
     sources.push_back({"system.loss", describe(op), {}, std::move(op)});
   }
   is_asked_for = acts() || !system.t1.empty() || !system.t2.empty();
+}
+
+bool Relaxation::is_steered() const {
+  return std::ranges::any_of(sources, [](const RelaxationSource& source) { return source.coefficient.has_value(); });
+}
+
+std::vector<Relaxation> Relaxation::by_rates() const {
+  std::vector<Relaxation> parts(1, Relaxation());
+  for (const RelaxationSource& source : sources)
+    (source.coefficient ? parts.emplace_back(Relaxation()) : parts.front()).sources.push_back(source);
+  return parts;
 }
 
 std::vector<const HermitianParts*> Relaxation::jumps() const {

@@ -12,14 +12,22 @@ struct RelaxationSource {
   std::string description;
   std::vector<HermitianParts> jumps{};      ///< each is √rate·L
   std::optional<HermitianOperator> loss{};  ///< in place of them
+  /// If its rate follows a formula, the jumps are those of the rate 1, and this is the rate's place among the numbers on
+  /// the driven operators.
+  std::optional<std::size_t> coefficient{};
 };
 
 /// dρ/dt gains Σ (LρL† − {L†L, ρ}/2) − {loss, ρ}/2.
 struct Relaxation {
   /// Checks the system's keys, and places their patterns.
   Relaxation(const System& system, const Space& space);
+  Relaxation() = default;
 
   [[nodiscard]] bool acts() const { return !sources.empty(); }
+  /// Whether any rate follows a formula.
+  [[nodiscard]] bool is_steered() const;
+  /// The sources whose rates are constant, and then each other one by itself.
+  [[nodiscard]] std::vector<Relaxation> by_rates() const;
   [[nodiscard]] std::vector<const HermitianParts*> jumps() const;
   /// Null if there is none.
   [[nodiscard]] const HermitianOperator* loss() const;

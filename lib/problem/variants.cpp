@@ -43,15 +43,29 @@ struct Mapping {
       if (const auto* inner = std::get_if<Normalized>(&form->kind)) {
         sum += amplitude * normalized((*this)(inner->sum));
       } else if (const auto* lowest = std::get_if<Ground>(&form->kind)) {
-        sum += amplitude * State({Ground{on_operator(lowest->op),
+        sum += amplitude * State({Ground{(*this)(lowest->op),
                                          lowest->like ? std::optional((*this)(*lowest->like)) : std::nullopt}});
+      } else if (const auto* near = std::get_if<Dressed>(&form->kind)) {
+        sum += amplitude * dressed((*this)(near->bare));
       } else {
         sum += amplitude * on_form(*form);
       }
     }
     return sum;
   }
-  Operator operator()(const Operator& op) const { return on_operator(op); }
+  Operator operator()(const Operator& op) const { return on_operator(in_projectors(op)); }
+
+  /// With the states of its projectors changed.
+  [[nodiscard]] Operator in_projectors(const Operator& op) const {
+    const Overloaded change{[&](const Projector& onto) {
+                              return Operator(Projector{std::make_shared<const ProjectorForm>(
+                                  ProjectorForm{(*this)(onto.form->state), onto.form->product_in})});
+                            },
+                            [](const auto& other) { return Operator(other); }};
+    Operator sum;
+    for (const auto& [coefficient, form] : op.summands()) sum += coefficient * std::visit(change, form);
+    return sum;
+  }
   template <class T>
   std::vector<T> operator()(std::vector<T> items) const {
     for (T& item : items) item = (*this)(item);
@@ -148,7 +162,12 @@ Objective mapped(const Objective& objective, const std::function<State(const Sta
   const Overloaded change{[&](State& state) { state = mapping(state); },
                           [&](std::vector<State>& states) { states = mapping(states); },
                           [&](PerEdge<State>& given) { mapping.change(given); },
-                          [&](PerEdge<Operator>& given) { mapping.change(given); }, [](auto&) {}};
+                          [&](PerEdge<Operator>& given) { mapping.change(given); },
+                          [&](Operator& density) { density = mapping.in_projectors(density); },
+                          [&](NamedOperators& named) {
+                            for (auto& entry : named) entry.second = mapping(entry.second);
+                          },
+                          [](auto&) {}};
   Objective sum;
   for (const auto& [weight, running, given] : objective.summands()) {
     Goal goal = *given;
@@ -157,6 +176,46 @@ Objective mapped(const Objective& objective, const std::function<State(const Sta
     sum += weight * (running ? throughout(term) : term);
   }
   return sum;
+}
+
+Problem with_states_mapped(Problem problem, const std::function<State(const StateForm&)>& on_form) {
+  const Mapping mapping{on_form, std::identity()};
+  const auto change = [&](auto& holders) {
+    for (auto& holder : holders) holder.op = mapping(holder.op);
+  };
+  System& system = problem.system;
+  for (Operator* op : {&system.drift, &system.loss}) *op = mapping(*op);
+  change(system.controls);
+  change(system.drives);
+  change(system.dissipators);
+  for (Member& member : problem.ensemble) change(member.shifts);
+  change(problem.traces);
+  problem.objective = mapped(problem.objective, on_form, std::identity());
+  return problem;
+}
+
+Problem with_dressed_qubits(Problem problem) {
+  Objective sum;
+  for (const auto& [weight, running, given] : problem.objective.summands()) {
+    Goal goal = *given;
+    for (Argument& argument : goal.arguments)
+      if (argument.key == "subspace" && is_on_bare_qubits(*given, Space(problem.system)))
+        argument.value = std::vector{ket(std::string(dressed_keyword))};
+    const Objective term(std::move(goal));
+    sum += weight * (running ? throughout(term) : term);
+  }
+  problem.objective = std::move(sum);
+  return problem;
+}
+
+// A stored problem lists the kets that the keyword stood for.
+bool is_on_bare_qubits(const Goal& goal, const Space& space) {
+  const auto* subspace = goal.find<std::vector<State>>("subspace");
+  if (subspace == nullptr || goal.has("into")) return false;
+  if (const std::string_view keyword = keyword_of(*subspace); !keyword.empty()) return keyword == bare_keyword;
+  const auto text_of = [&](const State& state) { return describe(state, space); };
+  return space.sites() > 0 && std::ldexp(1.0, space.sites()) == static_cast<double>(subspace->size()) &&
+         std::ranges::equal(*subspace, qubit_states(bare_keyword, space), {}, text_of, text_of);
 }
 
 // A name has only letters, so a to j stand for the digits.

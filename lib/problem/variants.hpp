@@ -4,6 +4,7 @@
 
 #include "hilbert/state_form.hpp"
 #include "ketsweep/problem.hpp"
+#include "problem/goal.hpp"
 
 namespace ketsweep::detail {
 
@@ -28,6 +29,13 @@ Problem with_wider_bounds(Problem problem, double share);
 /// ground state belongs to counts as measured.
 Objective mapped(const Objective& objective, const std::function<State(const StateForm&)>& on_form,
                  const std::function<Operator(const Operator&)>& on_operator);
+
+/// The same for the states alone, with those of the projectors anywhere in the problem.
+Problem with_states_mapped(Problem problem, const std::function<State(const StateForm&)>& on_form);
+
+bool is_on_bare_qubits(const Goal& goal, const Space& space);
+/// Its gates on bare qubits are on their dressed states.
+Problem with_dressed_qubits(Problem problem);
 
 /// The name of a letter for |ket><bra|, which is added to the system's.
 std::string add_ket_bra(System& system, int ket, int bra);

@@ -14,6 +14,7 @@ struct DampingSplit {
   std::vector<std::size_t> strides{};
   std::size_t slices = 0;
   bool second_order = false;  ///< of the Taylor step
+  bool is_steered = false;    ///< a rate follows a formula, so that the damping has no stride
 
   [[nodiscard]] std::size_t stride(std::size_t grade) const { return grade < strides.size() ? strides[grade] : 1; }
 };
@@ -66,6 +67,7 @@ class DampedDraft : public DampedStepper {
 
   std::size_t cut(Slice slice, double time, double /*tolerance*/, bool /*with_derivative*/) final {
     take_run(std::array{slice}, time / static_cast<double>(pieces_));
+    damping_.set_rates(slice.fields);
     return pieces_;
   }
 
@@ -84,8 +86,20 @@ class DampedDraft : public DampedStepper {
   }
 
   void reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) final {
+    if (split_.is_steered) add_rates_derivative(state, costate, slope, gradient);
     advance(costate, costate, true);
     add_derivative(run_, length_, state, costate, slope, gradient.size(), gradient);
+  }
+
+  // To the order of the Taylor step, it changes by τ·(1 + τD/2)·∂D·(1 + τD/2).
+  void add_rates_derivative(const Vector& state, const Vector& costate, Complex slope, std::span<double> gradient) {
+    const double half = split_.second_order ? damped_time_ / 2 : 0;
+    auto left = workspace().borrow(state.size());
+    auto right = workspace().borrow(state.size());
+    turn(run_, length_, state, *left);
+    damping_.apply({&*left, &*right, false, half, 1});
+    damping_.apply({&costate, &*left, true, half, 1});
+    damping_.contract(damped_time_ * slope, *left, *right, gradient);
   }
 
   Damping& damping_;

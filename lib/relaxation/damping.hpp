@@ -36,6 +36,10 @@ class Damping {
   virtual ~Damping() = default;
   /// A copy that another thread can use, with this workspace.
   [[nodiscard]] virtual std::shared_ptr<Damping> copy_on(Workspace& workspace) const = 0;
+  /// Takes the rates that follow formulas from the coefficients of a step. The next three calls are about that step.
+  virtual void set_rates(std::span<const double> /*coefficients*/) {}
+  /// Adds Re<factor·left|∂D/∂coefficient|right> for each of those rates.
+  virtual void contract(Complex /*factor*/, const Vector& /*left*/, const Vector& /*right*/, std::span<double> /*sums*/) {}
   virtual void apply(const DampedSum& sum) = 0;
   [[nodiscard]] virtual NumericalRange range() const = 0;
   [[nodiscard]] virtual bool on_densities() const = 0;
@@ -43,14 +47,16 @@ class Damping {
 
 /// For the model's columns. In a quantum trajectory every way of leaving a state counts as loss.
 std::shared_ptr<Damping> make_damping(const Model& model, Workspace& workspace);
-/// That of a model whose columns are density matrices.
-std::shared_ptr<Damping> make_jump_damping(const Model& model);
+/// For density matrices, at rates that stay as they are.
+std::shared_ptr<Damping> make_jump_damping(const Relaxation& relaxation, const Space& space);
 
 /// √rate·L in the space that is worked in.
 Matrix jump_matrix(const HermitianParts& jump, const Space& space);
 /// Σ L†L + loss in that space.
-Matrix decay_matrix(const Model& model);
-/// A bound on the eigenvalues of that sum, which takes no matrix.
-double fastest_decay(const Model& model);
+Matrix decay_matrix(const Relaxation& relaxation, const Space& space);
+/// A bound on the eigenvalues of one source's part of that sum, which takes no matrix.
+double fastest_decay(const RelaxationSource& source, const Space& space);
+/// The same for all of them. A rate that follows a formula counts with its largest value on these steps.
+double fastest_decay(const Model& model, const Fields& coefficients = {});
 
 }  // namespace ketsweep::detail

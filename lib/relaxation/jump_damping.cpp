@@ -71,12 +71,12 @@ Matrix mirrored(const Matrix& matrix) {
 
 /// D(x) = weights ∘ x + Σ sandwiches. The weights hold the real diagonal jumps, and the diagonal of Σ L†L + loss.
 struct JumpTables {
-  explicit JumpTables(const Model& model) : size(model.space.size()), weights(size * size) {
+  JumpTables(const Relaxation& relaxation, const Space& space) : size(space.size()), weights(size * size) {
     // Of the rows of Σ L†L and Σ LL†. A completely positive map has a norm of at most the root of the product of
     // theirs.
     std::array<std::vector<double>, 2> row_sums{std::vector<double>(size), std::vector<double>(size)};
-    for (const HermitianParts* parts : model.relaxation.jumps()) {
-      const Matrix jump = jump_matrix(*parts, model.space);
+    for (const HermitianParts* parts : relaxation.jumps()) {
+      const Matrix jump = jump_matrix(*parts, space);
       if (std::ranges::all_of(jump.entries(), [](const auto& e) { return e.row == e.column && e.value.imag() == 0; })) {
         for (const Matrix::Entry& right : jump.entries())
           for (const Matrix::Entry& left : jump.entries())
@@ -91,7 +91,7 @@ struct JumpTables {
       }
     }
     range.imaginary = std::sqrt(std::ranges::max(row_sums[0]) * std::ranges::max(row_sums[1]));
-    const double margin = range.imaginary + add_decay(decay_matrix(model));
+    const double margin = range.imaginary + add_decay(decay_matrix(relaxation, space));
     const auto [least, most] = std::ranges::minmax(weights);
     range.real = {least - margin, most + margin};
   }
@@ -229,8 +229,8 @@ class JumpDamping final : public Damping {
 
 }  // namespace
 
-std::shared_ptr<Damping> make_jump_damping(const Model& model) {
-  return std::make_shared<JumpDamping>(std::make_shared<const JumpTables>(model));
+std::shared_ptr<Damping> make_jump_damping(const Relaxation& relaxation, const Space& space) {
+  return std::make_shared<JumpDamping>(std::make_shared<const JumpTables>(relaxation, space));
 }
 
 }  // namespace ketsweep::detail

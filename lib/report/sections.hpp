@@ -34,6 +34,7 @@ std::string seen_section(const Result& result);
 std::string duration_section(const Result& result);
 std::string convergence_section(const Result& result);
 std::string course_section(const ReportData& data);
+std::string measurement_section(const Result& result);
 std::string member_section(const Result& result);
 std::string start_section(const Result& result);
 std::string settings_section(const ReportData& data);

@@ -13,11 +13,7 @@ namespace {
 std::string headline(const Result& result) {
   const std::string spent = fmt::format("{} iteration{}", result.iterations, result.iterations == 1 ? "" : "s");
   if (!result.stop) return html_element("p", "Still running, or killed, after " + spent + '.', "outcome");
-  const bool reached = meets_target(result);
-  return html_element("p",
-                      fmt::format("{} the target error {:g} after {}.", reached ? "Reached" : "Stopped short of",
-                                  result.target_error, spent),
-                      reached ? "outcome reached" : "outcome");
+  return html_element("p", headline_of(result), meets_target(result) ? "outcome reached" : "outcome");
 }
 
 /// A line may hold a number for each of 10,000 slices.
@@ -39,7 +35,7 @@ std::string with_short_lines(std::string_view text) {
 std::string outcome_section(const ReportData& data) {
   const Result& result = data.result;
   std::vector<Fact> facts{{"value", fmt::format("{:.12g}", result.value)},
-                          {"error", fmt::format("{:.3e}", result.error)}};
+                          {"error", as_html(error_text(result))}};
   if (result.draft)
     facts.push_back({"draft", "these figures come from a cheaper model, and the exact one has not confirmed them"});
   if (!result.durations.empty()) facts.push_back({"duration", fmt::format("{:.9g}", result.pulse.duration)});

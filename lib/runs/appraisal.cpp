@@ -1,5 +1,10 @@
 #include "runs/appraisal.hpp"
 
+#include "kernels/spectral/spectrum.hpp"
+#include "pipeline/outcomes.hpp"
+#include "planning/distribute.hpp"
+#include "problem/variants.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -19,7 +24,7 @@ bool needs_last_look(const Model& model) {
 double appraisal_passes(const Model& model) {
   const double passes_of_check = model.on_chain() ? 1 : 12;
   const std::size_t sources = model.relaxation.sources.size();
-  return (needs_last_look(model) ? 1 : 0) + (Refiner::is_needed(model) ? passes_of_check : 0) +
+  return (needs_last_look(model) ? 1 : 0) + (may_have_dressed_value(model) ? 1 : 0) + (Refiner::is_needed(model) ? passes_of_check : 0) +
          static_cast<double>(sources);
 }
 
@@ -61,9 +66,34 @@ void add_model_errors(Evaluation& evaluation, const Model& model, const Options&
           .total();
 }
 
+void add_samples(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
+  if (options.shots == 0) return;
+  const auto pipeline = make_silent_pipeline(model, options, Task::value, &evaluation.pulse, monitor);
+  pipeline->pulse_value(evaluation.pulse.fields);
+  evaluation.samples = draw_outcomes(pipeline->ensemble(), options.shots, options.seed);
+  if (evaluation.samples.empty())
+    monitor.warn()(model.samples > 0 ? "solver.shots: quantum trajectories leave no final state to draw from"
+                                     : "solver.shots: the first objective has no single final state to draw from");
+}
+
+bool may_have_dressed_value(const Model& model) {
+  return !model.on_chain() && !is_diagonal(model.operators.front()) &&
+         std::ranges::any_of(model.terms, [&](const ObjectiveTerm& term) { return is_on_bare_qubits(*term.given, model.space); });
+}
+
+void add_dressed_value(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
+  if (!may_have_dressed_value(model)) return;
+  try {
+    const Model variant = planned_like(model, with_dressed_qubits(*model.problem), model.resolution, options, Task::value);
+    const double value = measure_variant(variant, options, evaluation.pulse.fields, monitor).value;
+    if (std::abs(value - evaluation.value) > evaluation.accuracy) evaluation.dressed_value = value;
+  } catch (const InvalidInput&) {  // the drift mixes the qubits so much that they have no dressed states
+  }
+}
+
 void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
   const std::vector<RelaxationSource>& sources = model.relaxation.sources;
-  if (sources.empty()) return;
+  if (sources.empty() || !evaluation.has_best) return;
   const auto error_under = [&](std::span<const RelaxationSource> kept) {
     // The best value of a density depends on the sources, so only values are compared.
     return evaluation.error + evaluation.value -

@@ -22,4 +22,12 @@ void add_model_errors(Evaluation& evaluation, const Model& model, const Options&
 /// Under relaxation, measures the pulse without any, and under each source alone.
 void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
 
+/// Draws Options::shots outcomes.
+void add_samples(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
+
+/// Whether it has a gate on bare qubits, and a drift that may mix them.
+bool may_have_dressed_value(const Model& model);
+/// Where it differs from the value.
+void add_dressed_value(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
+
 }  // namespace ketsweep::detail

@@ -14,6 +14,7 @@ void serialize(Archive& archive, MemberValue& member) {
   archive(member.label, member.weight, member.value, member.error);
 }
 void serialize(Archive& archive, GroundLevel& level) { archive(level.key, level.energy, level.states); }
+void serialize(Archive& archive, BitString& outcome) { archive(outcome.bits, outcome.probability); }
 void serialize(Archive& archive, ErrorShare& share) { archive(share.name, share.error); }
 void serialize(Archive& archive, Bonds& bonds) {
   archive(bonds.dimension, bonds.discarded_weight, bonds.sites[0], bonds.sites[1], bonds.time, bonds.fall_short);
@@ -43,6 +44,8 @@ void result_sections(Sections& sections, Result& result) {
   if (sections.has("axes") || !result.accuracy_budget.empty())
     sections("axes", result.accuracy_budget, result.step_error, result.levels, result.tail, result.has_matrices);
   if (sections.has("bonds") || result.bonds) sections("bonds", result.bonds);
+  if (sections.has("outcomes") || !result.likeliest.empty()) sections("outcomes", result.likeliest);
+  if (sections.has("best") || !result.has_best) sections("best", result.has_best);
 }
 
 void start_sections(Sections& sections, SavedStart& saved) {

@@ -21,10 +21,12 @@ std::unique_ptr<Pipeline> make_silent_pipeline(const Model& model, const Options
 
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value) {
   const Model& model = *pipeline.plan().exact().model;
-  const double best = pipeline.merit().range().upper;
+  const Merit merit = pipeline.merit();
   evaluation.pulse = {model.controls.names(), model.time.duration, fields};
   evaluation.value = value;
-  evaluation.error = std::max(best - value, 0.0);
+  evaluation.error = std::max(merit.error(value), 0.0);
+  evaluation.has_best = merit.has_best();
+  evaluation.likeliest = pipeline.likeliest();
   const std::vector<double> values = pipeline.ensemble().member_values();
   const std::vector<double> weights = pipeline.surrogate().true_weights(values);
   evaluation.trajectories = model.samples;
@@ -38,7 +40,7 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   evaluation.members.clear();
   for (std::size_t i = 0; model.has_ensemble && i < values.size(); ++i) {
     const double own = values[i] - evaluation.cost;
-    evaluation.members.push_back({model.members[i].label, model.members[i].weight, own, std::max(best - own, 0.0)});
+    evaluation.members.push_back({model.members[i].label, model.members[i].weight, own, std::max(merit.error(own), 0.0)});
   }
   evaluation.dimension = model.space.dimension();
   evaluation.reduced_dimension = model.space.reduced_dimension();
@@ -63,6 +65,18 @@ void describe_terms(Evaluation& evaluation, const Pipeline& pipeline) {
     evaluation.grounds.insert(evaluation.grounds.end(), found.grounds.begin(), found.grounds.end());
     evaluation.error_is_bound = evaluation.error_is_bound || found.range_is_bound;
   }
+}
+
+std::string beyond_default_best(const Evaluation& evaluation, const Model& model) {
+  for (const ObjectiveTerm& term : model.terms) {
+    const double value = evaluation.terms[term.position].value;
+    if (!term.goal.has("best") && stated_best(term.goal, term.weight) && value > 1e-6 * std::abs(term.weight))
+      return fmt::format(
+          "{}.weight: under a negative weight the error counts from a value of 0, but the term has come to {:.6g}. Give "
+          "its `best`, or best = inf to go on until the run rests",
+          term.key, value);
+  }
+  return {};
 }
 
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor) {

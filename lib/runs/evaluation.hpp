@@ -18,6 +18,8 @@ std::unique_ptr<Pipeline> make_silent_pipeline(const Model& model, const Options
 void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fields, double value);
 /// The part of that which no pulse changes: the ground states, and whether the best value is a bound.
 void describe_terms(Evaluation& evaluation, const Pipeline& pipeline);
+/// A message if a formula or a function has passed the 0 that was taken for its best value. Otherwise empty.
+std::string beyond_default_best(const Evaluation& evaluation, const Model& model);
 
 /// Brings its counts, its time and its warnings up to date.
 void account(Evaluation& evaluation, const Pipeline& pipeline, const Monitor& monitor);

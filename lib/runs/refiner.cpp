@@ -141,7 +141,10 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   const Activity activity(checking_the_pulse);
   const Fields& pulse = result.pulse.fields;
   const double target = target_error_of(options_);
-  const auto aim_at = [&](double error) { return std::max(std::max(error, target) / 10, least_aim * width_); };
+  // With no best value to count from, the value is wanted to four digits.
+  const auto aim_at = [&](double error) {
+    return std::max(std::max(result.has_best ? error : 1e-3 * std::abs(result.value), target) / 10, least_aim * width_);
+  };
   const Model model = model_of(state_.stage, Task::value, false);
   const SumsOverRanks sums(model.vector_communicator());
   const double tolerance =

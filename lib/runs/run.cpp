@@ -47,10 +47,10 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
       throw InvalidInput(obstacle, obstacle.substr(0, obstacle.find(':')));
   result_.target_error = target_error_of(options);
   // Sweeps slow down by their nature.
-  if (haste == Haste::none && !has_sweeps(options.method))
+  if (haste == Haste::none && !has_sweeps(options.method) && merit_.has_best())
     convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
   // A claim to have reached the target must not rest on the propagation's error.
-  pipeline_->tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
+  if (merit_.has_best()) pipeline_->tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
   use_method(pipeline_->plan().method.jacobian.has_value());
   if (number == 0) warn_about_caps(model, monitor.warn());
   warn_about_problem(model, pipeline_->plan(), monitor.warn());
@@ -182,7 +182,7 @@ void Run::close() {
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
-  if (!result_.draft && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
+  if (!result_.draft && merit_.has_best() && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
     monitor_.wind_up([&] {
       pipeline_->use_rung(pipeline_->drafts());
       result_.causes = diagnosis_->causes(result_, convergence_);
@@ -270,6 +270,8 @@ std::optional<double> Run::seconds_to_target() const {
 
 void Run::take(const Outcome& outcome) {
   describe(result_, *pipeline_, fields(), outcome.value);
+  if (const std::string fault = outcome.draft ? "" : beyond_default_best(result_, pipeline_->model()); !fault.empty())
+    throw InvalidInput(fault, fault.substr(0, fault.find(':')));
   result_.draft = outcome.draft;
   if (!outcome.draft && !refiner_) return;
   result_.accuracy = accuracy_of_draft(result_.error, merit_);

@@ -176,13 +176,14 @@ double expanded_size(const Sector& sector) {
   return static_cast<double>(total);
 }
 
-std::vector<Matrix::Entry> expand(std::span<const Complex> amplitudes, const Sector& sector, const Space& space) {
+std::vector<Matrix::Entry> isometry_of(const Sector& sector, const Space& space,
+                                       const std::function<bool(std::size_t)>& is_wanted) {
   const Orbits& orbits = sector.orbits();
   const auto order = static_cast<double>(orbits.elements().size());
   std::vector<Matrix::Entry> entries;
   std::vector<std::pair<Packed, std::size_t>> images;
   for (std::size_t i = 0; i < sector.size(); ++i) {
-    if (amplitudes[i] == 0.0) continue;
+    if (is_wanted && !is_wanted(i)) continue;
     const Sector::Row row = sector.row(i);
     images.clear();
     for (std::size_t element = 0; element < orbits.elements().size(); ++element)
@@ -196,10 +197,36 @@ std::vector<Matrix::Entry> expand(std::span<const Complex> amplitudes, const Sec
       const std::vector<std::size_t> indices = basis_states_of(image, sector, space);
       const Complex phase = std::conj(sector.character(row.block)[element]) * orbits.sign(element, row.state);
       const double share = std::sqrt(row.stabiliser / order / static_cast<double>(indices.size()));
-      for (const std::size_t index : indices) entries.push_back({index, 0, phase * share * amplitudes[i]});
+      for (const std::size_t index : indices) entries.push_back({index, i, phase * share});
     }
   }
   return entries;
+}
+
+std::vector<Matrix::Entry> expand(std::span<const Complex> amplitudes, const Sector& sector, const Space& space) {
+  std::vector<Matrix::Entry> entries = isometry_of(sector, space, [&](std::size_t i) { return amplitudes[i] != 0.0; });
+  for (Matrix::Entry& entry : entries) entry.value *= amplitudes[std::exchange(entry.column, 0)];
+  return entries;
+}
+
+double states_in_row(const Sector& sector, std::size_t number) {
+  const Sector::Row row = sector.row(number);
+  double states = static_cast<double>(sector.orbits().elements().size()) / row.stabiliser;
+  for (const Orbits::Field& field : sector.orbits().fields())
+    for (std::size_t ones = 0; field.twins > 1 && ones < field.in(row.state); ++ones)
+      states *= (field.twins - static_cast<double>(ones)) / static_cast<double>(ones + 1);
+  return states;
+}
+
+std::vector<int> levels_in(Packed state, const Sector& sector, const Space& space) {
+  std::vector<int> each(static_cast<std::size_t>(space.sites()));
+  const Cells& cells = sector.symmetries().cells;
+  for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+    const std::size_t number = sector.orbits().fields()[cell].in(state);
+    if (cells[cell].size() == 1) each[cells[cell].front()] = static_cast<int>(number);
+    for (std::size_t i = 0; cells[cell].size() > 1 && i < number; ++i) each[cells[cell].rbegin()[i]] = 1;
+  }
+  return each;
 }
 
 std::vector<std::vector<double>> populations_of_sites(const std::function<double(std::size_t)>& weight_of_row,

@@ -64,13 +64,22 @@ DampedGenerator::DampedGenerator(const Model& model, std::span<const Matrix> par
     return Matrix(size, size, std::move(entries));
   };
   add_entries(steady, 1, from_the_left({0, -1}, parts.front()));
-  add_entries(steady, 1, from_the_left(-0.5, decay_matrix(model)));
-  for (const HermitianParts* parts_of_jump : model.relaxation.jumps()) {
-    const Matrix jump = jump_matrix(*parts_of_jump, model.space);
-    add_entries(steady, 1, on_coordinates(0.5, jump, jump));
-  }
+  const auto damping_of = [&](const Relaxation& relaxation) {
+    const Matrix decay = from_the_left(-0.5, decay_matrix(relaxation, model.space));
+    std::vector<Matrix::Entry> entries = decay.entries();
+    for (const HermitianParts* parts_of_jump : relaxation.jumps()) {
+      const Matrix jump = jump_matrix(*parts_of_jump, model.space);
+      const Matrix sandwich = on_coordinates(0.5, jump, jump);
+      entries.insert(entries.end(), sandwich.entries().begin(), sandwich.entries().end());
+    }
+    return Matrix(decay.rows(), decay.columns(), std::move(entries));
+  };
+  const std::vector<Relaxation> by_rates = model.relaxation.by_rates();
+  add_entries(steady, 1, damping_of(by_rates.front()));
   others.reserve(parts.size() - 1);
   for (const Matrix& part : parts.subspan(1)) others.push_back(from_the_left({0, -1}, part));
+  for (const Relaxation& one : std::span(by_rates).subspan(1))
+    others[one.sources.front().coefficient.value_or(0)] = damping_of(one);
 }
 
 std::size_t DampedExponential::cut(Slice slice, double time, double /*tolerance*/, bool /*with_derivative*/) {

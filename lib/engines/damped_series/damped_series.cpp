@@ -39,6 +39,7 @@ bool DampedSeries::expand(double length, double tolerance, std::size_t most_term
 
 std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool with_derivative) {
   generator_.set_fields(slice.fields);
+  damping_.set_rates(slice.fields);
   const NumericalRange range = damping_.range();
   const double radius = generator_.radius() * (generator_.bounds_proven() ? 1 : estimate_margin);
   const double height = (damping_.on_densities() ? 2 : 1) * radius + range.imaginary;
@@ -114,6 +115,7 @@ void DampedSeries::reverse(const Vector& state, Vector& costate, Complex slope, 
   sum_series(costate, costate, true, [&](std::size_t k, const Vector& later, Vector& scratch) {
     assign(scratch, k == 0 ? factor : 2.0 * factor, later);
     generator_.contract(scratch, term(k), gradient);
+    damping_.contract((k == 0 ? 1 : 2) / scale_ * slope * std::conj(phase_), later, term(k), gradient);
   });
 }
 

@@ -56,7 +56,7 @@ void DampedSeriesEngine::require_fit(const Options& options, const Load& load) c
   const double decay = load.scales.decay * model().time.duration;
   if (decay < stiff_ratio * products_in_gradient(model(), load) || nanoseconds(load) < longest_stiff_gradient) return;
   const auto rate_of = [&](const RelaxationSource& source) {
-    return fastest_decay(relaxing_by(model(), std::span(&source, 1)));
+    return fastest_decay(source, model().space);
   };
   const std::string key = std::ranges::max(model().relaxation.sources, {}, rate_of).key;
   throw TooLarge(

@@ -162,7 +162,7 @@ class PipelineSquares final : public LeastSquares {
                     {DenseMatrix(trajectory.state(), size), residual.free_phase},
                     first,
                     factor,
-                    member.given.drives ? std::vector<double>(model_.driven(), 1) : member.given.scales};
+                    member.given.drives ? std::vector<double>(model_.driven(), 1) : member.given.variation.scales};
         for (double& scale : block.factors) scale *= factor;
         add_free_moves(block, residual, together, next);
         block.frame.locate(DenseMatrix(target, size), factor, &result_.residuals[first]);

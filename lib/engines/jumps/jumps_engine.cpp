@@ -27,7 +27,7 @@ class SampledTrajectory final : public Trajectory {
     edge_ = model_.grid->slices_before(slices.back().index + 1);
   }
 
-  [[nodiscard]] double value() const override { return means_[Unraveller::value_place]; }
+  [[nodiscard]] double value() const override { return value_; }
   [[nodiscard]] TermValue report() const override {
     const GateFidelity gate{means_[Unraveller::process_place], means_[Unraveller::average_place],
                             means_[Unraveller::leakage_place]};
@@ -42,11 +42,20 @@ class SampledTrajectory final : public Trajectory {
     places_[&observables] = std::exchange(per_edge_, per_edge_ + observables.size());
   }
   void read(Observables& observables, double weight, std::span<double> sums) const override {
-    const std::size_t first = Unraveller::figure_count + edge_ * per_edge_ + places_.at(&observables);
+    const std::size_t first = Unraveller::figure_count + own_count() + edge_ * per_edge_ + places_.at(&observables);
     for (std::size_t i = 0; i < observables.size(); ++i) sums[i] += weight * means_[first + i];
   }
 
  private:
+  /// Of the means that the value is a function of.
+  [[nodiscard]] std::size_t own_count() const { return term_.at(0).mean_count(); }
+  /// Sets the value. Returns its derivatives by those means.
+  std::vector<double> take_value() {
+    std::vector<double> slopes(own_count());
+    value_ = term_.at(0).of_means(std::span(means_).subspan(Unraveller::figure_count, own_count()), slopes);
+    return slopes;
+  }
+
   PreparedTerm term_;
   const Model& model_;
   Bench bench_;
@@ -59,6 +68,7 @@ class SampledTrajectory final : public Trajectory {
   Fields coefficients_;
   std::size_t edge_ = 0;
   std::vector<double> means_;
+  double value_ = 0;
   double variance_ = 0;
 };
 
@@ -69,14 +79,15 @@ void SampledTrajectory::start_forward() {
   const auto count = static_cast<std::size_t>(model_.samples);
   edge_ = 0;
   variance_ = 0;
-  means_.resize(Unraveller::figure_count + per_edge_ * (model_.slices() + 1));
+  means_.resize(Unraveller::figure_count + own_count() + per_edge_ * (model_.slices() + 1));
   RandomStream unused(seed_, RandomUse::jumps);
   const double survival = workers_.front().follow(course, 0, unused, true, means_);
-  if (survival > 1 - 1e-14) return;
+  if (survival > 1 - 1e-14) return void(take_value());
 
   const auto [first, end] = Distribution::run_of(count, ranks);
   std::vector<double> sums(means_.size());
-  std::vector<double> values(count);
+  const std::size_t own = own_count();
+  std::vector<double> values(count * own);
   Fields drawn(workers_.size(), sums);
   for (std::size_t done = 0; done * ranks.count() < count; done += workers_.size()) {
     const std::size_t start = std::min(first + done, end);
@@ -87,16 +98,23 @@ void SampledTrajectory::start_forward() {
     });
     for (std::size_t i = 0; i < batch; ++i) {
       std::ranges::transform(sums, drawn[i], sums.begin(), std::plus());
-      values[start + i] = drawn[i][Unraveller::value_place];
+      std::copy_n(&drawn[i][Unraveller::figure_count], own, &values[(start + i) * own]);
     }
     bench_.on_step(model_.steps() - 1);
   }
   ranks.join(sums);
   ranks.join(values);
   const auto n = static_cast<double>(count);
-  const double total = sums[Unraveller::value_place] = std::accumulate(values.begin(), values.end(), 0.0);
-  for (const double value : values) variance_ += std::pow((1 - survival) * (value - total / n), 2) / (n * (n - 1));
+  const std::span<double> totals = std::span(sums).subspan(Unraveller::figure_count, own);
+  std::ranges::fill(totals, 0);
+  for (std::size_t i = 0; i < values.size(); ++i) totals[i % own] += values[i];
   for (std::size_t i = 0; i < means_.size(); ++i) means_[i] = survival * means_[i] + (1 - survival) * sums[i] / n;
+  const std::vector<double> slopes = take_value();
+  for (std::size_t i = 0; i < count; ++i) {
+    double change = 0;
+    for (std::size_t k = 0; k < own; ++k) change += slopes[k] * (values[i * own + k] - totals[k] / n);
+    variance_ += std::pow((1 - survival) * change, 2) / (n * (n - 1));
+  }
 }
 
 /// Small samples go to a thread each.

@@ -27,11 +27,12 @@ double Unraveller::follow(const Course& course, double threshold, RandomStream& 
   threshold_ = threshold;
   survival_ = 1;
   std::ranges::fill(numbers, 0);
-  std::span<double> unwritten = numbers.subspan(figure_count);
+  const std::span<double> means = numbers.subspan(figure_count, term.at(0).mean_count());
+  std::span<double> unwritten = numbers.subspan(figure_count + means.size());
   for (std::size_t edge = 0;; ++edge) {
     const std::size_t slice = model_.grid->slices_before(edge);
     if (const double weight = term.edge_weight(edge, model_); weight > 0)
-      numbers[value_place] += weight * term.at(slice).value(*state);
+      term.at(slice).add_means(*state, weight, means);
     for (const Observables* watched : course.watched) {
       if (edge != model_.grid->edge_of(slice)) break;
       std::unique_ptr<Observables>& own = own_observables_[watched];
@@ -60,13 +61,15 @@ void Unraveller::cross(Slice slice, Vector& state, RandomStream& stream) {
   auto next = workspace_.borrow(state.size());
   // A state that is lost stays 0.
   const double whole = model_.grid->length(slice.index);
+  damping_->set_rates(slice.fields);
+  const double decay = 2 * size_of(damping_->range().real);
   for (double left = whole; left > 1e-12 * whole && survival_ > 0;) {
-    const double length = std::min(left, longest_decay / bench_.load.scales.decay);
+    const double length = std::min(left, longest_decay / decay);
     double kept = propagate(slice, length, state, *next);
     const bool jumps = kept < threshold_;
     left -= jumps ? time_of_jump(slice, length, kept, state, *next) : length;
     if (jumps) {
-      kept = jump(*next, state, stream);
+      kept = jump(slice, *next, state, stream);
       threshold_ = (stream.symmetric() + 1) / 2;
     } else {
       threshold_ /= kept;
@@ -89,9 +92,15 @@ double Unraveller::time_of_jump(Slice slice, double length, double kept, const V
   return last;
 }
 
-double Unraveller::jump(const Vector& from, Vector& to, RandomStream& stream) {
+double Unraveller::jump(Slice slice, const Vector& from, Vector& to, RandomStream& stream) {
   std::vector<double> rates(rates_.size());
   rates_.add(from, columns_, model_, workspace_, rates);
+  std::size_t first = 0;
+  for (const RelaxationSource& source : model_.relaxation.sources) {
+    for (std::size_t i = 0; source.coefficient && i < source.jumps.size(); ++i)
+      rates[first + i] *= std::max(slice.fields[*source.coefficient], 0.0);
+    first += source.jumps.size();
+  }
   std::partial_sum(rates.begin(), rates.end(), rates.begin());
   const double drawn = (stream.symmetric() + 1) / 2 * rates.back();
   const auto way =

@@ -15,8 +15,8 @@ namespace ketsweep::detail {
 /// Each keeps a state vector under H − i·Σ L†L/2, and jumps when its squared norm has fallen to a random number.
 class Unraveller {
  public:
-  /// The places of a sample's numbers. The expectation values follow, edge by edge.
-  enum Figure : std::size_t { value_place, process_place, average_place, leakage_place, figure_count };
+  /// The places of a sample's numbers. The term's means follow, and then the expectation values, edge by edge.
+  enum Figure : std::size_t { process_place, average_place, leakage_place, figure_count };
 
   /// What to follow.
   struct Course {
@@ -40,7 +40,7 @@ class Unraveller {
   /// Leaves the state of that time in `next`. `kept` is the share that the whole length would leave.
   double time_of_jump(Slice slice, double length, double kept, const Vector& state, Vector& next);
   /// Takes one way out, by its rate. Returns the squared norm for each column, which is 0 after a loss.
-  double jump(const Vector& from, Vector& to, RandomStream& stream);
+  double jump(Slice slice, const Vector& from, Vector& to, RandomStream& stream);
 
   const Model& model_;
   Bench bench_;

@@ -138,6 +138,9 @@ double width_of(const Model& model) {
 std::string obstacle_to_chain(const Model& model) {
   const auto is_stored = [](const State& state) { return stored_vectors(state) > 0 && !lone_ground(state); };
   if (model.space.sites() < 2) return "they need two sites or more";
+  for (const ObjectiveTerm& term : model.terms)
+    if (!term.demand.needs_amplitudes.empty()) return fmt::format("{} needs all amplitudes", term.demand.needs_amplitudes);
+  if (model.relaxation.is_steered()) return "they take no rate that follows a formula";
   if (!model.only_words(true) || model.calls_back() ||
       !std::ranges::all_of(model.traces, &HermitianOperator::only_words, &TracedOperator::op) ||
       !std::ranges::all_of(model.terms, [](const ObjectiveTerm& term) { return term.demand.only_words; }))
@@ -160,12 +163,10 @@ std::string obstacle_to_chain(const Model& model) {
   }
   for (const ObjectiveTerm& term : model.terms) {
     if (term.demand.square) return "they take no density, and no gate without a `subspace`";
-    std::vector<State> states = initial_states(term.goal);
-    if (!model.relaxation.jumps().empty() && (states.size() > 1 || term.goal.phase() == Phase::fixed))
+    const std::vector<State> states = states_in(term.goal);
+    if (!model.relaxation.jumps().empty() && (initial_states(term.goal).size() > 1 || term.goal.phase() == Phase::fixed))
       return "under dissipators they take no gate, and no fixed phase";
     for (const Argument& argument : term.goal.arguments) {
-      if (const auto* targets = std::get_if<PerEdge<State>>(&argument.value))
-        states.insert(states.end(), targets->steps.begin(), targets->steps.end());
       const auto* gates = std::get_if<PerEdge<Gate>>(&argument.value);
       if (argument.key == "up_to" || (gates != nullptr && std::ranges::any_of(gates->steps, is_entangler)))
         return "they take one gate, and no family of them";

@@ -106,7 +106,7 @@ class ChainJumps final : public Trajectory {
  private:
   struct Course {
     Bundle states{};
-    double value = 0;  ///< so far
+    std::vector<double> means{};  ///< so far
   };
   /// Until its first jump it shares the course of all that have had none.
   struct Sample {
@@ -170,28 +170,44 @@ class ChainJumps final : public Trajectory {
   }
 
   void measure(std::size_t edge) {
-    if (const double weight = objective_.edge_weight(edge); weight != 0)
-      for_each_course([&](Course& course) { course.value += weight * objective_.value(edge, course.states); });
+    const double weight = objective_.edge_weight(edge);
+    if (weight == 0) return;
+    for_each_course([&](Course& course) {
+      const std::vector<double> own = objective_.means(edge, course.states);
+      course.means.resize(own.size());
+      for (std::size_t k = 0; k < own.size(); ++k) course.means[k] += weight * own[k];
+    });
+  }
+
+  /// Of what `measure` gives for a course.
+  template <class Measure>
+  [[nodiscard]] double mean_of(const Measure& measure) const {
+    double sum = 0;
+    for (const Sample& sample : samples_) sum += measure(course_of(sample));
+    return ranks().sum(sum) / model_.samples;
   }
 
   void finish() {
-    std::array<double, 4> sums{};
-    std::size_t bond = 0;
-    for (const Sample& sample : samples_) {
-      const auto& [states, value] = course_of(sample);
-      const Mps::Losses& losses = states.front().losses();
-      sums = {sums[0] + value, sums[1] + value * value, sums[2] + losses.weight, sums[3] + losses.turn};
-      bond = std::max(bond, losses.bond);
-    }
-    ranks().join(sums);
-    const double count = model_.samples;
-    value_ = sums[0] / count;
+    std::vector<double> means(quiet_.means.size());
+    for (std::size_t k = 0; k < means.size(); ++k) means[k] = mean_of([&](const Course& one) { return one.means[k]; });
+    const ChainObjective::Reading reading = objective_.of_means(means, parts_.parameters);
+    value_ = reading.value;
+    const double scatter = mean_of([&](const Course& one) {
+      double change = 0;
+      for (std::size_t k = 0; k < means.size(); ++k) change += reading.slopes[k] * (one.means[k] - means[k]);
+      return change * change;
+    });
     // Jumps that are too rare to be met count as if one sample had had the largest effect of one.
-    const double effect = objective_.effect_of_jump();
-    variance_ = std::max(sums[1] / count - value_ * value_, 0.0) / (count - 1) + std::pow(effect / count, 2);
-    truncation_ = {{static_cast<int>(ranks().largest(static_cast<double>(bond))), sums[2] / count},
-                   objective_.error_of(sums[2] / count, parts_.stepper->neglected_turn() + sums[3] / count, value_) +
-                       splitting_ * effect};
+    const double effect = objective_.effect_of_jump(reading);
+    const double count = model_.samples;
+    variance_ = scatter / (count - 1) + std::pow(effect / count, 2);
+
+    std::size_t bond = 0;
+    for (const Sample& sample : samples_) bond = std::max(bond, course_of(sample).states.front().losses().bond);
+    const double lost = mean_of([](const Course& one) { return one.states.front().losses().weight; });
+    const double turn = mean_of([](const Course& one) { return one.states.front().losses().turn; });
+    truncation_ = {{static_cast<int>(ranks().largest(static_cast<double>(bond))), lost},
+                   objective_.error_of(lost, parts_.stepper->neglected_turn() + turn, reading) + splitting_ * effect};
   }
 
   ChainParts parts_;

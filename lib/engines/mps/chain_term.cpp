@@ -83,6 +83,10 @@ ChainObjective::ChainObjective(const ObjectiveTerm& term, const Model& model, co
               {chain.mpo_of(op.words), {range.values, true, extent_of(op, model.space.whole()).strength}});
         }
       },
+      [&](const NamedOperators&) {
+        for (const HermitianOperator& op : formula_.emplace(term, model).operators())
+          observables_.push_back({chain.mpo_of(op.words), {}});
+      },
       [](const auto&) {}};
   for (const Argument& argument : term.goal.arguments) std::visit(add, argument.value);
   if (targets_.empty()) return;
@@ -103,24 +107,32 @@ Mps ChainObjective::state_of(const State& state, const char* name) {
 
 void ChainObjective::add_gates(const PerEdge<Gate>& gates, const Warn& warn) {
   is_gate_ = true;
-  std::vector<Complex> overlaps;
-  for (const Mps& bra : *initial_)
-    for (const Mps& ket : *initial_) overlaps.push_back(overlap_of(bra, ket));
-  require_orthonormal(overlaps, initial_->size(), term_);
+  const auto check = [&](const Bundle& states, const char* name) {
+    std::vector<Complex> overlaps;
+    for (const Mps& bra : states)
+      for (const Mps& ket : states) overlaps.push_back(overlap_of(bra, ket));
+    require_orthonormal(overlaps, states.size(), term_.key + name);
+  };
+  check(*initial_, ".subspace");
+  Bundle outputs;
+  if (const auto* given = term_.goal.find<std::vector<State>>("into"))
+    for (const State& state : *given) outputs.push_back(state_of(state, ".into"));
+  check(outputs, ".into");
   for (const Gate& gate : gates.steps)
     targets_.push_back(combinations(
-        *initial_,
+        outputs.empty() ? *initial_ : outputs,
         under_key(term_.key + ".target", [&] { return gate_matrix(gate, gate_space(term_.goal, model_.space), warn); }),
         {}));
 }
 
 double ChainObjective::edge_weight(std::size_t edge) const {
-  return is_running()             ? model_.grid->weight(edge, targets_.size() + observables_.size() > 1)
+  return is_running()             ? model_.grid->weight(edge, moves())
          : edge == model_.steps() ? 1
                                   : 0;
 }
 
 Interval ChainObjective::range_on(std::size_t edge) const {
+  if (formula_) return formula_->range();
   if (!is_expectation()) return overlap_->range();
   Interval values = on_edge(observables_, edge).extent.bounds;
   if (model_.relaxation.loss() != nullptr) values = {std::min(values.lower, 0.0), std::max(values.upper, 0.0)};
@@ -129,33 +141,58 @@ Interval ChainObjective::range_on(std::size_t edge) const {
 
 Interval ChainObjective::range() const {
   Extent total;
-  if (observables_.size() <= 1) total.add(is_running() ? model_.time.duration : 1, {range_on(0)});
-  for (std::size_t k = 0; observables_.size() > 1 && k <= model_.slices(); ++k)
+  const bool varies = moves() && is_expectation();
+  if (!varies) total.add(is_running() ? model_.time.duration : 1, {range_on(0)});
+  for (std::size_t k = 0; varies && k <= model_.slices(); ++k)
     total.add(edge_weight(model_.grid->edge_of(k)), {range_on(model_.grid->edge_of(k))});
-  const auto* best = term_.goal.find<double>("best");
-  return {total.bounds.lower, best != nullptr ? *best : total.bounds.upper};
+  return {total.bounds.lower, stated_best(term_.goal, term_.weight).value_or(total.bounds.upper)};
 }
 
-double ChainObjective::value(std::size_t edge, const Bundle& states) const {
-  if (is_expectation()) return term_.weight * expectation_of(on_edge(observables_, edge).op, states.front());
-  if (is_average_) return term_.weight * figures_of(overlaps_of(on_edge(targets_, edge), states)).average_gate_fidelity;
-  return overlap_->value_at(overlap_of(on_edge(targets_, edge), states));
+std::vector<double> ChainObjective::means(std::size_t edge, const Bundle& states) const {
+  if (formula_) {
+    Sandwich sandwich;
+    sandwich.hold(states.front(), states.front());
+    std::vector<double> each;
+    each.reserve(observables_.size());
+    for (const Observable& one : observables_) each.push_back(sandwich.around(one.op).real());
+    return each;
+  }
+  if (is_expectation()) return {term_.weight * expectation_of(on_edge(observables_, edge).op, states.front())};
+  if (is_average_) return {term_.weight * figures_of(overlaps_of(on_edge(targets_, edge), states)).average_gate_fidelity};
+  return {overlap_->value_at(overlap_of(on_edge(targets_, edge), states))};
 }
 
-Bundle ChainObjective::tangent(std::size_t edge, const Bundle& states, double factor, bool convex,
-                               const Cut& cut) const {
+ChainObjective::Reading ChainObjective::of_means(std::span<const double> means, std::span<const double> parameters) const {
+  Reading reading{means.front(), std::vector<double>(means.size(), 1)};
+  if (formula_) reading.value = formula_->at(means, parameters, reading.slopes);
+  return reading;
+}
+
+Bundle ChainObjective::tangent(std::size_t edge, const Bundle& states, std::span<const double> parameters, double factor,
+                               bool convex, const Cut& cut) const {
   if (is_expectation()) {
-    const auto& [op, extent] = on_edge(observables_, edge);
+    // The value follows Σ slopes·observables to first order.
+    const std::span<const Observable> parts = formula_ ? std::span(observables_) : std::span(&on_edge(observables_, edge), 1);
+    const std::vector<double> slopes = formula_ ? read(edge, states, parameters).slopes : std::vector{term_.weight};
+    const Mps& state = states.front();
+    std::optional<Mps> image;
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      Mps own = state;
+      own.apply(parts[k].op, {}, {});
+      if (image) {
+        image->add(slopes[k], own, {});
+      } else {
+        image.emplace(std::move(own)).scale(slopes[k]);
+      }
+    }
     // A multiple of a state of fixed norm changes no derivative, and a costate without it is cut more truly.
     const double shift = model_.relaxation.acts() ? 0
-                         : !convex                ? expectation_of(op, states.front())
-                         : term_.weight > 0       ? extent.bounds.lower
-                                                  : extent.bounds.upper;
-    Mps image = states.front();
-    image.apply(op, {}, {});
-    image.add(-shift, states.front(), cut);
-    image.scale(2 * factor * term_.weight);
-    return {std::move(image)};
+                         : !convex                ? overlap_of(state, image.value()).real()
+                         : formula_               ? formula_->extent_at(slopes).bounds.lower
+                                                  : weighted_range(term_.weight, parts.front().extent.bounds).lower;
+    image.value().add(-shift, state, cut);
+    image->scale(2 * factor);
+    return {std::move(*image)};
   }
   Bundle targets = on_edge(targets_, edge);
   if (!is_average_) {
@@ -176,21 +213,23 @@ std::optional<GateFidelity> ChainObjective::gate_figures(const Bundle& states) c
   return is_gate_ ? std::optional(figures_of(overlaps_of(target(), states))) : std::nullopt;
 }
 
-double ChainObjective::effect_of_jump() const {
-  return is_expectation() ? error_of(1, 0, 0) : range().upper - range().lower;
+double ChainObjective::effect_of_jump(const Reading& last) const {
+  return is_expectation() ? error_of(1, 0, last) : range().upper - range().lower;
 }
 
 // Each cut spoils a few sites around it with the chance of its weight. An overlap is scaled as an amplitude, since a
 // small one can owe far more than that share to what was cut off: the more so, the more of its target lies outside the
 // state. Faint cuts take the same state away in every sweep, so their amplitudes add up and not their weights.
-double ChainObjective::error_of(double lost, double turn, double value) const {
+double ChainObjective::error_of(double lost, double turn, const Reading& last) const {
   constexpr double sites_spoilt = 4;
   const double duration = is_running() ? model_.time.duration : 1;
   const double scale = std::abs(term_.weight) * duration;
   const double amplitude = std::min(std::sqrt(lost) / 10, 2e-5);
   if (is_expectation())
-    return (sites_spoilt * lost + amplitude + 2 * turn) * scale * observables_.front().extent.strength;
-  const double fidelity = scale > 0 ? std::min(std::abs(value) / scale, 1.0) : 0;
+    return (sites_spoilt * lost + amplitude + 2 * turn) *
+           (formula_ ? duration * formula_->extent_at(last.slopes).strength
+                     : scale * observables_.front().extent.strength);
+  const double fidelity = scale > 0 ? std::min(std::abs(last.value) / scale, 1.0) : 0;
   return (std::lerp(sites_spoilt, 1.0, fidelity) * lost + amplitude * std::sqrt(1 - fidelity) + turn / 2) *
          std::sqrt(fidelity) * scale;
 }

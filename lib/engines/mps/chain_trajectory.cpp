@@ -67,7 +67,8 @@ class ChainTrajectory final : public AdjointTrajectory {
                 {parts_.chain.sites()[worst.place], parts_.chain.sites()[worst.place + 1]},
                 static_cast<double>(parts_.model.grid->slices_before(edge)) * parts_.model.controls.dt()};
     for (const Mps& state : *last_) bonds.dimension = std::max(bonds.dimension, static_cast<int>(state.losses().bond));
-    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn() + worst.turn, value_)};
+    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn() + worst.turn,
+                                                 {value_, slopes_})};
   }
 
   void read(Observables& observables, double weight, std::span<double> sums) const override {
@@ -88,7 +89,7 @@ class ChainTrajectory final : public AdjointTrajectory {
     const std::vector<int>& sites = parts_.chain.sites();
     Sandwich sandwich;
     sandwich.hold(state, state);
-    ChainView seen{objective_.value(edge_, *last_), Fields(sites.size()), {}, {sites}};
+    ChainView seen{objective_.read(edge_, *last_, parts_.parameters).value, Fields(sites.size()), {}, {sites}};
     for (std::size_t place = 0; place < sites.size(); ++place) {
       const SmallMatrix density = sandwich.density(place);
       for (std::size_t s = 0; s < density.size(); ++s)
@@ -118,7 +119,7 @@ class ChainTrajectory final : public AdjointTrajectory {
     costates_.restart(std::make_shared<const Bundle>(
         overlap_ != nullptr
             ? objective_.target()
-            : objective_.tangent(steps_, *end, objective_.edge_weight(steps_), parts_.sweeps, costate_cut())));
+            : objective_.tangent(steps_, *end, parts_.parameters, objective_.edge_weight(steps_), parts_.sweeps, costate_cut())));
     has_costates_ = true;
     final_overlap_ = overlap_of(*costate_at(steps_), *end);
   }
@@ -224,7 +225,12 @@ class ChainTrajectory final : public AdjointTrajectory {
 
   void measure(std::size_t edge, const Bundle& states) const {
     const double weight = objective_.edge_weight(edge);
-    measured_[edge] = weight != 0 ? weight * objective_.value(edge, states) : 0;
+    measured_[edge] = 0;
+    if (weight != 0) {
+      ChainObjective::Reading reading = objective_.read(edge, states, parts_.parameters);
+      measured_[edge] = weight * reading.value;
+      slopes_ = std::move(reading.slopes);
+    }
     lost_[edge] = 0;
     for (const Mps& state : states) lost_[edge] = std::max(lost_[edge], state.losses().weight);
   }
@@ -244,7 +250,7 @@ class ChainTrajectory final : public AdjointTrajectory {
       parts_.stepper->advance({k, reference_coefficients_[k]}, states, state_cut(), inner);
     };
     const History::Entry reference = parts_.sweeps ? references_.at(edge, advance) : state_at(edge);
-    const Bundle tangent = objective_.tangent(edge, *reference.states, weight, parts_.sweeps, costate_cut());
+    const Bundle tangent = objective_.tangent(edge, *reference.states, parts_.parameters, weight, parts_.sweeps, costate_cut());
     for (std::size_t j = 0; j < costates.size(); ++j) costates[j].add(1, tangent[j], costate_cut());
     return true;
   }
@@ -283,6 +289,7 @@ class ChainTrajectory final : public AdjointTrajectory {
   mutable History costates_;  ///< from the last edge on
   mutable std::vector<double> measured_;
   mutable std::vector<double> lost_;
+  mutable std::vector<double> slopes_;  ///< of the last reading
   mutable std::map<const Observables*, std::vector<Mpo>> watched_;
   ChainStepper::Between between_;
   std::pair<std::shared_ptr<const Bundle>, std::shared_ptr<const Bundle>>

@@ -14,6 +14,7 @@ struct ChainParts {
   const std::shared_ptr<ChainStepper>& stepper;  ///< of the present grade
   double budget;                                 ///< the bytes that each of its histories may take
   bool sweeps;
+  std::span<const double> parameters;  ///< of the member
 };
 
 /// Cuts cannot be undone, so it keeps its states and its costates on the edges, and makes anew those that a change of

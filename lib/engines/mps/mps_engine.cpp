@@ -43,7 +43,7 @@ class ChainSimulator final : public Simulator {
     std::vector<std::unique_ptr<Trajectory>> trajectories;
     trajectories.reserve(objectives_.size());
     for (const ChainObjective& objective : objectives_) {
-      const ChainParts parts{model_, chain_, objective, own.present, budget_, sweeps_};
+      const ChainParts parts{model_, chain_, objective, own.present, budget_, sweeps_, member.variation.parameters};
       trajectories.push_back(model_.samples > 0 ? chain_jumps(parts, load_.scales.energy, seed_)
                                                 : chain_trajectory(parts));
     }

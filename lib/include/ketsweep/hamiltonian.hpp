@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <functional>
+#include <map>
 #include "ketsweep/problem.hpp"
 
 namespace ketsweep {
@@ -17,6 +18,9 @@ struct Hamiltonian {
   std::vector<Matrix> drives{};  ///< their fields follow those of the controls in Evaluation::seen
   std::vector<Matrix> jumps{};   ///< √rate·L, as QuTiP's c_ops
   std::optional<Matrix> loss{};
+  /// For each jump whose rate follows a formula: the place of that rate among the fields. The jump is then L alone, and
+  /// the drive at that place is zero.
+  std::map<std::size_t, std::size_t> rates{};
 };
 
 /// The system on its whole space and without its ensemble, to replay a pulse in another simulator.

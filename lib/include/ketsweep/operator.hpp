@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -13,15 +14,23 @@
 
 namespace ketsweep {
 
+namespace detail {
+struct ProjectorForm;
+}
+
 /// `neighbours` are each site of System::lattice and the next one along each axis.
 enum class On { each, chain, ring, pairs, neighbours };
 /// Placements given one by one: the sites of each.
 using SiteLists = std::vector<std::vector<int>>;
+/// All pairs i < j at a distance of at most `radius`.
+struct Within {
+  double radius = 0;
+};
 
 /// Words without sites, such as "XX + YY", summed over placements on the system's sites.
 struct Pattern {
   std::string op{};
-  std::variant<On, SiteLists> on = On::each;
+  std::variant<On, SiteLists, Within> on = On::each;
   std::variant<Complex, std::vector<Complex>> coeff = Complex(1);  ///< one number, or one per placement
   double decay = 0;                                                ///< divides by distance^decay
 };
@@ -47,12 +56,17 @@ concept MatrixFreeType = requires(const T& op, Complex c, std::span<const Comple
   op.add_product(c, x, y);
 };
 
+/// For the library's own use: projector() makes one.
+struct Projector {
+  std::shared_ptr<const detail::ProjectorForm> form{};
+};
+
 /// A sum of operators in any of the forms above. Each form converts to it.
 class Operator {
  public:
   struct Summand {
     Complex coefficient;
-    std::variant<SpinOperator, Pattern, Matrix, MatrixFree> form;
+    std::variant<SpinOperator, Pattern, Matrix, MatrixFree, Projector> form;
   };
 
   /// The zero operator.
@@ -63,6 +77,7 @@ class Operator {
   Operator(Pattern pattern);
   Operator(Matrix matrix);
   Operator(MatrixFree op);
+  Operator(Projector projector);
   template <EigenMatrix T>
   Operator(const T& matrix) : Operator(Matrix(matrix)) {}
   template <MatrixFreeType T>

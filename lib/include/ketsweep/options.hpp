@@ -84,6 +84,7 @@ struct Options {
   std::optional<int> trajectories{};
   /// The largest bond dimension of a matrix product state. If absent, it is what the memory allows.
   std::optional<int> max_bond{};
+  int shots = 0;  ///< so many measurements of the final state are drawn, for Evaluation::samples
 };
 
 }  // namespace ketsweep

@@ -13,7 +13,7 @@ namespace ketsweep {
 struct Packed {
   using Function =
       std::variant<decltype(MatrixFree::add_product), std::function<State(double)>, std::function<Operator(double)>,
-                   std::function<Gate(double)>, std::function<double(double)>>;
+                   std::function<Gate(double)>, std::function<double(double)>, StateFunction>;
   std::string bytes{};
   std::vector<Function> functions{};  ///< the caller's own, which the caller has to send
 };

@@ -159,7 +159,7 @@ class DriveField {
   template <class Number>
     requires std::is_arithmetic_v<Number>
   DriveField(Number constant) : form_(static_cast<double>(constant)) {}
-  /// In t, the duration T and the controls' names, such as "a * cos(2 * pi * t + phi)".
+  /// In t, the duration T and the names of the controls and the parameters, such as "a * cos(2 * pi * t + phi)".
   DriveField(std::string formula) : form_(std::move(formula)) {}
   DriveField(const char* formula) : form_(std::string(formula)) {}
   /// A number for each slice, or for each of its equal parts.
@@ -188,6 +188,7 @@ struct Dissipator {
   Operator op{};
   std::vector<double> rate{1};  ///< in 1/time, whatever the units: one number, or one for each placement
   bool collective = false;      ///< sums the placements into one L
+  std::string formula{};        ///< in place of `rate`: as a drive's, in the time, the controls and the parameters
 };
 
 /// H(t) = drift + Σ f_m(t)·controls[m].op + Σ drives, and what relaxes the system.
@@ -208,6 +209,7 @@ struct System {
   /// Matrices are read as terms, if each one of the Hamiltonian and the relaxation is a short sum of products of a, a†
   /// and operators on two levels. Terms run on the fast kernels, and their oscillators can grow.
   bool as_terms = false;
+  std::map<std::string, double> parameters{};  ///< named numbers for formulas, which an ensemble can vary
 };
 
 struct Time {
@@ -230,7 +232,7 @@ struct Shift {
   std::vector<double> by{1};
 };
 
-/// Factors on controls that err together.
+/// Factors on controls, or on drives, that err together.
 struct LinkedScale {
   std::vector<std::string> controls{};
   std::vector<double> by{1};
@@ -242,6 +244,7 @@ struct Member {
   std::map<std::string, std::vector<double>> scale{};  ///< short for a LinkedScale of each one control
   std::vector<Shift> shifts{};
   std::vector<LinkedScale> linked{};
+  std::map<std::string, std::vector<double>> parameters{};  ///< values in place of those of System::parameters
 };
 
 /// Asks for the expectation value of `op` on every edge, for the first objective's initial state.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -65,6 +66,13 @@ struct Bonds {
   bool fall_short = false;      ///< the state is too entangled, so `accuracy` is wider than was aimed at
 };
 
+/// A basis state, and the chance to find the system in it at the end.
+struct BitString {
+  /// The level of each site, with spaces between if any can pass 9. Without sites, the state's index.
+  std::string bits{};
+  double probability = 0;
+};
+
 /// What a pulse achieves, and what it cost to find out.
 struct Evaluation {
   Pulse pulse{};
@@ -106,6 +114,13 @@ struct Evaluation {
   double tail = 0;               ///< how long the system ran on after the pulse
   bool has_matrices = false;     ///< the Hamiltonian has operators whose size was taken as given
   std::optional<Bonds> bonds{};  ///< on the path "mps"
+  /// If not, `error` is only a stand-in that falls as the value rises, and no target can be met.
+  bool has_best = true;
+  /// Where the first objective has one final state or density: its likeliest outcomes, over an ensemble in the mean.
+  std::vector<BitString> likeliest{};
+  std::map<std::string, int> samples{};  ///< how often each came up in Options::shots. A lost state counts as "lost"
+  /// For a gate on bare qubits that the drift mixes: the value of the same pulse on their dressed states.
+  std::optional<double> dressed_value{};
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;

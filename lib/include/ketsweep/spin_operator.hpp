@@ -53,7 +53,8 @@ SpinOperator Z(int site);
 SpinOperator N(int site);  ///< |1><1|, or on more levels the number operator
 SpinOperator P(int site);  ///< |0><1|
 SpinOperator M(int site);  ///< |1><0|
-/// Any letter on a site: "A", "Ad", "Sx", "Sy", "Sz", "Sp", "Sm", one of those above, or one of System::letters.
+/// Any letter on a site: "A", "Ad", "Sx", "Sy", "Sz", "Sp", "Sm", the fermions' "C" and "Cd", one of those above, or
+/// one of System::letters.
 SpinOperator letter(std::string_view name, int site);
 
 }  // namespace ketsweep

@@ -52,7 +52,15 @@ State amplitudes(std::vector<Complex> values);
 State ground(Operator op);
 /// The same among the basis states that `op` connects with those of `like`, as at one filling.
 State ground(Operator op, State like);
+/// The drift's eigenvector that is nearest to `bare`, with a positive overlap. Its square must be above 1/2.
+State dressed(State bare);
+/// Each site in the coherent state of its amplitude, normalised on the levels that it has. A site whose amplitude is 0
+/// takes its letter from the ket `beside`, if that is given.
+State coherent(std::vector<Complex> amplitudes, std::string beside = {});
 /// The sum at unit norm, for use inside a larger sum.
 State normalized(State sum);
+
+/// |state><state|, which is never formed as a matrix.
+Operator projector(State state);
 
 }  // namespace ketsweep

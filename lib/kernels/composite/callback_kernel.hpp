@@ -8,7 +8,7 @@
 
 namespace ketsweep::detail {
 
-/// One of the caller's matrix-free operators, as a share of one part.
+/// A matrix-free operator of the caller's, or a projector, as a share of one part.
 class CallbackKernel final : public Kernel {
  public:
   CallbackKernel(HermitianOperator::Own own, std::size_t part, Workspace& workspace)
@@ -33,7 +33,8 @@ void require_hermitian(const MatrixFree& op, Workspace& workspace);
 
 inline void require_hermitian(const HermitianOperator& op) {
   Workspace workspace;
-  for (const auto& own : op.own) require_hermitian(own.op, workspace);
+  for (const auto& own : op.own)
+    if (!own.projector) require_hermitian(own.op, workspace);
 }
 
 }  // namespace ketsweep::detail

@@ -61,12 +61,13 @@ Matrix entries_of(const HermitianOperator& op, const Space& space) {
     const Matrix part = projected(*op.matrix, space);
     entries.insert(entries.end(), part.entries().begin(), part.entries().end());
   }
-  for (const auto& [coefficient, own] : op.own) {
+  for (const HermitianOperator::Own& part : op.own) {
+    const MatrixFree own = part.in(space);
     for (std::size_t column = 0; column < size; ++column) {
       Vector unit(size);
       Vector image(size);
       unit[column] = 1;
-      own.add_product(coefficient, unit.span(), image.span());
+      own.add_product(part.coefficient, unit.span(), image.span());
       for (std::size_t row = 0; row < size; ++row)
         if (image[row] != 0.0) entries.push_back({row, column, image[row]});
     }
