@@ -33,25 +33,33 @@ class TimedProblem {
   std::optional<Problem> copy_;
 };
 
-/// What every call of the library does around its work, which gets the checked model.
-/// `may_sample` is as plan_work() takes it.
+/// What every call of the library does around its work: it takes the threads, listens to the caller, and says where in
+/// the problem file a refusal belongs.
 template <class Work>
-auto enter(const Problem& problem, const Options& options, Monitor& monitor, const Work& work, Task task = Task::value,
-           bool may_sample = false) {
+auto supervised(const Problem& problem, const Options& options, Monitor& monitor, const Work& work) {
   try {
     check_options(options);
     const ThreadScope threads(prepare_process(options));
     const SumsOverRanks alone({});  // a callback may start a run of its own
     const Supervision supervision(&monitor);
-    Model model(problem);
-    plan_work(model, options, task, may_sample);
-    const SumsOverRanks sums(model.vector_communicator());
-    return work(std::as_const(model));
+    return work();
   } catch (const TooLarge& error) {
     throw TooLarge(located(error, problem), error.key());
   } catch (const InvalidInput& error) {
     throw InvalidInput(located(error, problem), error.key());
   }
+}
+
+/// The same for work that gets the checked model. `may_sample` is as plan_work() takes it.
+template <class Work>
+auto enter(const Problem& problem, const Options& options, Monitor& monitor, const Work& work, Task task = Task::value,
+           bool may_sample = false) {
+  return supervised(problem, options, monitor, [&] {
+    Model model(problem);
+    plan_work(model, options, task, may_sample);
+    const SumsOverRanks sums(model.vector_communicator());
+    return work(std::as_const(model));
+  });
 }
 
 /// The same for work that only reads the model, on its whole space.

@@ -1,3 +1,4 @@
+#include "controls/coupled_limits.hpp"
 #include "ketsweep/evaluator.hpp"
 
 #include "api/entry.hpp"
@@ -23,16 +24,10 @@ class Evaluator::Prepared {
   [[nodiscard]] const Pulse& guess() const { return guess_; }
 
   Evaluation at(const Pulse& pulse, detail::Task task) {
-    const detail::ThreadScope threads(detail::prepare_process(options_));
-    const detail::SumsOverRanks sums(model_->vector_communicator());
-    const detail::Supervision supervision(&monitor_);
-    try {
+    return detail::supervised(*model_->problem, options_, monitor_, [&] {
+      const detail::SumsOverRanks sums(model_->vector_communicator());
       return measure(model_->controls.fields_of(pulse), task);
-    } catch (const TooLarge& error) {
-      throw TooLarge(detail::located(error, *model_->problem), error.key());
-    } catch (const InvalidInput& error) {
-      throw InvalidInput(detail::located(error, *model_->problem), error.key());
-    }
+    });
   }
 
  private:
@@ -59,7 +54,7 @@ class Evaluator::Prepared {
     found.applications -= before.applications;
     found.traffic -= before.traffic;
     found.warnings = first_warnings_;
-    if (Fields inside = fields; model_->controls.project(inside) > 0)
+    if (Fields inside = fields; detail::move_within_limits(inside, model_->controls) > 0)
       monitor_.warn()(found.warnings.emplace_back("the pulse leaves its bounds; it is evaluated as it is"));
     return found;
   }

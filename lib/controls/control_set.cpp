@@ -54,9 +54,42 @@ void check_filter(const Filter& filter) {
   for (const Filter::Stage& stage : filter.stages()) std::visit([](const auto& given) { check_stage(given); }, stage);
 }
 
-void check_basis(Spline basis, int slices) {
+void check_basis(PulseBasis basis, int slices) {
+  constexpr int most_harmonics = 200;
+  if (basis.is_fourier) {
+    if (basis.count < 0 || basis.count > most_harmonics)
+      refuse("fourier is {}, but must be from 0 to {}", basis.count, most_harmonics);
+    if (basis.size() > slices)
+      refuse("{} harmonics need at least {} slices, and there are {}", basis.count, basis.size(), slices);
+    return;
+  }
   if (basis.count < 4) refuse("spline is {}, but a cubic spline takes at least 4", basis.count);
   if (basis.count > slices) refuse("there are more splines than slices: {} against {}", basis.count, slices);
+}
+
+/// The first and the last range become those numbers.
+std::vector<Interval> with_ends(std::vector<Interval> ranges, Ends ends, std::size_t rows) {
+  require_finite({ends.first, ends.last}, "an end");
+  ranges.resize(rows, Interval(ranges.front()));
+  for (const auto& [range, end] : {std::pair(&ranges.front(), ends.first), {&ranges.back(), ends.last}}) {
+    if (end < range->lower || end > range->upper)
+      refuse("the end {} lies outside [{}, {}], which `bounds` or the other end leave it", end, range->lower, range->upper);
+    *range = {end, end};
+  }
+  return ranges;
+}
+
+/// Follows the numbers that a pulse can have come to, row by row.
+void check_slew(double slew, const std::vector<Interval>& ranges, double dt) {
+  if (!(slew > 0 && std::isfinite(slew))) refuse("is {}, but must be a positive change for each unit of time", slew);
+  Interval reached = ranges.front();
+  for (std::size_t k = 1; k < ranges.size(); ++k) {
+    const Interval next{reached.lower - slew * dt * (1 + 1e-13), reached.upper + slew * dt * (1 + 1e-13)};
+    reached = {std::max(next.lower, ranges[k].lower), std::min(next.upper, ranges[k].upper)};
+    if (reached.lower > reached.upper)
+      refuse("is {}, so row {} of the pulse can only lie in [{:.9g}, {:.9g}], but its `ends` or `bounds` ask for [{:.9g}, {:.9g}]",
+             slew, k, next.lower, next.upper, ranges[k].lower, ranges[k].upper);
+  }
 }
 
 }  // namespace
@@ -81,18 +114,20 @@ void ControlSet::add(const Control& given, const std::function<std::vector<std::
     std::vector<double> shape;
     Filter filter;
   };
+  std::vector<Interval> ranges = under_key(key + ".bounds", [&] { return sample_bounds(given, time_); });
+  Interval widest = ranges.front();
+  for (const Interval range : ranges) widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
+  if (given.ends) ranges = under_key(key + ".ends", [&] { return with_ends(ranges, *given.ends, slices()); });
+  if (given.slew) under_key(key + ".slew", [&] { check_slew(*given.slew, ranges, dt()); });
   const auto shared = std::make_shared<const Shared>(
-      Shared{given.guess, under_key(key + ".bounds", [&] { return sample_bounds(given, time_); }),
-             under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }), given.filter});
-  Interval widest = shared->ranges.front();
-  for (const Interval range : shared->ranges)
-    widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
+      Shared{given.guess, std::move(ranges), under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }),
+             given.filter});
   for (const std::string& name : names_of_parts()) {
     under_key(key + ".name", [&] {
       if (!taken_.insert(name).second) refuse("two controls are called \"{}\"", name);
     });
-    list_.push_back({name, key, shared->guess, shared->shape, given.basis.value_or(Spline{}).count, shared->ranges,
-                     shared->filter, shared});
+    list_.push_back({name, key, shared->guess, shared->shape, given.basis.value_or(PulseBasis()), shared->ranges,
+                     shared->filter, given.slew, given.ends, shared});
     bounds_.add(widest);
   }
 }
@@ -113,7 +148,7 @@ void ControlSet::add_bound(const Bound& bound) {
           "them",
           first.name);
     for (const std::size_t m : controls)
-      if (list_[m].splines != first.splines)
+      if (list_[m].basis != first.basis)
         refuse("\"{}\" and \"{}\" share a bound, so they need the same basis", first.name, list_[m].name);
     // Coefficients within the bound keep the fields within it only if the shapes scale both alike, or towards zero.
     const auto shaped_otherwise = [&](std::size_t m) { return list_[m].shape != first.shape; };
@@ -121,7 +156,7 @@ void ControlSet::add_bound(const Bound& bound) {
       return std::ranges::any_of(list_[m].ranges, [](Interval range) { return range.lower > 0 || range.upper < 0; }) ||
              std::holds_alternative<std::vector<double>>(list_[m].guess.form());
     };
-    if (first.splines > 0 && std::any_of(controls.begin(), controls.end(), shaped_otherwise) &&
+    if (first.basis.size() > 0 && std::any_of(controls.begin(), controls.end(), shaped_otherwise) &&
         std::any_of(controls.begin(), controls.end(), anchored))
       refuse(
           "splines that share a bound need the same shape, if a guess is given slice by slice or a range leaves out 0");
@@ -142,10 +177,16 @@ void ControlSet::place_bounds_on_slices() {
   }
 }
 
-std::size_t ControlSet::project(Fields& pulse) const {
-  std::size_t outside = 0;
-  for (std::size_t k = 0; k < pulse.size(); ++k) outside += bounds(k).project(pulse[k]) ? 1 : 0;
-  return outside;
+std::vector<double> joined_rows(const Fields& rows) {
+  std::vector<double> numbers;
+  for (const auto& row : rows) numbers.insert(numbers.end(), row.begin(), row.end());
+  return numbers;
+}
+
+Fields rows_of(std::span<const double> numbers, std::size_t width) {
+  Fields rows;
+  for (; !numbers.empty(); numbers = numbers.subspan(width)) rows.emplace_back(numbers.data(), numbers.data() + width);
+  return rows;
 }
 
 std::vector<std::string> ControlSet::names() const {
@@ -188,12 +229,6 @@ Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
       if (!std::holds_alternative<std::vector<double>>(list_[m].guess.form())) fields[k][m] *= shape(k, m);
     }
   }
-  // A guess that we made up needs no warning about its bounds.
-  Fields inside = fields;
-  project(inside);
-  for (std::size_t k = 0; k < slices(); ++k)
-    for (std::size_t m = 0; m < size(); ++m)
-      if (std::holds_alternative<std::monostate>(list_[m].guess.form())) fields[k][m] = inside[k][m];
   return fields;
 }
 

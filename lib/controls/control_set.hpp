@@ -18,9 +18,11 @@ struct ControlField {
   std::string key;  ///< of the [[control]] that it came from
   const Guess& guess;
   const std::vector<double>& shape;     ///< empty if it has none
-  int splines;                          ///< 0 if each slice is free
-  const std::vector<Interval>& ranges;  ///< one, or one for each slice
+  PulseBasis basis;                     ///< of the size 0 if each slice is free
+  const std::vector<Interval>& ranges;  ///< one, or one for each slice. The first and the last hold its ends
   const Filter& filter;
+  std::optional<double> slew;
+  std::optional<Ends> ends;
   std::shared_ptr<const void> owner;  ///< of what is referred to, which the fields of one [[control]] share
 };
 
@@ -55,8 +57,6 @@ class ControlSet {
   [[nodiscard]] const FieldBounds& bounds(std::size_t slice) const {
     return bounds_vary() ? on_slices_[slice] : bounds_;
   }
-  /// Moves each row of a pulse inside its bounds. Returns how many were outside.
-  std::size_t project(Fields& pulse) const;
   [[nodiscard]] double shape(std::size_t slice, std::size_t control) const {
     return list_[control].shape.empty() ? 1 : list_[control].shape[slice];
   }
@@ -73,6 +73,10 @@ class ControlSet {
   FieldBounds bounds_;
   std::vector<FieldBounds> on_slices_;  ///< empty where they are all the same
 };
+
+/// Row after row, and back.
+std::vector<double> joined_rows(const Fields& rows);
+Fields rows_of(std::span<const double> numbers, std::size_t width);
 
 /// Refuses what cannot head a column of a pulse. `noun` is what has the name.
 void check_column_name(const std::string& name, const char* noun);

@@ -10,6 +10,13 @@ namespace ketsweep::detail {
 /// The convex set that the fields of a slice stay in.
 class FieldBounds {
  public:
+  struct Disc {
+    std::vector<std::size_t> controls;
+    double radius;
+
+    [[nodiscard]] bool is_touched_by(std::span<const double> fields) const;
+  };
+
   /// Adds the next control.
   void add(Interval bounds);
 
@@ -37,13 +44,9 @@ class FieldBounds {
   /// The range that the control can take at most; infinite where nothing bounds it.
   [[nodiscard]] Interval range(std::size_t control) const;
 
- private:
-  struct Disc {
-    std::vector<std::size_t> controls;
-    double radius;
+  [[nodiscard]] const std::vector<Disc>& discs() const { return discs_; }
 
-    [[nodiscard]] bool is_touched_by(std::span<const double> fields) const;
-  };
+ private:
   /// A point of the set, and the push on it.
   struct Push {
     std::span<const double> fields;

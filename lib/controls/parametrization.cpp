@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <numbers>
 #include <numeric>
 #include <set>
 
 #include "core/failure.hpp"
 #include "core/parallel.hpp"
-#include "linalg/lapack.hpp"
+#include "linalg/band_matrix.hpp"
 
 namespace ketsweep::detail {
 
@@ -35,27 +36,58 @@ std::pair<std::size_t, std::array<double, degree + 1>> splines_at(double x, int 
   return {span, values};
 }
 
+/// The functions of the basis that are not zero at x in [0, 1], and the number of the first.
+std::pair<std::size_t, std::vector<double>> functions_at(double x, PulseBasis basis) {
+  if (!basis.is_fourier) {
+    const auto [first, values] = splines_at(x, basis.count);
+    return {first, {values.begin(), values.end()}};
+  }
+  const auto size = static_cast<double>(basis.size());
+  std::vector<double> values(basis.size(), 1);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (const double angle = std::numbers::pi * (x - (static_cast<double>(i) + 0.5) / size); std::abs(angle) > 1e-9)
+      values[i] = std::sin(size * angle) / (size * std::sin(angle));
+  return {0, std::move(values)};
+}
+
 }  // namespace
 
 Parametrization::Parametrization(const ControlSet& controls, const Fields& start)
     : controls_(controls), rest_(controls.size()) {
-  std::set<int> bases;
-  for (const ControlField& control : controls) bases.insert(control.splines);
-  plain_ = *bases.rbegin() == 0;
-  for (const int splines : bases) add_rows(splines);
-  if (plain_) return;
+  std::set<PulseBasis> bases;
+  for (const ControlField& control : controls) bases.insert(control.basis);
+  plain_ = bases == std::set{PulseBasis()};
+  for (const PulseBasis basis : bases) add_rows(basis);
+  if (!plain_) lay_out_bases(start);
+  ties_ = CoupledLimits(controls, {rows_.size(), [&](std::size_t m) { return controls[m].basis; },
+                                   [&](std::size_t row, std::size_t m) { return holds(row, m); },
+                                   [&](std::size_t row, std::size_t m) { return rows_[row].freedom[m] > 0; },
+                                   [&](std::size_t row) -> const FieldBounds& { return bounds(row); },
+                                   [&](std::size_t k, std::size_t m) { return form_of(k, m); }});
+}
 
+ConvexSet::Form Parametrization::form_of(std::size_t slice, std::size_t control) const {
+  if (plain_) return {{{slice, 1}}};
+  ConvexSet::Form form;
+  if (controls_[control].basis.size() > 0) form.offset = (1 - controls_.shape(slice, control)) * anchor_[slice][control];
+  for (const std::size_t row : on_slice_[slice])
+    if (holds(row, control)) form.terms.emplace_back(row, influence(row, slice, control));
+  return form;
+}
+
+void Parametrization::lay_out_bases(const Fields& start) {
+  const ControlSet& controls = controls_;
   std::vector<std::size_t> order(rows_.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
     return rows_[a].begin + rows_[a].end < rows_[b].begin + rows_[b].end;
   });
   const std::vector<Row> rows = rows_;
-  const std::vector<int> counts = bases_;
+  const std::vector<PulseBasis> bases = bases_;
   on_slice_.resize(controls.slices());
   for (std::size_t r = 0; r < order.size(); ++r) {
     rows_[r] = rows[order[r]];
-    bases_[r] = counts[order[r]];
+    bases_[r] = bases[order[r]];
     for (std::size_t k = rows_[r].begin; k < rows_[r].end; ++k) on_slice_[k].push_back(r);
   }
 
@@ -72,11 +104,12 @@ Parametrization::Parametrization(const ControlSet& controls, const Fields& start
   }
 }
 
-void Parametrization::add_rows(int splines) {
+void Parametrization::add_rows(PulseBasis basis) {
+  const auto functions = static_cast<std::size_t>(basis.size());
   const std::size_t first = rows_.size();
   const std::size_t count = controls_.size();
-  rows_.resize(first + (splines == 0 ? controls_.slices() : splines), {0, 0, {}, std::vector<double>(count), 0});
-  bases_.resize(rows_.size(), splines);
+  rows_.resize(first + (functions == 0 ? controls_.slices() : functions), {0, 0, {}, std::vector<double>(count), 0});
+  bases_.resize(rows_.size(), basis);
   const auto add = [&](std::size_t number, std::size_t k, double weight) {
     Row& row = rows_[first + number];
     if (row.weights.empty()) row.begin = k;
@@ -84,16 +117,16 @@ void Parametrization::add_rows(int splines) {
     row.weights.push_back(weight);
     row.width += weight;
     for (std::size_t m = 0; m < count; ++m)
-      if (holds(first, m) && weight * controls_.shape(k, m) > 0)
-        row.freedom[m] = splines == 0 ? controls_.shape(k, m) : 1;
+      if (holds(first, m) && weight * controls_.shape(k, m) != 0)
+        row.freedom[m] = functions == 0 ? controls_.shape(k, m) : 1;
   };
   for (std::size_t k = 0; k < controls_.slices(); ++k) {
-    if (splines == 0) {
+    if (functions == 0) {
       add(k, k, 1);
       continue;
     }
     const auto [number, values] =
-        splines_at((static_cast<double>(k) + 0.5) / static_cast<double>(controls_.slices()), splines);
+        functions_at((static_cast<double>(k) + 0.5) / static_cast<double>(controls_.slices()), basis);
     for (std::size_t i = 0; i < values.size(); ++i) add(number + i, k, values[i]);
   }
   for (Row& row : std::span(rows_).subspan(first)) row.width = std::max(row.width, 1.0);
@@ -103,13 +136,16 @@ FieldBounds Parametrization::tightest_bounds(std::size_t row) const {
   std::vector<Interval> boxes = controls_.bounds().boxes();
   for (std::size_t m = 0; m < boxes.size(); ++m) {
     for (std::size_t k = rows_[row].begin; k < rows_[row].end && rows_[row].freedom[m] > 0; ++k) {
+      // The ties keep the ends of a sum, and all bounds of a series.
+      const bool is_end = controls_[m].ends && (k == 0 || k + 1 == controls_.slices());
+      if ((bases_[row].size() > 0 && is_end) || (bases_[row].is_fourier && bases_[row].count > 0)) continue;
       const Interval own = controls_.bounds(k).boxes()[m];
       boxes[m] = {std::max(boxes[m].lower, own.lower), std::min(boxes[m].upper, own.upper)};
     }
     if (boxes[m].lower > boxes[m].upper)
-      throw InvalidInput(fmt::format("{}.bounds: no number lies within them on all of the slices {} to {}, which one "
-                                     "spline covers; use more splines",
-                                     controls_[m].key, rows_[row].begin, rows_[row].end - 1),
+      throw InvalidInput(fmt::format("{}.bounds: no number lies within them on all of the slices {} to {}, which {}",
+                                     controls_[m].key, rows_[row].begin, rows_[row].end - 1,
+                                     bases_[row].is_fourier ? "its constant covers" : "one spline covers; use more splines"),
                          controls_[m].key + ".bounds");
   }
   return controls_.bounds().with_boxes(std::move(boxes));
@@ -117,7 +153,7 @@ FieldBounds Parametrization::tightest_bounds(std::size_t row) const {
 
 double Parametrization::influence(std::size_t row, std::size_t slice, std::size_t control) const {
   if (!holds(row, control)) return 0;
-  return bases_[row] == 0 ? 1 : controls_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
+  return bases_[row].size() == 0 ? 1 : controls_.shape(slice, control) * rows_[row].weights[slice - rows_[row].begin];
 }
 
 std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& parameters) const {
@@ -126,7 +162,7 @@ std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& 
   std::vector<double> shapes(fields.size());
   for (std::size_t m = 0; m < fields.size(); ++m) {
     shapes[m] = controls_.shape(slice, m);
-    if (controls_[m].splines > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
+    if (controls_[m].basis.size() > 0) fields[m] = (1 - shapes[m]) * anchor_[slice][m];
     for (const std::size_t row : on_slice_[slice]) fields[m] += influence(row, slice, m) * parameters[row][m];
   }
   controls_.bounds(slice).project(fields, shapes);  // against rounding
@@ -158,7 +194,6 @@ Window Parametrization::reach(Window changed) const {
 
 // Least squares. Each slice sees a run of neighbouring rows of the control, so the normal equations are a band.
 void Parametrization::fit(std::size_t control, const Fields& fields, Fields& parameters) const {
-  constexpr int band = degree + 1;
   // It settles the coefficients that no slice depends on.
   constexpr double ridge = 1e-13;
   std::vector<std::size_t> own;
@@ -167,9 +202,9 @@ void Parametrization::fit(std::size_t control, const Fields& fields, Fields& par
     places[row] = own.size();
     if (holds(row, control)) own.push_back(row);
   }
-  std::vector<double> normal(band * own.size());
+  BandMatrix normal(own.size(), controls_[control].basis.is_fourier ? own.size() - 1 : degree);
   std::vector<double> right(own.size());
-  for (std::size_t i = 0; i < own.size(); ++i) normal[band * i] = ridge * rows_[own[i]].width;
+  for (std::size_t i = 0; i < own.size(); ++i) normal(i, i) = ridge * rows_[own[i]].width;
   for (std::size_t k = 0; k < fields.size(); ++k) {
     const double wanted = fields[k][control] - (1 - controls_.shape(k, control)) * anchor_[k][control];
     for (const std::size_t a : on_slice_[k]) {
@@ -177,15 +212,11 @@ void Parametrization::fit(std::size_t control, const Fields& fields, Fields& par
       right[places[a]] += influence(a, k, control) * wanted;
       for (const std::size_t b : on_slice_[k])
         if (holds(b, control) && b >= a)
-          normal[band * places[a] + places[b] - places[a]] += influence(a, k, control) * influence(b, k, control);
+          normal(places[b], places[a]) += influence(a, k, control) * influence(b, k, control);
     }
   }
-  const ThreadScope one_thread(1);
-  const auto size = static_cast<int>(own.size());
-  const int columns = 1;
-  int status = 0;
-  dpbsv_("L", &size, &degree, &columns, normal.data(), &band, right.data(), &size, &status, 1);
-  if (status != 0) throw NumericalFailure("the splines could not be fitted to the guess");
+  if (!normal.factorize()) throw NumericalFailure("the basis could not be fitted to the guess");
+  normal.solve(right);
   for (std::size_t i = 0; i < own.size(); ++i) parameters[own[i]][control] = right[i];
 }
 
@@ -193,17 +224,48 @@ Fields Parametrization::fitted(const Fields& fields) const {
   if (plain_) return fields;
   Fields parameters(rows_.size(), rest_);
   for (std::size_t m = 0; m < rest_.size(); ++m)
-    if (controls_[m].splines > 0) fit(m, fields, parameters);
+    if (controls_[m].basis.size() > 0) fit(m, fields, parameters);
   for (std::size_t row = 0; row < rows_.size(); ++row) {
-    for (std::size_t m = 0; m < rest_.size() && bases_[row] == 0; ++m)
+    for (std::size_t m = 0; m < rest_.size() && bases_[row].size() == 0; ++m)
       if (holds(row, m)) parameters[row][m] = fields[rows_[row].begin][m];
     bounds(row).project(parameters[row]);
   }
+  project(parameters);
   return parameters;
 }
 
-void Parametrization::project(Fields& parameters) const {
-  for (std::size_t row = 0; row < rows_.size(); ++row) bounds(row).project(parameters[row], rows_[row].freedom);
+bool Parametrization::project(Fields& parameters) const {
+  std::vector<double> numbers = ties_.empty() ? std::vector<double>() : joined_rows(parameters);
+  bool was_outside = ties_.project(numbers);
+  if (was_outside) parameters = rows_of(numbers, controls_.size());
+  for (std::size_t row = 0; row < rows_.size(); ++row)
+    was_outside = bounds(row).project(parameters[row], rows_[row].freedom) || was_outside;
+  return was_outside;
+}
+
+Parametrization::Face::Face(const Parametrization& parametrization, std::vector<double> parameters,
+                            std::vector<double> ascent)
+    : owner_(&parametrization),
+      parameters_(std::move(parameters)),
+      ascent_(std::move(ascent)),
+      tied_(parametrization.ties_.face(parameters_, ascent_)) {
+  for (std::size_t r = 0; r < owner_->rows_.size(); ++r)
+    if (owner_->bounds(r).confines(part(parameters_, r), owner_->rows_[r].freedom)) confined_.push_back(r);
+}
+
+void Parametrization::Face::restrict(std::size_t row, std::span<double> change) const {
+  owner_->bounds(row).restrict(part(parameters_, row), owner_->rows_[row].freedom, part(ascent_, row), change);
+}
+
+void Parametrization::Face::restrict(std::span<double> change) const {
+  if (tied_) return tied_->restrict(change);
+  for (const std::size_t r : confined_) restrict(r, part(change, r));
+}
+
+void Parametrization::Face::add_curvature(std::span<const double> step, std::span<double> slope) const {
+  for (const std::size_t r : confined_)
+    owner_->bounds(r).add_curvature(part(parameters_, r), owner_->rows_[r].freedom, part(ascent_, r), part(step, r),
+                                    part(slope, r));
 }
 
 }  // namespace ketsweep::detail

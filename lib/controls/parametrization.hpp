@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "controls/control_set.hpp"
+#include "controls/coupled_limits.hpp"
 #include "controls/slice.hpp"
 
 namespace ketsweep::detail {
@@ -10,9 +11,10 @@ namespace ketsweep::detail {
 /// The parameters that methods work on, and the fields that they stand for.
 ///
 /// They come in rows, in the order of time, with one number per control. A row acts on a window of slices. Without
-/// splines it is one slice's fields. With them it holds one coefficient c of each control with that basis, and
+/// a basis it is one slice's fields. With one it holds one coefficient c of each control with that basis, and
 ///   f = shape·Σ B·c + (1 − shape)·anchor.
-/// The B are positive and sum to 1, so fields keep every convex bound that the rows keep.
+/// The B sum to 1. Splines are positive too, so their fields keep every convex bound that the rows keep. Those of a
+/// Fourier series are Dirichlet's kernels, whose coefficients are its values at equally spaced times.
 class Parametrization {
  public:
   struct Row {
@@ -45,24 +47,56 @@ class Parametrization {
   [[nodiscard]] double influence(std::size_t row, std::size_t slice, std::size_t control) const;
   /// The parameters within the bounds that come closest to these fields, which must be within them too.
   [[nodiscard]] Fields fitted(const Fields& fields) const;
-  void project(Fields& parameters) const;
+  /// To the nearest point within all limits. Returns whether they were outside.
+  bool project(Fields& parameters) const;
+  [[nodiscard]] const CoupledLimits& ties() const { return ties_; }
+
+  /// The limits that some parameters touch and that an ascent pushes against. All three are lists, row after row.
+  class Face {
+   public:
+    Face(const Parametrization& parametrization, std::vector<double> parameters, std::vector<double> ascent);
+
+    /// Whether it ties rows to one another.
+    [[nodiscard]] bool is_tied() const { return tied_.has_value(); }
+    /// As those of FieldBounds, for all rows.
+    void restrict(std::span<double> change) const;
+    void add_curvature(std::span<const double> step, std::span<double> slope) const;
+    /// For one row, if it is not tied.
+    void restrict(std::size_t row, std::span<double> change) const;
+
+   private:
+    template <class Numbers>
+    [[nodiscard]] auto part(Numbers&& all, std::size_t row) const {
+      return std::span(all).subspan(row * owner_->controls_.size(), owner_->controls_.size());
+    }
+
+    const Parametrization* owner_;
+    std::vector<double> parameters_;
+    std::vector<double> ascent_;
+    std::vector<std::size_t> confined_;  ///< the rows that their own bounds may hold back
+    std::optional<CoupledLimits::Face> tied_;
+  };
 
  private:
-  void add_rows(int splines);
+  void add_rows(PulseBasis basis);
+  /// Those with a basis take more than one row to a slice.
+  void lay_out_bases(const Fields& start);
+  [[nodiscard]] ConvexSet::Form form_of(std::size_t slice, std::size_t control) const;
   [[nodiscard]] FieldBounds tightest_bounds(std::size_t row) const;
   void fit(std::size_t control, const Fields& fields, Fields& parameters) const;
   [[nodiscard]] bool holds(std::size_t row, std::size_t control) const {
-    return bases_[row] == controls_[control].splines;
+    return bases_[row] == controls_[control].basis;
   }
 
   const ControlSet& controls_;
   bool plain_ = true;
   std::vector<Row> rows_;
-  std::vector<int> bases_;                          ///< per row: the number of splines of its controls
+  std::vector<PulseBasis> bases_;                   ///< per row: that of its controls
   std::vector<std::vector<std::size_t>> on_slice_;  ///< the rows that act on each slice
   std::vector<double> rest_;                        ///< the fields nearest to zero within the bounds
   Fields anchor_;
-  std::vector<FieldBounds> row_bounds_;  ///< only for splines under bounds that vary
+  std::vector<FieldBounds> row_bounds_;  ///< only for a basis under bounds that vary
+  CoupledLimits ties_;
 };
 
 }  // namespace ketsweep::detail

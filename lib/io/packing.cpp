@@ -213,7 +213,8 @@ class Packer {
   void pass(Ramp& line) { (*this)(line.from, line.to); }
   void pass(Random& noise) { pass(noise.amplitude); }
   void pass(Flattop& top) { pass(top.rise); }
-  void pass(Spline& basis) { pass(basis.count); }
+  void pass(PulseBasis& basis) { (*this)(basis.count, basis.is_fourier); }
+  void pass(Ends& ends) { (*this)(ends.first, ends.last); }
   void pass(Dimension& dimension) { pass(dimension.size); }
   void pass(Sites& sites) {
     if (archive_.reading()) sites.levels.clear();
@@ -246,7 +247,7 @@ class Packer {
   void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective, given.formula); }
   void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by); }
   void pass(Control& c) {
-    (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter);
+    (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter, c.slew, c.ends);
   }
   void pass(System& s) {
     (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,

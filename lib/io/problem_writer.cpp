@@ -78,6 +78,10 @@ class ProblemWriter {
     return text(std::string(up_to_names.at(static_cast<std::size_t>(corrections))));
   }
   static Setting value(Ramp line) { return table({{"ramp", list({value(line.from), value(line.to)})}}); }
+  static Setting value(Ends ends) { return list({value(ends.first), value(ends.last)}); }
+  static Setting value(PulseBasis basis) {
+    return basis == Constant{} ? text("constant") : table({{basis.is_fourier ? "fourier" : "spline", value(basis.count)}});
+  }
   static Setting value(Within near) { return table({{"within", value(near.radius)}}); }
   /// A run that is resumed, or reported on, is given the function again.
   static Setting value(const StateFunction& /*function*/) { return text("the caller's own"); }
@@ -337,7 +341,9 @@ class ProblemWriter {
                      control.lower.form().index() + control.upper.form().index() > 0},
          {"filter", stages.size() == 1 ? value(stages.front()) : value(stages), !stages.empty()},
          {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
-         {"basis", table({{"spline", value(control.basis.value_or(Spline{}).count)}}), control.basis.has_value()}});
+         {"basis", value(control.basis.value_or(PulseBasis())), control.basis.has_value()},
+         {"slew", value(control.slew.value_or(0)), control.slew.has_value()},
+         {"ends", value(control.ends.value_or(Ends{})), control.ends.has_value()}});
   }
 
   Setting value(const Traced& trace) {

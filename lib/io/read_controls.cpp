@@ -181,11 +181,14 @@ Drive read_drive(const Setting& table, ColumnFiles& files) {
   return drive;
 }
 
-Spline read_basis(const Setting& setting) {
-  if (!setting.is_table()) setting.must_be("{ spline = count }");
-  Spline spline;
-  read_table(setting, {{"spline", [&](const Setting& s) { spline.count = s.integer(); }, Presence::required}});
-  return spline;
+PulseBasis read_basis(const Setting& setting) {
+  if (setting.is_text() && setting.keyword() == "constant") return Constant{};
+  if (!setting.is_table()) setting.must_be(R"({ spline = count }, { fourier = harmonics } or "constant")");
+  PulseBasis basis;
+  form_of(setting, {"spline", "fourier"});
+  read_table(setting, {{"spline", [&](const Setting& s) { basis = Spline{s.integer()}; }},
+                       {"fourier", [&](const Setting& s) { basis = Fourier{s.integer()}; }}});
+  return basis;
 }
 
 Bound read_bound(const Setting& table) {
@@ -206,6 +209,8 @@ Control read_control(const Setting& table, bool beside_formulas, ColumnFiles& fi
                      {"bounds", [&](const Setting& s) { read_control_bounds(s, control, files); }},
                      {"filter", [&](const Setting& s) { control.filter = read_filter(s); }},
                      {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
+                     {"slew", [&](const Setting& s) { control.slew = s.number(); }},
+                     {"ends", [&](const Setting& s) { control.ends = read_pair<Ends>(s, "two numbers, [first, last]"); }},
                      {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;
 }

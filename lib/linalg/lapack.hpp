@@ -51,8 +51,9 @@ void dormtr_(const char* side, const char* uplo, const char* trans, const int* m
 void zunmtr_(const char* side, const char* uplo, const char* trans, const int* m, const int* n, std::complex<double>* a,
              const int* lda, const std::complex<double>* tau, std::complex<double>* c, const int* ldc,
              std::complex<double>* work, const int* lwork, int* info, std::size_t, std::size_t, std::size_t);
-void dpbsv_(const char* uplo, const int* n, const int* kd, const int* nrhs, double* ab, const int* ldab, double* b,
-            const int* ldb, int* info, std::size_t);
+void dpbtrf_(const char* uplo, const int* n, const int* kd, double* ab, const int* ldab, int* info, std::size_t);
+void dpbtrs_(const char* uplo, const int* n, const int* kd, const int* nrhs, const double* ab, const int* ldab, double* b,
+             const int* ldb, int* info, std::size_t);
 void zgetrf_(const int* m, const int* n, std::complex<double>* a, const int* lda, int* ipiv, int* info);
 }
 
@@ -104,7 +105,8 @@ inline constexpr Guarded<::dstedc_> dstedc_;
 inline constexpr Guarded<::dstevx_> dstevx_;
 inline constexpr Guarded<::dormtr_> dormtr_;
 inline constexpr Guarded<::zunmtr_> zunmtr_;
-inline constexpr Guarded<::dpbsv_> dpbsv_;
+inline constexpr Guarded<::dpbtrf_> dpbtrf_;
+inline constexpr Guarded<::dpbtrs_> dpbtrs_;
 inline constexpr Guarded<::zgetrf_> zgetrf_;
 
 }  // namespace ketsweep::detail

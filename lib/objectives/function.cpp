@@ -45,9 +45,7 @@ PreparedTerm prepare_function(const Goal& goal, const TermContext& context) {
   const auto* density = goal.find<Operator>("density");
   PreparedTerm term = density != nullptr ? density_term(*density, context) : term_of_states(initial_states(goal), context);
   // It sees densities also while the dissipators are taken out, to find what they cost.
-  const System& system = context.model.problem->system;
-  const bool has_jumps = !system.dissipators.empty() || !system.t1.empty() || !system.t2.empty();
-  const StateView view{density != nullptr || has_jumps, density != nullptr, true};
+  const StateView view{density != nullptr || context.model.problem->system.has_dissipators(), density != nullptr, true};
   const auto score_within = [&](double width) {
     return state_score(goal.get<StateFunction>("function"), view,
                        range_below_best(context.term, width, context.model.time.duration), term, context);

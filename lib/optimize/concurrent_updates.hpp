@@ -25,12 +25,6 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   void restrict(const Point& x, const Point& descent, Point& change) const override;
 
   void bend(const Point& x, const Point& descent, const Point& step, Point& change) const override;
-  [[nodiscard]] Fields rows_of(const Point& x) const;
-  /// The part of a point that is this row.
-  template <class P>
-  [[nodiscard]] auto part(P& x, std::size_t row) const {
-    return std::span(x).subspan(row * controls_.size(), controls_.size());
-  }
   /// One gradient and one search.
   Advance advance(Fields& parameters, double value);
 
@@ -40,7 +34,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   Merit merit_;
   Precision precision_;
   Lbfgs lbfgs_;
-  std::vector<std::size_t> confined_;  ///< the rows that the bounds may hold back in this iteration
+  std::optional<Parametrization::Face> face_;  ///< of this iteration
 };
 
 }  // namespace ketsweep::detail

@@ -41,7 +41,7 @@ bool Convergence::has_gained() const {
 
 bool Convergence::crawls() const {
   const std::vector<double>& course = detours_.course;
-  if (!goal_ || course.size() < std::max(shortest_crawl, has_gained() ? detours_.patience : 0)) return false;
+  if (!goal_ || recent_.empty() || course.size() < std::max(shortest_crawl, has_gained() ? detours_.patience : 0)) return false;
   const double share = course.back() / course[course.size() / 2];
   return share > crawl_share && course.back() * share * share > *goal_;
 }
@@ -60,7 +60,7 @@ std::optional<Convergence::Perturbation> Convergence::next_perturbation() const 
   if (haste_ != Haste::none && has_moved_) return std::nullopt;
   if (leaves_unfinished()) {
     const bool goes_back = !has_gained() && (detours_.failures + 1 >= most_detours || recent_.empty() ||
-                                             recent_.back() < (1 + same_floor) * best_.value_or(0));
+                                             (!among_traps_ && recent_.back() < (1 + same_floor) * best_.value_or(0)));
     return goes_back ? Perturbation{false, 0} : Perturbation{true, 1};
   }
   const auto failures = static_cast<std::size_t>(failures_in_a_row());

@@ -28,12 +28,19 @@ class Convergence {
   explicit Convergence(Haste haste = Haste::none) : haste_(haste) {}
 
   /// Descents that crawl end too from now on, unless they are about to get what remains down to this.
-  void watch_for_crawling(double goal) { goal_ = goal; }
+  /// `among_traps` their time on drafts counts too, and a detour that ends nearly as well is no reason to go back.
+  void watch_for_crawling(double goal, bool among_traps = false) {
+    goal_ = goal;
+    among_traps_ = among_traps;
+  }
 
   /// After each iteration, with the merit that remains to be gained.
   void record(Advance advance, double remaining);
   /// After an iteration on a draft, whose figures say nothing about rest.
-  void record_draft(Advance advance) { has_moved_ = has_moved_ || advance == Advance::moved; }
+  void record_draft(Advance advance, double remaining) {
+    has_moved_ = has_moved_ || advance == Advance::moved;
+    if (among_traps_) detours_.course.push_back(remaining);
+  }
 
   /// Whether the present descent has ended.
   [[nodiscard]] bool at_rest() const;
@@ -65,9 +72,9 @@ class Convergence {
   }
   /// As if there had been no descent yet.
   void forget() {
-    const std::optional<double> goal = goal_;
-    *this = Convergence(haste_);
-    goal_ = goal;
+    Convergence fresh(haste_);
+    if (goal_) fresh.watch_for_crawling(*goal_, among_traps_);
+    *this = fresh;
   }
   /// What the last so many iterations have taken off the merit that remains. Infinite until there are as many.
   [[nodiscard]] double gain_over(std::size_t iterations) const {
@@ -102,6 +109,7 @@ class Convergence {
 
   Haste haste_;
   std::optional<double> goal_;
+  bool among_traps_ = false;
   Detours detours_;
   std::deque<double> recent_;  ///< the merit that remained after the last iterations of the present descent
   Advance latest_ = Advance::moved;

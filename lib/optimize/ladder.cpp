@@ -16,6 +16,8 @@ constexpr double largest_gap = 0.2;
 constexpr double least_real_gain = 0.8;
 // It has stalled if it gains less than this share of what remains between two comparisons.
 constexpr double least_gain = 1e-4;
+// Where there may be traps, a descent that slows down is soon judged on the exact model, so that others can be tried.
+constexpr double least_gain_among_traps = 0.03;
 // Each rung has twice the steps of the one below, and an error of second order or better. So what is left of the error
 // on the finer of two is at most a third of their gap.
 constexpr double error_per_gap = 1.0 / 3;
@@ -77,7 +79,7 @@ bool Ladder::still_serves(const Comparison& now) const {
   const double remaining = merit_.remaining(now.value);
   const double finer = merit_.remaining(now.finer_value);
   const double claimed = merit_.remaining(last_->value) - remaining;
-  return claimed > least_gain * remaining && merit_.remaining(last_->finer_value) - finer >= least_real_gain * claimed;
+  return claimed > (cost_.is_convex() ? least_gain : least_gain_among_traps) * remaining && merit_.remaining(last_->finer_value) - finer >= least_real_gain * claimed;
 }
 
 // The exact model costs most, so it is asked only for a pulse that is expected to pass.

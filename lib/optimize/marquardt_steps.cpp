@@ -41,15 +41,11 @@ double MarquardtSteps::distance(const Fields& from, const Fields& to) const {
   return std::sqrt(squares);
 }
 
-void MarquardtSteps::restrict(std::size_t row, std::span<double> change) const {
-  bounds(row).restrict(anchor_[row], rows_[row].freedom, part(push_, row), change);
-}
-
 double MarquardtSteps::steepest() const {
   std::vector<double> free = ascent_;
+  Parametrization::Face(cost_.parametrization(), joined_rows(parameters_), ascent_).restrict(free);
   double largest = 0;
   for (std::size_t r = 0; r < rows_.size(); ++r) {
-    bounds(r).restrict(parameters_[r], rows_[r].freedom, part(ascent_, r), part(free, r));
     for (std::size_t m = 0; m < count_; ++m)
       if (const double slope = std::abs(free[r * count_ + m]); slope > 0)
         largest = std::max(largest, slope / (rows_[r].width * cost_.scales().dt * cost_.scales().norm[m]));
@@ -69,21 +65,31 @@ double MarquardtSteps::mean_eigenvalue() const {
 
 // The rim of a disc curves away from a step, which acts as more damping on its controls. Their units shrink to match.
 void MarquardtSteps::assemble(double damping) {
-  const std::vector<double> ones(count_, 1);
-  lengths_.assign(ascent_.size(), 0);
-  for (std::size_t r = 0; r < rows_.size(); ++r) {
-    std::vector<double> curvature(count_);
-    bounds(r).add_curvature(anchor_[r], rows_[r].freedom, part(push_, r), ones, curvature);
-    for (std::size_t m = 0; m < count_; ++m)
-      lengths_[r * count_ + m] = unit(r, m) / std::sqrt(1 + curvature[m] * unit(r, m) * unit(r, m) / damping);
+  const Parametrization::Face& face = face_.emplace(cost_.parametrization(), joined_rows(anchor_), push_);
+  std::vector<double> curvature(ascent_.size());
+  face.add_curvature(std::vector<double>(ascent_.size(), 1), curvature);
+  lengths_.resize(ascent_.size());
+  for (std::size_t j = 0; j < lengths_.size(); ++j) {
+    const double own = unit(j / count_, j % count_);
+    lengths_[j] = own / std::sqrt(1 + curvature[j] * own * own / damping);
   }
+  // A face that ties rows is taken out of each row of the Jacobian, and any other out of each direction.
+  const std::size_t height = model_.residuals.size();
+  std::vector<double> along_face(face.is_tied() ? model_.jacobian.size() : 0);
+  std::vector<double> row(lengths_.size());
+  for (std::size_t i = 0; face.is_tied() && i < height; ++i) {
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = model_.jacobian[j * height + i];
+    face.restrict(row);
+    for (std::size_t j = 0; j < row.size(); ++j) along_face[j * height + i] = row[j];
+  }
+  const double* const jacobian = face.is_tied() ? along_face.data() : model_.jacobian.data();
   equations_.assemble([&](std::size_t j, std::span<double> column) {
     std::vector<double> direction(count_);
     direction[j % count_] = lengths_[j];
-    restrict(j / count_, direction);
+    if (!face.is_tied()) face.restrict(j / count_, direction);
     std::fill(column.begin(), column.end(), 0);
     for (std::size_t m = 0; m < count_; ++m) {
-      const double* source = &model_.jacobian[(j - j % count_ + m) * column.size()];
+      const double* source = jacobian + (j - j % count_ + m) * column.size();
       if (const double share = direction[m]; share != 0)
         for (std::size_t i = 0; i < column.size(); ++i) column[i] += share * source[i];
     }
@@ -95,18 +101,16 @@ Fields MarquardtSteps::moved(Fields from, const std::vector<double>& wanted, con
   std::transform(wanted.begin(), wanted.end(), had.begin(), lacking.begin(), std::minus());
   std::vector<double> change = equations_.solve(lacking);
   std::transform(change.begin(), change.end(), lengths_.begin(), change.begin(), std::multiplies());
-  for (std::size_t r = 0; r < rows_.size(); ++r) {
-    restrict(r, part(change, r));
-    for (std::size_t m = 0; m < count_; ++m) from[r][m] += change[r * count_ + m];
-  }
+  face_.value().restrict(change);
+  for (std::size_t j = 0; j < change.size(); ++j) from[j / count_][j % count_] += change[j];
   return from;
 }
 
 MarquardtSteps::Step MarquardtSteps::step_to(Fields parameters, bool within_bounds) const {
   Step step{std::move(parameters), {}};
   std::vector<double> change(ascent_.size());
+  step.clipped = within_bounds && cost_.parametrization().project(step.parameters);
   for (std::size_t r = 0; r < rows_.size(); ++r) {
-    if (within_bounds) step.clipped |= bounds(r).project(step.parameters[r], rows_[r].freedom);
     for (std::size_t m = 0; m < count_; ++m) {
       const double own = change[r * count_ + m] = step.parameters[r][m] - parameters_[r][m];
       if (unit(r, m) > 0) step.longest = std::max(step.longest, std::abs(own) / cost_.scales().field(m));
@@ -119,23 +123,27 @@ MarquardtSteps::Step MarquardtSteps::step_to(Fields parameters, bool within_boun
 }
 
 bool MarquardtSteps::pin(const Fields& beyond, double damping) {
+  Fields inside = beyond;
+  cost_.parametrization().project(inside);
+  std::vector<double> excess = joined_rows(beyond);
+  for (std::size_t j = 0; j < excess.size(); ++j) excess[j] -= inside[j / count_][j % count_];
+  std::vector<double> along = excess;
+  std::vector<double> unresisted = push_;
+  face_.value().restrict(along);
+  face_.value().restrict(unresisted);
+  // Rows that are tied can only move together.
+  const std::size_t block = cost_.parametrization().ties().empty() ? count_ : excess.size();
   bool is_new = false;
-  for (std::size_t r = 0; r < rows_.size(); ++r) {
-    std::vector<double> inside = beyond[r];
-    if (!bounds(r).project(inside, rows_[r].freedom)) continue;
-    std::vector<double> excess(count_);
-    for (std::size_t m = 0; m < count_; ++m) excess[m] = beyond[r][m] - inside[m];
+  for (std::size_t first = 0; first < excess.size(); first += block) {
+    const auto squares_of = [&](const std::vector<double>& all) { return sum_of_squares(std::span(all).subspan(first, block)); };
     // A step along the rim of a disc leaves it too, but across the face, which holds that bound already.
-    std::vector<double> along = excess;
-    restrict(r, along);
-    if (4 * sum_of_squares(along) < sum_of_squares(excess)) continue;
+    if (squares_of(excess) == 0 || 4 * squares_of(along) < squares_of(excess)) continue;
     // The push keeps what the old bounds resisted, and gains the force that the damping puts on the excess.
-    const std::span<double> push = part(push_, r);
-    std::vector<double> unresisted(push.begin(), push.end());
-    restrict(r, unresisted);
-    for (std::size_t m = 0; m < count_; ++m)
-      push[m] += (unit(r, m) > 0 ? damping * excess[m] / std::pow(unit(r, m), 2) : 0) - unresisted[m];
-    anchor_[r] = std::move(inside);
+    for (std::size_t j = first; j < first + block; ++j) {
+      const double own = unit(j / count_, j % count_);
+      push_[j] += (own > 0 ? damping * excess[j] / (own * own) : 0) - unresisted[j];
+      anchor_[j / count_][j % count_] = inside[j / count_][j % count_];
+    }
     is_new = is_pinned_ = true;
   }
   return is_new;

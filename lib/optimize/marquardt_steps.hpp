@@ -38,15 +38,8 @@ class MarquardtSteps {
   [[nodiscard]] std::optional<Step> corrected(const Step& step, const std::vector<double>& reached) const;
 
  private:
-  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const { return cost_.parametrization().bounds(row); }
   [[nodiscard]] double unit(std::size_t row, std::size_t control) const;
   [[nodiscard]] double distance(const Fields& from, const Fields& to) const;
-  template <class Numbers>
-  [[nodiscard]] auto part(Numbers& all, std::size_t row) const {
-    return std::span(all).subspan(row * count_, count_);
-  }
-  /// Takes out of a row's change what would leave the present face of the bounds.
-  void restrict(std::size_t row, std::span<double> change) const;
 
   /// Gives the equations the Jacobian along the face.
   void assemble(double damping);
@@ -68,6 +61,7 @@ class MarquardtSteps {
   // The face: the bounds that `anchor_` touches and that `push_` presses against.
   Fields anchor_;
   std::vector<double> push_;
+  std::optional<Parametrization::Face> face_;
   std::vector<double> lengths_;  ///< the unit of each unknown of the equations; empty before they are assembled
   bool is_pinned_ = false;
 };

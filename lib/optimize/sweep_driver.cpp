@@ -86,19 +86,22 @@ void SweepDriver::pass(Direction direction, const std::vector<bool>& updates, Fi
     const std::vector<double>& freedom = parametrization_.rows()[r].freedom;
     if (updates[r]) --remaining;
     if (updates[r] && *std::max_element(freedom.begin(), freedom.end()) > 0) {
-      update(direction, r, parameters[r]);
+      update(direction, r, parameters);
     } else {
       cursor_->skip({r, parameters[r]}, remaining > 0);
     }
   }
 }
 
-void SweepDriver::update(Direction direction, std::size_t row, std::vector<double>& values) {
+void SweepDriver::update(Direction direction, std::size_t row, Fields& parameters) {
+  std::vector<double>& values = parameters[row];
+  if (const CoupledLimits& ties = parametrization_.ties(); !ties.empty())
+    narrowed_ = ties.narrowed(parametrization_.bounds(row), row, parameters);
   hessian_.resize(parts_.rule->wants_hessian(row) ? gradient_.size() * gradient_.size() : 0);
   if (!hessian_.empty()) cursor_->hessian({row, values}, hessian_);
   tally_.truncation_error = std::max(tally_.truncation_error, cursor_->differentiate({row, values}, gradient_));
   std::vector<double> free = gradient_;
-  parametrization_.bounds(row).restrict(values, parametrization_.rows()[row].freedom, gradient_, free);
+  bounds(row).restrict(values, parametrization_.rows()[row].freedom, gradient_, free);
   bool significant = false;
   for (std::size_t m = 0; m < free.size(); ++m) {
     const double per_slice = std::abs(free[m]) / parametrization_.rows()[row].width;
@@ -108,7 +111,7 @@ void SweepDriver::update(Direction direction, std::size_t row, std::vector<doubl
     tally_.steepest = std::max(tally_.steepest, signal_to_noise * cost_.state_error());
   }
   const bool may_step = significant || (!parts_.safeguard && !parts_.rule->on_merit());
-  if (may_step && search({row, values}, propose(direction, {row, values}))) {
+  if (may_step && search({row, values}, propose(direction, {row, values}), parameters)) {
     tally_.moved = tally_.moved || (significant && values != trial_);
     values = trial_;
   } else {
@@ -129,7 +132,7 @@ std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
   std::vector<double> free = gradient_;
   // A rule with no safeguard is left as it stands, and only projected.
   const auto restrict = [&](std::span<double> change) {
-    if (parts_.safeguard) parametrization_.bounds(row.index).restrict(row.fields, window.freedom, gradient_, change);
+    if (parts_.safeguard) bounds(row.index).restrict(row.fields, window.freedom, gradient_, change);
   };
   restrict(free);
   for (std::size_t m = 0; m < count; ++m) free[m] *= roots[m] = std::sqrt(window.freedom[m] / window.width);
@@ -149,7 +152,7 @@ std::vector<double> SweepDriver::propose(Direction direction, Slice row) {
   return change;
 }
 
-bool SweepDriver::search(Slice row, const std::vector<double>& change) {
+bool SweepDriver::search(Slice row, const std::vector<double>& change, const Fields& parameters) {
   const Parametrization::Row& window = parametrization_.rows()[row.index];
   double size = 0;
   for (std::size_t m = 0; m < change.size(); ++m) {
@@ -163,7 +166,11 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change) {
                         std::max(rounding, 0.1 * cost_.precision()));
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
-    const bool clipped = parametrization_.bounds(row.index).project(trial_, window.freedom);
+    bool clipped = bounds(row.index).project(trial_, window.freedom);
+    if (const double share = narrowed_ ? parametrization_.ties().share_within(row.index, parameters, trial_) : 1; share < 1) {
+      for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = std::lerp(row.fields[m], trial_[m], share);
+      clipped = true;
+    }
     double promised = 0;
     for (std::size_t m = 0; m < change.size(); ++m) {
       promised += gradient_[m] * (trial_[m] - row.fields[m]);

@@ -58,11 +58,13 @@ class SweepDriver final : public Optimizer {
   /// until it does not, as in a trust region.
   double guarded_sweep(const SweepOrder& order, Fields& parameters, double value);
   void pass(Direction direction, const std::vector<bool>& updates, Fields& parameters);
-  void update(Direction direction, std::size_t row, std::vector<double>& values);
+  void update(Direction direction, std::size_t row, Fields& parameters);
   /// The rule's change of the row. Puts gradient_ on the rule's scale.
   std::vector<double> propose(Direction direction, Slice row);
   /// Tries the change, and shorter ones, until one is to be kept. Leaves it in trial_ and as the last attempt.
-  bool search(Slice row, const std::vector<double>& change);
+  bool search(Slice row, const std::vector<double>& change, const Fields& parameters);
+  /// Of the row that is being updated.
+  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const { return narrowed_ ? *narrowed_ : parametrization_.bounds(row); }
   /// d(what the rule works on)/d(value)
   [[nodiscard]] double slope() const;
   std::vector<double> columns(const Fields& before, const Fields& after, double value);
@@ -77,6 +79,7 @@ class SweepDriver final : public Optimizer {
   std::uint64_t sweeps_ = 0;
   double trust_ = 1;  ///< scales every step
   Tally tally_;
+  std::optional<FieldBounds> narrowed_;  ///< by the rows that it is tied to
   std::vector<double> gradient_;
   std::vector<double> hessian_;  ///< empty where the rule wants none
   std::vector<double> trial_;

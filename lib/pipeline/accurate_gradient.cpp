@@ -5,14 +5,14 @@
 namespace ketsweep::detail {
 
 // The largest entry is known only afterwards, so a gradient that turns out small is computed again.
-double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradient) {
+double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradient, bool is_propagated) {
   constexpr double promised = 1e-8;
   constexpr int most_rounds = 5;
   Accuracy& accuracy = pipeline.accuracy();
   accuracy.gradient = accuracy.state = std::min(accuracy.state, 1e-2 * promised);
   accuracy.truncation = 0.1 * promised;
   for (int round = 1;; ++round) {
-    const double value = pipeline.pulse_value(pulse);
+    const double value = is_propagated && round == 1 ? pipeline.objective(pulse) : pipeline.pulse_value(pulse);
     const double truncation_error = pipeline.pulse_gradient(pulse, gradient);
     if (pipeline.precision() > rounding) return value;
     double allowed = 0;

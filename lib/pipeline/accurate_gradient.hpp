@@ -5,6 +5,7 @@
 namespace ketsweep::detail {
 
 /// The value of a pulse, and its gradient to 1e-8 of the largest entry unless rounding prevents that.
-double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradient);
+/// If the pulse `is_propagated`, the last forward pass was under it, and serves.
+double accurate_gradient(Pipeline& pipeline, const Fields& pulse, Fields& gradient, bool is_propagated = false);
 
 }  // namespace ketsweep::detail

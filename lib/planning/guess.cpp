@@ -1,5 +1,7 @@
 #include "planning/guess.hpp"
 
+#include "controls/coupled_limits.hpp"
+
 #include <algorithm>
 #include <numbers>
 #include <optional>
@@ -81,7 +83,14 @@ Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed) {
     const std::vector<double> guess = default_guess(model, scales, m, *wanted, RandomStream(seed, RandomUse::guess, m));
     for (std::size_t k = 0; k < guess.size(); ++k) defaults[k][m] = guess[k];
   }
-  return model.controls.guess(seed, defaults);
+  // A guess that we made up needs no warning about its limits.
+  Fields fields = model.controls.guess(seed, defaults);
+  Fields inside = fields;
+  move_within_limits(inside, model.controls);
+  for (std::size_t k = 0; k < fields.size(); ++k)
+    for (std::size_t m = 0; m < model.controls.size(); ++m)
+      if (std::holds_alternative<std::monostate>(model.controls[m].guess.form())) fields[k][m] = inside[k][m];
+  return fields;
 }
 
 }  // namespace ketsweep::detail

@@ -1,5 +1,6 @@
 #include "planning/planner.hpp"
 
+#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include "engines/budget.hpp"
 #include "optimize/methods.hpp"
@@ -14,15 +15,16 @@ namespace {
 /// A pulse that is only measured stays as it is, so that the value is that of the file.
 void clip_to_bounds(Fields& fields, const Model& model, bool given, Task task, const Warn& warn) {
   Fields clipped = fields;
-  const std::size_t outside = model.controls.project(clipped);
+  const std::size_t outside = move_within_limits(clipped, model.controls);
   if (outside == 0) return;
   const bool clips = !given || task == Task::optimization;
-  warn(fmt::format("the {} leaves its bounds on {} of {} slices{}", given ? "pulse" : "guess", outside, fields.size(),
+  warn(fmt::format("the {} leaves its {} on {} of {} slices{}", given ? "pulse" : "guess",
+ std::ranges::any_of(model.controls, [](const ControlField& own) { return own.slew || own.ends; }) ? "bounds, slew or ends" : "bounds", outside, fields.size(),
                    clips ? ", and was clipped" : "; it is evaluated as it is"));
   if (clips) fields = std::move(clipped);
 }
 
-/// Says so if splines cannot follow a pulse or a guess that was given slice by slice.
+/// Says so if a basis cannot follow a pulse or a guess that was given slice by slice.
 void warn_about_fit(const Fields& before, const Fields& after, const ControlSet& controls, bool given,
                     const Warn& warn) {
   for (std::size_t m = 0; m < controls.size(); ++m) {
@@ -35,8 +37,8 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
       change = std::max(change, std::abs(after[k][m] - before[k][m]));
     }
     if (change > 1e-6 * size)
-      warn(fmt::format("the {} of \"{}\" is not a sum of its {} splines; the nearest one, up to {:.3g} away, is taken",
-                       given ? "pulse" : "guess", control.name, control.splines, change));
+      warn(fmt::format("the {} of \"{}\" is not a sum of its {} {}; the nearest one, up to {:.3g} away, is taken",
+                       given ? "pulse" : "guess", control.name, control.basis.size(), control.basis.is_fourier ? "function(s)" : "splines", change));
   }
 }
 

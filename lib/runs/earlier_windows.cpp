@@ -1,5 +1,6 @@
 #include "runs/earlier_windows.hpp"
 
+#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -43,7 +44,7 @@ WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& 
     return;
   }
   Fields idle(model.slices(), std::vector<double>(model.controls.size()));
-  model.controls.project(idle);
+  move_within_limits(idle, model.controls);
   idle = model.filtered(idle);
   try {
     for (MemberDynamics& member : pipeline->ensemble().members()) {

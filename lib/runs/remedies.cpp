@@ -1,5 +1,6 @@
 #include "runs/remedies.hpp"
 
+#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -114,7 +115,13 @@ class Trials {
 
   void add_finer_pulse(std::vector<Remedy>& all) const {
     int splines = 0;
-    for (const ControlField& control : model_.controls) splines = std::max(splines, control.splines);
+    bool has_harmonics = false;
+    for (const ControlField& control : model_.controls) {
+      if (control.basis.count > 0) splines = std::max(splines, control.basis.size());
+      has_harmonics = has_harmonics || (control.basis.count > 0 && control.basis.is_fourier);
+    }
+    if (std::ranges::all_of(model_.controls, [](const ControlField& own) { return own.basis == Constant{}; })) return;
+    const char* noun = splines == 0 ? "slices" : has_harmonics ? "harmonics" : "splines";
     const int slices = model_.time.slices;
     const int numbers = splines > 0 ? splines : slices;
     const auto finer_slices = [&](double factor) { return std::ceil(factor * numbers / slices); };
@@ -122,12 +129,12 @@ class Trials {
     if (!affords(finer_slices(factor))) factor = 2;
     if (!affords(finer_slices(factor))) return;
     const auto times = static_cast<int>(finer_slices(factor));
-    Remedy remedy{splines > 0 ? "there are too few splines" : "there are too few slices", "",
+    Remedy remedy{fmt::format("there are too few {}", noun), "",
                   with_finer_slices(problem_, times), repeated(result_.pulse.fields, times)};
     std::vector<std::string> changes;
     for (Control& control : remedy.problem.system.controls)
       if (control.basis) control.basis->count *= static_cast<int>(factor);
-    if (splines > 0) changes.push_back(fmt::format("{:.0f} times the splines", factor));
+    if (splines > 0) changes.push_back(fmt::format("{:.0f} times the {}", factor, noun));
     if (times > 1) changes.push_back(fmt::format("time.slices = {}", times * slices));
     if (times > 1 && has_lists(problem_)) changes.emplace_back("each list of numbers resampled to match");
     remedy.change = fmt::format("{}", fmt::join(changes, " and "));
@@ -137,7 +144,7 @@ class Trials {
   void add_wider_bounds(std::vector<Remedy>& all) const {
     const auto slices_outside = [&](double factor) {
       Fields fields = scaled(factor);
-      return static_cast<double>(model_.controls.project(fields));
+      return static_cast<double>(move_within_limits(fields, model_.controls));
     };
     const double share = std::max(slices_outside(1.001), slices_outside(0.999)) / model_.time.slices;
     if (share > notable_share)

@@ -35,6 +35,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
          Haste haste)
     : options_(options),
       monitor_(monitor),
+      number_(number),
       pipeline_(make_pipeline(model, options, Task::optimization, pulse, monitor)),
       merit_(pipeline_->merit()),
       parameters_(pipeline_->plan().first_parameters),
@@ -48,7 +49,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   result_.target_error = target_error_of(options);
   // Sweeps slow down by their nature.
   if (haste == Haste::none && !has_sweeps(options.method) && merit_.has_best())
-    convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error));
+    convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error), !pipeline_->is_convex());
   // A claim to have reached the target must not rest on the propagation's error.
   if (merit_.has_best()) pipeline_->tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
   use_method(pipeline_->plan().method.jacobian.has_value());
@@ -56,7 +57,6 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   warn_about_problem(model, pipeline_->plan(), monitor.warn());
   warn_about_target(*pipeline_, result_.target_error, monitor.warn());
   if (Refiner::is_needed(model)) refiner_.emplace(model, options, pipeline_->plan().start, merit_.width());
-  if (number > 0) perturb(RandomStream(options.seed, RandomUse::start, number), start_spread);
 }
 
 void Run::make_new_optimizer() {
@@ -122,6 +122,7 @@ void Run::begin(const std::string& saved) {
   const double exact_seconds = times_exact_pass ? time_exact_pass() : 0;
   const double begun = monitor_.seconds();
   if (saved.empty()) {
+    if (number_ > 0) scatter(RandomStream(options_.seed, RandomUse::start, number_), start_spread);
     result_.guess = fields();
     soften_surrogate();
     const Outcome first = start_descent();
@@ -194,7 +195,26 @@ void Run::update_counts() {
   result_.applications += earlier_applications_;
 }
 
-void Run::perturb(RandomStream stream, double size) {
+// A formula or a function can have traps however free the controls are, and a descent tends to end the better, the
+// better it begins. A candidate costs a third of an iteration.
+void Run::scatter(RandomStream stream, double size) {
+  constexpr int candidates = 32;
+  if (pipeline_->is_convex() || size == 0) return perturb(stream, size, true);
+  const Fields centre = parameters_;
+  Fields best;
+  double best_value = 0;
+  for (int i = 0; i < candidates; ++i) {
+    parameters_ = centre;
+    perturb(stream, size, i % 4 == 0);
+    if (const double value = pipeline_->value(parameters_); best.empty() || value > best_value) {
+      best = parameters_;
+      best_value = value;
+    }
+  }
+  parameters_ = std::move(best);
+}
+
+void Run::perturb(RandomStream& stream, double size, bool with_waves) {
   const auto& rows = pipeline_->parametrization().rows();
   for (std::size_t m = 0; m < pipeline_->model().controls.size(); ++m) {
     // Noise alone averages out over many slices, so the change has some slow waves too.
@@ -207,8 +227,8 @@ void Run::perturb(RandomStream stream, double size) {
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
       double change = stream.symmetric();
-      for (std::size_t j = 0; j < slow_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
-      parameters_[r][m] += height * rows[r].freedom[m] * change / 2;
+      for (std::size_t j = 0; j < slow_waves && with_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
+      parameters_[r][m] += height * rows[r].freedom[m] * change / (with_waves ? 2 : 1);
     }
   }
   pipeline_->parametrization().project(parameters_);
@@ -220,7 +240,8 @@ void Run::restart() {
     monitor_.warn()("the guess is a critical point: its gradient is zero, so it gets a random nudge from solver.seed");
   const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
   parameters_ = of_guess ? pipeline_->plan().first_parameters : best_parameters_;
-  perturb(RandomStream(options_.seed, RandomUse::nudge, static_cast<std::uint64_t>(convergence_.restarts())), size);
+  // Each start makes its own changes of the guess.
+  scatter(RandomStream(options_.seed, RandomUse::nudge, (number_ << 16) + static_cast<std::size_t>(convergence_.restarts())), size);
   convergence_.restart();
   if (size > 0) soften_surrogate();
   if (!of_guess) pipeline_->surrogate().hold_common_phase(false);
@@ -351,7 +372,7 @@ void Run::record(const Outcome& outcome) {
   if (!on_draft_) {
     convergence_.record(outcome.advance, merit_.remaining(value_));
   } else if (!result_.history.empty()) {
-    convergence_.record_draft(outcome.advance);
+    convergence_.record_draft(outcome.advance, merit_.remaining(value_));
   }
   Outcome measured = outcome;
   measured.value = objective(value_);

@@ -71,7 +71,9 @@ class Run {
   /// Sets up the optimiser with no memory, and measures the parameters.
   Outcome start_descent();
   /// `size` is in units of Scales::field.
-  void perturb(RandomStream stream, double size);
+  void perturb(RandomStream& stream, double size, bool with_waves);
+  /// The same, or the best of several such changes where the objective is not convex.
+  void scatter(RandomStream stream, double size);
   /// Goes on from a perturbation of the best pulse.
   void restart();
   /// Makes the present pulse the result, if it is the best so far.
@@ -99,6 +101,7 @@ class Run {
 
   const Options& options_;
   Monitor& monitor_;
+  std::size_t number_;
   std::unique_ptr<Pipeline> pipeline_;
   Merit merit_;
   Fields parameters_;

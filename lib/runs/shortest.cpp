@@ -1,5 +1,6 @@
 #include "runs/shortest.hpp"
 
+#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
 
@@ -237,7 +238,7 @@ class DurationSearch {
       for (std::size_t k = 0; k < model.slices(); ++k)
         if (model.controls.shape(k, m) > 0) moved.fields[k][m] *= pulse.duration / moved.duration;
     }
-    model.controls.project(moved.fields);
+    move_within_limits(moved.fields, model.controls);
     return moved;
   }
 

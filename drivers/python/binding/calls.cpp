@@ -55,6 +55,20 @@ class Call {
     return run([&] { return with_gradient ? evaluator.gradient(pulse) : evaluator.evaluate(pulse); });
   }
 
+  /// Sets the propagation up, and returns its guess and the shape of its result.
+  std::tuple<Pulse, std::size_t, std::size_t> prepare_propagation() {
+    return run([&] {
+      const Propagation& made = propagation_.emplace(problem_, options_);
+      return std::tuple(made.guess(), made.rows(), made.columns());
+    });
+  }
+  nb::object propagate(const Pulse& pulse) {
+    return to_numpy(run([&] { return propagation_.value().final_state(pulse.fields); }));
+  }
+  nb::object pull_back(const Pulse& pulse, const Array<Complex>& slope) {
+    return to_numpy(run([&] { return propagation_.value().pull_back(pulse.fields, {slope.data(), slope.size()}); }));
+  }
+
   /// work(problem, options), or work(problem, pulse, options).
   template <class Work>
   auto run(const std::optional<Pulse>& pulse, const Work& work) {
@@ -143,6 +157,7 @@ class Call {
   std::optional<RunFolder> folder_;
   std::optional<double> save_every_;
   std::optional<Evaluator> evaluator_;
+  std::optional<Propagation> propagation_;
 };
 
 }  // namespace
@@ -159,6 +174,9 @@ void bind_calls(nb::module_& module) {
       .def("close_folder", &Call::close_folder)
       .def("prepare", &Call::prepare)
       .def("measure", &Call::measure)
+      .def("prepare_propagation", &Call::prepare_propagation)
+      .def("propagate", &Call::propagate)
+      .def("pull_back", &Call::pull_back)
       .def("optimize", &Call::improve)
       .def("best", &Call::best)
       .def("trace", &Call::follow)

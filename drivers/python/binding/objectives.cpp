@@ -19,6 +19,7 @@ void bind_states(nb::module_& module) {
       .def("scaled", [](const State& state, Complex amplitude) { return amplitude * state; });
   module.def("ket", ket).def("ones", ones).def("levels", levels).def("basis_state", basis_state);
   module.def("qubits", qubits).def("normalized", normalized);
+  module.def("dressed_qubits", dressed_qubits).def("dressed", dressed).def("coherent", coherent).def("projector", projector);
   module.def(
       "ground",
       [](const Operator& op, const std::optional<State>& like) { return like ? ground(op, *like) : ground(op); },
@@ -60,6 +61,13 @@ void bind_objectives(nb::module_& module) {
   module.def("density", [](const Operator& initial, const nb::object& measured) {
     return fixed_or_moving<Operator>(measured, [&](auto op) { return density(initial, std::move(op)); });
   });
+  module.def("density_transfer", density_transfer).def("formula", formula).def("into", into);
+  module.def("function", [](const std::variant<std::vector<State>, Operator>& initial, nb::callable of_states) {
+    const UserScore score{UserFunction(std::move(of_states))};
+    return std::visit([&](const auto& start) { return function(start, score); }, initial);
+  });
+  nb::class_<Spectator>(module, "Spectator").def(nb::init<int, std::optional<double>, std::vector<double>>());
+  module.def("with_spectators", with_spectators);
   module.def("gate", [](const nb::object& target, const std::optional<std::vector<State>>& subspace, Phase phase) {
     return fixed_or_moving<Gate>(
         target, [&](auto to) { return subspace ? gate(std::move(to), *subspace, phase) : gate(std::move(to), phase); });

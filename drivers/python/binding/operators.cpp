@@ -76,7 +76,7 @@ nb::tuple size_of(const Operator& op) {
       for (const SpinOperator::Term& term : spins->terms())
         for (const SpinOperator::Factor& factor : term.factors) sites.insert(factor.site);
     if (const auto* pattern = std::get_if<Pattern>(&summand.form)) {
-      lattice = lattice || std::holds_alternative<On>(pattern->on);
+      lattice = lattice || !std::holds_alternative<SiteLists>(pattern->on);
       if (const auto* lists = std::get_if<SiteLists>(&pattern->on))
         for (const std::vector<int>& placement : *lists) sites.insert(placement.begin(), placement.end());
     }
@@ -108,6 +108,7 @@ void bind_operators(nb::module_& module) {
       .value("pairs", On::pairs)
       .value("neighbours", On::neighbours);
 
+  nb::class_<Within>(module, "Within").def(nb::init<double>());
   picklable<Operator>(nb::class_<Operator>(module, "Operator"))
       .def(nb::init<>())
       .def_static("from_spins", [](const SpinOperator& op) { return Operator(op); })

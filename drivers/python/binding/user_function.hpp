@@ -53,6 +53,21 @@ struct UserProduct {
   UserFunction user;
 };
 
+/// A StateFunction, from a Python function of the states, their dimension and whether they are densities.
+struct UserScore {
+  double operator()(const FinalStates& states, std::span<Complex> derivative) const {
+    return user.call([&](const nb::object& function) {
+      const auto [value, slope] = nb::cast<std::pair<double, Array<Complex>>>(
+          function(to_numpy(std::vector<Complex>(states.amplitudes.begin(), states.amplitudes.end())), states.dimension,
+                   states.are_densities));
+      std::copy_n(slope.data(), std::min(slope.size(), derivative.size()), derivative.begin());
+      return value;
+    });
+  }
+
+  UserFunction user;
+};
+
 /// A Moving<T> or a drive's field, from a Python function of the time.
 template <class T>
 struct UserCourse {

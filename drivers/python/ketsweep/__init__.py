@@ -11,15 +11,19 @@ H(t) = drift + Σ f_m(t) H_m, with ħ = 1. Site 0 is the leftmost letter of a ke
 an index. The words are those of the problem file and of the C++ library.
 """
 
+from importlib import import_module as _import_module
+
 from . import _address_space, _core  # noqa: F401
-from ._controls import Control, Drive, flattop, lowpass, ramp, random, response, spline
+from ._controls import Control, Drive, flattop, fourier, lowpass, ramp, random, response, spline
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
 from ._evaluator import Evaluator
 from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
-from ._objectives import Gate, Moving, Objective, density, gate, observable, power, slew, state_transfer, throughout
+from ._objectives import Gate, Moving, Objective, Spectator, density, formula, function, gate, observable, power, slew, state_transfer, throughout
 from ._operators import (
     A,
     Ad,
+    C,
+    Cd,
     M,
     MatrixFree,
     N,
@@ -37,6 +41,7 @@ from ._operators import (
     Z,
     identity,
     letter,
+    within,
 )
 from ._options import Options
 from ._problem import Bound, Dissipator, KetBra, Member, Problem, Shift
@@ -45,7 +50,7 @@ from ._pulse import Pulse
 from ._records import GradientCheck, Info, MatrixProductState, Trace
 from ._result import Evaluation, Result
 from ._solve import evaluate, final_mps, final_state, gradcheck, gradient, info, interrupted_result, optimize, trace
-from ._states import State, amplitudes, basis_state, ground, ket, levels, normalized, ones
+from ._states import State, amplitudes, basis_state, coherent, dressed, ground, ket, levels, normalized, ones, projector
 
 __version__: str = _core.version()
 
@@ -53,6 +58,16 @@ __all__ = [
     "A",
     "Ad",
     "Bound",
+    "C",
+    "Cd",
+    "Spectator",
+    "fourier",
+    "formula",
+    "function",
+    "within",
+    "coherent",
+    "dressed",
+    "projector",
     "Control",
     "Dissipator",
     "Drive",
@@ -133,3 +148,10 @@ __all__ = [
     "throughout",
     "trace",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """ketsweep.jax and ketsweep.torch load their frameworks only once they are used."""
+    if name not in ("jax", "torch"):
+        raise AttributeError(f"module 'ketsweep' has no attribute {name!r}")
+    return _import_module(f".{name}", __name__)

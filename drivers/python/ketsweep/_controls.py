@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +40,11 @@ class Flattop:
 @dataclass(frozen=True)
 class Spline:
     count: int
+
+
+@dataclass(frozen=True)
+class Fourier:
+    harmonics: int
 
 
 @dataclass(frozen=True)
@@ -97,13 +102,18 @@ def spline(count: int) -> Spline:
     return Spline(integer("count", count))
 
 
+def fourier(harmonics: int) -> Fourier:
+    """A basis: a constant, and the sine and the cosine of each of that many harmonics of the duration."""
+    return Fourier(integer("harmonics", harmonics))
+
+
 @dataclass(frozen=True, eq=False)
 class Control:
     """One term f(t)·operator of the Hamiltonian."""
 
     name: str
     operator: "OperatorLike | None" = None
-    """A control that a drive's formula names needs none."""
+    """A control that a formula names needs none."""
     guess: ArrayLike | OfTime | Ramp | Random | None = None
     """A number, one per slice, ramp() or random(); by default the library chooses.
 
@@ -123,8 +133,12 @@ class Control:
     A function is sampled as in krotov: at the midpoints, but at 0 and T for the first and the last slice.
     It scales every change, and a guess that is neither given slice by slice nor a function.
     """
-    basis: Spline | None = None
-    """spline(), for a smooth pulse."""
+    basis: Spline | Fourier | Literal["constant"] | None = None
+    """spline() or fourier(), for a smooth pulse. "constant" is one number for the whole pulse."""
+    slew: float | None = None
+    """Neighbouring numbers differ by at most slew·Δt, at every iterate."""
+    ends: tuple[float, float] | None = None
+    """Its first and its last number."""
     filter: Lowpass | Response | Sequence[Lowpass | Response] | None = None
     """lowpass(), response() or a chain of them: what the line does to it, after bounds, costs and gradients."""
 
@@ -135,7 +149,7 @@ class Drive:
 
     operator: OperatorLike
     field: str | ArrayLike | OfTime | Ramp
-    """A formula in t, T and the controls' names, such as "a * cos(2 * pi * t + phi)".
+    """A formula in t, T, the controls and the parameters, such as "a * cos(2 * pi * t + phi)".
 
     Or a number, the same count of numbers for each slice, ramp(), or a function f(t) or f(t, args).
     """
@@ -201,8 +215,16 @@ def native_control(control: Control, operator: Operator, duration: float, slices
         native.set_shape(_shape(f"{key}.shape", control.shape, duration, slices).tolist())
     if isinstance(control.basis, Spline):
         native.set_spline(control.basis.count)
+    elif isinstance(control.basis, Fourier):
+        native.set_fourier(control.basis.harmonics)
+    elif isinstance(control.basis, str) and control.basis.lower() == "constant":
+        native.set_fourier(0)
     elif control.basis is not None:
-        raise wrong_type(f"{key}.basis", control.basis, "spline(count)")
+        raise wrong_type(f"{key}.basis", control.basis, 'spline(count), fourier(harmonics) or "constant"')
+    if control.slew is not None:
+        native.set_slew(real(f"{key}.slew", control.slew))
+    if control.ends is not None:
+        native.set_ends(*pair(f"{key}.ends", control.ends))
 
     stages = [] if control.filter is None else control.filter
     for stage in stages if isinstance(stages, list | tuple) else [stages]:

@@ -60,6 +60,11 @@ def pauli_sum(name: str, value: Any) -> _core.SpinOperator | None:
             (coefficient, [(integer(name, site), letter) for site, letter in factors])
             for factors, coefficient in value.terms.items()
         ]
+    elif comes_from(value, "openfermion", "FermionOperator"):
+        terms = [
+            (coefficient, [(integer(name, site), "Cd" if creates else "C") for site, creates in factors])
+            for factors, coefficient in value.terms.items()
+        ]
     else:
         return None
     return _core.SpinOperator.from_terms([(_coefficient(name, c), factors) for c, factors in terms])

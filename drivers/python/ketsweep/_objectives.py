@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Literal, TypeAlias, TypeVar, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
-from ._operators import OperatorLike, _Shaped, as_operator
+from ._errors import InvalidInput
+from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._states import StateLike, as_state
-from ._types import boolean, instance, integers, items, number_or_none, real, word, wrong_type
+from ._types import Complexes, boolean, by_name, complexes, instance, integer, integers, items, number_or_none, real, reals, word, wrong_type
 
 T = TypeVar("T")
 Target = TypeVar("Target", covariant=True)
 _Convert: TypeAlias = Callable[[str, object], tuple[T, Size]]
 Phase: TypeAlias = Literal["free", "fixed"]
+Subspace: TypeAlias = 'Iterable[StateLike] | Literal["qubits", "dressed"]'
+Score: TypeAlias = Callable[[Complexes], tuple[complex, ArrayLike]]
 GateLike: TypeAlias = "Gate | str | ArrayLike | _Shaped"
 
 
@@ -44,10 +48,21 @@ class Moving(Generic[Target]):
     """One entry per edge, which is one more than there are slices; or a function of the time."""
 
 
+@dataclass(frozen=True, eq=False)
+class Spectator:
+    """A site that a gate leaves out, and that is traced out at the end. By default it starts fully mixed."""
+
+    site: int
+    thermal: float | None = None
+    """The mean number of a thermal state."""
+    populations: ArrayLike | None = None
+    """Of its first levels."""
+
+
 class Objective:
     """What a pulse is to maximise. Objectives add, and scale by weights of either sign.
 
-    They come from state_transfer(), observable(), density(), gate(), power() and slew().
+    They come from state_transfer(), observable(), density(), gate(), formula(), function(), power() and slew().
     """
 
     __array_ufunc__ = None
@@ -145,40 +160,125 @@ def observable(
 
 
 def density(
-    initial: OperatorLike, observable: OperatorLike | Moving[OperatorLike], *, best: float | None = None
+    initial: OperatorLike,
+    observable: OperatorLike | Moving[OperatorLike] | None = None,
+    *,
+    target: OperatorLike | None = None,
+    best: float | None = None,
 ) -> Objective:
-    """Tr(observable·U·initial·U†), for any Hermitian `initial`, taken as it is. `best` is as for observable()."""
-    measured, size = _fixed_or_moving("observable", observable, _native_operator)
-    start = as_operator("initial", initial)
-    return Objective(_with_best(_core.density(start._as_native(), measured), best), start._size() | size)
+    """Tr(observable·ρ(T)), or 1 − Tr(ρ(T) − target)²/2, for any Hermitian `initial`, taken as it is.
+
+    `best` is as for observable().
+    """
+    if (observable is None) == (target is None):
+        raise TypeError("density() takes either an `observable` or a `target`")
+    start, size = _native_operator("initial", initial)
+    if target is not None:
+        wanted, other = _native_operator("target", target)
+        native = _core.density_transfer(start, wanted)
+    else:
+        measured, other = _fixed_or_moving("observable", observable, _native_operator)
+        native = _core.density(start, measured)
+    return Objective(_with_best(native, best), size | other)
+
+
+def formula(
+    initial: StateLike, expect: Mapping[str, OperatorLike], formula: str, *, best: float | None = None
+) -> Objective:
+    """A formula in the final expectation values of the operators that `expect` names, and the problem's parameters.
+
+    The error counts from `best`, the term's value with its weight. That is 0 by default under a negative weight.
+    Without one, or with math.inf, the run goes on until it rests.
+    """
+    start = as_state("initial", initial)
+    named = {name: as_operator(f"expect.{name}", op) for name, op in by_name("expect", expect, '{"z": "Z0"}')}
+    natives = {name: op._as_native() for name, op in named.items()}
+    native = _core.formula(start._native, natives, instance("formula", formula, str))
+    return Objective(_with_best(native, best), joined([start._size, *(op._size() for op in named.values())]))
+
+
+def _score(f: Score, is_one: bool, flat: Complexes, dimension: int, are_densities: bool) -> tuple[float, Complexes]:
+    """The library holds a density matrix column after column."""
+    states = flat.reshape(-1, dimension, dimension).swapaxes(1, 2) if are_densities else flat.reshape(-1, dimension)
+    given = states[0] if is_one else states
+    found = f(given)
+    if not isinstance(found, tuple | list) or len(found) != 2:
+        raise wrong_type("what the function returns", found, "its value and its derivative by the conjugate state")
+    value = complex(complexes("the function's value", found[0], (0,), "a real number"))
+    if abs(value.imag) > 1e-9 * max(abs(value.real), 1):
+        raise InvalidInput(f"the function's value: is {value:g}, but must be real")
+    slope = complexes("the function's derivative", found[1], (given.ndim,), f"an array of the shape {given.shape}")
+    if slope.shape != given.shape:
+        raise InvalidInput(f"the function's derivative: has the shape {slope.shape}, but the state has {given.shape}")
+    return value.real, np.ascontiguousarray(slope.swapaxes(-1, -2) if are_densities else slope).reshape(-1)
+
+
+def function(initial: StateLike | Sequence[StateLike] | OperatorLike, f: Score, *, best: float | None = None) -> Objective:
+    """Any function of the final state. f(psi) returns its value, and its derivative by the conjugate of psi.
+
+    So a change δ of psi changes the value by 2·Re⟨derivative|δ⟩, which gradcheck() checks. psi is a vector in the whole
+    space. From an Operator or a matrix as `initial`, and under dissipators, it is a density matrix. For a list of
+    states it has a first axis over them. `best` is as for formula().
+    """
+    if not callable(f):
+        raise wrong_type("f", f, "a function")
+    is_list = isinstance(initial, list | tuple) and not all(number_or_none(item) is not None for item in initial)
+    shape = getattr(initial, "shape", ())
+    start: list[_core.State] | _core.Operator
+    if isinstance(initial, Operator) or (len(shape) == 2 and shape[0] == shape[1] > 1):
+        start, size = _native_operator("initial", initial)
+    else:
+        start, size = _native_states("initial", initial if is_list else [initial])
+    return Objective(_with_best(_core.function(start, partial(_score, f, not is_list)), best), size)
+
+
+def _native_states(name: str, given: object) -> tuple[list[_core.State], Size]:
+    if isinstance(given, str):
+        keywords = {"qubits": _core.qubits, "dressed": _core.dressed_qubits}
+        if given.lower() not in keywords:
+            raise wrong_type(name, given, '"qubits", "dressed", or a list')
+        return keywords[given.lower()](), Size(of_spins=True)
+    states = [as_state(name, state) for state in _foreign.one_or_many(name, given)]
+    return [state._native for state in states], joined(state._size for state in states)
+
+
+def _native_spectator(given: object) -> tuple[_core.Spectator, int]:
+    one = given if isinstance(given, Spectator) else Spectator(cast("int", given))
+    site = integer("spectators.site", one.site)
+    thermal = None if one.thermal is None else real("spectators.thermal", one.thermal)
+    listed = reals("spectators.populations", () if one.populations is None else one.populations, (1,), "a list")
+    return _core.Spectator(site, thermal, listed.tolist()), site
 
 
 def gate(
     target: GateLike | Moving[GateLike],
-    subspace: Iterable[StateLike] | Literal["qubits"] | None = None,
+    subspace: Subspace | None = None,
     *,
     phase: Phase = "free",
     measure: Literal["trace", "process", "average"] | None = None,
     up_to: Literal["z", "local"] | None = None,
+    into: Subspace | None = None,
+    spectators: int | Spectator | Iterable[int | Spectator] | None = None,
 ) -> Objective:
     """|Tr target†·U|/N, or Re Tr target†·U/N with a fixed phase.
 
     With a `subspace` of d orthonormal states the gate is d × d, only those states are propagated, and N is d.
-    "qubits" stands for the levels 0 and 1 of every site, in binary order.
+    "qubits" stands for the levels 0 and 1 of every site, in binary order, and "dressed" for their dressed states.
+    The gate takes the subspace `into` other states, if they are given. With `spectators` it acts on the other sites.
 
     With another `measure` the value is the process or the average gate fidelity, which is the default under relaxation.
     `up_to` takes the best value over Z rotations after the gate, or over one-qubit gates on both sides of two qubits.
     """
     goal, size = _fixed_or_moving("target", target, _native_gate)
     natives = None
-    if isinstance(subspace, str):
-        if subspace.lower() != "qubits":
-            raise wrong_type("subspace", subspace, '"qubits", or a list')
-        natives, size = _core.qubits(), Size(of_spins=True)
-    elif subspace is not None:
-        states = [as_state("subspace", state) for state in _foreign.one_or_many("subspace", subspace)]
-        natives, size = [state._native for state in states], joined(state._size for state in states)
+    if subspace is not None:
+        natives, size = _native_states("subspace", subspace)
     native = _core.gate(goal, natives, word("phase", phase, _core.Phase))
+    if into is not None:
+        outputs, other = _native_states("into", into)
+        native, size = _core.into(native, outputs), size | other
+    if away := [_native_spectator(one) for one in _foreign.one_or_many("spectators", spectators)]:
+        native, size = _core.with_spectators(native, [one for one, _ in away]), Size.of_sites([site for _, site in away])
     if measure is not None:
         native = _core.measured_by(native, word("measure", measure, _core.Measure))
     if up_to is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Protocol, TypeAlias, overload
 
@@ -54,8 +55,8 @@ class Operator:
     """A sum of operators in any form. Operators add, subtract, and scale by numbers.
 
     Wherever one is asked for, these are taken too: terms as text ("0.5 X0 X1 - Z3"), a NumPy array, a SciPy sparse
-    matrix or LinearOperator, QuTiP's Qobj, Qiskit's SparsePauliOp and OpenFermion's QubitOperator. Pauli sums stay
-    matrix-free, and their qubit i is site i. Operator() is zero. It is the whole sum that must be Hermitian.
+    matrix or LinearOperator, QuTiP's Qobj, Qiskit's SparsePauliOp and OpenFermion's QubitOperator and FermionOperator.
+    Those sums stay matrix-free, and their qubit i is site i. Operator() is zero. It is the whole sum that must be Hermitian.
     """
 
     # Makes NumPy leave `array + operator` to us.
@@ -242,19 +243,31 @@ class SpinOperator(Operator):
         return f"<ketsweep.SpinOperator {' + '.join(texts).replace('+ -', '- ') or 0}{rest}>"
 
 
+@dataclass(frozen=True)
+class Within:
+    radius: float
+
+
+def within(radius: float) -> Within:
+    """The placements of a Pattern: all pairs i < j at a distance of at most `radius`."""
+    return Within(real("radius", radius))
+
+
 class Pattern(Operator):
     """Words without sites, such as "XX + YY", summed over placements on the system's sites.
 
-    `on` is "each", "chain", "ring", "pairs", "neighbours" on a lattice, or a list of sites or of site lists. `coeff` is
-    a number, or one per placement. `decay` divides by that power of the distance.
+    `on` is "each", "chain", "ring", "pairs", "neighbours" on a lattice, within(r), or a list of sites or of site lists.
+    `coeff` is a number, or one per placement. `decay` divides by that power of the distance.
     """
 
     def __init__(
-        self, op: str, on: str | Iterable[int | Iterable[int]] = "each", coeff: ArrayLike = 1, decay: float = 0
+        self, op: str, on: str | Within | Iterable[int | Iterable[int]] = "each", coeff: ArrayLike = 1, decay: float = 0
     ) -> None:
         placements = (
             word("on", on, _core.On)
             if isinstance(on, str)
+            else _core.Within(on.radius)
+            if isinstance(on, Within)
             else [integers("on", sites if isinstance(sites, Iterable) else [sites]) for sites in items("on", on)]
         )
         coefficients = complexes("coeff", coeff, (0, 1), "a number, or one per placement").tolist()
@@ -356,6 +369,16 @@ def A(site: int) -> SpinOperator:
 def Ad(site: int) -> SpinOperator:
     """The raising operator on one site, which is the adjoint of A."""
     return letter("Ad", site)
+
+
+def C(site: int) -> SpinOperator:
+    """Takes a fermion from a site of two levels, with the signs of all sites before it."""
+    return letter("C", site)
+
+
+def Cd(site: int) -> SpinOperator:
+    """Puts a fermion on a site, and is the adjoint of C."""
+    return letter("Cd", site)
 
 
 def Sx(site: int) -> SpinOperator:

@@ -44,6 +44,7 @@ class Options(TypedDict, total=False):
     robust: str | None
     trajectories: int | None
     max_bond: int | None
+    shots: int | None
     threads: int | None
 
 

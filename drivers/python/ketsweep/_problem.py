@@ -20,7 +20,7 @@ from ._objectives import Objective
 from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._sources import Stamps, stamps_of
-from ._types import SIZE, boolean, instance, integer, integers, number_or_none, real, reals, word, wrong_type
+from ._types import SIZE, boolean, by_name, instance, integer, integers, number_or_none, real, reals, word, wrong_type
 
 T = TypeVar("T")
 OneOrMany: TypeAlias = T | Iterable[T] | None
@@ -51,8 +51,10 @@ class Member:
     scale: (
         Mapping[str, ArrayLike] | Mapping[tuple[str, ...], ArrayLike] | Mapping[str | tuple[str, ...], ArrayLike] | None
     ) = field(default_factory=dict[str, ArrayLike])
-    """One or several factors on the control of each name. The controls in a tuple of names err together."""
+    """One or several factors on the control or the drive of each name. Those in a tuple of names err together."""
     shift: Shift | Sequence[Shift] | None = ()
+    parameters: Mapping[str, ArrayLike] | None = None
+    """One or several values in place of the problem's parameter of each name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,8 @@ class Dissipator:
     """rate·(LρL† − {L†L, ρ}/2), for L = operator. A Pattern gives one L for each placement."""
 
     operator: OperatorLike
-    rate: ArrayLike = 1
-    """In 1/time, whatever the units: one number, or one for each placement."""
+    rate: ArrayLike | str = 1
+    """In 1/time, whatever the units: one number, one for each placement, or a formula as a Drive's."""
     collective: bool = False
     """Sums the placements into one L."""
 
@@ -87,9 +89,10 @@ class Problem:
     these lengths, which is `periodic` along all axes or some. `letters` names your own operators on one site: text such
     as "Ad Ad A A", a KetBra, or a matrix.
 
-    `drives` add terms whose fields are formulas. Time is continuous, unless H is to be constant on each of the
-    `substeps` of a slice. The system runs on for `tail` after the pulse: by default while its filters ring. With
-    `shortest`, optimize() looks for the shortest duration that meets its target, starting from `duration`.
+    `drives` add terms whose fields are formulas, and `parameters` names numbers for any formula. Time is continuous,
+    unless H is to be constant on each of the `substeps` of a slice. The system runs on for `tail` after the pulse: by
+    default while its filters ring. With `shortest`, optimize() looks for the shortest duration that meets its target,
+    starting from `duration`.
 
     `dissipators` are Dissipators, or operators at the rate 1, as QuTiP's c_ops are. `t1` and `t2` have one time for all
     sites, or one for each, where None leaves a site out. A `loss` alone keeps state vectors, under H − i·loss/2.
@@ -128,6 +131,7 @@ class Problem:
         ensemble: OneOrMany[Member] = None,
         traces: Mapping[str, OperatorLike] | OneOrMany[OperatorLike] = None,
         drives: OneOrMany[Drive] = None,
+        parameters: Mapping[str, float] | None = None,
         substeps: int | None = None,
         tail: float | None = None,
         shortest: bool = False,
@@ -154,9 +158,10 @@ class Problem:
         controls = [instance("controls", control, Control) for control in one_or_many("controls", controls)]
         steady = _operator_or_zero("drift", drift)
         drives = [instance("drives", drive, Drive) for drive in one_or_many("drives", drives)]
+        dissipators = _operators("dissipators", dissipators)
         driven = [
             Operator()
-            if control.operator is None and drives
+            if control.operator is None and (drives or dissipators)
             else as_operator(f"control.{control.name}.operator", control.operator)
             for control in controls
         ]
@@ -169,22 +174,24 @@ class Problem:
         )
         if boolean("truncated", truncated):
             self._native.set_truncated()
+        for name, value in by_name("parameters", parameters, '{"p": 0.5}'):
+            self._native.set_parameter(name, real(f"parameters.{name}", value))
         for number, drive in enumerate(drives):
             driven.append(as_operator(f"drive.{number}.operator", drive.operator))
             add_drive(self._native, drive, driven[-1], f"drive.{number}")
-        driven += [_add_dissipator(self._native, *both) for both in enumerate(_operators("dissipators", dissipators))]
+        driven += [_add_dissipator(self._native, *both) for both in enumerate(dissipators)]
         driven.append(_operator_or_zero("loss", loss))
         decay, dephasing = _times("t1", t1), _times("t2", t2)
         self._native.set_relaxation(decay, dephasing, driven[-1]._as_native())
         lengths = integers("lattice", one_or_many("lattice", lattice))
         flags = [int(boolean("periodic", flag)) for flag in one_or_many("periodic", periodic)]
         self._native.set_lattice(lengths, flags if any(flags) or isinstance(periodic, Iterable) else [])
-        for name, given in _by_name("letters", letters, '{"Kerr": "Ad Ad A A"}'):
+        for name, given in by_name("letters", letters, '{"Kerr": "Ad Ad A A"}'):
             self._native.add_letter(name, _native_letter(f"letters.{name}", given))
         if not isinstance(traces, Mapping):
             traces = {str(number): measured for number, measured in enumerate(_operators("traces", traces))}
         traced = []
-        for name, measured in _by_name("traces", traces, '{"photons": "N0"}'):
+        for name, measured in by_name("traces", traces, '{"photons": "N0"}'):
             traced.append(as_operator(f"trace.{name}.operator", measured))
             self._native.add_trace(name, traced[-1]._as_native())
         self._native.objective = instance("objective", objective, Objective)._native
@@ -249,12 +256,6 @@ class Problem:
         levels = self._native.levels()
         size = f"spins={len(levels)}, " if set(levels) == {2} else f"levels={levels}, " if levels else ""
         return f"<ketsweep.Problem {size}duration={self.duration:g}, slices={self.slices}>"
-
-
-def _by_name(name: str, given: Mapping[str, T] | None, example: str) -> list[tuple[str, T]]:
-    if given is not None and not isinstance(given, Mapping):
-        raise wrong_type(name, given, f"a dictionary, such as {example}")
-    return [(instance(name, key, str), value) for key, value in (given or {}).items()]
 
 
 def _native_letter(name: str, given: object) -> str | tuple[int, int] | _core.Matrix:
@@ -331,10 +332,12 @@ def _add_dissipator(problem: _core.Problem, number: int, given: Any) -> Operator
     key = f"dissipator.{number}"
     dissipator = given if isinstance(given, Dissipator) else Dissipator(given)
     operator = as_operator(f"{key}.operator", dissipator.operator)
+    is_formula = isinstance(dissipator.rate, str) and dissipator.rate != ""
     problem.add_dissipator(
         operator._as_native(),
-        _axis(f"{key}.rate", dissipator.rate),
+        [1] if is_formula else _axis(f"{key}.rate", dissipator.rate),
         boolean(f"{key}.collective", dissipator.collective),
+        str(dissipator.rate) if is_formula else "",
     )
     return operator
 
@@ -354,5 +357,9 @@ def _add_member(problem: _core.Problem, member: Member) -> Size:
             for names, by in scales
             if isinstance(names, tuple)
         ],
+        {
+            name: _axis(f"ensemble.parameters.{name}", values)
+            for name, values in by_name("ensemble.parameters", member.parameters, '{"p": [0, 1]}')
+        },
     )
     return joined(operator._size() for operator in operators)

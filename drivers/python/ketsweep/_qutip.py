@@ -101,15 +101,29 @@ def hamiltonian(problem: Problem, coefficients: Coefficients, subsystems: Sequen
         return operator if scale == 1 else [operator, _Steps(np.zeros(2), np.array([scale])).at]
 
     qutip = _imported()
-    drift, operators, _, loss = problem._native.matrices()
+    drift, operators, _, loss, _ = problem._native.matrices()
     terms = [term(drift, None), *(term(op, column) for column, op in enumerate(operators))]
     return qutip.QobjEvo(terms if loss is None else [*terms, term(loss, None, -0.5j)])
 
 
-def collapse_operators(problem: Problem, subsystems: Sequence[int] | None) -> list[Any]:
-    _, _, jumps, loss = problem._native.matrices()
+class _Root:
+    """The factor on a jump, from its rate."""
+
+    def __init__(self, rate: Callable[..., float]) -> None:
+        self._rate = rate
+
+    def at(self, t: float, *_: object) -> float:
+        return math.sqrt(self._rate(t))
+
+
+def collapse_operators(
+    problem: Problem, coefficients: Callable[[], Coefficients], subsystems: Sequence[int] | None
+) -> list[Any]:
+    _, _, jumps, loss, rates = problem._native.matrices()
     operators = [_qobj(problem, jump, subsystems) for jump in jumps]
     qutip = _imported()
+    for jump, column in rates.items():
+        operators[jump] = qutip.QobjEvo([[operators[jump], _Root(coefficients()(column, 1)).at]])
     if loss is not None and _takes_a_commutator(qutip):
         # With K for the loss, −i[H − iK/2, ρ] holds −Kρ/2 + ρK/2. Adding −ρK makes that −{K, ρ}/2.
         operators.append(-qutip.spost(_qobj(problem, loss, subsystems)))

@@ -35,6 +35,14 @@ class Evaluation(Summarized):
     """The best value that is in reach, minus `value`."""
     error_is_bound: bool = False
     """An observable's best value would take too long to find, so `error` counts from a bound on it."""
+    has_best: bool = True
+    """If the objective has none, `error` is only a stand-in that falls as the value rises."""
+    likeliest: dict[str, float]
+    """The likeliest bit strings of the first objective's final state, with their probabilities. A gate has none."""
+    samples: dict[str, int]
+    """How often each came up in `shots` measurements."""
+    dressed_value: float | None = None
+    """For a gate on bare "qubits" that the drift mixes: the value of the same pulse on their dressed states."""
     grounds: list[GroundLevel]
     """The energy and the degeneracy of each ground() in the objective."""
     accuracy: float
@@ -90,16 +98,19 @@ class Evaluation(Summarized):
         Time is continuous unless the problem names its substeps. With a `tail`, solve on to duration + tail, and take
         the state back to the frame of the pulse's end by exp(+i·drift·tail).
         """
+        return _qutip.hamiltonian(self.problem, self._coefficients(), subsystems)
+
+    def _coefficients(self) -> _qutip.Coefficients:
         if self.problem._native.substeps() == 0 and self.problem._native.changes_pulse():
-            return _qutip.hamiltonian(self.problem, _qutip.in_time(self.problem, self._native.pulse), subsystems)
-        return _qutip.hamiltonian(self.problem, _qutip.on_steps(self._steps()), subsystems)
+            return _qutip.in_time(self.problem, self._native.pulse)
+        return _qutip.on_steps(self._steps())
 
     def c_ops(self, subsystems: Sequence[int] | None = None) -> list[Any]:
         """The problem's dissipators as Qobjs, for qutip.mesolve(self.to_qutip(), state, times, self.c_ops()).
 
         Where that version of mesolve would miss a loss in H, they end with a superoperator that restores it.
         """
-        return _qutip.collapse_operators(self.problem, subsystems)
+        return _qutip.collapse_operators(self.problem, self._coefficients, subsystems)
 
     def _steps(self) -> Pulse:
         """A callback's result and an Evaluator's come without what the system sees."""
@@ -189,6 +200,8 @@ def _shared(native: _core.Evaluation, found: dict[str, Any], problem: Problem) -
         "seen": Pulse._of(native.seen if native.seen.controls else native.pulse),
         "error_shares": found.get("error_shares", {}),
         "accuracy_budget": found.get("accuracy_budget", {}),
+        "likeliest": found.get("likeliest", {}),
+        "samples": found.get("samples", {}),
         "accuracy": native.accuracy,
         "gradient": native.gradient(),
         "traces": native.traces(),

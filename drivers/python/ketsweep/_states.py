@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
-from ._operators import OperatorLike, _Shaped, as_operator
+from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size
-from ._types import SIZE, instance, integer, integers, number_or_none, wrong_type
+from ._types import SIZE, complexes, instance, integer, integers, number_or_none, wrong_type
 
 StateLike: TypeAlias = "State | str | ArrayLike | _Shaped"
 
@@ -123,6 +123,27 @@ def ground(operator: OperatorLike, like: StateLike | None = None) -> State:
         return State._of(_core.ground(given._as_native(), None), given._size())
     example = as_state("like", like)
     return State._of(_core.ground(given._as_native(), example._native), given._size() | example._size)
+
+
+def dressed(bare: StateLike) -> State:
+    """The drift's eigenvector that is nearest to `bare`, with a positive overlap. Its square must be above ½."""
+    given = as_state("bare", bare)
+    return State._of(_core.dressed(given._native), given._size)
+
+
+def coherent(amplitudes: ArrayLike, *, beside: str = "") -> State:
+    """Each site in the coherent state of its amplitude, normalised on the levels that it has.
+
+    A site whose amplitude is 0 takes its letter from the ket `beside`, if that is given.
+    """
+    each = complexes("amplitudes", amplitudes, (0, 1), "a number for each site").reshape(-1).tolist()
+    return State._of(_core.coherent(each, instance("beside", beside, str)), Size(spins=len(each), of_spins=True))
+
+
+def projector(state: StateLike) -> Operator:
+    """|state⟩⟨state|, which is never formed as a matrix."""
+    given = as_state("state", state)
+    return Operator._of(_core.projector(given._native), given._size)
 
 
 def normalized(state: StateLike) -> State:

@@ -4,7 +4,7 @@ import enum
 import numbers
 import os
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -106,3 +106,9 @@ def file_name(name: str, value: object) -> str:
     if "\0" in (text := os.fsdecode(value)):
         raise InvalidInput(f"{name}: a path cannot hold a null character")
     return text
+
+
+def by_name(name: str, given: Mapping[str, T] | None, example: str) -> list[tuple[str, T]]:
+    if given is not None and not isinstance(given, Mapping):
+        raise wrong_type(name, given, f"a dictionary, such as {example}")
+    return [(instance(name, key, str), value) for key, value in (given or {}).items()]

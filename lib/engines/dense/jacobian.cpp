@@ -272,13 +272,13 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   const auto driven = static_cast<double>(model.driven());
   const auto steps = static_cast<double>(model.steps());
   const double fields = driven * steps;
-  // Controls with the same number of splines share their rows of parameters.
-  std::vector<int> bases;
+  // Controls with the same basis share their rows of parameters.
+  std::vector<PulseBasis> bases;
   double parameters = 0;
   for (const ControlField& control : model.controls) {
-    if (std::ranges::find(bases, control.splines) != bases.end()) continue;
-    bases.push_back(control.splines);
-    parameters += controls * (control.splines > 0 ? control.splines : model.time.slices);
+    if (std::ranges::find(bases, control.basis) != bases.end()) continue;
+    bases.push_back(control.basis);
+    parameters += controls * (control.basis.size() > 0 ? control.basis.size() : model.time.slices);
   }
   const double residuals = residual_count(model);
   const double smaller = std::min(residuals, parameters);
@@ -292,7 +292,7 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   const double equations = 0.016 * smaller * (residuals * parameters + smaller * smaller / 2) + 3 * residuals * fields;
   const double relative_time = 1 + (per_slice * steps + equations / members) / gradient_nanoseconds;
 
-  const bool is_direct = bases == std::vector{0} && model.response->is_identity() && model.drives->size() == 0;
+  const bool is_direct = bases == std::vector{PulseBasis()} && model.response->is_identity() && model.drives->size() == 0;
   const auto workers = static_cast<double>(std::min(worker_count(), dense_batch(size)));
   const double copies = members_side_by_side(model) ? static_cast<double>(model.members_here()) : workers;
   const double frames = static_cast<double>(model.members_here() * model.terms.size()) * (2 + driven) +

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstddef>
 #include <functional>
 #include <initializer_list>
@@ -91,6 +92,33 @@ struct Spline {
   int count = 0;
 };
 
+/// A constant, and the sine and the cosine of each of that many harmonics of the duration.
+struct Fourier {
+  int harmonics = 0;
+};
+/// One number for the whole pulse.
+struct Constant {};
+
+/// The functions of time that a control is a sum of.
+struct PulseBasis {
+  PulseBasis(Spline splines = {}) : count(splines.count) {}
+  PulseBasis(Fourier series) : count(series.harmonics), is_fourier(true) {}
+  PulseBasis(Constant /*one*/) : PulseBasis(Fourier{}) {}
+  auto operator<=>(const PulseBasis&) const = default;
+
+  /// How many there are.
+  [[nodiscard]] int size() const { return is_fourier ? 2 * count + 1 : count; }
+
+  int count;  ///< of the splines, or of the harmonics
+  bool is_fourier = false;
+};
+
+/// A control's first and last number.
+struct Ends {
+  double first = 0;
+  double last = 0;
+};
+
 /// One side of a control's bounds: none, a number, a number for each slice, or a ramp.
 class Limit {
  public:
@@ -144,10 +172,12 @@ struct Control {
   bool separate = false;             ///< one control per placement; `op` must be one Pattern
   std::optional<Interval> bounds{};  ///< short for a number as `lower` and as `upper`
   Shape shape{};
-  std::optional<Spline> basis{};
+  std::optional<PulseBasis> basis{};
   Limit lower{};  ///< with `upper` in place of `bounds`, for bounds that vary in time
   Limit upper{};
   Filter filter{};
+  std::optional<double> slew{};  ///< neighbouring numbers differ by at most slew·Δt
+  std::optional<Ends> ends{};
 };
 
 /// The number that a drive's operator is multiplied by.
@@ -210,6 +240,9 @@ struct System {
   /// and operators on two levels. Terms run on the fast kernels, and their oscillators can grow.
   bool as_terms = false;
   std::map<std::string, double> parameters{};  ///< named numbers for formulas, which an ensemble can vary
+
+  /// Whether its states become density matrices.
+  [[nodiscard]] bool has_dissipators() const { return !dissipators.empty() || !t1.empty() || !t2.empty(); }
 };
 
 struct Time {
