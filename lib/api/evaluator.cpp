@@ -1,5 +1,5 @@
-#include "controls/coupled_limits.hpp"
 #include "ketsweep/evaluator.hpp"
+#include "controls/coupled_limits.hpp"
 
 #include "api/entry.hpp"
 #include "planning/limits.hpp"

@@ -119,6 +119,11 @@ class Checker {
         if ((dense || path == Path::sparse) && applies(formula.kind, path)) add_row(formula, path);
     if (options_.path == Path::mps) add_chain_row();
     add_directions(dense ? Path::dense : Path::sparse);
+    if (!check_.passed() && std::ranges::any_of(model_.terms, &Demand::has_function, &ObjectiveTerm::demand))
+      check_.notes.emplace_back(
+          "if only the differences along directions disagree, the function's derivative is at fault: it must be that "
+          "by "
+          "the conjugate, so that |psi[0]|^2 has psi[0]");
     check_.warnings = monitor_.warnings();
     return std::move(check_);
   }

@@ -191,9 +191,10 @@ void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vect
       [](const std::vector<Spectator>& spectators) {
         std::vector<std::string> each;
         for (const auto& [site, thermal, populations] : spectators)
-          each.push_back(thermal               ? fmt::format("site {}, thermal with a mean of {:g}", site, *thermal)
-                         : populations.empty() ? fmt::format("site {}, fully mixed", site)
-                                               : fmt::format("site {}, with populations {:g}", site, fmt::join(populations, ", ")));
+          each.push_back(thermal ? fmt::format("site {}, thermal with a mean of {:g}", site, *thermal)
+                         : populations.empty()
+                             ? fmt::format("site {}, fully mixed", site)
+                             : fmt::format("site {}, with populations {:g}", site, fmt::join(populations, ", ")));
         return fmt::format("{}", fmt::join(each, "; "));
       },
       [&](const State& state) { return one(state); },

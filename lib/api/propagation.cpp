@@ -20,7 +20,8 @@ class Propagation::Prepared {
     problem.ensemble.clear();
     problem.traces.clear();
     problem.objective = detail::inspect(problem, [&](const detail::Model& model) { return watcher_of(model); });
-    detail::enter(problem, options_, monitor_, [&](const detail::Model& model) { use(model_.emplace(model), nullptr); });
+    detail::enter(problem, options_, monitor_,
+                  [&](const detail::Model& model) { use(model_.emplace(model), nullptr); });
     guess = {model_->controls.names(), problem.time.duration, pipeline_->plan().start};
   }
 
@@ -79,7 +80,8 @@ class Propagation::Prepared {
     const bool is_gate = goal.find<detail::PerEdge<Gate>>("target") != nullptr;
     detail::under_key(term.key, [&] {
       if (is_gate && (has_jumps || goal.frame))
-        detail::refuse("under dissipators or beside spectators a gate is a channel; take the states that matter instead");
+        detail::refuse(
+            "under dissipators or beside spectators a gate is a channel; take the states that matter instead");
       if (space.dimension() > (term.demand.square ? detail::largest_diagonalized : 0x1p32))
         detail::refuse("the final state is too large to hand over: the dimension is {:.3g}", space.dimension());
     });
@@ -95,7 +97,8 @@ class Propagation::Prepared {
       if (density != nullptr || has_jumps) columns = rows;
       return density != nullptr ? function(*density, watch) : function(inputs.front(), watch);
     }
-    for (std::size_t index = 0; !goal.has("subspace") && index < dimension_; ++index) inputs.push_back(basis_state(index));
+    for (std::size_t index = 0; !goal.has("subspace") && index < dimension_; ++index)
+      inputs.push_back(basis_state(index));
     rows = columns = inputs.size();
     if (const auto* outputs = goal.find<std::vector<State>>(goal.has("into") ? "into" : "subspace")) {
       detail::Vector all(columns * dimension_);
@@ -111,8 +114,9 @@ class Propagation::Prepared {
 
   template <class Work>
   void supervised(const Fields& fields, const Work& work) {
-    detail::supervised(*model_->problem, options_, monitor_,
-                       [&] { work(model_->controls.fields_of({guess.controls, guess.duration, fields})); });
+    detail::supervised(*model_->problem, options_, monitor_, [&] {
+      work(model_->controls.fields_of({guess.controls, guess.duration, fields}));
+    });
   }
 
   void use(const detail::Model& model, const Pulse* pulse) {

@@ -140,8 +140,8 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
     if (const std::string doubt = beyond_default_best(evaluation, model); !doubt.empty()) monitor.warn()(doubt);
     if (task == Task::value && needs_variants(model, options))
       add_from_variants(evaluation,
-                       on_fine_steps(model, options, fields, step_tolerance(options, evaluation.value), monitor),
-                       options, monitor);
+                        on_fine_steps(model, options, fields, step_tolerance(options, evaluation.value), monitor),
+                        options, monitor);
     evaluation.seconds = monitor.seconds();
     evaluation.warnings = monitor.warnings();
     return evaluation;

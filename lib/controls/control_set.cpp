@@ -73,7 +73,8 @@ std::vector<Interval> with_ends(std::vector<Interval> ranges, Ends ends, std::si
   ranges.resize(rows, Interval(ranges.front()));
   for (const auto& [range, end] : {std::pair(&ranges.front(), ends.first), {&ranges.back(), ends.last}}) {
     if (end < range->lower || end > range->upper)
-      refuse("the end {} lies outside [{}, {}], which `bounds` or the other end leave it", end, range->lower, range->upper);
+      refuse("the end {} lies outside [{}, {}], which `bounds` or the other end leave it", end, range->lower,
+             range->upper);
     *range = {end, end};
   }
   return ranges;
@@ -87,8 +88,10 @@ void check_slew(double slew, const std::vector<Interval>& ranges, double dt) {
     const Interval next{reached.lower - slew * dt * (1 + 1e-13), reached.upper + slew * dt * (1 + 1e-13)};
     reached = {std::max(next.lower, ranges[k].lower), std::min(next.upper, ranges[k].upper)};
     if (reached.lower > reached.upper)
-      refuse("is {}, so row {} of the pulse can only lie in [{:.9g}, {:.9g}], but its `ends` or `bounds` ask for [{:.9g}, {:.9g}]",
-             slew, k, next.lower, next.upper, ranges[k].lower, ranges[k].upper);
+      refuse(
+          "is {}, so row {} of the pulse can only lie in [{:.9g}, {:.9g}], but its `ends` or `bounds` ask for [{:.9g}, "
+          "{:.9g}]",
+          slew, k, next.lower, next.upper, ranges[k].lower, ranges[k].upper);
   }
 }
 
@@ -116,12 +119,13 @@ void ControlSet::add(const Control& given, const std::function<std::vector<std::
   };
   std::vector<Interval> ranges = under_key(key + ".bounds", [&] { return sample_bounds(given, time_); });
   Interval widest = ranges.front();
-  for (const Interval range : ranges) widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
+  for (const Interval range : ranges)
+    widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
   if (given.ends) ranges = under_key(key + ".ends", [&] { return with_ends(ranges, *given.ends, slices()); });
   if (given.slew) under_key(key + ".slew", [&] { check_slew(*given.slew, ranges, dt()); });
   const auto shared = std::make_shared<const Shared>(
-      Shared{given.guess, std::move(ranges), under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }),
-             given.filter});
+      Shared{given.guess, std::move(ranges),
+             under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }), given.filter});
   for (const std::string& name : names_of_parts()) {
     under_key(key + ".name", [&] {
       if (!taken_.insert(name).second) refuse("two controls are called \"{}\"", name);

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <span>
 #include <vector>
 
 #include "ketsweep/operator.hpp"
-#include "linalg/band_matrix.hpp"
 
 namespace ketsweep::detail {
 
@@ -41,20 +41,12 @@ class ConvexSet {
   /// Moves x to the nearest point of the set, to rounding. Returns false if the set seems to be empty.
   bool project(std::span<double> x) const;
 
-  /// The directions along the limits that a point touches, and that an ascent pushes against.
-  class Face {
-   public:
-    /// Takes the rest out of `change`.
-    void restrict(std::span<double> change) const;
-
-   private:
-    friend class ConvexSet;
-    Face(const ConvexSet& set, BandMatrix factor) : set_(&set), factor_(std::move(factor)) {}
-
-    const ConvexSet* set_;
-    BandMatrix factor_;
-  };
-  [[nodiscard]] Face face(std::span<const double> x, std::span<const double> ascent) const;
+  /// Adds B·step to the product, for a symmetric B such that 1 + B is positive definite.
+  using Curvature = std::function<void(std::span<const double> step, std::span<double> product)>;
+  /// The step d from x within the set, to seven digits, with the largest ascent·d − d·(1 + B)·d/2. `stiffness` is about
+  /// the largest eigenvalue of that matrix.
+  [[nodiscard]] std::vector<double> best_step(std::span<const double> x, std::span<const double> ascent,
+                                              const Curvature& curvature, double stiffness) const;
 
  private:
   class Projection;
@@ -62,7 +54,7 @@ class ConvexSet {
   std::vector<bool> is_free_;
   std::vector<Limit> limits_;
   std::size_t forms_ = 0;
-  std::size_t width_ = 0;       ///< the most by which two variables of one limit are apart
+  std::size_t width_ = 0;        ///< the most by which two variables of one limit are apart
   double narrowest_ = HUGE_VAL;  ///< of the ranges that are more than a point
 };
 

@@ -11,12 +11,9 @@ namespace {
 
 // Shares of the scale: a limit that is broken by less is kept to rounding, and one that is further away has no bearing.
 constexpr double rounding_of_limits = 1e-12;
-constexpr double near_limit = 1e-6;
+constexpr double near_limit = 1e-9;
 
 bool is_limited(Interval range) { return std::isfinite(range.lower) || std::isfinite(range.upper); }
-
-/// Unlike splines and a constant, its functions are not positive, so that bounds on the rows do not hold the fields.
-bool overshoots(PulseBasis basis) { return basis.is_fourier && basis.count > 0; }
 
 }  // namespace
 
@@ -36,7 +33,8 @@ CoupledLimits::CoupledLimits(const ControlSet& controls, const Layout& layout) :
     if (!in_discs.contains(m)) add_group({m}, controls, layout);
 }
 
-void CoupledLimits::add_group(const std::vector<std::size_t>& members, const ControlSet& controls, const Layout& layout) {
+void CoupledLimits::add_group(const std::vector<std::size_t>& members, const ControlSet& controls,
+                              const Layout& layout) {
   using Form = ConvexSet::Form;
   std::vector<std::size_t> places;
   std::vector<bool> is_free;
@@ -95,10 +93,13 @@ void CoupledLimits::Group::put_back(std::span<const double> part, std::span<doub
   for (std::size_t i = 0; i < part.size(); ++i) all[places[i]] = part[i];
 }
 
-bool CoupledLimits::Group::is_near(std::span<const double> part, double share) const {
-  const double margin = share * set.scale_at(part);
-  return std::ranges::any_of(std::span(set.limits()).subspan(first_tie),
-                             [&](const ConvexSet::Limit& limit) { return ConvexSet::excess(limit, part) > -margin; });
+bool CoupledLimits::are_touched_by(std::span<const double> parameters) const {
+  return std::ranges::any_of(groups_, [&](const Group& group) {
+    const std::vector<double> part = group.part_of(parameters);
+    const double margin = near_limit * group.set.scale_at(part);
+    return std::ranges::any_of(std::span(group.set.limits()).subspan(group.first_tie),
+                               [&](const ConvexSet::Limit& limit) { return ConvexSet::excess(limit, part) > -margin; });
+  });
 }
 
 bool CoupledLimits::project(std::span<double> parameters) const {
@@ -165,36 +166,75 @@ double CoupledLimits::share_within(std::size_t row, const Fields& parameters, st
       outward += value * change;
       squares += change * change;
     }
-    if (squares > 0) share = std::min(share, (std::sqrt(outward * outward + squares * std::max(room, 0.0)) - outward) / squares);
+    if (squares > 0)
+      share = std::min(share, (std::sqrt(outward * outward + squares * std::max(room, 0.0)) - outward) / squares);
   }
   return share;
 }
 
-std::optional<CoupledLimits::Face> CoupledLimits::face(std::span<const double> parameters,
-                                                       std::span<const double> ascent) const {
-  if (std::ranges::none_of(groups_, [&](const Group& group) { return group.is_near(group.part_of(parameters), near_limit); }))
-    return std::nullopt;
-  Face all;
-  all.limits_ = this;
-  for (const Group& group : groups_) all.faces_.push_back(group.set.face(group.part_of(parameters), group.part_of(ascent)));
-  return all;
+CoupledLimits::Steps::Steps(const CoupledLimits& limits, std::vector<double> units) : units_(std::move(units)) {
+  std::vector<bool> is_free;
+  for (const Group& group : limits.groups_) {
+    for (const std::size_t place : group.places) {
+      places_.push_back(place);
+      is_free.push_back(units_[place] > 0);
+      if (!is_free.back()) units_[place] = 1;
+    }
+  }
+  set_ = ConvexSet(std::move(is_free));
+  std::size_t first = 0;
+  for (const Group& group : limits.groups_) {
+    for (ConvexSet::Limit limit : group.set.limits()) {
+      for (ConvexSet::Form& form : limit.forms)
+        for (auto& [variable, weight] : form.terms) weight *= units_[places_[variable += first]];
+      set_.add(std::move(limit));
+    }
+    first += group.places.size();
+  }
 }
 
-void CoupledLimits::Face::restrict(std::span<double> change) const {
-  const std::vector<double> given(change.begin(), change.end());
-  std::ranges::fill(change, 0);
-  for (std::size_t i = 0; i < faces_.size(); ++i) {
-    std::vector<double> part = limits_->groups_[i].part_of(given);
-    faces_[i].restrict(part);
-    limits_->groups_[i].put_back(part, change);
-  }
+std::vector<double> CoupledLimits::Steps::best(std::span<const double> parameters, std::span<const double> ascent,
+                                               const ConvexSet::Curvature& curvature, double stiffness) const {
+  const auto gathered = [&](std::span<const double> all) {
+    std::vector<double> own(places_.size());
+    for (std::size_t i = 0; i < own.size(); ++i) own[i] = all[places_[i]];
+    return own;
+  };
+  const auto scattered = [&](std::span<const double> own) {
+    std::vector<double> all(parameters.size());
+    for (std::size_t i = 0; i < own.size(); ++i) all[places_[i]] = own[i];
+    return all;
+  };
+  std::vector<double> x = gathered(parameters);
+  for (std::size_t i = 0; i < x.size(); ++i) x[i] /= units_[places_[i]];
+  const ConvexSet::Curvature on_own = [&](std::span<const double> step, std::span<double> product) {
+    std::vector<double> all(parameters.size());
+    curvature(scattered(step), all);
+    for (std::size_t i = 0; i < product.size(); ++i) product[i] += all[places_[i]];
+  };
+  return scattered(set_.best_step(x, gathered(ascent), curvature ? on_own : nullptr, stiffness));
+}
+
+// A short step along the gradient is held back by just the limits that the parameters touch.
+std::vector<double> CoupledLimits::Steps::free_part(std::span<const double> parameters,
+                                                    std::vector<double> gradient) const {
+  constexpr double reach = 1e-4;
+  double steepest = 0;
+  for (std::size_t j = 0; j < gradient.size(); ++j) steepest = std::max(steepest, std::abs(gradient[j] *= units_[j]));
+  if (steepest == 0) return gradient;
+  for (double& entry : gradient) entry *= reach / steepest;
+  gradient = best(parameters, gradient, {}, 1);
+  for (const std::size_t j : places_) gradient[j] *= steepest / (reach * units_[j]);
+  return gradient;
 }
 
 std::size_t move_within_limits(Fields& pulse, const ControlSet& controls) {
   const auto always = [](std::size_t, std::size_t) { return true; };
   const CoupledLimits slews(controls, {controls.slices(), [](std::size_t) { return PulseBasis(); }, always, always,
                                        [&](std::size_t k) -> const FieldBounds& { return controls.bounds(k); },
-                                       [](std::size_t k, std::size_t) { return ConvexSet::Form{{{k, 1}}}; }});
+                                       [](std::size_t k, std::size_t) {
+                                         return ConvexSet::Form{{{k, 1}}};
+                                       }});
   std::vector<double> numbers = slews.empty() ? std::vector<double>() : joined_rows(pulse);
   const Fields given = slews.project(numbers) ? std::exchange(pulse, rows_of(numbers, controls.size())) : Fields();
   const auto is_same = [](double a, double b) { return std::abs(a - b) <= rounding_of_limits * std::abs(a); };

@@ -10,6 +10,9 @@
 
 namespace ketsweep::detail {
 
+/// Unlike splines and a constant, its functions are not positive, so that bounds on the rows would not hold the fields.
+inline bool overshoots(PulseBasis basis) { return basis.is_fourier && basis.count > 0; }
+
 /// The limits that tie rows of parameters to one another: slews, the ends of a sum of basis functions, and the bounds
 /// of a Fourier series. Controls that share a [[bound]] are kept within them together, and any other by itself.
 ///
@@ -31,8 +34,8 @@ class CoupledLimits {
   CoupledLimits(const ControlSet& controls, const Layout& layout);
 
   [[nodiscard]] bool empty() const { return groups_.empty(); }
-  /// Moves the controls that break one of these limits to the nearest point within all of theirs, the bounds of each row
-  /// included. Returns whether there were any. Refuses limits that contradict each other.
+  /// Moves the controls that break one of these limits to the nearest point within all of theirs, the bounds of each
+  /// row included. Returns whether there were any. Refuses limits that contradict each other.
   bool project(std::span<double> parameters) const;
 
   /// What the other rows leave of this one's bounds. A disc that ties rows is left to share_within().
@@ -40,25 +43,31 @@ class CoupledLimits {
   /// How much of the way to `trial` the row can go within those discs.
   [[nodiscard]] double share_within(std::size_t row, const Fields& parameters, std::span<const double> trial) const;
 
-  /// As ConvexSet::Face, for all controls.
-  class Face {
+  /// Whether the parameters touch or break any of these limits.
+  [[nodiscard]] bool are_touched_by(std::span<const double> parameters) const;
+
+  /// All limits as one set, for the steps of an optimiser that measures each parameter in a unit of its own.
+  class Steps {
    public:
-    void restrict(std::span<double> change) const;
+    /// A parameter with the unit 0 stays as it is.
+    Steps(const CoupledLimits& limits, std::vector<double> units);
+
+    /// As ConvexSet::best_step(). The parameters are as they are, and all else is in the units.
+    [[nodiscard]] std::vector<double> best(std::span<const double> parameters, std::span<const double> ascent,
+                                           const ConvexSet::Curvature& curvature, double stiffness) const;
+    /// The part of a gradient that the limits do not resist.
+    [[nodiscard]] std::vector<double> free_part(std::span<const double> parameters, std::vector<double> gradient) const;
 
    private:
-    friend class CoupledLimits;
-    const CoupledLimits* limits_ = nullptr;
-    std::vector<ConvexSet::Face> faces_;
+    std::vector<double> units_;
+    std::vector<std::size_t> places_;  ///< of the set's variables among the parameters
+    ConvexSet set_{{}};
   };
-  /// Nothing if the point touches none of these limits, so that each row has a face of its own.
-  [[nodiscard]] std::optional<Face> face(std::span<const double> parameters, std::span<const double> ascent) const;
 
  private:
   struct Group {
     [[nodiscard]] std::vector<double> part_of(std::span<const double> all) const;
     void put_back(std::span<const double> part, std::span<double> all) const;
-    /// Whether the point is less than that share of its scale inside a limit that ties rows.
-    [[nodiscard]] bool is_near(std::span<const double> part, double share) const;
 
     std::vector<std::size_t> places;  ///< of its variables among the parameters
     ConvexSet set;

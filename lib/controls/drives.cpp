@@ -43,7 +43,8 @@ Drives::Drives(const System& system, const ControlSet& controls, const Parameter
   }
 }
 
-void Drives::read(const DriveField& given, const ControlSet& controls, const Expression::Names& names, Field& field) const {
+void Drives::read(const DriveField& given, const ControlSet& controls, const Expression::Names& names,
+                  Field& field) const {
   if (const auto* text = std::get_if<std::string>(&given.form())) {
     field.description = *text;
     const Expression& formula = field.formula.emplace(*text, names, duration_);

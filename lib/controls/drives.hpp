@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 #include "controls/expression.hpp"
-#include "controls/parameters.hpp"
 #include "controls/filter_chain.hpp"
+#include "controls/parameters.hpp"
 #include "controls/tabulated.hpp"
 #include "controls/time_grid.hpp"
 
@@ -50,7 +50,8 @@ class Drives {
   /// Refuses a field that is not finite, with its time.
   [[nodiscard]] double field_at(std::size_t drive, const Expression::Point& point) const;
   /// Adds `factor` times its derivatives by the controls.
-  void add_slopes(std::size_t drive, const Expression::Point& point, double factor, std::span<double> by_controls) const;
+  void add_slopes(std::size_t drive, const Expression::Point& point, double factor,
+                  std::span<double> by_controls) const;
 
   /// Writes the numbers on the controls' and the drives' operators, from the fields of a step.
   void apply(Slice fields, const Variation& variation, std::span<double> coefficients) const;
@@ -73,7 +74,8 @@ class Drives {
   };
 
   void read(const DriveField& given, const ControlSet& controls, const Expression::Names& names, Field& field) const;
-  /// Calls visit(node, its point with the scaled controls, their place among the fields, their share in their own coefficients).
+  /// Calls visit(node, its point with the scaled controls, their place among the fields, their share in their own
+  /// coefficients).
   template <class Visit>
   void for_nodes(Slice fields, const Variation& variation, const Visit& visit) const;
 

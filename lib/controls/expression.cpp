@@ -217,8 +217,7 @@ double Expression::value(const Point& point) const {
   return values[nodes_.size() - 1];
 }
 
-void Expression::differentiate(const Point& point, double factor,
-                               std::span<double> derivatives) const {
+void Expression::differentiate(const Point& point, double factor, std::span<double> derivatives) const {
   if (!nodes_.back().varies) return;
   std::array<double, most_nodes> values;
   std::array<double, most_nodes> slopes;  // of the whole, by each node

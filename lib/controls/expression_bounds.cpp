@@ -47,7 +47,8 @@ bool Expression::is_smooth(const Point& first, const Point& second) const {
   const auto bounds_of = [&](const Node& node) -> Interval {
     if (node.operation == Operation::number) return {node.number, node.number};
     if (node.operation == Operation::time) return {first.time, second.time};
-    if (node.operation == Operation::variable) return hull_of({first.variables[node.left], second.variables[node.left]});
+    if (node.operation == Operation::variable)
+      return hull_of({first.variables[node.left], second.variables[node.left]});
     if (node.operation == Operation::parameter) return {first.parameters[node.left], first.parameters[node.left]};
     const Interval a = bounds[node.left];
     const Interval b = bounds[node.right];

@@ -69,7 +69,8 @@ Parametrization::Parametrization(const ControlSet& controls, const Fields& start
 ConvexSet::Form Parametrization::form_of(std::size_t slice, std::size_t control) const {
   if (plain_) return {{{slice, 1}}};
   ConvexSet::Form form;
-  if (controls_[control].basis.size() > 0) form.offset = (1 - controls_.shape(slice, control)) * anchor_[slice][control];
+  if (controls_[control].basis.size() > 0)
+    form.offset = (1 - controls_.shape(slice, control)) * anchor_[slice][control];
   for (const std::size_t row : on_slice_[slice])
     if (holds(row, control)) form.terms.emplace_back(row, influence(row, slice, control));
   return form;
@@ -91,7 +92,8 @@ void Parametrization::lay_out_bases(const Fields& start) {
     for (std::size_t k = rows_[r].begin; k < rows_[r].end; ++k) on_slice_[k].push_back(r);
   }
 
-  for (std::size_t r = 0; r < rows_.size() && controls.bounds_vary(); ++r) row_bounds_.push_back(tightest_bounds(r));
+  for (std::size_t r = 0; r < rows_.size() && (controls.bounds_vary() || std::ranges::any_of(bases, overshoots)); ++r)
+    row_bounds_.push_back(tightest_bounds(r));
   // The anchor comes from the problem, not from the start, so that a pulse of an earlier run fits exactly.
   controls.bounds().project(rest_);
   anchor_.assign(controls.slices(), rest_);
@@ -133,20 +135,26 @@ void Parametrization::add_rows(PulseBasis basis) {
 }
 
 FieldBounds Parametrization::tightest_bounds(std::size_t row) const {
+  if (overshoots(bases_[row])) {
+    FieldBounds none;
+    for (std::size_t m = 0; m < controls_.size(); ++m) none.add({-HUGE_VAL, HUGE_VAL});
+    return none;
+  }
   std::vector<Interval> boxes = controls_.bounds().boxes();
   for (std::size_t m = 0; m < boxes.size(); ++m) {
     for (std::size_t k = rows_[row].begin; k < rows_[row].end && rows_[row].freedom[m] > 0; ++k) {
-      // The ties keep the ends of a sum, and all bounds of a series.
+      // The ties keep the ends of a sum.
       const bool is_end = controls_[m].ends && (k == 0 || k + 1 == controls_.slices());
-      if ((bases_[row].size() > 0 && is_end) || (bases_[row].is_fourier && bases_[row].count > 0)) continue;
+      if (bases_[row].size() > 0 && is_end) continue;
       const Interval own = controls_.bounds(k).boxes()[m];
       boxes[m] = {std::max(boxes[m].lower, own.lower), std::min(boxes[m].upper, own.upper)};
     }
     if (boxes[m].lower > boxes[m].upper)
-      throw InvalidInput(fmt::format("{}.bounds: no number lies within them on all of the slices {} to {}, which {}",
-                                     controls_[m].key, rows_[row].begin, rows_[row].end - 1,
-                                     bases_[row].is_fourier ? "its constant covers" : "one spline covers; use more splines"),
-                         controls_[m].key + ".bounds");
+      throw InvalidInput(
+          fmt::format("{}.bounds: no number lies within them on all of the slices {} to {}, which {}", controls_[m].key,
+                      rows_[row].begin, rows_[row].end - 1,
+                      bases_[row].is_fourier ? "its constant covers" : "one spline covers; use more splines"),
+          controls_[m].key + ".bounds");
   }
   return controls_.bounds().with_boxes(std::move(boxes));
 }
@@ -245,10 +253,7 @@ bool Parametrization::project(Fields& parameters) const {
 
 Parametrization::Face::Face(const Parametrization& parametrization, std::vector<double> parameters,
                             std::vector<double> ascent)
-    : owner_(&parametrization),
-      parameters_(std::move(parameters)),
-      ascent_(std::move(ascent)),
-      tied_(parametrization.ties_.face(parameters_, ascent_)) {
+    : owner_(&parametrization), parameters_(std::move(parameters)), ascent_(std::move(ascent)) {
   for (std::size_t r = 0; r < owner_->rows_.size(); ++r)
     if (owner_->bounds(r).confines(part(parameters_, r), owner_->rows_[r].freedom)) confined_.push_back(r);
 }
@@ -258,7 +263,6 @@ void Parametrization::Face::restrict(std::size_t row, std::span<double> change) 
 }
 
 void Parametrization::Face::restrict(std::span<double> change) const {
-  if (tied_) return tied_->restrict(change);
   for (const std::size_t r : confined_) restrict(r, part(change, r));
 }
 

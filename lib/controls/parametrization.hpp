@@ -33,7 +33,8 @@ class Parametrization {
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
 
   [[nodiscard]] const ControlSet& controls() const { return controls_; }
-  /// What a row must keep to. For a spline that is the tightest of the bounds on its window.
+  /// What a row must keep to. For a spline that is the tightest of the bounds on its window. A Fourier series
+  /// has only ties.
   [[nodiscard]] const FieldBounds& bounds(std::size_t row) const {
     return row_bounds_.empty() ? controls_.bounds(row) : row_bounds_[row];
   }
@@ -51,17 +52,16 @@ class Parametrization {
   bool project(Fields& parameters) const;
   [[nodiscard]] const CoupledLimits& ties() const { return ties_; }
 
-  /// The limits that some parameters touch and that an ascent pushes against. All three are lists, row after row.
+  /// The bounds of single rows that some parameters touch and that an ascent pushes against. All three are lists, row
+  /// after row.
   class Face {
    public:
     Face(const Parametrization& parametrization, std::vector<double> parameters, std::vector<double> ascent);
 
-    /// Whether it ties rows to one another.
-    [[nodiscard]] bool is_tied() const { return tied_.has_value(); }
     /// As those of FieldBounds, for all rows.
     void restrict(std::span<double> change) const;
     void add_curvature(std::span<const double> step, std::span<double> slope) const;
-    /// For one row, if it is not tied.
+    /// For one row.
     void restrict(std::size_t row, std::span<double> change) const;
 
    private:
@@ -73,8 +73,7 @@ class Parametrization {
     const Parametrization* owner_;
     std::vector<double> parameters_;
     std::vector<double> ascent_;
-    std::vector<std::size_t> confined_;  ///< the rows that their own bounds may hold back
-    std::optional<CoupledLimits::Face> tied_;
+    std::vector<std::size_t> confined_;  ///< the rows that their bounds may hold back
   };
 
  private:
@@ -95,7 +94,7 @@ class Parametrization {
   std::vector<std::vector<std::size_t>> on_slice_;  ///< the rows that act on each slice
   std::vector<double> rest_;                        ///< the fields nearest to zero within the bounds
   Fields anchor_;
-  std::vector<FieldBounds> row_bounds_;  ///< only for a basis under bounds that vary
+  std::vector<FieldBounds> row_bounds_;  ///< only for a Fourier series, or a basis under bounds that vary
   CoupledLimits ties_;
 };
 

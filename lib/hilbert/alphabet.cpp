@@ -1,8 +1,8 @@
 #include "hilbert/alphabet.hpp"
 
 #include <algorithm>
-#include <set>
 #include <cmath>
+#include <set>
 
 #include "core/failure.hpp"
 #include "hilbert/letter_names.hpp"
@@ -200,8 +200,8 @@ void Alphabet::add_term(Words& sum, const SpinOperator::Term& term, Complex coef
   add_products(sum, factors, coefficient);
 }
 
-// Jordan and Wigner's C_j = Z_0 ⋯ Z_(j−1)·|0><1|_j. Sites of more levels hold no fermions, and take no Z. On a site that
-// the term does not name, the Zs of its fermions cancel in pairs.
+// Jordan and Wigner's C_j = Z_0 ⋯ Z_(j−1)·|0><1|_j. Sites of more levels hold no fermions, and take no Z. On a site
+// that the term does not name, the Zs of its fermions cancel in pairs.
 std::optional<SpinOperator::Term> Alphabet::without_fermions(const SpinOperator::Term& term) const {
   const auto is_fermion = [&](const SpinOperator::Factor& factor) {
     const std::string stem = factor.letter.substr(0, factor.letter.find('\''));
@@ -219,8 +219,10 @@ std::optional<SpinOperator::Term> Alphabet::without_fermions(const SpinOperator:
     }
     const int site = space_.site(factor.site);
     if (space_.levels(site) != 2)
-      refuse("{0}{1} is a fermion, which needs two levels, and site {1} has {2}; give each spin of an orbital its own site",
-             factor.letter, site, space_.levels(site));
+      refuse(
+          "{0}{1} is a fermion, which needs two levels, and site {1} has {2}; give each spin of an orbital its own "
+          "site",
+          factor.letter, site, space_.levels(site));
     for (int before = 0; before < site; ++before) {
       if (space_.levels(before) != 2) continue;
       if (named.contains(before)) {

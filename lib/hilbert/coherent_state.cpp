@@ -18,7 +18,8 @@ std::vector<Complex> poisson_amplitudes(Complex alpha, int levels) {
   const double largest = std::ranges::max(logarithms);
   std::vector<Complex> amplitudes;
   amplitudes.reserve(logarithms.size());
-  for (int n = 0; n < levels; ++n) amplitudes.push_back(std::polar(std::exp(logarithms[n] - largest), n * std::arg(alpha)));
+  for (int n = 0; n < levels; ++n)
+    amplitudes.push_back(std::polar(std::exp(logarithms[n] - largest), n * std::arg(alpha)));
   return amplitudes;
 }
 
@@ -35,7 +36,8 @@ Normalized sum_of(const Coherent& state, const Space& space) {
     require_finite(alpha, "a coherent amplitude");
     if (alpha != 0.0 && beside[site] != '0')
       refuse("site {} has a coherent amplitude, so its letter in `beside` must be 0", site);
-    const std::vector<Complex> own = alpha != 0.0 ? poisson_amplitudes(alpha, space.levels(site)) : std::vector<Complex>();
+    const std::vector<Complex> own =
+        alpha != 0.0 ? poisson_amplitudes(alpha, space.levels(site)) : std::vector<Complex>();
     for (const auto& [each, amplitude] : std::exchange(terms, {})) {
       for (int level = 0; level < space.levels(site); ++level) {
         const Complex product = amplitude * (own.empty() ? component(beside[site], level) : own[level]);

@@ -117,7 +117,8 @@ std::string describe(const State& state, const Space& space) {
     }
     return fmt::format("|{}>", fmt::join(shown, spaced ? " " : ""));
   };
-  const Overloaded form{as_ket, [](const BasisIndex& basis) { return fmt::format("basis state {}", basis.index); },
+  const Overloaded form{as_ket,
+                        [](const BasisIndex& basis) { return fmt::format("basis state {}", basis.index); },
                         [](const Amplitudes& given) { return fmt::format("a vector of {} amplitudes", given.size); },
                         [&](const Ground& lowest) {
                           return "the ground state of " + describe(resolve(lowest.op, space)) +

@@ -54,7 +54,8 @@ std::string headline_of(const Result& result) {
 
 std::string error_text(const Evaluation& evaluation) {
   if (!evaluation.has_best)
-    return fmt::format("none, since the objective has no `best`; the value holds to within {:.1e}", evaluation.accuracy);
+    return fmt::format("none, since the objective has no `best`; the value holds to within {:.1e}",
+                       evaluation.accuracy);
   const std::string text = fmt::format("{:.3e}", evaluation.error);
   return evaluation.accuracy > 1e-3 * evaluation.error ? fmt::format("{}, to within {:.1e}", text, evaluation.accuracy)
                                                        : text;
@@ -115,9 +116,10 @@ std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& ev
       rows.emplace_back("up to", "one-qubit gates before and after the pulse, which the JSON gives");
   }
   if (evaluation.dressed_value)
-    rows.emplace_back("dressed", fmt::format("the drift mixes these qubits. With subspace = \"dressed\", as a laboratory "
-                                             "judges them, the value is {:.9f}",
-                                             *evaluation.dressed_value));
+    rows.emplace_back("dressed",
+                      fmt::format("the drift mixes these qubits. With subspace = \"dressed\", as a laboratory "
+                                  "judges them, the value is {:.9f}",
+                                  *evaluation.dressed_value));
   return rows;
 }
 

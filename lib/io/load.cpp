@@ -62,20 +62,18 @@ void read_document(const Setting& document, ProblemFile& file) {
   constexpr Presence required = Presence::required;
   if (document.entries().empty()) document.fail("is empty, but needs [system], [[control]], [time] and [objective]");
   const bool has_formulas = document.find("drive") != nullptr || document.find("dissipator") != nullptr;
-  read_table(document,
-             {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
-              {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
-              {"control",
-               [&](const Setting& s) { problem.system.controls = read_controls(s, has_formulas); },
-               required},
-              {"parameters", [&](const Setting& s) { problem.system.parameters = read_parameters(s); }},
-              {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
-              {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
-              {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
-              {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
-              {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
-              {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
-              {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
+  read_table(document, {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
+                        {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
+                        {"control", [&](const Setting& s) { problem.system.controls = read_controls(s, has_formulas); },
+                         required},
+                        {"parameters", [&](const Setting& s) { problem.system.parameters = read_parameters(s); }},
+                        {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
+                        {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
+                        {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
+                        {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
+                        {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
+                        {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
+                        {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
   record_origins(document, problem.origins);
   pad_to_levels(*document.find("system"), problem);
 }

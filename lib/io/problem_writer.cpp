@@ -80,7 +80,8 @@ class ProblemWriter {
   static Setting value(Ramp line) { return table({{"ramp", list({value(line.from), value(line.to)})}}); }
   static Setting value(Ends ends) { return list({value(ends.first), value(ends.last)}); }
   static Setting value(PulseBasis basis) {
-    return basis == Constant{} ? text("constant") : table({{basis.is_fourier ? "fourier" : "spline", value(basis.count)}});
+    return basis == Constant{} ? text("constant")
+                               : table({{basis.is_fourier ? "fourier" : "spline", value(basis.count)}});
   }
   static Setting value(Within near) { return table({{"within", value(near.radius)}}); }
   /// A run that is resumed, or reported on, is given the function again.
@@ -311,8 +312,9 @@ class ProblemWriter {
   }
 
   Setting value(const Dissipator& given) {
-    return table(
-        {{"operator", value(given.op)}, {"rate", given.formula.empty() ? value(given.rate) : text(given.formula)}, {"collective", flag(true), given.collective}});
+    return table({{"operator", value(given.op)},
+                  {"rate", given.formula.empty() ? value(given.rate) : text(given.formula)},
+                  {"collective", flag(true), given.collective}});
   }
 
   Setting value(const Control& control) {
@@ -330,20 +332,19 @@ class ProblemWriter {
     const std::vector<Filter::Stage>& stages = control.filter.stages();
     const auto* lower = std::get_if<double>(&control.lower.form());
     const auto* upper = std::get_if<double>(&control.upper.form());
-    return table(
-        {{"name", text(control.name)},
-         {"operator", value_at("control." + control.name + ".operator", control.op)},
-         {"separate", flag(true), control.separate},
-         {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
-         lower != nullptr && upper != nullptr
-             ? Entry{"bounds", list({value(*lower), value(*upper)})}
-             : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
-                     control.lower.form().index() + control.upper.form().index() > 0},
-         {"filter", stages.size() == 1 ? value(stages.front()) : value(stages), !stages.empty()},
-         {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
-         {"basis", value(control.basis.value_or(PulseBasis())), control.basis.has_value()},
-         {"slew", value(control.slew.value_or(0)), control.slew.has_value()},
-         {"ends", value(control.ends.value_or(Ends{})), control.ends.has_value()}});
+    return table({{"name", text(control.name)},
+                  {"operator", value_at("control." + control.name + ".operator", control.op)},
+                  {"separate", flag(true), control.separate},
+                  {"guess", std::visit(guess, control.guess.form()), control.guess.form().index() != 0},
+                  lower != nullptr && upper != nullptr
+                      ? Entry{"bounds", list({value(*lower), value(*upper)})}
+                      : Entry{"bounds", table({limit("lower", control.lower), limit("upper", control.upper)}),
+                              control.lower.form().index() + control.upper.form().index() > 0},
+                  {"filter", stages.size() == 1 ? value(stages.front()) : value(stages), !stages.empty()},
+                  {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
+                  {"basis", value(control.basis.value_or(PulseBasis())), control.basis.has_value()},
+                  {"slew", value(control.slew.value_or(0)), control.slew.has_value()},
+                  {"ends", value(control.ends.value_or(Ends{})), control.ends.has_value()}});
   }
 
   Setting value(const Traced& trace) {

@@ -201,17 +201,18 @@ Bound read_bound(const Setting& table) {
 
 Control read_control(const Setting& table, bool beside_formulas, ColumnFiles& files) {
   Control control;
-  read_table(table, {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
-                     {"operator", [&](const Setting& s) { control.op = read_operator(s); },
-                      beside_formulas ? Presence::optional : Presence::required},
-                     {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
-                     {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
-                     {"bounds", [&](const Setting& s) { read_control_bounds(s, control, files); }},
-                     {"filter", [&](const Setting& s) { control.filter = read_filter(s); }},
-                     {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
-                     {"slew", [&](const Setting& s) { control.slew = s.number(); }},
-                     {"ends", [&](const Setting& s) { control.ends = read_pair<Ends>(s, "two numbers, [first, last]"); }},
-                     {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
+  read_table(table,
+             {{"name", [&](const Setting& s) { control.name = s.text(); }, Presence::required},
+              {"operator", [&](const Setting& s) { control.op = read_operator(s); },
+               beside_formulas ? Presence::optional : Presence::required},
+              {"separate", [&](const Setting& s) { control.separate = s.boolean(); }},
+              {"guess", [&](const Setting& s) { control.guess = read_guess(s, control, files); }},
+              {"bounds", [&](const Setting& s) { read_control_bounds(s, control, files); }},
+              {"filter", [&](const Setting& s) { control.filter = read_filter(s); }},
+              {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
+              {"slew", [&](const Setting& s) { control.slew = s.number(); }},
+              {"ends", [&](const Setting& s) { control.ends = read_pair<Ends>(s, "two numbers, [first, last]"); }},
+              {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;
 }
 

@@ -93,7 +93,7 @@ Argument read_argument(const Setting& s, Argument argument) {
                         [&](std::vector<Spectator>& spectators) {
                           spectators = s.each("a list such as [{ site = 2, thermal = 0.5 }]", read_spectator);
                         },
-                        [](StateFunction&) {},  // a file only marks where code stood
+                        [&](StateFunction&) { std::ignore = s.text(); },  // a file only marks where code stood
                         [&](ControlNames& names) { names = read_control_names(s); },
                         [&](State& state) { state = read_state(s); },
                         [&](std::vector<State>& states) { states = read_subspace(s); },

@@ -93,7 +93,8 @@ Operator read_operator(const Setting& setting) {
     return sum;
   }
   if (setting.is_table()) {
-    const std::string_view form = form_of(setting, {"op", "matrix", "file", "projector"}, {"on", "coeff", "decay", "order"});
+    const std::string_view form =
+        form_of(setting, {"op", "matrix", "file", "projector"}, {"on", "coeff", "decay", "order"});
     if (form == "file") return read_operator_file(setting);
     if (form == "projector") return read_projector(setting);
     return form == "op" ? read_pattern(setting) : read_matrix(setting);

@@ -52,8 +52,8 @@ void zunmtr_(const char* side, const char* uplo, const char* trans, const int* m
              const int* lda, const std::complex<double>* tau, std::complex<double>* c, const int* ldc,
              std::complex<double>* work, const int* lwork, int* info, std::size_t, std::size_t, std::size_t);
 void dpbtrf_(const char* uplo, const int* n, const int* kd, double* ab, const int* ldab, int* info, std::size_t);
-void dpbtrs_(const char* uplo, const int* n, const int* kd, const int* nrhs, const double* ab, const int* ldab, double* b,
-             const int* ldb, int* info, std::size_t);
+void dpbtrs_(const char* uplo, const int* n, const int* kd, const int* nrhs, const double* ab, const int* ldab,
+             double* b, const int* ldb, int* info, std::size_t);
 void zgetrf_(const int* m, const int* n, std::complex<double>* a, const int* lda, int* ipiv, int* info);
 }
 

@@ -40,7 +40,8 @@ class ChannelFrame {
     for (const DenseMatrix& block : blocks_) add_images(block, gate, on_gate, on_states, out);
   }
 
-  void add_images(const DenseMatrix& block, const DenseMatrix* gate, double on_gate, double on_states, Vector& out) const {
+  void add_images(const DenseMatrix& block, const DenseMatrix* gate, double on_gate, double on_states,
+                  Vector& out) const {
     Vector turned(size_ * states_);
     Vector plain(size_ * states_);
     block.write(plain);
@@ -63,7 +64,8 @@ class ChannelFrame {
       for (std::size_t k = 0; k < size_ * size_; ++k)
         density.set(k, 0, state[(a - portion_.first) * size_ * size_ + k]);
       DenseMatrix inside(states_, states_, true);
-      for (const DenseMatrix& block : blocks_) inside = mixture(1, inside, 1, product(adjoint(block), product(density, block)));
+      for (const DenseMatrix& block : blocks_)
+        inside = mixture(1, inside, 1, product(adjoint(block), product(density, block)));
       const auto [i, j, factor] = inputs_[a];
       images[j * states_ + i] = mixture(1, images[j * states_ + i], std::conj(factor), inside);
       images[i * states_ + j] = mixture(1, images[i * states_ + j], factor, inside);

@@ -89,13 +89,12 @@ struct InitialDensity {
   // As one column it has a norm of 1, like any other.
   [[nodiscard]] PreparedTerm term(const TermContext& context) const {
     const std::vector<double>& populations = basis.values;
-    PreparedTerm made =
-        context.model.has_densities()
-            ? PreparedTerm{.initial = context.density_of(matrix, 1 / length),
-                           .functionals = {},
-                           .running = context.term.running,
-                           .populations = {length}}
-            : term_of_eigenvectors(basis, std::max(-populations.front(), populations.back()), context);
+    PreparedTerm made = context.model.has_densities()
+                            ? PreparedTerm{.initial = context.density_of(matrix, 1 / length),
+                                           .functionals = {},
+                                           .running = context.term.running,
+                                           .populations = {length}}
+                            : term_of_eigenvectors(basis, std::max(-populations.front(), populations.back()), context);
     made.has_outcomes = populations.front() > -1e-9 &&
                         std::abs(std::accumulate(populations.begin(), populations.end(), 0.0) - 1) < 1e-9;
     return made;

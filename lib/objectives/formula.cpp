@@ -91,7 +91,10 @@ Demand formula_demand(const Goal& goal, const Space& space) {
 const ObjectiveKind& formula_kind() {
   static const ObjectiveKind kind{
       .name = "formula",
-      .keys = {{{"initial", State{}}}, {{"expect", NamedOperators{}}}, {{"formula", std::string()}}, {{"best", 0.0}, false}},
+      .keys = {{{"initial", State{}}},
+               {{"expect", NamedOperators{}}},
+               {{"formula", std::string()}},
+               {{"best", 0.0}, false}},
       .describe = [](const Goal&) { return std::string("formula"); },
       .demand = formula_demand,
       .prepare = prepare_formula,

@@ -43,7 +43,8 @@ double width_of(Functional& score, const PreparedTerm& term, const TermContext& 
 
 PreparedTerm prepare_function(const Goal& goal, const TermContext& context) {
   const auto* density = goal.find<Operator>("density");
-  PreparedTerm term = density != nullptr ? density_term(*density, context) : term_of_states(initial_states(goal), context);
+  PreparedTerm term =
+      density != nullptr ? density_term(*density, context) : term_of_states(initial_states(goal), context);
   // It sees densities also while the dissipators are taken out, to find what they cost.
   const StateView view{density != nullptr || context.model.problem->system.has_dissipators(), density != nullptr, true};
   const auto score_within = [&](double width) {

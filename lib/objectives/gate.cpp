@@ -65,8 +65,9 @@ std::shared_ptr<const Vector> orthonormal(const Goal& goal, const char* name, co
   // A reduced space holds all of the inputs, but may lack a part of the outputs.
   const Space whole = context.space().whole();
   const bool may_be_cut = context.space().is_reduced() && name == std::string_view(".into");
-  require_orthonormal(may_be_cut ? overlaps_in(whole, *states) : column_overlaps(*columns, *columns, context.space().size()),
-                      states->size(), context.term.key + name);
+  require_orthonormal(
+      may_be_cut ? overlaps_in(whole, *states) : column_overlaps(*columns, *columns, context.space().size()),
+      states->size(), context.term.key + name);
   return columns;
 }
 
@@ -145,10 +146,13 @@ PreparedTerm prepare_gate(const Goal& goal, const TermContext& context) {
   for (const Gate& gate : goal.get<PerEdge<Gate>>("target").steps) {
     GateFamily family = family_of(gate, goal, acted_on, context);
     const DenseMatrix& matrix = family.target;
-    if (!subspace && !goal.frame && !context.term.running && context.term.weight > 0 && !model.has_ensemble && family.is_single())
+    if (!subspace && !goal.frame && !context.term.running && context.term.weight > 0 && !model.has_ensemble &&
+        family.is_single())
       warn_if_unreachable(matrix, goal.phase(), model, context.warn_under(""));
     if (model.has_densities() || goal.frame || measure == Measure::average || !family.is_single()) {
-      const auto add_score = model.has_densities() ? add_channel_score : goal.frame ? add_spectator_score : add_gate_score;
+      const auto add_score = model.has_densities() ? add_channel_score
+                             : goal.frame          ? add_spectator_score
+                                                   : add_gate_score;
       add_score({std::move(family), measure, subspace}, context, term);
       continue;
     }
@@ -176,7 +180,10 @@ Demand gate_demand(const Goal& goal, const Space& space) {
             .square = true,
             .has_residuals = true,
             .densities = columns * columns};
-  return {.columns = columns, .stored = columns * ((goal.has("into") ? 2 : 1) + targets), .has_residuals = true, .densities = columns * columns};
+  return {.columns = columns,
+          .stored = columns * ((goal.has("into") ? 2 : 1) + targets),
+          .has_residuals = true,
+          .densities = columns * columns};
 }
 
 std::string describe_gate(const Goal& goal) {
@@ -215,7 +222,8 @@ const ObjectiveKind& gate_kind() {
                                   describe_gate,
                                   gate_demand,
                                   prepare_gate,
- nullptr, check_gate_keys};
+                                  nullptr,
+                                  check_gate_keys};
   return kind;
 }
 

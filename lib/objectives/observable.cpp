@@ -78,9 +78,7 @@ const ObjectiveKind& observable_kind() {
 
 namespace ketsweep {
 
-Objective with_best(const Objective& terms, double best) {
-  return detail::with_argument(terms, {"best", best});
-}
+Objective with_best(const Objective& terms, double best) { return detail::with_argument(terms, {"best", best}); }
 
 Objective observable(State initial, Operator observable) {
   return Objective(

@@ -1,5 +1,5 @@
-// A gate on state vectors whose spectators are traced out. With these in the state s at first, by the chance p_s, and in
-// s' at the end, the gate's states have the Kraus operator K[a, i] = √p_s·<a, s'|U|i, s>.
+// A gate on state vectors whose spectators are traced out. With these in the state s at first, by the chance p_s, and
+// in s' at the end, the gate's states have the Kraus operator K[a, i] = √p_s·<a, s'|U|i, s>.
 #include <cmath>
 
 #include "objectives/gate_score.hpp"
@@ -53,7 +53,8 @@ class KrausOperators {
   }
 
  private:
-  /// Calls visit(the place of an amplitude on this rank, that of an entry which it adds to, the conjugate of its factor).
+  /// Calls visit(the place of an amplitude on this rank, that of an entry which it adds to, the conjugate of its
+  /// factor).
   template <class Visit>
   void for_entries(const Visit& visit) const {
     const std::size_t d = states_;
@@ -83,7 +84,9 @@ class SpectatorScore final : public Functional {
     return std::make_shared<SpectatorScore>(*this);
   }
   [[nodiscard]] Interval range() const override { return weighted_range(weight_, {0, 1}); }
-  [[nodiscard]] TermValue figures(const Vector& state) const { return goal_->figures({kraus_->channel(kraus_->of(state))}); }
+  [[nodiscard]] TermValue figures(const Vector& state) const {
+    return goal_->figures({kraus_->channel(kraus_->of(state))});
+  }
 
   double value(const Vector& state) override {
     return weight_ * std::min(1.0, value_by(goal_->measure, *figures(state).gate));
@@ -97,7 +100,8 @@ class SpectatorScore final : public Functional {
     const bool is_average = goal_->measure == Measure::average;
     factor *= 2 * weight_ / (d * (is_average ? d + 1 : d));
     regrouped(gate, kraus.rows);
-    kraus_->add_back(mixture(factor, product(gate, product(adjoint(gate), kraus)), is_average ? factor : 0, kraus), costate);
+    kraus_->add_back(mixture(factor, product(gate, product(adjoint(gate), kraus)), is_average ? factor : 0, kraus),
+                     costate);
   }
 
  private:

@@ -15,7 +15,8 @@ class Embedding {
  public:
   explicit Embedding(const Space& space) : rows_(space.size()), dimension_(space.whole().size()) {
     if (space.sector() != nullptr) entries_ = isometry_of(*space.sector(), space);
-    for (std::size_t i = 0; space.basis() != nullptr && i < rows_; ++i) entries_.push_back({(*space.basis())[i][0], i, 1});
+    for (std::size_t i = 0; space.basis() != nullptr && i < rows_; ++i)
+      entries_.push_back({(*space.basis())[i][0], i, 1});
   }
 
   /// E·x, or with `back` E†·x. A density is taken on both sides.
@@ -123,8 +124,9 @@ class StateScore final : public Functional {
     double squares = 0;
     for (const Complex entry : derivative) squares += std::norm(entry);
     if (!std::isfinite(value + squares))
-      throw NotFinite(fmt::format("{}: the function's {} is not finite", key_, std::isfinite(value) ? "derivative" : "value"),
-                      key_);
+      throw NotFinite(
+          fmt::format("{}: the function's {} is not finite", key_, std::isfinite(value) ? "derivative" : "value"),
+          key_);
     steepness_ = 2 * std::abs(weight_) * std::sqrt(squares);
     return weight_ * value;
   }
@@ -149,8 +151,9 @@ std::shared_ptr<Functional> state_score(StateFunction of_states, StateView view,
   const Model& model = context.model;
   const std::string& key = context.term.key;
   if (model.samples > 0)
-    throw InvalidInput(key + ": needs the density matrix itself, which quantum trajectories do not give; they can "
-                             "estimate an observable or a formula",
+    throw InvalidInput(key +
+                           ": needs the density matrix itself, which quantum trajectories do not give; they can "
+                           "estimate an observable or a formula",
                        key);
   // The states, their derivative, and three copies of one of them on its way.
   const double dimension = view.in_whole_space ? model.space.dimension() : model.space.working_dimension();

@@ -11,15 +11,6 @@ constexpr double concurrent_gradient_error = 1e-2;
 // In units of Scales::field.
 constexpr double concurrent_cap = 1;
 
-/// With f = guess + shape·x, L-BFGS on x is L-BFGS on f with its scales multiplied by the shape.
-ConstrainedFunction::Point typical_changes(const CostFunction& cost) {
-  ConstrainedFunction::Point scales;
-  for (const Parametrization::Row& row : cost.parametrization().rows())
-    for (std::size_t m = 0; m < row.freedom.size(); ++m)
-      scales.push_back(row.freedom[m] * cost.scales().field(m) / std::sqrt(row.width));
-  return scales;
-}
-
 }  // namespace
 
 ConcurrentUpdates::ConcurrentUpdates(CostFunction& cost)
@@ -28,12 +19,14 @@ ConcurrentUpdates::ConcurrentUpdates(CostFunction& cost)
       parametrization_(cost.parametrization()),
       merit_(cost.merit()),
       precision_(cost, concurrent_gradient_error),
-      lbfgs_(typical_changes(cost), concurrent_cap) {}
+      lbfgs_(cost.typical_changes(), concurrent_cap),
+      ties_(parametrization_.ties(), cost.typical_changes()) {}
 
 double ConcurrentUpdates::value(const Point& x) { return merit_.remaining(cost_.value(rows_of(x, controls_.size()))); }
 
 void ConcurrentUpdates::project(Point& x) const {
-  if (Fields parameters = rows_of(x, controls_.size()); parametrization_.project(parameters)) x = joined_rows(parameters);
+  if (Fields parameters = rows_of(x, controls_.size()); parametrization_.project(parameters))
+    x = joined_rows(parameters);
 }
 
 void ConcurrentUpdates::restrict(const Point& /*x*/, const Point& /*descent*/, Point& change) const {
@@ -42,6 +35,10 @@ void ConcurrentUpdates::restrict(const Point& /*x*/, const Point& /*descent*/, P
 
 void ConcurrentUpdates::bend(const Point& /*x*/, const Point& /*descent*/, const Point& step, Point& change) const {
   face_.value().add_curvature(step, change);
+}
+
+const CoupledLimits::Steps* ConcurrentUpdates::ties_at(const Point& end) const {
+  return parametrization_.ties().are_touched_by(end) ? &ties_ : nullptr;
 }
 
 Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
@@ -54,6 +51,7 @@ Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
     descent[i] *= parametrization_.rows()[i / count].freedom[i % count] == 0 ? 0 : merit_.slope(value);
   Point free = joined_rows(gradient);
   face_.emplace(parametrization_, x, descent).restrict(free);
+  if (ties_at(x) != nullptr) free = ties_.free_part(x, joined_rows(gradient));
   std::vector<double> noises(count);
   for (std::size_t m = 0; m < count; ++m) noises[m] = cost_.gradient_noise(m);
   double largest = 0;

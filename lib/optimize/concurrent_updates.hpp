@@ -25,6 +25,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   void restrict(const Point& x, const Point& descent, Point& change) const override;
 
   void bend(const Point& x, const Point& descent, const Point& step, Point& change) const override;
+  [[nodiscard]] const CoupledLimits::Steps* ties_at(const Point& end) const override;
   /// One gradient and one search.
   Advance advance(Fields& parameters, double value);
 
@@ -34,6 +35,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   Merit merit_;
   Precision precision_;
   Lbfgs lbfgs_;
+  CoupledLimits::Steps ties_;
   std::optional<Parametrization::Face> face_;  ///< of this iteration
 };
 

@@ -41,7 +41,8 @@ bool Convergence::has_gained() const {
 
 bool Convergence::crawls() const {
   const std::vector<double>& course = detours_.course;
-  if (!goal_ || recent_.empty() || course.size() < std::max(shortest_crawl, has_gained() ? detours_.patience : 0)) return false;
+  if (!goal_ || recent_.empty() || course.size() < std::max(shortest_crawl, has_gained() ? detours_.patience : 0))
+    return false;
   const double share = course.back() / course[course.size() / 2];
   return share > crawl_share && course.back() * share * share > *goal_;
 }

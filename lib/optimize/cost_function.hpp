@@ -66,6 +66,16 @@ class CostFunction {
   [[nodiscard]] virtual std::uint64_t applications() const = 0;
 
   [[nodiscard]] const ControlSet& controls() const { return parametrization().controls(); }
+  /// Of each parameter, row after row. With f = guess + shape·x, a method on x is the same method on f with its scales
+  /// multiplied by the shape.
+  [[nodiscard]] std::vector<double> typical_changes() const {
+    std::vector<double> changes;
+    for (const Parametrization::Row& row : parametrization().rows())
+      for (std::size_t m = 0; m < row.freedom.size(); ++m)
+        changes.push_back(row.freedom[m] * scales().field(m) / std::sqrt(row.width));
+    return changes;
+  }
+
   /// The relative error of the states that give the gradient.
   double state_error() { return accuracy().gradient + precision(); }
   /// The least change of this value that is not rounding. Near its best a value is stationary, and so feels less of it.

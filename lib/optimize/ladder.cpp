@@ -79,7 +79,8 @@ bool Ladder::still_serves(const Comparison& now) const {
   const double remaining = merit_.remaining(now.value);
   const double finer = merit_.remaining(now.finer_value);
   const double claimed = merit_.remaining(last_->value) - remaining;
-  return claimed > (cost_.is_convex() ? least_gain : least_gain_among_traps) * remaining && merit_.remaining(last_->finer_value) - finer >= least_real_gain * claimed;
+  return claimed > (cost_.is_convex() ? least_gain : least_gain_among_traps) * remaining &&
+         merit_.remaining(last_->finer_value) - finer >= least_real_gain * claimed;
 }
 
 // The exact model costs most, so it is asked only for a pulse that is expected to pass.

@@ -97,8 +97,55 @@ Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, cons
   return result;
 }
 
+// The model's Hessian is softest·(1 + Σ b·bᵀ − a·aᵀ), as in Nocedal and Wright's section 7.2, in units of the scales.
+Point Lbfgs::tied_direction(const CoupledLimits::Steps& ties, const Point& x, const Point& descent) const {
+  constexpr std::size_t most_tied_pairs = 12;
+  constexpr double widest_spectrum = 1e6;
+  const auto times_scales = [&](Point v, int power) {
+    for (std::size_t i = 0; i < v.size(); ++i) v[i] *= scales_[i] > 0 ? std::pow(scales_[i], power) : 0;
+    return v;
+  };
+  Point ascent = times_scales(descent, 1);
+  std::deque<Pair> used;
+  double softest = HUGE_VAL;
+  double stiffest = 0;
+  for (auto stored = pairs_.rbegin(); stored != pairs_.rend() && used.size() < most_tied_pairs; ++stored) {
+    Pair pair{times_scales(stored->step, -1), times_scales(stored->change, 1)};
+    const double bend = dot(pair.step, pair.change);
+    const double soft = bend / dot(pair.step, pair.step);
+    const double stiff = dot(pair.change, pair.change) / bend;
+    if (!(bend > 0 && stiff < widest_spectrum * soft)) continue;
+    softest = std::min(softest, soft);
+    stiffest = std::max(stiffest, stiff);
+    used.push_front(std::move(pair));
+  }
+  const auto size_of = [](double entry) { return std::abs(entry); };
+  softest = used.empty() ? size_of(std::ranges::max(ascent, {}, size_of)) / first_step
+                         : std::max(softest, stiffest / widest_spectrum);
+  if (softest == 0) return ascent;
+
+  std::vector<std::pair<double, Point>> terms;
+  const ConvexSet::Curvature curvature = [&](std::span<const double> step, std::span<double> product) {
+    for (const auto& [factor, vector] : terms) {
+      const double share = factor * std::inner_product(step.begin(), step.end(), vector.begin(), 0.0);
+      for (std::size_t i = 0; i < product.size(); ++i) product[i] += share * vector[i];
+    }
+  };
+  for (const auto& [step, change] : used) {
+    Point image = step;
+    curvature(step, image);
+    terms.emplace_back(-1 / dot(step, image), image);
+    terms.emplace_back(1 / (softest * dot(step, change)), change);
+  }
+  for (double& entry : ascent) entry /= softest;
+  return times_scales(ties.best(x, ascent, terms.empty() ? nullptr : curvature, stiffest / softest), 1);
+}
+
 bool Lbfgs::search(ConstrainedFunction& function, Point& x, double& value, const Point& descent, double noise) {
-  const Point heading = direction(function, x, descent);
+  Point heading = direction(function, x, descent);
+  Point end = x;
+  add_scaled(end, 1, heading);
+  if (const CoupledLimits::Steps* ties = function.ties_at(end)) heading = tied_direction(*ties, x, descent);
   double longest = std::numeric_limits<double>::infinity();
   for (std::size_t i = 0; i < x.size(); ++i)
     if (heading[i] != 0 && scales_[i] > 0) longest = std::min(longest, cap_ * scales_[i] / std::abs(heading[i]));

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <vector>
+#include "controls/coupled_limits.hpp"
 #include "core/archive.hpp"
 
 namespace ketsweep::detail {
@@ -19,6 +20,9 @@ class ConstrainedFunction {
   virtual void restrict(const Point& x, const Point& descent, Point& change) const = 0;
   /// Adds to the change of the gradient along a step what comes from the curvature of those bounds.
   virtual void bend(const Point& /*x*/, const Point& /*descent*/, const Point& /*step*/, Point& /*change*/) const {}
+  /// Where restrict() leaves out limits that tie variables to one another, and a step to `end` meets one: those limits,
+  /// in the units of the scales. Otherwise null.
+  [[nodiscard]] virtual const CoupledLimits::Steps* ties_at(const Point& /*end*/) const { return nullptr; }
 };
 
 /// Limited-memory BFGS with projection: the quasi-Newton direction on the face of the set that x is held to, and a
@@ -51,6 +55,8 @@ class Lbfgs {
 
   void remember(const Point& x, const Point& descent);
   [[nodiscard]] Point direction(const ConstrainedFunction& function, const Point& x, const Point& descent) const;
+  /// The best step of the quadratic model within all limits. A projection of the plain one would jam against them.
+  [[nodiscard]] Point tied_direction(const CoupledLimits::Steps& ties, const Point& x, const Point& descent) const;
   bool search(ConstrainedFunction& function, Point& x, double& value, const Point& descent, double noise);
   /// Replaces x and its value by a point on the way from `from` to the bounds, if one has a far smaller value.
   void scan(ConstrainedFunction& function, const Point& from, double first_value, const Point& descent, Point& x,

@@ -27,11 +27,9 @@ MarquardtSteps::MarquardtSteps(const CostFunction& cost, const Fields& parameter
       parameters_(parameters),
       model_(model),
       equations_(equations),
-      ascent_(times_vector(model.jacobian, model.residuals, true)) {}
-
-double MarquardtSteps::unit(std::size_t row, std::size_t control) const {
-  return rows_[row].freedom[control] * cost_.scales().field(control) / std::sqrt(rows_[row].width);
-}
+      ascent_(times_vector(model.jacobian, model.residuals, true)),
+      units_(cost.typical_changes()),
+      ties_(cost.parametrization().ties(), units_) {}
 
 double MarquardtSteps::distance(const Fields& from, const Fields& to) const {
   double squares = 0;
@@ -43,7 +41,9 @@ double MarquardtSteps::distance(const Fields& from, const Fields& to) const {
 
 double MarquardtSteps::steepest() const {
   std::vector<double> free = ascent_;
-  Parametrization::Face(cost_.parametrization(), joined_rows(parameters_), ascent_).restrict(free);
+  const std::vector<double> x = joined_rows(parameters_);
+  Parametrization::Face(cost_.parametrization(), x, ascent_).restrict(free);
+  if (cost_.parametrization().ties().are_touched_by(x)) free = ties_.free_part(x, ascent_);
   double largest = 0;
   for (std::size_t r = 0; r < rows_.size(); ++r) {
     for (std::size_t m = 0; m < count_; ++m)
@@ -73,23 +73,13 @@ void MarquardtSteps::assemble(double damping) {
     const double own = unit(j / count_, j % count_);
     lengths_[j] = own / std::sqrt(1 + curvature[j] * own * own / damping);
   }
-  // A face that ties rows is taken out of each row of the Jacobian, and any other out of each direction.
-  const std::size_t height = model_.residuals.size();
-  std::vector<double> along_face(face.is_tied() ? model_.jacobian.size() : 0);
-  std::vector<double> row(lengths_.size());
-  for (std::size_t i = 0; face.is_tied() && i < height; ++i) {
-    for (std::size_t j = 0; j < row.size(); ++j) row[j] = model_.jacobian[j * height + i];
-    face.restrict(row);
-    for (std::size_t j = 0; j < row.size(); ++j) along_face[j * height + i] = row[j];
-  }
-  const double* const jacobian = face.is_tied() ? along_face.data() : model_.jacobian.data();
   equations_.assemble([&](std::size_t j, std::span<double> column) {
     std::vector<double> direction(count_);
     direction[j % count_] = lengths_[j];
-    if (!face.is_tied()) face.restrict(j / count_, direction);
+    face.restrict(j / count_, direction);
     std::fill(column.begin(), column.end(), 0);
     for (std::size_t m = 0; m < count_; ++m) {
-      const double* source = jacobian + (j - j % count_ + m) * column.size();
+      const double* source = &model_.jacobian[(j - j % count_ + m) * column.size()];
       if (const double share = direction[m]; share != 0)
         for (std::size_t i = 0; i < column.size(); ++i) column[i] += share * source[i];
     }
@@ -122,6 +112,28 @@ MarquardtSteps::Step MarquardtSteps::step_to(Fields parameters, bool within_boun
   return step;
 }
 
+MarquardtSteps::Step MarquardtSteps::tied_step(double damping) const {
+  constexpr double widest_spectrum = 1e7;
+  const double stiffest = mean_eigenvalue() * static_cast<double>(std::min(model_.residuals.size(), units_.size()));
+  damping = std::max(damping, stiffest / widest_spectrum);
+  const auto in_units = [&](std::span<const double> all, double factor) {
+    std::vector<double> scaled(all.size());
+    for (std::size_t j = 0; j < all.size(); ++j) scaled[j] = factor * units_[j] * all[j];
+    return scaled;
+  };
+  const auto curvature = [&](std::span<const double> step, std::span<double> product) {
+    const std::vector<double> image = times_vector(model_.jacobian, in_units(step, 1), false);
+    std::ranges::transform(product, in_units(times_vector(model_.jacobian, image, true), 1 / damping), product.begin(),
+                           std::plus());
+  };
+  std::vector<double> x = joined_rows(parameters_);
+  std::ranges::transform(x, in_units(ties_.best(x, in_units(ascent_, 1 / damping), curvature, stiffest / damping), 1),
+                         x.begin(), std::plus());
+  Step step = step_to(rows_of(x, count_), true);
+  step.clipped = true;
+  return step;
+}
+
 bool MarquardtSteps::pin(const Fields& beyond, double damping) {
   Fields inside = beyond;
   cost_.parametrization().project(inside);
@@ -131,15 +143,15 @@ bool MarquardtSteps::pin(const Fields& beyond, double damping) {
   std::vector<double> unresisted = push_;
   face_.value().restrict(along);
   face_.value().restrict(unresisted);
-  // Rows that are tied can only move together.
-  const std::size_t block = cost_.parametrization().ties().empty() ? count_ : excess.size();
   bool is_new = false;
-  for (std::size_t first = 0; first < excess.size(); first += block) {
-    const auto squares_of = [&](const std::vector<double>& all) { return sum_of_squares(std::span(all).subspan(first, block)); };
+  for (std::size_t first = 0; first < excess.size(); first += count_) {
+    const auto squares_of = [&](const std::vector<double>& all) {
+      return sum_of_squares(std::span(all).subspan(first, count_));
+    };
     // A step along the rim of a disc leaves it too, but across the face, which holds that bound already.
     if (squares_of(excess) == 0 || 4 * squares_of(along) < squares_of(excess)) continue;
     // The push keeps what the old bounds resisted, and gains the force that the damping puts on the excess.
-    for (std::size_t j = first; j < first + block; ++j) {
+    for (std::size_t j = first; j < first + count_; ++j) {
       const double own = unit(j / count_, j % count_);
       push_[j] += (own > 0 ? damping * excess[j] / (own * own) : 0) - unresisted[j];
       anchor_[j / count_][j % count_] = inside[j / count_][j % count_];
@@ -159,6 +171,7 @@ std::optional<MarquardtSteps::Step> MarquardtSteps::step(double damping) {
   std::vector<double> at_anchor(model_.residuals.size());
   for (int pinning = 0; equations_.factorize(damping); ++pinning) {
     const Fields beyond = moved(anchor_, model_.residuals, at_anchor);
+    if (cost_.parametrization().ties().are_touched_by(joined_rows(beyond))) return tied_step(damping);
     Step step = step_to(beyond, true);
     const double unbounded = step.clipped ? step_to(beyond, false).gain : step.gain;
     if (!best || step.gain > best->gain) best = std::move(step);

@@ -38,7 +38,7 @@ class MarquardtSteps {
   [[nodiscard]] std::optional<Step> corrected(const Step& step, const std::vector<double>& reached) const;
 
  private:
-  [[nodiscard]] double unit(std::size_t row, std::size_t control) const;
+  [[nodiscard]] double unit(std::size_t row, std::size_t control) const { return units_[row * count_ + control]; }
   [[nodiscard]] double distance(const Fields& from, const Fields& to) const;
 
   /// Gives the equations the Jacobian along the face.
@@ -47,6 +47,8 @@ class MarquardtSteps {
   [[nodiscard]] Fields moved(Fields from, const std::vector<double>& wanted, const std::vector<double>& had) const;
   /// The step to these parameters, or with `within_bounds` to their projection.
   [[nodiscard]] Step step_to(Fields parameters, bool within_bounds) const;
+  /// The best step within all limits, for one that meets those which tie rows.
+  [[nodiscard]] Step tied_step(double damping) const;
   /// Adds the bounds that these parameters cross to the face. Returns whether any is new.
   bool pin(const Fields& beyond, double damping);
 
@@ -57,6 +59,8 @@ class MarquardtSteps {
   const Linearization& model_;
   NormalEquations& equations_;
   std::vector<double> ascent_;  ///< Jᵀr
+  std::vector<double> units_;
+  CoupledLimits::Steps ties_;
 
   // The face: the bounds that `anchor_` touches and that `push_` presses against.
   Fields anchor_;

@@ -10,8 +10,8 @@ namespace ketsweep::detail {
 /// The scale that optimisers work on: the logarithm of a fidelity, which may start at 1e-9, and any other value as a
 /// share of its range.
 ///
-/// A value with no known best has a stand-in for its error: width·(√(x² + 1) − x)/2, where x is its height above the range
-/// in widths. That is the distance from the top far below it, and stays positive above.
+/// A value with no known best has a stand-in for its error: width·(√(x² + 1) − x)/2, where x is its height above the
+/// range in widths. That is the distance from the top far below it, and stays positive above.
 class Merit {
  public:
   /// `range` holds the values that any pulse could give.

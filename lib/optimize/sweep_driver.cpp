@@ -43,8 +43,8 @@ std::vector<double> SweepDriver::columns(const Fields& before, const Fields& aft
 Outcome SweepDriver::iterate(Fields& parameters, double value) {
   const SweepOrder order = sweep_order(parts_.sweep, parameters.size(), parts_.seed, sweeps_++);
   const Fields before = parametrization_.apply(parameters);
-  const double reached = parts_.safeguard && !cost_.is_convex() ? guarded_sweep(order, parameters, value)
-                                                                : sweep(order, parameters);
+  const double reached =
+      parts_.safeguard && !cost_.is_convex() ? guarded_sweep(order, parameters, value) : sweep(order, parameters);
   const double gain = reached - value;
   precision_.adapt(gain, precision_.for_gain(gain), tally_.largest_gradient, tally_.truncation_error);
   return {reached, tally_.moved ? Advance::moved : standstill(tally_.steepest),
@@ -167,7 +167,8 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change, const Fie
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
     bool clipped = bounds(row.index).project(trial_, window.freedom);
-    if (const double share = narrowed_ ? parametrization_.ties().share_within(row.index, parameters, trial_) : 1; share < 1) {
+    if (const double share = narrowed_ ? parametrization_.ties().share_within(row.index, parameters, trial_) : 1;
+        share < 1) {
       for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = std::lerp(row.fields[m], trial_[m], share);
       clipped = true;
     }

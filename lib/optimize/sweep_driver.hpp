@@ -10,8 +10,8 @@
 #include "optimize/optimizer.hpp"
 #include "optimize/precision.hpp"
 #include "optimize/step_rule.hpp"
-#include "optimize/sweep_order.hpp"
 #include "optimize/sweep_cursor.hpp"
+#include "optimize/sweep_order.hpp"
 
 namespace ketsweep::detail {
 
@@ -64,7 +64,9 @@ class SweepDriver final : public Optimizer {
   /// Tries the change, and shorter ones, until one is to be kept. Leaves it in trial_ and as the last attempt.
   bool search(Slice row, const std::vector<double>& change, const Fields& parameters);
   /// Of the row that is being updated.
-  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const { return narrowed_ ? *narrowed_ : parametrization_.bounds(row); }
+  [[nodiscard]] const FieldBounds& bounds(std::size_t row) const {
+    return narrowed_ ? *narrowed_ : parametrization_.bounds(row);
+  }
   /// d(what the rule works on)/d(value)
   [[nodiscard]] double slope() const;
   std::vector<double> columns(const Fields& before, const Fields& after, double value);

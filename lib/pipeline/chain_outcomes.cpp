@@ -121,7 +121,8 @@ std::vector<BitString> likeliest_on_chain(const EnsembleDynamics& ensemble) {
   }
   std::vector<BitString> outcomes;
   for (std::size_t i = 0; i < std::min(kept.size(), most_likeliest); ++i)
-    if (chances[kept[i]] > least_chance * chances[kept.front()]) outcomes.push_back({prefixes.bits(i), chances[kept[i]]});
+    if (chances[kept[i]] > least_chance * chances[kept.front()])
+      outcomes.push_back({prefixes.bits(i), chances[kept[i]]});
   return outcomes;
 }
 

@@ -18,7 +18,7 @@ double accuracy_of(const Pipeline& pipeline, const Fields& fields, double error)
   const Interval range = pipeline.merit().range();
   const double steepness = pipeline.ensemble().mean(&Trajectory::steepness);
   return exact.engine->accuracy(angle, error, range.upper - range.lower) +
- exact.engine->accuracy(angle, steepness, steepness) +
+         exact.engine->accuracy(angle, steepness, steepness) +
          8 * epsilon * std::max(std::abs(range.lower), std::abs(range.upper));
 }
 

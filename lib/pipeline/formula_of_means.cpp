@@ -23,7 +23,8 @@ Expression formula_of(const ObjectiveTerm& term, const Model& model) {
     under_key(term.key + ".expect", [] { refuse("is empty, but must name at least one operator"); });
   return under_key(term.key + ".formula", [&] {
     Expression formula(term.goal.get<std::string>("formula"), names, model.time.duration);
-    if (formula.depends_on_time()) refuse("it is about expectation values, and cannot name the time t; T is the duration");
+    if (formula.depends_on_time())
+      refuse("it is about expectation values, and cannot name the time t; T is the duration");
     return formula;
   });
 }
@@ -73,10 +74,11 @@ double FormulaOfMeans::at(std::span<const double> means, std::span<const double>
     return value;
   std::vector<std::string> shown;
   for (std::size_t k = 0; k < means.size(); ++k) shown.push_back(fmt::format("{} = {:.6g}", names_[k], means[k]));
-  throw InvalidInput(fmt::format("{}: has no finite {} at {}. Another guess, or a small number added under a root or in "
-                                 "a denominator, keeps clear of that",
-                                 key_, std::isfinite(value) ? "derivative" : "value", fmt::join(shown, ", ")),
-                     key_);
+  throw InvalidInput(
+      fmt::format("{}: has no finite {} at {}. Another guess, or a small number added under a root or in "
+                  "a denominator, keeps clear of that",
+                  key_, std::isfinite(value) ? "derivative" : "value", fmt::join(shown, ", ")),
+      key_);
 }
 
 Extent FormulaOfMeans::extent_at(std::span<const double> slopes) const {

@@ -28,7 +28,8 @@ class FormulaOfMeans {
  private:
   /// The median of how much it changes across the operators' ranges, to first order, at random points within them.
   [[nodiscard]] double typical_width(std::span<const double> parameters) const;
-  double unchecked_at(std::span<const double> means, std::span<const double> parameters, std::span<double> slopes) const;
+  double unchecked_at(std::span<const double> means, std::span<const double> parameters,
+                      std::span<double> slopes) const;
 
   std::string key_;
   double weight_;

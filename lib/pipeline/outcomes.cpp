@@ -108,7 +108,8 @@ std::vector<LikelyRow> likeliest_rows(const EnsembleDynamics& ensemble) {
     if (best.size() == most_likeliest) least = best.back().chance;
   };
   for_chances(ensemble, [&](std::size_t row, double chance) {
-    if (chance > least) consider(row, space.sector() != nullptr ? chance / states_in_row(*space.sector(), row) : chance);
+    if (chance > least)
+      consider(row, space.sector() != nullptr ? chance / states_in_row(*space.sector(), row) : chance);
   });
   if (space.communicator().is_alone()) return best;
   std::vector<double> own(2 * most_likeliest);

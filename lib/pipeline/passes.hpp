@@ -20,7 +20,8 @@ class Passes {
   /// Chooses it in the middle of a pass, for a look at the value there.
   void agree_now() { agreement_.reach(aim_); }
   [[nodiscard]] const Agreement& agreement() const { return agreement_; }
-  /// At the end of the last forward pass of the exact model. They are kept, since a backward pass takes the states away.
+  /// At the end of the last forward pass of the exact model. They are kept, since a backward pass takes the states
+  /// away.
   [[nodiscard]] const std::vector<LikelyRow>& likeliest_rows() const { return likeliest_; }
 
   /// A forward pass. Returns the value.

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/supervision.hpp"
 #include "kernels/spectral/nearest_eigenvector.hpp"
 #include "linalg/algebra.hpp"
-#include "core/supervision.hpp"
 #include "pipeline/reach.hpp"
 #include "symmetry/sector_states.hpp"
 
@@ -239,7 +239,9 @@ void StateSource::gather(const State& state, const Space& space, bool symbolic, 
       absorb(amplitude, std::move(part));
     };
     const Overloaded add_form{
-        [&](const auto& product) { products_.push_back({amplitude, letters_of(product, space)}); },
+        [&](const auto& product) {
+          products_.push_back({amplitude, letters_of(product, space)});
+        },
         [&](const BasisIndex& basis) { basis_states_.emplace_back(basis.index, amplitude); },
         [&](const Amplitudes& given) { store(amplitude, unit_vector(given, space, warn)); },
         [&](const Ground&) {

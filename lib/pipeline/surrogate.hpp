@@ -42,7 +42,9 @@ class Surrogate {
   [[nodiscard]] Aim true_aim() const { return {even_weights(), worst_ ? exponent_of_worst : 1}; }
   [[nodiscard]] bool has_common_phase() const { return common_phase_; }
   void hold_common_phase(bool holds) { common_phase_ = holds; }
-  [[nodiscard]] Merit merit() const { return {merit_.range(), merit_.logarithmic() && (!has_costs_ || has_knee_), merit_.has_best()}; }
+  [[nodiscard]] Merit merit() const {
+    return {merit_.range(), merit_.logarithmic() && (!has_costs_ || has_knee_), merit_.has_best()};
+  }
   [[nodiscard]] Slopes at(std::span<const double> values, double cost) const;
 
   /// The weights that make the objective of these values: those of the mean, or 1 on the worst member.

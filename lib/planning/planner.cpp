@@ -1,7 +1,7 @@
 #include "planning/planner.hpp"
 
-#include "controls/coupled_limits.hpp"
 #include <algorithm>
+#include "controls/coupled_limits.hpp"
 #include "engines/budget.hpp"
 #include "optimize/methods.hpp"
 #include "planning/engine_choice.hpp"
@@ -19,8 +19,10 @@ void clip_to_bounds(Fields& fields, const Model& model, bool given, Task task, c
   if (outside == 0) return;
   const bool clips = !given || task == Task::optimization;
   warn(fmt::format("the {} leaves its {} on {} of {} slices{}", given ? "pulse" : "guess",
- std::ranges::any_of(model.controls, [](const ControlField& own) { return own.slew || own.ends; }) ? "bounds, slew or ends" : "bounds", outside, fields.size(),
-                   clips ? ", and was clipped" : "; it is evaluated as it is"));
+                   std::ranges::any_of(model.controls, [](const ControlField& own) { return own.slew || own.ends; })
+                       ? "bounds, slew or ends"
+                       : "bounds",
+                   outside, fields.size(), clips ? ", and was clipped" : "; it is evaluated as it is"));
   if (clips) fields = std::move(clipped);
 }
 
@@ -38,7 +40,8 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
     }
     if (change > 1e-6 * size)
       warn(fmt::format("the {} of \"{}\" is not a sum of its {} {}; the nearest one, up to {:.3g} away, is taken",
-                       given ? "pulse" : "guess", control.name, control.basis.size(), control.basis.is_fourier ? "function(s)" : "splines", change));
+                       given ? "pulse" : "guess", control.name, control.basis.size(),
+                       control.basis.is_fourier ? "function(s)" : "splines", change));
   }
 }
 

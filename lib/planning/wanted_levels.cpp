@@ -61,8 +61,10 @@ void WantedLevels::add(const State& state) {
         for_amplitudes(given,
                        [&](std::size_t i, Complex z) { return std::norm(z) < faint_share * largest || add_index(i); });
       },
-      [&](const Ground&) { is_known_ = false; }, [&](const Dressed& near) { add(near.bare); },
-      [&](const Coherent&) { is_known_ = false; }, [&](const Normalized& inner) { add(inner.sum); }};
+      [&](const Ground&) { is_known_ = false; },
+      [&](const Dressed& near) { add(near.bare); },
+      [&](const Coherent&) { is_known_ = false; },
+      [&](const Normalized& inner) { add(inner.sum); }};
   for (const State::Summand& summand : state.summands()) std::visit(add_form, summand.form->kind);
 }
 

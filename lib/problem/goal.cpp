@@ -60,28 +60,29 @@ std::vector<T> on_edges(const Moving<T>& moving, const Time& time) {
 
 Goal checked(Goal goal, bool running, const Space& space, const Time& time, const std::string& key) {
   if (goal.has("spectators"))
-    goal.frame = std::make_shared<const SpectatorFrame>(under_key(key + ".spectators", [&] { return frame_of(goal, space); }));
+    goal.frame =
+        std::make_shared<const SpectatorFrame>(under_key(key + ".spectators", [&] { return frame_of(goal, space); }));
   for (Argument& argument : goal.arguments) {
-    const Overloaded check_value{
-        [](auto&) {},
-        [](double& best) {
-          if (best != HUGE_VAL) require_finite(best, "the number");
-        },
-        [&](State& state) { check(state, space); },
-        [&](Operator& op) { check(op, space); },
-        [&](NamedOperators& named) {
-          for (const auto& entry : named)
-            under_key(key + '.' + argument.key + '.' + entry.first, [&] { check(entry.second, space); });
-        },
-        [&](std::vector<State>& states) {
-          if (!goal.frame) check_list(states, argument.key != "initial", space);
-        },
-        [&]<class T>(PerEdge<T>& given) {
-          if (given.moving && !running) refuse("it moves, which needs when = \"throughout\"");
-          if (given.moving) given.steps = on_edges(*given.moving, time);
-          const Space acted_on = std::is_same_v<T, Gate> ? gate_space(goal, space) : space;
-          for (const T& step : given.steps) check(step, acted_on);
-        }};
+    const Overloaded check_value{[](auto&) {},
+                                 [](double& best) {
+                                   if (best != HUGE_VAL) require_finite(best, "the number");
+                                 },
+                                 [&](State& state) { check(state, space); },
+                                 [&](Operator& op) { check(op, space); },
+                                 [&](NamedOperators& named) {
+                                   for (const auto& entry : named)
+                                     under_key(key + '.' + argument.key + '.' + entry.first,
+                                               [&] { check(entry.second, space); });
+                                 },
+                                 [&](std::vector<State>& states) {
+                                   if (!goal.frame) check_list(states, argument.key != "initial", space);
+                                 },
+                                 [&]<class T>(PerEdge<T>& given) {
+                                   if (given.moving && !running) refuse("it moves, which needs when = \"throughout\"");
+                                   if (given.moving) given.steps = on_edges(*given.moving, time);
+                                   const Space acted_on = std::is_same_v<T, Gate> ? gate_space(goal, space) : space;
+                                   for (const T& step : given.steps) check(step, acted_on);
+                                 }};
     under_key(key + '.' + argument.key, [&] { std::visit(check_value, argument.value); });
   }
   return goal;

@@ -44,9 +44,9 @@ struct Demand {
   bool square = false;         ///< it is about a whole matrix, not one state
   bool whole_vectors = false;  ///< a `ground` with no `like`, or the caller's own operator, works on the whole space
   bool only_words = true;      ///< its observables, and the operators of its ground states, are spin terms
-  bool has_own_operators = false;  ///< of the caller's
-  bool has_residuals = false;  ///< with a positive weight, its functionals give them
-  double densities = 1;        ///< the matrices that it propagates under dissipators, in place of its columns
+  bool has_own_operators = false;   ///< of the caller's
+  bool has_residuals = false;       ///< with a positive weight, its functionals give them
+  double densities = 1;             ///< the matrices that it propagates under dissipators, in place of its columns
   double columns_on_all_ranks = 1;  ///< where ranks share them, `columns` counts those of one
   bool has_function = false;        ///< of the caller's
   bool is_convex = true;            ///< so that a step which gains on its tangent gains on its value

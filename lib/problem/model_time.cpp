@@ -75,14 +75,17 @@ void Model::add_drives(const System& system, double unit) {
   std::vector<FilterChain> chains = chains_of(controls);
   auto own = std::make_shared<Drives>(system, controls, parameters);
   for (const Control& control : system.controls)
-    if (own->stated() + system.dissipators.size() > 0 && control.op.summands().empty() && !own->names(controls.named(control.name).front()))
-      throw InvalidInput(fmt::format("control.{}: has no `operator`, and no formula of a drive or a rate names it", control.name),
-                         "control." + control.name);
+    if (own->stated() + system.dissipators.size() > 0 && control.op.summands().empty() &&
+        !own->names(controls.named(control.name).front()))
+      throw InvalidInput(
+          fmt::format("control.{}: has no `operator`, and no formula of a drive or a rate names it", control.name),
+          "control." + control.name);
   TimeGrid::Course course = course_of(*this, chains);
   if (own->stated() > 0)
-    own->describe(course, time.substeps > 0
-                              ? nullptr
-                              : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration), probing_parameters(*this));
+    own->describe(
+        course,
+        time.substeps > 0 ? nullptr : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration),
+        probing_parameters(*this));
   grid = std::make_shared<const TimeGrid>(time, course, resolution);
   // A formula is not linear in a control, so it needs one that changes within a step on each node.
   bool on_nodes = false;

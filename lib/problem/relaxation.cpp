@@ -59,11 +59,11 @@ RelaxationSource source_of_dissipator(const Dissipator& given, const std::string
   const auto rates = under_key(key + ".rate", [&] {
     for (const double rate : given.rate)
       if (!(rate >= 0 && rate <= 1e100)) refuse("is {}, but a rate must be from 0 to 1e100", rate);
-    if (!given.formula.empty() && given.rate != Dissipator{}.rate) refuse("cannot stand beside a formula; put it in that");
+    if (!given.formula.empty() && given.rate != Dissipator{}.rate)
+      refuse("cannot stand beside a formula; put it in that");
     return one_for_each(given.rate, operators.size(), "jump");
   });
-  RelaxationSource source =
-      under_key(key + ".operator", [&] { return source_of_jumps(key, operators, rates, space); });
+  RelaxationSource source = under_key(key + ".operator", [&] { return source_of_jumps(key, operators, rates, space); });
   if (given.formula.empty()) return source;
   // The model puts in the place, once it has its drives.
   source.coefficient = 0;

@@ -12,8 +12,8 @@ struct RelaxationSource {
   std::string description;
   std::vector<HermitianParts> jumps{};      ///< each is √rate·L
   std::optional<HermitianOperator> loss{};  ///< in place of them
-  /// If its rate follows a formula, the jumps are those of the rate 1, and this is the rate's place among the numbers on
-  /// the driven operators.
+  /// If its rate follows a formula, the jumps are those of the rate 1, and this is the rate's place among the numbers
+  /// on the driven operators.
   std::optional<std::size_t> coefficient{};
 };
 

@@ -26,7 +26,8 @@ std::vector<double> chances_of(const Spectator& given, int levels) {
     if (given.populations.size() > chances.size())
       refuse("site {} has {} populations, but only {} levels", given.site, given.populations.size(), levels);
     for (const double population : given.populations)
-      if (!(population >= 0 && std::isfinite(population))) refuse("a population is {}, but must be 0 or more", population);
+      if (!(population >= 0 && std::isfinite(population)))
+        refuse("a population is {}, but must be 0 or more", population);
     chances = given.populations;
     chances.resize(static_cast<std::size_t>(levels));
   }
@@ -90,7 +91,8 @@ SpectatorFrame frame_beside(const std::vector<Spectator>& spectators, std::strin
 
   // The channel has the fourth power of that many entries.
   constexpr int most_own_states = 64;
-  if (const int own = std::accumulate(frame.levels.begin(), frame.levels.end(), 1, std::multiplies()); own > most_own_states)
+  if (const int own = std::accumulate(frame.levels.begin(), frame.levels.end(), 1, std::multiplies());
+      own > most_own_states)
     refuse("the gate acts on {} states, and beside spectators the limit is {}", own, most_own_states);
 
   std::vector<int> each(static_cast<std::size_t>(space.sites()));

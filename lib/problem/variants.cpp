@@ -43,8 +43,9 @@ struct Mapping {
       if (const auto* inner = std::get_if<Normalized>(&form->kind)) {
         sum += amplitude * normalized((*this)(inner->sum));
       } else if (const auto* lowest = std::get_if<Ground>(&form->kind)) {
-        sum += amplitude * State({Ground{(*this)(lowest->op),
-                                         lowest->like ? std::optional((*this)(*lowest->like)) : std::nullopt}});
+        sum +=
+            amplitude *
+            State({Ground{(*this)(lowest->op), lowest->like ? std::optional((*this)(*lowest->like)) : std::nullopt}});
       } else if (const auto* near = std::get_if<Dressed>(&form->kind)) {
         sum += amplitude * dressed((*this)(near->bare));
       } else {

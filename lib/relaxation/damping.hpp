@@ -39,7 +39,8 @@ class Damping {
   /// Takes the rates that follow formulas from the coefficients of a step. The next three calls are about that step.
   virtual void set_rates(std::span<const double> /*coefficients*/) {}
   /// Adds Re<factor·left|∂D/∂coefficient|right> for each of those rates.
-  virtual void contract(Complex /*factor*/, const Vector& /*left*/, const Vector& /*right*/, std::span<double> /*sums*/) {}
+  virtual void contract(Complex /*factor*/, const Vector& /*left*/, const Vector& /*right*/,
+                        std::span<double> /*sums*/) {}
   virtual void apply(const DampedSum& sum) = 0;
   [[nodiscard]] virtual NumericalRange range() const = 0;
   [[nodiscard]] virtual bool on_densities() const = 0;

@@ -27,9 +27,9 @@ std::string measurement_section(const Result& result) {
     other_shots -= count;
   }
   if (rest > 1e-9) add_row("all others", rest, other_shots);
-  return html_section("measurement", "What comes out",
-                      html_note("The likeliest outcomes of measuring every site at the end, with site 0 first.") +
-                          html_table(rows));
+  return html_section(
+      "measurement", "What comes out",
+      html_note("The likeliest outcomes of measuring every site at the end, with site 0 first.") + html_table(rows));
 }
 
 }  // namespace ketsweep::detail

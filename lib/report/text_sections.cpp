@@ -34,8 +34,7 @@ std::string with_short_lines(std::string_view text) {
 
 std::string outcome_section(const ReportData& data) {
   const Result& result = data.result;
-  std::vector<Fact> facts{{"value", fmt::format("{:.12g}", result.value)},
-                          {"error", as_html(error_text(result))}};
+  std::vector<Fact> facts{{"value", fmt::format("{:.12g}", result.value)}, {"error", as_html(error_text(result))}};
   if (result.draft)
     facts.push_back({"draft", "these figures come from a cheaper model, and the exact one has not confirmed them"});
   if (!result.durations.empty()) facts.push_back({"duration", fmt::format("{:.9g}", result.pulse.duration)});

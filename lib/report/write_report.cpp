@@ -121,8 +121,8 @@ fs::path write_page(const fs::path& folder, const Options& hooks, const Add& add
   const Result& result = data.result;
   const std::string body = outcome_section(data) + pulse_section(data) + seen_section(result) +
                            spectrum_section(result.pulse) + duration_section(result) + convergence_section(result) +
-                           course_section(data) + measurement_section(result) + member_section(result) + start_section(result) +
-                           settings_section(data);
+                           course_section(data) + measurement_section(result) + member_section(result) +
+                           start_section(result) + settings_section(data);
   StagedFile(folder / layout::report, html_page(data.manifest.name + ": ketsweep report", body)).commit();
   return folder / layout::report;
 }

@@ -24,8 +24,8 @@ bool needs_last_look(const Model& model) {
 double appraisal_passes(const Model& model) {
   const double passes_of_check = model.on_chain() ? 1 : 12;
   const std::size_t sources = model.relaxation.sources.size();
-  return (needs_last_look(model) ? 1 : 0) + (may_have_dressed_value(model) ? 1 : 0) + (Refiner::is_needed(model) ? passes_of_check : 0) +
-         static_cast<double>(sources);
+  return (needs_last_look(model) ? 1 : 0) + (may_have_dressed_value(model) ? 1 : 0) +
+         (Refiner::is_needed(model) ? passes_of_check : 0) + static_cast<double>(sources);
 }
 
 void add_seen_pulse(Evaluation& evaluation, const Model& model) {
@@ -78,13 +78,15 @@ void add_samples(Evaluation& evaluation, const Model& model, const Options& opti
 
 bool may_have_dressed_value(const Model& model) {
   return !model.on_chain() && !is_diagonal(model.operators.front()) &&
-         std::ranges::any_of(model.terms, [&](const ObjectiveTerm& term) { return is_on_bare_qubits(*term.given, model.space); });
+         std::ranges::any_of(model.terms,
+                             [&](const ObjectiveTerm& term) { return is_on_bare_qubits(*term.given, model.space); });
 }
 
 void add_dressed_value(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
   if (!may_have_dressed_value(model)) return;
   try {
-    const Model variant = planned_like(model, with_dressed_qubits(*model.problem), model.resolution, options, Task::value);
+    const Model variant =
+        planned_like(model, with_dressed_qubits(*model.problem), model.resolution, options, Task::value);
     const double value = measure_variant(variant, options, evaluation.pulse.fields, monitor).value;
     if (std::abs(value - evaluation.value) > evaluation.accuracy) evaluation.dressed_value = value;
   } catch (const InvalidInput&) {  // the drift mixes the qubits so much that they have no dressed states

@@ -1,9 +1,9 @@
 #include "runs/earlier_windows.hpp"
 
-#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include "controls/coupled_limits.hpp"
 
 #include "linalg/algebra.hpp"
 #include "pipeline/vector_trajectory.hpp"

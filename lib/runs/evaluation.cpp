@@ -40,7 +40,8 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
   evaluation.members.clear();
   for (std::size_t i = 0; model.has_ensemble && i < values.size(); ++i) {
     const double own = values[i] - evaluation.cost;
-    evaluation.members.push_back({model.members[i].label, model.members[i].weight, own, std::max(merit.error(own), 0.0)});
+    evaluation.members.push_back(
+        {model.members[i].label, model.members[i].weight, own, std::max(merit.error(own), 0.0)});
   }
   evaluation.dimension = model.space.dimension();
   evaluation.reduced_dimension = model.space.reduced_dimension();
@@ -72,7 +73,8 @@ std::string beyond_default_best(const Evaluation& evaluation, const Model& model
     const double value = evaluation.terms[term.position].value;
     if (!term.goal.has("best") && stated_best(term.goal, term.weight) && value > 1e-6 * std::abs(term.weight))
       return fmt::format(
-          "{}.weight: under a negative weight the error counts from a value of 0, but the term has come to {:.6g}. Give "
+          "{}.weight: under a negative weight the error counts from a value of 0, but the term has come to {:.6g}. "
+          "Give "
           "its `best`, or best = inf to go on until the run rests",
           term.key, value);
   }

@@ -49,7 +49,7 @@ void warn_about_problem(const Model& model, const Plan& plan, const Warn& warn) 
 void warn_about_target(const Pipeline& pipeline, double target_error, const Warn& warn) {
   const Interval range = pipeline.merit().range();
   const double finest = accuracy_of(pipeline, pipeline.plan().start, 0);
-  if (target_error >= 0.9 * range.upper && target_error <= range.upper)
+  if (target_error > 0 && target_error >= 0.9 * range.upper && target_error <= range.upper)
     warn(
         fmt::format("solver.target_error: is {:g}, which almost any pulse meets. It is the error to reach, not the "
                     "fidelity: did you "

@@ -1,11 +1,11 @@
 #include "runs/remedies.hpp"
 
-#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numbers>
 #include <span>
+#include "controls/coupled_limits.hpp"
 
 #include "planning/transitions.hpp"
 #include "problem/oscillators.hpp"
@@ -129,8 +129,8 @@ class Trials {
     if (!affords(finer_slices(factor))) factor = 2;
     if (!affords(finer_slices(factor))) return;
     const auto times = static_cast<int>(finer_slices(factor));
-    Remedy remedy{fmt::format("there are too few {}", noun), "",
-                  with_finer_slices(problem_, times), repeated(result_.pulse.fields, times)};
+    Remedy remedy{fmt::format("there are too few {}", noun), "", with_finer_slices(problem_, times),
+                  repeated(result_.pulse.fields, times)};
     std::vector<std::string> changes;
     for (Control& control : remedy.problem.system.controls)
       if (control.basis) control.basis->count *= static_cast<int>(factor);

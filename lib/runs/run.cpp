@@ -49,7 +49,8 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
   result_.target_error = target_error_of(options);
   // Sweeps slow down by their nature.
   if (haste == Haste::none && !has_sweeps(options.method) && merit_.has_best())
-    convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error), !pipeline_->is_convex());
+    convergence_.watch_for_crawling(merit_.remaining(merit_.range().upper - result_.target_error),
+                                    !pipeline_->is_convex());
   // A claim to have reached the target must not rest on the propagation's error.
   if (merit_.has_best()) pipeline_->tighten_tolerance(std::max(1e-2 * result_.target_error / merit_.width(), rounding));
   use_method(pipeline_->plan().method.jacobian.has_value());
@@ -183,7 +184,8 @@ void Run::close() {
   update_counts();
   result_.rate_model = fit_rate_model(errors_);
   const auto stop = result_.stop.value_or(Stop::interrupted);
-  if (!result_.draft && merit_.has_best() && stop != Stop::target && stop != Stop::interrupted && stop != Stop::callback)
+  if (!result_.draft && merit_.has_best() && stop != Stop::target && stop != Stop::interrupted &&
+      stop != Stop::callback)
     monitor_.wind_up([&] {
       pipeline_->use_rung(pipeline_->drafts());
       result_.causes = diagnosis_->causes(result_, convergence_);
@@ -227,7 +229,8 @@ void Run::perturb(RandomStream& stream, double size, bool with_waves) {
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const double angle = std::numbers::pi * (static_cast<double>(r) + 0.5) / static_cast<double>(rows.size());
       double change = stream.symmetric();
-      for (std::size_t j = 0; j < slow_waves && with_waves; ++j) change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
+      for (std::size_t j = 0; j < slow_waves && with_waves; ++j)
+        change += amplitudes[j] * std::cos(static_cast<double>(j) * angle);
       parameters_[r][m] += height * rows[r].freedom[m] * change / (with_waves ? 2 : 1);
     }
   }
@@ -241,7 +244,9 @@ void Run::restart() {
   const auto [of_guess, size] = convergence_.next_perturbation().value_or(Convergence::Perturbation{});
   parameters_ = of_guess ? pipeline_->plan().first_parameters : best_parameters_;
   // Each start makes its own changes of the guess.
-  scatter(RandomStream(options_.seed, RandomUse::nudge, (number_ << 16) + static_cast<std::size_t>(convergence_.restarts())), size);
+  scatter(RandomStream(options_.seed, RandomUse::nudge,
+                       (number_ << 16) + static_cast<std::size_t>(convergence_.restarts())),
+          size);
   convergence_.restart();
   if (size > 0) soften_surrogate();
   if (!of_guess) pipeline_->surrogate().hold_common_phase(false);

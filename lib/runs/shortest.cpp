@@ -1,8 +1,8 @@
 #include "runs/shortest.hpp"
 
-#include "controls/coupled_limits.hpp"
 #include <algorithm>
 #include <cmath>
+#include "controls/coupled_limits.hpp"
 
 #include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
@@ -75,8 +75,14 @@ class DurationSearch {
         state_{target_error_of(options), pulse != nullptr ? *pulse : Pulse{{}, model.time.duration}} {
     if (state_.target == 0) throw InvalidInput("time.shortest: needs a solver.target_error above 0", "time.shortest");
     // A flat top needs room for its two ramps, also on either side of a derivative.
-    for (const Control& control : problem_.system.controls)
+    // So does a slew between two ends.
+    const auto rows = static_cast<double>(model.slices());
+    for (const Control& control : problem_.system.controls) {
       if (const auto* top = std::get_if<Flattop>(&control.shape)) floor_ = std::max(floor_, 2.0002 * top->rise);
+      if (control.slew && control.ends && rows > 1)
+        floor_ = std::max(floor_, 1.0002 * std::abs(control.ends->last - control.ends->first) / *control.slew *
+                                      model.time.slices / (rows - 1));
+    }
     if (!options.resume.empty()) resume();
   }
 
@@ -169,7 +175,8 @@ class DurationSearch {
     const Pulse& pulse = state_.best->pulse;
     if (pulse.duration <= floor_ * (1 + duration_precision)) {
       monitor_.warn()(
-          "time.shortest: the target is met at the least duration that leaves room for the ramps of the shape");
+          "time.shortest: the target is met at the least duration that leaves room for the ramps of the shape or "
+          "between the ends");
       return std::nullopt;
     }
     if (pulse.duration < shortest_share * state_.first.duration) {

@@ -19,7 +19,8 @@ void add_shares_of_rows(Basis::Index state, const Sector& sector, const Space& s
 double expanded_size(const Sector& sector);
 /// The same for one row.
 double states_in_row(const Sector& sector, std::size_t number);
-/// The level of each site in one of the basis states of a packed one: that with the ones of each cell on its last sites.
+/// The level of each site in one of the basis states of a packed one: that with the ones of each cell on its last
+/// sites.
 std::vector<int> levels_in(Packed state, const Sector& sector, const Space& space);
 /// The rows, or those that are wanted, as columns of the whole space, whose indices must have one limb.
 std::vector<Matrix::Entry> isometry_of(const Sector& sector, const Space& space,

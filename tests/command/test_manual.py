@@ -137,6 +137,15 @@ class Recipes(Page):
         self.reached("robust.out", 1e-4)
         self.assertLess(self.last_worst_error("robust.out"), 1e-3)
 
+    def test_the_constants_of_an_analytic_pulse(self):
+        height, drag = self.fields("drag.out")[0]
+        # The area is π, and the first-order DRAG of the phase is 1/(2·anharmonicity).
+        self.assertAlmostEqual(height, np.pi / 8, delta=0.005)
+        self.assertAlmostEqual(abs(drag), 0.25, delta=0.02)
+
+    def test_the_fit(self):
+        np.testing.assert_allclose(self.fields("fit.out")[0], [1.07, 0.4], atol=2e-3)
+
     def test_the_shortest_pulse(self):
         found = self.reached("shortest.out", 1e-6)
         self.assertAlmostEqual(found["duration"], np.pi / np.sqrt(8), delta=1.2e-3)

@@ -34,7 +34,11 @@ BOOST_AUTO_TEST_CASE(every_objective_keeps_its_value_when_stored_or_packed) {
     RunFolder(folder, file, EarlierRun::overwrite).save(result);
     const ProblemFile again = load(folder + "/resolved/problem.toml");
     BOOST_TEST(again.resolved == file.resolved);
-    BOOST_TEST(std::abs(evaluate(again.problem).value - toy.value(objective, toy.guess())) < 1e-8);
+    if (objective.name == "function") {
+      BOOST_CHECK_THROW(evaluate(again.problem), InvalidInput);
+    } else {
+      BOOST_TEST(std::abs(evaluate(again.problem).value - toy.value(objective, toy.guess())) < 1e-8);
+    }
   }
 }
 

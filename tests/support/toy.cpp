@@ -61,12 +61,27 @@ std::vector<Toy::Case> every_objective(Sampler& sampler, int spins, Time time) {
   const Objective unitary = gate({matrix_of(v)});
   const Moving<State> moving_state([=](double t) { return amplitudes(turned(t)); });
   const Moving<Operator> moving_operator([=](double t) { return (t - 0.5) * Operator(matrix_of(q)); });
+  const StateFunction squared_fidelity = [=](const FinalStates& end, std::span<Complex> derivative) {
+    // Under dissipators it is given the density matrix.
+    Complex z;
+    for (std::size_t i = 0; i < derivative.size(); ++i) {
+      derivative[i] = end.are_densities ? to[i % size] * std::conj(to[i / size]) : to[i];
+      z += std::conj(derivative[i]) * end.amplitudes[i];
+    }
+    const double f = end.are_densities ? z.real() : std::norm(z);
+    for (Complex& entry : derivative) entry *= end.are_densities ? f : 2 * f * z;
+    return f * f;
+  };
   return {{"state", transfer, at_end(fidelity)},
           {"state, fixed phase", phased, at_end(amplitude)},
           {"observable", observed, at_end(expectation)},
           {"density", mixed, at_end(density_of(rho))},
           {"gate", unitary, at_end(modulus)},
           {"gate, fixed phase", gate({matrix_of(v)}, Phase::fixed), at_end(real_trace)},
+          {"formula", with_best(formula(amplitudes(from), {{"q", matrix_of(q)}}, "exp(q / 4)"), 10),
+           at_end([=](const Dense& u, double t) { return std::exp(expectation(u, t) / 4); })},
+          {"function", with_best(function(amplitudes(from), squared_fidelity), 1),
+           at_end([=](const Dense& u, double t) { return std::pow(fidelity(u, t), 2); })},
           {"state, minimised", -transfer, at_end(fidelity, -1)},
           {"density of low rank, minimised", -2 * density(matrix_of(low_rank), matrix_of(q)),
            at_end(density_of(low_rank), -2)},

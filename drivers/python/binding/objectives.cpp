@@ -19,7 +19,10 @@ void bind_states(nb::module_& module) {
       .def("scaled", [](const State& state, Complex amplitude) { return amplitude * state; });
   module.def("ket", ket).def("ones", ones).def("levels", levels).def("basis_state", basis_state);
   module.def("qubits", qubits).def("normalized", normalized);
-  module.def("dressed_qubits", dressed_qubits).def("dressed", dressed).def("coherent", coherent).def("projector", projector);
+  module.def("dressed_qubits", dressed_qubits)
+      .def("dressed", dressed)
+      .def("coherent", coherent)
+      .def("projector", projector);
   module.def(
       "ground",
       [](const Operator& op, const std::optional<State>& like) { return like ? ground(op, *like) : ground(op); },

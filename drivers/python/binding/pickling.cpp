@@ -25,7 +25,7 @@ Packed::Function function_of(std::size_t kind, const UserFunction& user) {
                                               Packed::Function(std::in_place_index<2>, UserCourse<Operator>{user}),
                                               Packed::Function(std::in_place_index<3>, UserCourse<Gate>{user}),
                                               Packed::Function(std::in_place_index<4>, UserCourse<double>{user}),
- Packed::Function(std::in_place_index<5>, UserScore{user})};
+                                              Packed::Function(std::in_place_index<5>, UserScore{user})};
   return kinds.at(kind);
 }
 

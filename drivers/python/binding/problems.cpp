@@ -58,7 +58,10 @@ void bind_control(nb::module_& module) {
       .def("set_spline", [](Control& control, int count) { control.basis = Spline{count}; })
       .def("set_fourier", [](Control& control, int harmonics) { control.basis = Fourier{harmonics}; })
       .def("set_slew", [](Control& control, double slew) { control.slew = slew; })
-      .def("set_ends", [](Control& control, double first, double last) { control.ends = Ends{first, last}; })
+      .def("set_ends",
+           [](Control& control, double first, double last) {
+             control.ends = Ends{first, last};
+           })
       .def("set_limits",
            [](Control& control, const Course& lower, const Course& upper) {
              control.lower = course_as<Limit>(lower);
@@ -77,7 +80,7 @@ void bind_control(nb::module_& module) {
 void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
                 const std::vector<std::pair<Operator, std::vector<double>>>& shifts,
                 const std::vector<std::pair<std::vector<std::string>, std::vector<double>>>& linked,
- decltype(Member::parameters) parameters) {
+                decltype(Member::parameters) parameters) {
   problem.ensemble.push_back({weight, std::move(scale), {}, {}, std::move(parameters)});
   for (const auto& [op, by] : shifts) problem.ensemble.back().shifts.push_back({op, by});
   for (const auto& [controls, by] : linked) problem.ensemble.back().linked.push_back({controls, by});
@@ -135,7 +138,8 @@ void bind_problems(nb::module_& module) {
       .def_rw("objective", &Problem::objective)
       .def("set_truncated", [](Problem& problem) { problem.system.truncated = true; })
       .def("set_as_terms", [](Problem& problem) { problem.system.as_terms = true; })
-      .def("set_parameter", [](Problem& problem, const std::string& name, double value) { problem.system.parameters[name] = value; })
+      .def("set_parameter",
+           [](Problem& problem, const std::string& name, double value) { problem.system.parameters[name] = value; })
       .def("set_tail", [](Problem& problem, double tail) { problem.time.tail = tail; })
       .def("substeps", [](const Problem& problem) { return problem.time.substeps; })
       .def("with_levels", with_levels)
@@ -169,7 +173,8 @@ void bind_problems(nb::module_& module) {
            [](const Problem& problem) {
              const auto is_filtered = [](const Control& control) { return !control.filter.stages().empty(); };
              const auto is_steered = [](const Dissipator& one) { return !one.formula.empty(); };
-             return !problem.system.drives.empty() || std::ranges::any_of(problem.system.dissipators, is_steered) || std::ranges::any_of(problem.system.controls, is_filtered);
+             return !problem.system.drives.empty() || std::ranges::any_of(problem.system.dissipators, is_steered) ||
+                    std::ranges::any_of(problem.system.controls, is_filtered);
            })
       .def("add_drive", add_drive)
       .def("add_dissipator",

@@ -18,7 +18,21 @@ from ._controls import Control, Drive, flattop, fourier, lowpass, ramp, random, 
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
 from ._evaluator import Evaluator
 from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
-from ._objectives import Gate, Moving, Objective, Spectator, density, formula, function, gate, observable, power, slew, state_transfer, throughout
+from ._objectives import (
+    Gate,
+    Moving,
+    Objective,
+    Spectator,
+    density,
+    formula,
+    function,
+    gate,
+    observable,
+    power,
+    slew,
+    state_transfer,
+    throughout,
+)
 from ._operators import (
     A,
     Ad,

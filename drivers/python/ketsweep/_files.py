@@ -80,6 +80,8 @@ def load_result(folder: str | os.PathLike[str], problem: Problem | None = None) 
         if not Path(path, _folder.PROBLEM).exists():
             raise InvalidInput(f"{path}: has results but no {_folder.PROBLEM}; pass their problem as `problem`")
         problem = Problem._of(_core.load(os.path.join(path, _folder.PROBLEM), []))
+        # That spares it a set-up, which one that has lost its function could not pass.
+        vars(problem)["controls"] = tuple(native.pulse.controls)
     result = result_of(native, instance("problem", problem, Problem))
     stored = (result.pulse.controls, len(result.pulse.fields), result.pulse.duration)
     duration = result.pulse.duration if problem._native.is_shortest() else problem.duration

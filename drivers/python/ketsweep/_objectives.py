@@ -15,7 +15,21 @@ from ._errors import InvalidInput
 from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._states import StateLike, as_state
-from ._types import Complexes, boolean, by_name, complexes, instance, integer, integers, items, number_or_none, real, reals, word, wrong_type
+from ._types import (
+    Complexes,
+    boolean,
+    by_name,
+    complexes,
+    instance,
+    integer,
+    integers,
+    items,
+    number_or_none,
+    real,
+    reals,
+    word,
+    wrong_type,
+)
 
 T = TypeVar("T")
 Target = TypeVar("Target", covariant=True)
@@ -213,7 +227,9 @@ def _score(f: Score, is_one: bool, flat: Complexes, dimension: int, are_densitie
     return value.real, np.ascontiguousarray(slope.swapaxes(-1, -2) if are_densities else slope).reshape(-1)
 
 
-def function(initial: StateLike | Sequence[StateLike] | OperatorLike, f: Score, *, best: float | None = None) -> Objective:
+def function(
+    initial: StateLike | Sequence[StateLike] | OperatorLike, f: Score, *, best: float | None = None
+) -> Objective:
     """Any function of the final state. f(psi) returns its value, and its derivative by the conjugate of psi.
 
     So a change δ of psi changes the value by 2·Re⟨derivative|δ⟩, which gradcheck() checks. psi is a vector in the whole
@@ -278,7 +294,10 @@ def gate(
         outputs, other = _native_states("into", into)
         native, size = _core.into(native, outputs), size | other
     if away := [_native_spectator(one) for one in _foreign.one_or_many("spectators", spectators)]:
-        native, size = _core.with_spectators(native, [one for one, _ in away]), Size.of_sites([site for _, site in away])
+        native, size = (
+            _core.with_spectators(native, [one for one, _ in away]),
+            Size.of_sites([site for _, site in away]),
+        )
     if measure is not None:
         native = _core.measured_by(native, word("measure", measure, _core.Measure))
     if up_to is not None:

@@ -48,8 +48,8 @@ class ConjugationEngine final : public DampedEngine {
     const double damping = request.load->scales.decay * model().dt();
     for (const std::size_t stride : {4, 8})
       if (static_cast<double>(stride) * damping <= most_damping_in_stride &&
-          stride * fewest_strides <= model().steps() && model().grid->has_equal_steps() && !model().relaxation.is_steered() &&
-          std::ranges::none_of(model().terms, &ObjectiveTerm::running))
+          stride * fewest_strides <= model().steps() && model().grid->has_equal_steps() &&
+          !model().relaxation.is_steered() && std::ranges::none_of(model().terms, &ObjectiveTerm::running))
         split_ = {{1, 1, 2}, {stride, stride / 4}};
     // Each member packs its matrices twice, and has a frame for each step of a stride.
     const double own =

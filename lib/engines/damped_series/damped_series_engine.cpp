@@ -55,9 +55,7 @@ void DampedSeriesEngine::require_fit(const Options& options, const Load& load) c
   constexpr double longest_stiff_gradient = 600e9;
   const double decay = load.scales.decay * model().time.duration;
   if (decay < stiff_ratio * products_in_gradient(model(), load) || nanoseconds(load) < longest_stiff_gradient) return;
-  const auto rate_of = [&](const RelaxationSource& source) {
-    return fastest_decay(source, model().space);
-  };
+  const auto rate_of = [&](const RelaxationSource& source) { return fastest_decay(source, model().space); };
   const std::string key = std::ranges::max(model().relaxation.sources, {}, rate_of).key;
   throw TooLarge(
       fmt::format("{}: relaxes far too fast: the rates times the duration come to {:.3g}, so that one gradient "

@@ -292,7 +292,8 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   const double equations = 0.016 * smaller * (residuals * parameters + smaller * smaller / 2) + 3 * residuals * fields;
   const double relative_time = 1 + (per_slice * steps + equations / members) / gradient_nanoseconds;
 
-  const bool is_direct = bases == std::vector{PulseBasis()} && model.response->is_identity() && model.drives->size() == 0;
+  const bool is_direct =
+      bases == std::vector{PulseBasis()} && model.response->is_identity() && model.drives->size() == 0;
   const auto workers = static_cast<double>(std::min(worker_count(), dense_batch(size)));
   const double copies = members_side_by_side(model) ? static_cast<double>(model.members_here()) : workers;
   const double frames = static_cast<double>(model.members_here() * model.terms.size()) * (2 + driven) +

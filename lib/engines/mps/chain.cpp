@@ -86,6 +86,10 @@ std::vector<std::vector<int>> orders_of(const Lattice& lattice, const std::vecto
   return orders;
 }
 
+bool is_z(const Letter& letter) {
+  return letter.band ? letter.band->shift == 0 && letter.band->values == std::vector{1.0, -1.0} : letter.name == 'Z';
+}
+
 SmallMatrix local_matrix(const Letter& letter) {
   SmallMatrix matrix(static_cast<std::size_t>(letter.levels()));
   if (letter.band) {
@@ -139,7 +143,8 @@ std::string obstacle_to_chain(const Model& model) {
   const auto is_stored = [](const State& state) { return stored_vectors(state) > 0 && !lone_ground(state); };
   if (model.space.sites() < 2) return "they need two sites or more";
   for (const ObjectiveTerm& term : model.terms)
-    if (!term.demand.needs_amplitudes.empty()) return fmt::format("{} needs all amplitudes", term.demand.needs_amplitudes);
+    if (!term.demand.needs_amplitudes.empty())
+      return fmt::format("{} needs all amplitudes", term.demand.needs_amplitudes);
   if (model.relaxation.is_steered()) return "they take no rate that follows a formula";
   if (!model.only_words(true) || model.calls_back() ||
       !std::ranges::all_of(model.traces, &HermitianOperator::only_words, &TracedOperator::op) ||
@@ -155,16 +160,17 @@ std::string obstacle_to_chain(const Model& model) {
   for (const Words* words : model.words(true)) {
     for (const auto& term : *words) {
       double states = 1;
-      for (const Letter& letter : term.first) states *= letter.levels();
+      for (const Letter& letter : term.first) states *= is_z(letter) ? 1 : letter.levels();
       if (term.first.size() > 2 && states > largest_far_gate)
-        return fmt::format("the sites of a term may have {} states together, and those of {} have more",
+        return fmt::format("but for its Zs, the sites of a term may have {} states together, and those of {} have more",
                            largest_far_gate, to_string(term.first));
     }
   }
   for (const ObjectiveTerm& term : model.terms) {
     if (term.demand.square) return "they take no density, and no gate without a `subspace`";
     const std::vector<State> states = states_in(term.goal);
-    if (!model.relaxation.jumps().empty() && (initial_states(term.goal).size() > 1 || term.goal.phase() == Phase::fixed))
+    if (!model.relaxation.jumps().empty() &&
+        (initial_states(term.goal).size() > 1 || term.goal.phase() == Phase::fixed))
       return "under dissipators they take no gate, and no fixed phase";
     for (const Argument& argument : term.goal.arguments) {
       const auto* gates = std::get_if<PerEdge<Gate>>(&argument.value);

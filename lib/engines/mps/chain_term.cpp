@@ -126,9 +126,7 @@ void ChainObjective::add_gates(const PerEdge<Gate>& gates, const Warn& warn) {
 }
 
 double ChainObjective::edge_weight(std::size_t edge) const {
-  return is_running()             ? model_.grid->weight(edge, moves())
-         : edge == model_.steps() ? 1
-                                  : 0;
+  return is_running() ? model_.grid->weight(edge, moves()) : edge == model_.steps() ? 1 : 0;
 }
 
 Interval ChainObjective::range_on(std::size_t edge) const {
@@ -158,21 +156,24 @@ std::vector<double> ChainObjective::means(std::size_t edge, const Bundle& states
     return each;
   }
   if (is_expectation()) return {term_.weight * expectation_of(on_edge(observables_, edge).op, states.front())};
-  if (is_average_) return {term_.weight * figures_of(overlaps_of(on_edge(targets_, edge), states)).average_gate_fidelity};
+  if (is_average_)
+    return {term_.weight * figures_of(overlaps_of(on_edge(targets_, edge), states)).average_gate_fidelity};
   return {overlap_->value_at(overlap_of(on_edge(targets_, edge), states))};
 }
 
-ChainObjective::Reading ChainObjective::of_means(std::span<const double> means, std::span<const double> parameters) const {
+ChainObjective::Reading ChainObjective::of_means(std::span<const double> means,
+                                                 std::span<const double> parameters) const {
   Reading reading{means.front(), std::vector<double>(means.size(), 1)};
   if (formula_) reading.value = formula_->at(means, parameters, reading.slopes);
   return reading;
 }
 
-Bundle ChainObjective::tangent(std::size_t edge, const Bundle& states, std::span<const double> parameters, double factor,
-                               bool convex, const Cut& cut) const {
+Bundle ChainObjective::tangent(std::size_t edge, const Bundle& states, std::span<const double> parameters,
+                               double factor, bool convex, const Cut& cut) const {
   if (is_expectation()) {
     // The value follows Σ slopes·observables to first order.
-    const std::span<const Observable> parts = formula_ ? std::span(observables_) : std::span(&on_edge(observables_, edge), 1);
+    const std::span<const Observable> parts =
+        formula_ ? std::span(observables_) : std::span(&on_edge(observables_, edge), 1);
     const std::vector<double> slopes = formula_ ? read(edge, states, parameters).slopes : std::vector{term_.weight};
     const Mps& state = states.front();
     std::optional<Mps> image;
@@ -226,9 +227,9 @@ double ChainObjective::error_of(double lost, double turn, const Reading& last) c
   const double scale = std::abs(term_.weight) * duration;
   const double amplitude = std::min(std::sqrt(lost) / 10, 2e-5);
   if (is_expectation())
-    return (sites_spoilt * lost + amplitude + 2 * turn) *
-           (formula_ ? duration * formula_->extent_at(last.slopes).strength
-                     : scale * observables_.front().extent.strength);
+    return (sites_spoilt * lost + amplitude + 2 * turn) * (formula_
+                                                               ? duration * formula_->extent_at(last.slopes).strength
+                                                               : scale * observables_.front().extent.strength);
   const double fidelity = scale > 0 ? std::min(std::abs(last.value) / scale, 1.0) : 0;
   return (std::lerp(sites_spoilt, 1.0, fidelity) * lost + amplitude * std::sqrt(1 - fidelity) + turn / 2) *
          std::sqrt(fidelity) * scale;

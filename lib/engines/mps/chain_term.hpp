@@ -46,8 +46,8 @@ class ChainObjective {
     return of_means(means(edge, states), parameters);
   }
   /// `factor` times the S of Functional::add_tangent. Unless it is to be `convex`, an observable counts from its mean.
-  [[nodiscard]] Bundle tangent(std::size_t edge, const Bundle& states, std::span<const double> parameters, double factor,
-                               bool convex, const Cut& cut) const;
+  [[nodiscard]] Bundle tangent(std::size_t edge, const Bundle& states, std::span<const double> parameters,
+                               double factor, bool convex, const Cut& cut) const;
   [[nodiscard]] std::optional<GateFidelity> gate_figures(const Bundle& states) const;
   /// About how far its value is off where the cuts have left out this weight, and the layers terms with that turn.
   [[nodiscard]] double error_of(double lost, double turn, const Reading& last) const;
@@ -75,7 +75,7 @@ class ChainObjective {
   std::size_t most_bond_;
   TermFindings findings_;
   std::shared_ptr<const Bundle> initial_;
-  std::vector<Bundle> targets_;  ///< one, or one for each edge of the slices
+  std::vector<Bundle> targets_;          ///< one, or one for each edge of the slices
   std::vector<Observable> observables_;  ///< likewise; or those of the formula
   std::optional<FormulaOfMeans> formula_;
   bool is_gate_ = false;

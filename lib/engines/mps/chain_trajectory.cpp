@@ -67,8 +67,8 @@ class ChainTrajectory final : public AdjointTrajectory {
                 {parts_.chain.sites()[worst.place], parts_.chain.sites()[worst.place + 1]},
                 static_cast<double>(parts_.model.grid->slices_before(edge)) * parts_.model.controls.dt()};
     for (const Mps& state : *last_) bonds.dimension = std::max(bonds.dimension, static_cast<int>(state.losses().bond));
-    return Truncation{bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn() + worst.turn,
-                                                 {value_, slopes_})};
+    return Truncation{
+        bonds, objective_.error_of(worst.weight, parts_.stepper->neglected_turn() + worst.turn, {value_, slopes_})};
   }
 
   void read(Observables& observables, double weight, std::span<double> sums) const override {
@@ -117,9 +117,9 @@ class ChainTrajectory final : public AdjointTrajectory {
       reference_coefficients_ = coefficients_;
     }
     costates_.restart(std::make_shared<const Bundle>(
-        overlap_ != nullptr
-            ? objective_.target()
-            : objective_.tangent(steps_, *end, parts_.parameters, objective_.edge_weight(steps_), parts_.sweeps, costate_cut())));
+        overlap_ != nullptr ? objective_.target()
+                            : objective_.tangent(steps_, *end, parts_.parameters, objective_.edge_weight(steps_),
+                                                 parts_.sweeps, costate_cut())));
     has_costates_ = true;
     final_overlap_ = overlap_of(*costate_at(steps_), *end);
   }
@@ -250,7 +250,8 @@ class ChainTrajectory final : public AdjointTrajectory {
       parts_.stepper->advance({k, reference_coefficients_[k]}, states, state_cut(), inner);
     };
     const History::Entry reference = parts_.sweeps ? references_.at(edge, advance) : state_at(edge);
-    const Bundle tangent = objective_.tangent(edge, *reference.states, parts_.parameters, weight, parts_.sweeps, costate_cut());
+    const Bundle tangent =
+        objective_.tangent(edge, *reference.states, parts_.parameters, weight, parts_.sweeps, costate_cut());
     for (std::size_t j = 0; j < costates.size(); ++j) costates[j].add(1, tangent[j], costate_cut());
     return true;
   }

@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t most_kept = 48;
 // A product of far gates may always grow to this bond.
 constexpr std::size_t least_operator_bond = 12;
+// The Zs of a term with more letters are kept apart from its matrix.
+constexpr std::size_t longest_plain_term = 3;
 
 bool is_near(const ChainTerm& term) {
   return term.factors.size() == 2 && term.factors.begin()->first + 1 == term.factors.rbegin()->first;
@@ -37,8 +39,9 @@ double drop_faint(std::vector<ChainTerm>& terms, double allowed) {
 }
 
 /// A gate on some places, as it acts from the left on an operator whose levels s and t are one index s + levels·t.
+/// It runs over the places of `span`, and has a Z on each of `string`.
 Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places,
-                 const std::vector<std::size_t>& levels) {
+                 const std::vector<std::size_t>& string, Window span, const std::vector<std::size_t>& levels) {
   // The entries by the pair (s, u) of each place in turn, which are then split off one after another.
   DenseMatrix rest(gate.entries().size(), 1, true);
   for (std::size_t i = 0; i < rest.rows; ++i) {
@@ -53,9 +56,9 @@ Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places
     }
     rest.set(index, 0, gate.entries()[i]);
   }
-  Mpo op{places.front()};
+  Mpo op{span.begin};
   DenseMatrix own;
-  for (std::size_t place = op.first, bond = 1; place <= places.back(); ++place) {
+  for (std::size_t place = op.first, bond = 1; place < span.end; ++place) {
     const std::size_t d = levels[place];
     Mixer wide{d * d * bond, bond * d * d};
     if (std::ranges::binary_search(places, place)) {
@@ -69,12 +72,33 @@ Mpo on_operators(const SmallMatrix& gate, const std::vector<std::size_t>& places
       }
       bond = own.columns;
     } else {
-      for (std::size_t i = 0; i < wide.inputs; ++i) wide.entries.push_back({i / bond + d * d * (i % bond), i, 1});
+      const double odd = std::ranges::binary_search(string, place) ? -1 : 1;
+      for (std::size_t i = 0; i < wide.inputs; ++i)
+        wide.entries.push_back({i / bond + d * d * (i % bond), i, i / bond % d == 1 ? odd : 1});
     }
     wide.sort();
     op.places.push_back({d * d, std::move(wide)});
   }
   return op;
+}
+
+/// Of two operators on the same places. Their bonds stand side by side.
+Mpo sum_of(const Mpo& one, const Mpo& other) {
+  Mpo sum{one.first};
+  for (std::size_t i = 0; i < one.places.size(); ++i) {
+    const std::size_t d = one.places[i].levels;
+    const std::array parts{&one.places[i].mixer, &other.places[i].mixer};
+    const std::size_t left = i > 0 ? parts[0]->inputs / d : 0;
+    const std::size_t right = i + 1 < one.places.size() ? parts[0]->outputs / d : 0;
+    const std::size_t bond = left + parts[1]->inputs / d;
+    Mixer both{d * right + parts[1]->outputs, d * bond};
+    for (std::size_t k = 0; k < parts.size(); ++k)
+      for (const std::size_t own = parts[k]->inputs / d; const auto& [output, input, value] : parts[k]->entries)
+        both.entries.push_back({output + k * d * right, k * left + input % own + bond * (input / own), value});
+    both.sort();
+    sum.places.push_back({d, std::move(both)});
+  }
+  return sum;
 }
 
 /// From the centre up to `end`. The other places must hold the identity.
@@ -140,15 +164,22 @@ ChainLayers::ChainLayers(const Model& model, const Chain& chain, const Family& f
 void ChainLayers::add(std::size_t part, const std::vector<ChainTerm>& terms) {
   for (const ChainTerm& term : terms) {
     SmallMatrix matrix(1, term.coefficient);
-    std::vector<std::size_t> places;
+    Support support{term.factors.begin()->first, {}, {}, term.factors.rbegin()->first};
+    std::vector<std::size_t>& places = support.places;
     for (const auto& [place, factor] : term.factors) {
+      const bool is_z = factor.size() == 2 && factor.is_diagonal() && factor(0, 0) == 1.0 && factor(1, 1) == -1.0;
+      if (is_z && term.factors.size() > longest_plain_term && (place < support.last || !places.empty())) {
+        support.string.push_back(place);
+        continue;
+      }
       matrix = kronecker(matrix, factor);
       places.push_back(place);
     }
-    Shares& shares = places.size() == 1 ? on_places_[places[0]] : is_near(term) ? on_bonds_[places[0]] : far_[places];
+    const bool is_lone = term.factors.size() == 1;
+    Shares& shares = is_lone ? on_places_[places[0]] : is_near(term) ? on_bonds_[places[0]] : far_[support];
     if (shares.empty() || shares.back().part != part) shares.push_back({part, SmallMatrix(matrix.size())});
     shares.back().matrix.add(1, matrix);
-    are_diagonal_ = are_diagonal_ && (places.size() == 1 || matrix.is_diagonal());
+    are_diagonal_ = are_diagonal_ && (is_lone || matrix.is_diagonal());
   }
 }
 
@@ -197,6 +228,20 @@ const std::vector<Mixer>& ChainLayers::bond_gates(const Weights& weights, double
   return gates;
 }
 
+// A string S squares to 1, so exp(A·S) = cosh A + S·sinh A.
+Mpo ChainLayers::gate_on(const Support& support, const SmallMatrix& exponent) const {
+  const auto& [first, places, string, last] = support;
+  const Window span{first, last + 1};
+  const SmallMatrix gate = exponential_of(exponent);
+  if (string.empty()) return on_operators(gate, places, {}, span, chain_.levels());
+  const SmallMatrix inverse = exponential_of(exponent.times(-1));
+  std::array halves{gate.times(0.5), gate.times(0.5)};
+  halves[0].add(0.5, inverse);
+  halves[1].add(-0.5, inverse);
+  const Mpo even = on_operators(halves[0], places, {}, span, chain_.levels());
+  return halves[1].bound() == 0 ? even : sum_of(even, on_operators(halves[1], places, string, span, chain_.levels()));
+}
+
 // The gates are multiplied into the identity, which is cut like a state. The gates that begin on one place need a bond
 // of only its levels squared. So where the product outgrows what all such groups across a bond need, a new one begins.
 const std::vector<Mpo>& ChainLayers::far_gates(const Weights& weights, std::array<double, 2> times,
@@ -212,7 +257,8 @@ const std::vector<Mpo>& ChainLayers::far_gates(const Weights& weights, std::arra
     identity.emplace_back(unit.entries().begin(), unit.entries().end());
   }
   std::size_t most_bond = least_operator_bond;
-  for (const auto& term : far_) most_bond = std::max(most_bond, 2 * (term.first.back() - term.first.front()));
+  for (const auto& term : far_)
+    most_bond = std::max(most_bond, (term.first.string.empty() ? 2 : 0) * (term.first.last - term.first.first));
   std::vector<Mpo> factors;
   Mps product(identity);
   std::size_t first = chain_.size();
@@ -227,12 +273,11 @@ const std::vector<Mpo>& ChainLayers::far_gates(const Weights& weights, std::arra
   const auto multiply_in = [&](const auto& term, double time) {
     if (time == 0) return;
     report_work(work_of_look);
-    const auto& [places, shares] = term;
+    const auto& [support, shares] = term;
     if (product.losses().bond > most_bond) close_factor();
-    product.apply(on_operators(exponential_of(exponent_of(shares, weights, time)), places, chain_.levels()), {},
-                  {lost_weight / 100});
-    first = std::min(first, places.front());
-    end = std::max(end, places.back() + 1);
+    product.apply(gate_on(support, exponent_of(shares, weights, time)), {}, {lost_weight / 100});
+    first = std::min(first, support.first);
+    end = std::max(end, support.last + 1);
   };
   for (const auto& term : far_) multiply_in(term, times[0]);
   for (auto term = far_.rbegin(); term != far_.rend(); ++term) multiply_in(*term, times[1]);

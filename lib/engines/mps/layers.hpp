@@ -54,6 +54,17 @@ class ChainLayers {
 
  private:
   using Key = std::vector<double>;
+  /// Where a far term acts: by a matrix on some places, and by Z on those of a string, as between two fermions.
+  struct Support {
+    auto operator<=>(const Support&) const = default;
+
+    std::size_t first;
+    std::vector<std::size_t> places;
+    std::vector<std::size_t> string;
+    std::size_t last;
+  };
+
+  [[nodiscard]] Mpo gate_on(const Support& support, const SmallMatrix& exponent) const;
 
   /// What the exponential of a layer with these parts depends on.
   static Key key_of(const std::vector<std::size_t>& parts, const Weights& weights, double time);
@@ -63,7 +74,7 @@ class ChainLayers {
   bool has_loss_;
   std::vector<Shares> on_places_;
   std::vector<Shares> on_bonds_;
-  std::map<std::vector<std::size_t>, Shares> far_;  ///< by their places
+  std::map<Support, Shares> far_;
   std::vector<std::size_t> near_parts_;
   std::vector<std::size_t> far_parts_;
   std::vector<Mpo> near_of_;

@@ -40,7 +40,8 @@ struct Gate {
   std::optional<double> angle{};             ///< of "rx", "ry", "rz" and "cphase"
 };
 
-/// A site that a gate leaves out, and that is traced out at the end. With neither of the last two it starts fully mixed.
+/// A site that a gate leaves out, and that is traced out at the end. With neither of the last two it starts fully
+/// mixed.
 struct Spectator {
   int site = 0;
   std::optional<double> thermal{};    ///< the mean number of a thermal state
@@ -116,8 +117,8 @@ Objective density(Operator initial, Operator observable);
 Objective density(Operator initial, Moving<Operator> observable);
 /// 1 − Tr(ρ(T) − target)²/2
 Objective density_transfer(Operator initial, Operator target);
-/// A formula in the final expectation values of these operators, and in the system's parameters. Under a negative weight
-/// its error counts from 0; otherwise the run goes on until it rests. with_best() changes either.
+/// A formula in the final expectation values of these operators, and in the system's parameters. Under a negative
+/// weight its error counts from 0; otherwise the run goes on until it rests. with_best() changes either.
 Objective formula(State initial, std::map<std::string, Operator> expect, std::string text);
 /// Any function of the final state, of those of several initial states, or of the final density. Its error counts as a
 /// formula's does.
@@ -146,8 +147,9 @@ Objective into(const Objective& gates, std::vector<State> outputs);
 /// The same gates on the other sites. Their subspace may be qubits() or dressed_qubits(), of those sites.
 Objective with_spectators(const Objective& gates, std::vector<Spectator> spectators);
 
-/// The same observables, densities, formulas or functions, whose error counts from `best`. That is the term's value with
-/// its weight, and a later factor on the objective does not change it. With infinity the run goes on until it rests.
+/// The same observables, densities, formulas or functions, whose error counts from `best`. That is the term's value
+/// with its weight, and a later factor on the objective does not change it. With infinity the run goes on until it
+/// rests.
 Objective with_best(const Objective& terms, double best);
 
 /// Σ f²·Δt over the slices and these controls, by default all. It is a cost, and needs a negative weight.

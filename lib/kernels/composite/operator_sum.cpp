@@ -41,7 +41,9 @@ OperatorSum::OperatorSum(std::span<const HermitianOperator> parts, const Space& 
   if (any_matrix || (kernels_.empty() && !any_own))
     kernels_.push_back(std::make_unique<RowKernel>(rows_of_matrices(matrices, space.size())));
   for (std::size_t part = 0; part < parts.size(); ++part)
-    for (const auto& own : parts[part].own) kernels_.push_back(std::make_unique<CallbackKernel>(HermitianOperator::Own{own.coefficient, own.in(space)}, part, workspace));
+    for (const auto& own : parts[part].own)
+      kernels_.push_back(
+          std::make_unique<CallbackKernel>(HermitianOperator::Own{own.coefficient, own.in(space)}, part, workspace));
 
   std::vector<double> first_alone(parts.size());
   first_alone.front() = 1;

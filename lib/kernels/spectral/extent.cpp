@@ -79,8 +79,8 @@ Extent extent_of(const HermitianOperator& op, const Space& space) {
   if (!op.words.empty()) total.add(1, extent_of(op.words, space));
   if (op.matrix) total.add(1, extent_of(*op.matrix, space));
   for (const auto& [coefficient, own, projector] : op.own) {
-    total.add(coefficient,
-              own.bounds ? Extent{*own.bounds, projector != nullptr, radius_of(*own.bounds)} : estimated({.own = {{1, own}}}, space));
+    total.add(coefficient, own.bounds ? Extent{*own.bounds, projector != nullptr, radius_of(*own.bounds)}
+                                      : estimated({.own = {{1, own}}}, space));
   }
   return total;
 }
