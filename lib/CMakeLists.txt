@@ -27,7 +27,7 @@ set_source_files_properties(core/version.cpp PROPERTIES COMPILE_DEFINITIONS KETS
 # In order: each layer includes only from those before it.
 set(layers core linalg tensors hilbert symmetry controls optimize problem kernels/spin kernels/levels kernels/sparse
            kernels/distributed kernels/composite kernels/spectral kernels/split_spins kernels/split_levels propagation
-           relaxation pipeline objectives engines planning runs api formats io report)
+           relaxation pipeline objectives engines planning runs api formats atoms io report)
 foreach(layer IN LISTS layers)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ketsweep PRIVATE ${sources})
@@ -49,7 +49,7 @@ set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UN
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/split_spins/loops.cpp
                             kernels/levels/level_tiles.cpp kernels/split_levels/tile_loops.cpp
                             linalg/small_eigenbasis.cpp linalg/small_product.cpp tensors/tensor_loops.cpp
-                            linalg/eigensystem.cpp propagation/quadrature.cpp io/json.cpp
+                            linalg/eigensystem.cpp linalg/quadrature.cpp linalg/normal_points.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(NOT KETSWEEP_INSTALL)

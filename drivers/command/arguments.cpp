@@ -1,6 +1,8 @@
 #include "arguments.hpp"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
@@ -40,10 +42,12 @@ double seconds_between_saves(const std::string& text) {
 }
 
 ExportFormat format_called(const std::string& word) {
-  if (CLI::detail::to_lower(word) == "npz") return ExportFormat::npz;
-  if (CLI::detail::to_lower(word) == "edges") return ExportFormat::edges;
-  if (CLI::detail::to_lower(word) == "bruker") return ExportFormat::bruker;
-  throw InvalidInput("--format is \"" + word + "\", but must be npz, edges or bruker");
+  constexpr std::array names{"npz", "edges", "bruker", "samples", "openpulse", "pulser", "braket"};
+  const auto* found = std::ranges::find(names, CLI::detail::to_lower(word));
+  if (found == names.end())
+    throw InvalidInput("--format is \"" + word +
+                       "\", but must be npz, edges, bruker, samples, openpulse, pulser or braket");
+  return static_cast<ExportFormat>(found - names.begin());
 }
 
 /// An option with one value. If it is repeated, `take` sees each in turn.
@@ -97,11 +101,12 @@ void add_export(CLI::App& app, Arguments& arguments) {
   CLI::App& command =
       add_command(app, arguments, Action::export_pulse, "export", "Write a run's pulse for another program");
   Export& request = arguments.request;
-  add_value(command, "--format", "F", "npz, edges (CSV with a row for each edge) or bruker",
+  add_value(command, "--format", "F", "npz, edges (CSV), bruker, samples (CSV), openpulse, pulser or braket",
             [&request](const std::string& word) { request.format = format_called(word); });
   command.get_option("--format")->required();
   add_value(command, "--out", "FILE", "The file to write (default: one in DIR)",
             [&request](const std::string& file) { request.file = file; });
+  command.add_option("--rate", request.rate, "Samples for each unit of time")->type_name("R");
   command.add_flag("--seen", request.seen, "Write what the system sees, behind the filters and the formulas");
   add_value(command, "--x", "NAME", "The x control of a Bruker shape",
             [&request](const std::string& name) { request.x = name; });

@@ -63,7 +63,7 @@ void RunKeeper::rescue(const Result& result) {
   console_.note("The results could not be saved anywhere. This is the pulse:");
   console_.note(fmt::format("time,{}", fmt::join(pulse.controls, ",")));
   for (std::size_t k = 0; k < pulse.fields.size(); ++k) {
-    const double start = pulse.duration * static_cast<double>(k) / static_cast<double>(pulse.fields.size());
+    const double start = pulse.duration * static_cast<double>(k) / static_cast<double>(pulse.slices());
     console_.note(fmt::format("{},{}", start, fmt::join(pulse.fields[k], ",")));
   }
 }

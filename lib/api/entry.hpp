@@ -55,7 +55,7 @@ template <class Work>
 auto enter(const Problem& problem, const Options& options, Monitor& monitor, const Work& work, Task task = Task::value,
            bool may_sample = false) {
   return supervised(problem, options, monitor, [&] {
-    Model model(problem);
+    Model model(problem, {}, {.seed = options.seed});
     plan_work(model, options, task, may_sample);
     const SumsOverRanks sums(model.vector_communicator());
     return work(std::as_const(model));

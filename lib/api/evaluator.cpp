@@ -3,6 +3,7 @@
 
 #include "api/entry.hpp"
 #include "planning/limits.hpp"
+#include "runs/draw_axis.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/step_axis.hpp"
 
@@ -14,7 +15,7 @@ class Evaluator::Prepared {
     detail::enter(problem, options_, monitor_, [&](const detail::Model& model) {
       pipeline_ = make_pipeline(model_.emplace(model), options_, detail::Task::gradient, nullptr, monitor_);
     });
-    guess_ = {model_->controls.names(), problem.time.duration, pipeline_->plan().start};
+    guess_ = model_->controls.pulse_of(pipeline_->plan().start);
     first_warnings_ = monitor_.warnings();
     detail::Archive archive;
     serialize_learnt(archive);
@@ -50,6 +51,7 @@ class Evaluator::Prepared {
 
     Evaluation found = has_step_axis(*model_) ? evaluate_finely(*model_, options_, task, fields, monitor_)
                                               : evaluate_pulse(*pipeline_, fields, task, monitor_);
+    add_unchecked_draws(found, *model_, pipeline_->merit().width());
     found.traces.clear();
     found.applications -= before.applications;
     found.traffic -= before.traffic;

@@ -146,6 +146,7 @@ void require_room_for_result(const Model& model) {
 MatrixProductState final_mps(const Problem& problem, const Pulse& pulse, const Options& options) {
   Problem nominal = *TimedProblem(problem, &pulse);
   nominal.ensemble.clear();
+  nominal.noise.clear();
   Options own = options;
   own.path = Path::mps;
   own.ranks = nullptr;
@@ -175,9 +176,10 @@ MatrixProductState final_mps(const Problem& problem, const Pulse& pulse, const O
 Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& options) {
   Problem nominal = *TimedProblem(problem, &pulse);
   nominal.ensemble.clear();
+  nominal.noise.clear();
   // Ranks that have shared the members need not fit one system.
   Options own = options;
-  if (!problem.ensemble.empty()) own.ranks = nullptr;
+  if (!problem.ensemble.empty() || !problem.noise.empty()) own.ranks = nullptr;
   if (own.path == Path::mps) own.path = Path::automatic;
   Monitor monitor(own, problem.time);
   return enter(nominal, own, monitor, [&](const Model& model) {

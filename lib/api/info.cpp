@@ -221,15 +221,20 @@ std::string describe_control(const Model& model, std::size_t control) {
   std::string text = !is_named                             ? describe(op)
                      : op.only_words() && op.words.empty() ? "in formulas"
                                                            : describe(op) + "; and in formulas";
-  for (const Filter::Stage& stage : model.controls[control].filter.stages()) {
-    const auto* response = std::get_if<Response>(&stage);
-    text +=
-        response == nullptr
-            ? fmt::format("; behind a low pass of {:g}", std::get<Lowpass>(stage).time)
-            : fmt::format("; behind a response of {} taps{}{}", response->taps.size(),
-                          response->every ? fmt::format(", one in every {:g}", *response->every) : "",
-                          response->quadrature.empty() ? "" : ", with " + response->quadrature + " as its quadrature");
-  }
+  const Overloaded stage_text{
+      [](Lowpass lowpass) { return fmt::format("; behind a low pass of {:g}", lowpass.time); },
+      [](const Response& response) {
+        return fmt::format("; behind a response of {} taps{}{}", response.taps.size(),
+                           response.every ? fmt::format(", one in every {:g}", *response.every) : "",
+                           response.quadrature.empty() ? "" : ", with " + response.quadrature + " as its quadrature");
+      },
+      [](Gaussian gaussian) { return fmt::format("; behind a Gaussian of width {:g}", gaussian.width); },
+      [](Hold hold) {
+        return fmt::format("; holds {} number", hold == Hold::each    ? "each"
+                                                : hold == Hold::first ? "its first"
+                                                                      : "its last");
+      }};
+  for (const Filter::Stage& stage : model.controls[control].filter.stages()) text += std::visit(stage_text, stage);
   return text;
 }
 
@@ -242,6 +247,12 @@ void describe_laboratory(const Model& model, Info& about) {
                                             describe(model.operators[1 + model.controls.size() + d]))});
   for (const RelaxationSource& source : model.relaxation.sources)
     about.relaxation.push_back({source.key, source.description});
+  for (const NoiseSource& noise : model.noises)
+    about.noise.push_back(
+        {noise.key, fmt::format("of standard deviation {:.6g}, by {}, on {}{}", std::sqrt(noise.variance()),
+                                model.samples_noise() ? "samples" : "filter functions",
+                                noise.count > 1 ? fmt::format("each of {} operators such as ", noise.count) : "",
+                                describe(model.operators[noise.first]))});
 }
 
 }  // namespace
@@ -272,7 +283,8 @@ Info info(const Problem& problem, const Options& options) {
           about.objective += (about.objective.empty() ? "" : "; ") + describe(*term);
         if (model.has_ensemble)
           about.objective += fmt::format(
-              "; the {} {} members", options.robust == Robust::mean ? "mean over" : "worst of", model.members.size());
+              "; the {} {} members{}", options.robust == Robust::mean ? "mean over" : "worst of", model.members.size(),
+              model.has_draws() ? ", drawn at random, and checked on fresh ones" : "");
         about.warnings = monitor.warnings();
         return about;
       },

@@ -18,11 +18,12 @@ class Propagation::Prepared {
   Prepared(Problem problem, Options options) : options_(std::move(options)), monitor_(options_, problem.time) {
     options_.ranks = nullptr;
     problem.ensemble.clear();
+    problem.noise.clear();
     problem.traces.clear();
     problem.objective = detail::inspect(problem, [&](const detail::Model& model) { return watcher_of(model); });
     detail::enter(problem, options_, monitor_,
                   [&](const detail::Model& model) { use(model_.emplace(model), nullptr); });
-    guess = {model_->controls.names(), problem.time.duration, pipeline_->plan().start};
+    guess = model_->controls.pulse_of(pipeline_->plan().start);
   }
 
   std::vector<Complex> final_state(const Fields& fields) {

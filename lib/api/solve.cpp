@@ -6,6 +6,7 @@
 #include "problem/variants.hpp"
 #include "runs/appraisal.hpp"
 #include "runs/diagnosis.hpp"
+#include "runs/draw_axis.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/level_axis.hpp"
 #include "runs/likely_mistakes.hpp"
@@ -36,7 +37,7 @@ void watch_result(Result& result, const Model& model, const Options& options, Mo
 
 /// Whether add_from_variants() has anything to do.
 bool needs_variants(const Model& model, const Options& options) {
-  return model.relaxation.acts() || options.shots > 0 || may_have_dressed_value(model);
+  return model.relaxation.acts() || !model.noises.empty() || options.shots > 0 || may_have_dressed_value(model);
 }
 
 void add_from_variants(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
@@ -131,17 +132,25 @@ Evaluation evaluate_at(const Problem& given_problem, const Pulse* pulse, const O
                       "trajectories; solver.trajectories sets their number",
                       model.samples));
     const Fields fields = pipeline->plan().start;
-    if (has_step_axis(model)) pipeline.reset();
+    const double width = pipeline->merit().width();
+    // Fresh samples choose their own steps.
+    if (has_step_axis(model) && !(task == Task::value && model.has_draws())) pipeline.reset();
     Evaluation evaluation = pipeline ? evaluate_and_watch(*pipeline, task, monitor)
                                      : evaluate_finely(model, options, task, fields, monitor);
     pipeline.reset();
-    add_seen_pulse(evaluation, model);
     add_model_errors(evaluation, model, options, task, monitor);
+    if (task == Task::value) {
+      const DrawCheck check = check_draws(evaluation, model, options, width, monitor);
+      evaluation.applications += check.applications;
+    } else {
+      add_unchecked_draws(evaluation, model, width);
+    }
+    add_seen_pulse(evaluation, model);
     if (const std::string doubt = beyond_default_best(evaluation, model); !doubt.empty()) monitor.warn()(doubt);
+    const double tolerance =
+        std::max(step_tolerance(options, evaluation.value), model.has_draws() ? evaluation.accuracy / 10 : 0);
     if (task == Task::value && needs_variants(model, options))
-      add_from_variants(evaluation,
-                        on_fine_steps(model, options, fields, step_tolerance(options, evaluation.value), monitor),
-                        options, monitor);
+      add_from_variants(evaluation, on_fine_steps(model, options, fields, tolerance, monitor), options, monitor);
     evaluation.seconds = monitor.seconds();
     evaluation.warnings = monitor.warnings();
     return evaluation;

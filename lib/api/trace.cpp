@@ -20,6 +20,7 @@ constexpr std::size_t most_intervals = 500;
 constexpr std::size_t most_levels = 12;
 // What the steps of continuous time may change a figure by.
 constexpr double plot_tolerance = 1e-6;
+constexpr double noisy_plot_tolerance = 1e-3;
 constexpr double chain_plot_tolerance = 0.03;
 
 /// Of evenly spaced edges.
@@ -164,6 +165,30 @@ Trace course_on(const Model& model, const Pulse& pulse, const Options& options, 
   return course;
 }
 
+/// For the system without its ensemble and its relaxation. None if that is too large for them.
+std::vector<FilterFunction> filter_functions_of(Problem problem, const Pulse& pulse) {
+  constexpr int points = 160;
+  if (problem.noise.empty()) return {};
+  problem.ensemble.clear();
+  Model model = relaxing_by(Model(std::move(problem)), {});
+  if (!suits_filter_functions(model)) return {};
+  model = relaxing_by(redrawn(model, {.samples_noise = false}), {});
+  NoiseShare share(model);
+  std::vector<FilterFunction> all;
+  for (const NoiseSource& noise : model.noises) {
+    FilterFunction own{noise.key};
+    const auto [lowest, highest] = noise.spectrum.band();
+    const double first = lowest > 0 ? lowest : 0.01 * std::min(highest, 1 / model.time.duration);
+    for (int i = 0; i <= points; ++i) {
+      own.frequencies.push_back(first * std::pow(highest / first, static_cast<double>(i) / points));
+      own.spectrum.push_back(noise.spectrum.at(own.frequencies.back()));
+    }
+    own.response = share.filter_function(model.controls.fields_of(pulse), all.size(), own.frequencies);
+    all.push_back(std::move(own));
+  }
+  return all;
+}
+
 }  // namespace
 
 Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) {
@@ -182,16 +207,23 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
       for (double& figure : figures) figure = std::asinh(figure);
       return Figures{figures, lost, chain_plot_tolerance};
     };
-    if (!walk_steps(first, first.controls.fields_of(pulse), plot_tolerance, plotted_on).is_too_entangled) return course;
+    const double tolerance = first.samples_noise() ? noisy_plot_tolerance : plot_tolerance;
+    if (!walk_steps(first, first.controls.fields_of(pulse), tolerance, plotted_on).is_too_entangled) return course;
     if (!could_leave_chain(first, options))
       throw TooLarge(
           fmt::format("solver.max_bond: the state is too entangled to be followed with bonds of {}", first.most_bond),
           "solver.max_bond");
     const Model whole = planned_like(off_chain(first), *first.problem, {}, options, Task::value);
-    walk_steps(whole, whole.controls.fields_of(pulse), plot_tolerance, plotted_on);
+    walk_steps(whole, whole.controls.fields_of(pulse), tolerance, plotted_on);
     return course;
   };
-  return enter(*TimedProblem(problem, &pulse), options, monitor, follow_through, Task::optimization);
+  const auto with_noise = [&](const Model& first) {
+    Trace followed = follow_through(first);
+    const SumsOverRanks alone({});
+    followed.filter_functions = filter_functions_of(*first.problem, pulse);
+    return followed;
+  };
+  return enter(*TimedProblem(problem, &pulse), options, monitor, with_noise, Task::optimization);
 }
 
 }  // namespace ketsweep

@@ -12,11 +12,10 @@ namespace ketsweep::detail {
 
 namespace {
 
-void check_guess(const Guess& guess, int slices) {
+void check_guess(const Guess& guess, const Time& time) {
   std::visit(Overloaded{[](std::monostate) {}, [](double constant) { require_finite(constant, "the guess"); },
                         [&](const std::vector<double>& values) {
-                          if (std::cmp_not_equal(values.size(), slices))
-                            refuse("the guess has {} numbers, but there are {} slices", values.size(), slices);
+                          require_rows("the guess", values.size(), time);
                           for (const double value : values) require_finite(value, "a number of the guess");
                         },
                         [](Ramp line) {
@@ -46,6 +45,15 @@ void check_stage(const Response& stage) {
   for (const auto* part : {&stage.taps, &stage.imaginary})
     for (const double tap : *part) require_finite(tap, "a number of the response");
 }
+
+void check_stage(Gaussian stage) {
+  if (!(stage.width > 0 && std::isfinite(stage.width)))
+    refuse("gaussian is {}, but must be a positive time", stage.width);
+  if (stage.delay && !(*stage.delay >= 0 && std::isfinite(*stage.delay)))
+    refuse("delay is {}, but must be a time that is not negative", *stage.delay);
+}
+
+void check_stage(Hold /*stage*/) {}
 
 void check_filter(const Filter& filter) {
   constexpr std::size_t most_stages = 16;
@@ -80,6 +88,25 @@ std::vector<Interval> with_ends(std::vector<Interval> ranges, Ends ends, std::si
   return ranges;
 }
 
+/// The largest multiple that is no larger, give or take rounding.
+double multiple_below(double number, double resolution) { return std::floor(number / resolution + 1e-6) * resolution; }
+
+/// Rounding keeps limits that are themselves multiples of the resolution, so the others shrink to such.
+void narrow_to_multiples(double resolution, std::vector<Interval>& ranges, std::optional<double>& slew, double dt) {
+  if (!(resolution > 0 && std::isfinite(resolution))) refuse("is {}, but must be positive", resolution);
+  for (Interval& range : ranges) {
+    const Interval given = range;
+    range = {-multiple_below(-given.lower, resolution), multiple_below(given.upper, resolution)};
+    if (range.lower > range.upper)
+      refuse("is {}, and has no multiple in [{}, {}], which `bounds` or `ends` ask for", resolution, given.lower,
+             given.upper);
+    range = {std::clamp(range.lower, given.lower, given.upper), std::clamp(range.upper, given.lower, given.upper)};
+  }
+  if (!slew || !(*slew > 0)) return;
+  slew = multiple_below(*slew * dt, resolution) / dt;
+  if (*slew == 0) refuse("is {}, which is more than `slew` lets the control change in one slice", resolution);
+}
+
 /// Follows the numbers that a pulse can have come to, row by row.
 void check_slew(double slew, const std::vector<Interval>& ranges, double dt) {
   if (!(slew > 0 && std::isfinite(slew))) refuse("is {}, but must be a positive change for each unit of time", slew);
@@ -108,9 +135,9 @@ void check_column_name(const std::string& name, const char* noun) {
 void ControlSet::add(const Control& given, const std::function<std::vector<std::string>()>& names_of_parts) {
   const std::string key = "control." + given.name;
   under_key(key + ".name", [&] { check_column_name(given.name, "control"); });
-  under_key(key + ".guess", [&] { check_guess(given.guess, time_.slices); });
+  under_key(key + ".guess", [&] { check_guess(given.guess, time_); });
   under_key(key + ".filter", [&] { check_filter(given.filter); });
-  if (given.basis) under_key(key + ".basis", [&] { check_basis(*given.basis, time_.slices); });
+  if (given.basis) under_key(key + ".basis", [&] { check_basis(*given.basis, static_cast<int>(rows())); });
   struct Shared {
     Guess guess;
     std::vector<Interval> ranges;
@@ -121,8 +148,12 @@ void ControlSet::add(const Control& given, const std::function<std::vector<std::
   Interval widest = ranges.front();
   for (const Interval range : ranges)
     widest = {std::min(widest.lower, range.lower), std::max(widest.upper, range.upper)};
-  if (given.ends) ranges = under_key(key + ".ends", [&] { return with_ends(ranges, *given.ends, slices()); });
-  if (given.slew) under_key(key + ".slew", [&] { check_slew(*given.slew, ranges, dt()); });
+  if (given.ends) ranges = under_key(key + ".ends", [&] { return with_ends(ranges, *given.ends, rows()); });
+  std::optional<double> slew = given.slew;
+  if (given.resolution)
+    under_key(key + ".resolution", [&] { narrow_to_multiples(*given.resolution, ranges, slew, dt()); });
+  if (ranges.size() == 1) widest = ranges.front();
+  if (slew) under_key(key + ".slew", [&] { check_slew(*slew, ranges, dt()); });
   const auto shared = std::make_shared<const Shared>(
       Shared{given.guess, std::move(ranges),
              under_key(key + ".shape", [&] { return sample_shape(given.shape, time_); }), given.filter});
@@ -131,7 +162,7 @@ void ControlSet::add(const Control& given, const std::function<std::vector<std::
       if (!taken_.insert(name).second) refuse("two controls are called \"{}\"", name);
     });
     list_.push_back({name, key, shared->guess, shared->shape, given.basis.value_or(PulseBasis()), shared->ranges,
-                     shared->filter, given.slew, given.ends, shared});
+                     shared->filter, slew, given.ends, given.resolution, shared});
     bounds_.add(widest);
   }
 }
@@ -154,6 +185,10 @@ void ControlSet::add_bound(const Bound& bound) {
     for (const std::size_t m : controls)
       if (list_[m].basis != first.basis)
         refuse("\"{}\" and \"{}\" share a bound, so they need the same basis", first.name, list_[m].name);
+    for (const std::size_t m : controls)
+      if (list_[m].resolution)
+        refuse("\"{}\" has a `resolution`, and rounding could take it past this bound; give it `bounds`",
+               list_[m].name);
     // Coefficients within the bound keep the fields within it only if the shapes scale both alike, or towards zero.
     const auto shaped_otherwise = [&](std::size_t m) { return list_[m].shape != first.shape; };
     const auto anchored = [&](std::size_t m) {
@@ -172,8 +207,8 @@ void ControlSet::place_bounds_on_slices() {
   const auto varying =
       std::ranges::find_if(list_, [](const ControlField& control) { return control.ranges.size() > 1; });
   if (varying == list_.end()) return;
-  on_slices_.reserve(slices());
-  for (std::size_t k = 0; k < slices(); ++k) {
+  on_slices_.reserve(rows());
+  for (std::size_t k = 0; k < rows(); ++k) {
     std::vector<Interval> boxes = bounds_.boxes();
     for (std::size_t m = 0; m < size(); ++m)
       if (list_[m].ranges.size() > 1) boxes[m] = list_[m].ranges[k];
@@ -219,18 +254,28 @@ std::vector<std::size_t> ControlSet::named(const std::vector<std::string>& names
 }
 
 Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
-  Fields fields(slices(), std::vector<double>(size()));
+  Fields fields(rows(), std::vector<double>(size()));
   for (std::size_t m = 0; m < size(); ++m) {
     RandomStream stream(seed, RandomUse::guess, m);
-    for (std::size_t k = 0; k < slices(); ++k) {
-      const double midpoint = (static_cast<double>(k) + 0.5) / time_.slices;
+    for (std::size_t k = 0; k < rows(); ++k) {
       fields[k][m] = std::visit(
           Overloaded{[&](std::monostate) { return defaults[k][m]; }, [](double constant) { return constant; },
                      [&](const std::vector<double>& values) { return values[k]; },
-                     [&](Ramp line) { return line.from + (line.to - line.from) * midpoint; },
+                     [&](Ramp line) { return line.from + (line.to - line.from) * time_.share_at(k); },
                      [&](Random noise) { return noise.amplitude * stream.symmetric(); }},
           list_[m].guess.form());
       if (!std::holds_alternative<std::vector<double>>(list_[m].guess.form())) fields[k][m] *= shape(k, m);
+    }
+  }
+  return fields;
+}
+
+Fields ControlSet::rounded(Fields fields) const {
+  for (std::size_t m = 0; m < size(); ++m) {
+    const double resolution = list_[m].resolution.value_or(0);
+    for (std::size_t k = 0; k < fields.size() && resolution > 0; ++k) {
+      const Interval range = bounds(k).boxes()[m];
+      fields[k][m] = std::clamp(multiple_below(fields[k][m] + resolution / 2, resolution), range.lower, range.upper);
     }
   }
   return fields;
@@ -241,15 +286,15 @@ Fields ControlSet::fields_of(const Pulse& pulse) const {
   if (!std::is_permutation(own.begin(), own.end(), pulse.controls.begin(), pulse.controls.end()))
     refuse("the pulse has the controls [{}], but the problem has [{}]", fmt::join(pulse.controls, ", "),
            fmt::join(own, ", "));
-  if (pulse.fields.size() != slices())
-    refuse("the pulse has {} rows, but the problem has {} slices", pulse.fields.size(), slices());
+  if (pulse.fields.size() != rows())
+    refuse("the pulse has {} rows, but the problem has {}", pulse.fields.size(), describe_rows(time_));
   if (!(std::abs(pulse.duration - time_.duration) <= 1e-9 * time_.duration))
     refuse("the pulse lasts {}, but the problem's duration is {}", pulse.duration, time_.duration);
 
-  Fields fields(slices(), std::vector<double>(own.size()));
+  Fields fields(rows(), std::vector<double>(own.size()));
   for (std::size_t column = 0; column < own.size(); ++column) {
     const auto m = static_cast<std::size_t>(std::find(own.begin(), own.end(), pulse.controls[column]) - own.begin());
-    for (std::size_t k = 0; k < slices(); ++k) {
+    for (std::size_t k = 0; k < rows(); ++k) {
       if (pulse.fields[k].size() != own.size())
         refuse("row {} of the pulse has {} numbers for {} controls", k, pulse.fields[k].size(), own.size());
       require_finite(fields[k][m] = pulse.fields[k][column], "a field of the pulse");

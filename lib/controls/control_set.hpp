@@ -23,6 +23,7 @@ struct ControlField {
   const Filter& filter;
   std::optional<double> slew;
   std::optional<Ends> ends;
+  std::optional<double> resolution;
   std::shared_ptr<const void> owner;  ///< of what is referred to, which the fields of one [[control]] share
 };
 
@@ -48,6 +49,8 @@ class ControlSet {
   [[nodiscard]] std::vector<std::size_t> named(const std::vector<std::string>& names) const;
 
   [[nodiscard]] std::size_t slices() const { return static_cast<std::size_t>(time_.slices); }
+  /// Of a pulse. In what follows, and among the parameters, each counts as a slice.
+  [[nodiscard]] std::size_t rows() const { return time_.rows(); }
   [[nodiscard]] double dt() const { return time_.duration / time_.slices; }
   [[nodiscard]] const Time& time() const { return time_; }
 
@@ -65,6 +68,11 @@ class ControlSet {
   [[nodiscard]] Fields guess(std::uint64_t seed, const Fields& defaults) const;
   /// The pulse's fields in the order of the controls. Refuses a pulse that belongs to another problem.
   [[nodiscard]] Fields fields_of(const Pulse& pulse) const;
+  [[nodiscard]] Pulse pulse_of(Fields fields) const {
+    return {names(), time_.duration, std::move(fields), time_.interpolation};
+  }
+  /// To the controls' resolutions. A pulse within its limits stays so.
+  [[nodiscard]] Fields rounded(Fields fields) const;
 
  private:
   Time time_;

@@ -63,7 +63,7 @@ void CoupledLimits::add_group(const std::vector<std::size_t>& members, const Con
 
   group.first_tie = group.set.limits().size();
   const PulseBasis basis = layout.basis(members.front());
-  for (std::size_t k = 0; k < controls.slices(); ++k) {
+  for (std::size_t k = 0; k < controls.rows(); ++k) {
     for (std::size_t i = 0; i < members.size(); ++i) {
       const ControlField& control = controls[members[i]];
       Form field = layout.field(k, members[i]);
@@ -72,7 +72,7 @@ void CoupledLimits::add_group(const std::vector<std::size_t>& members, const Con
       change.add(-1, std::exchange(forms[i], field));
       if (const double most = control.slew.value_or(0) * controls.dt(); control.slew && k > 0)
         group.set.add({{std::move(change)}, {-most, most}});
-      if (control.ends && basis.size() > 0 && !overshoots(basis) && (k == 0 || k + 1 == controls.slices()))
+      if (control.ends && basis.size() > 0 && !overshoots(basis) && (k == 0 || k + 1 == controls.rows()))
         group.set.add({{std::move(field)}, controls.bounds(k).boxes()[members[i]]});
     }
     if (overshoots(basis)) add_bounds(controls.bounds(k), forms);
@@ -230,7 +230,7 @@ std::vector<double> CoupledLimits::Steps::free_part(std::span<const double> para
 
 std::size_t move_within_limits(Fields& pulse, const ControlSet& controls) {
   const auto always = [](std::size_t, std::size_t) { return true; };
-  const CoupledLimits slews(controls, {controls.slices(), [](std::size_t) { return PulseBasis(); }, always, always,
+  const CoupledLimits slews(controls, {controls.rows(), [](std::size_t) { return PulseBasis(); }, always, always,
                                        [&](std::size_t k) -> const FieldBounds& { return controls.bounds(k); },
                                        [](std::size_t k, std::size_t) {
                                          return ConvexSet::Form{{{k, 1}}};

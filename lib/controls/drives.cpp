@@ -97,7 +97,8 @@ void Drives::describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> 
   };
 }
 
-void Drives::place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes) {
+void Drives::place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes, std::size_t noisy) {
+  noisy_ = noisy;
   grid_ = std::move(grid);
   on_nodes_ = on_nodes;
 }
@@ -158,6 +159,8 @@ void Drives::apply(Slice fields, const Variation& variation, std::span<double> c
   const std::size_t controls = variation.scales.size();
   std::ranges::fill(coefficients, 0);
   if (fields.index >= grid_->first_frame_step()) coefficients.back() = TimeGrid::frame_coefficient();
+  if (variation.noise && fields.index < grid_->first_frame_step())
+    std::copy_n(&(*variation.noise)[fields.index * noisy_], noisy_, &coefficients[controls + stated()]);
   for_nodes(fields, variation, [&](TimeGrid::Node node, const Expression::Point& point, std::size_t, double share) {
     for (std::size_t m = 0; m < controls; ++m) coefficients[m] += share * point.variables[m];
     for (std::size_t d = 0; d < stated(); ++d)

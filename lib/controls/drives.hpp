@@ -20,6 +20,7 @@ struct Variation {
   std::vector<double> scales{};        ///< per control
   std::vector<double> drive_scales{};  ///< per drive; none where all are 1
   std::vector<double> parameters{};
+  std::shared_ptr<const std::vector<double>> noise{};  ///< its sample: step after step, a number for each operator
 };
 
 /// The fields of the drives, as functions of the time, the controls and the parameters. It knows no operator.
@@ -35,12 +36,16 @@ class Drives {
   /// sets of parameters.
   void describe(TimeGrid::Course& course, std::shared_ptr<const Waveform> waveform, Fields parameters) const;
   /// From now on it works on the steps of this grid. With `on_nodes` a step has the controls on each of its nodes.
-  void place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes);
+  /// So many operators of noise follow the stated drives.
+  void place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes, std::size_t noisy);
 
   /// Those of the problem, and its rates.
   [[nodiscard]] std::size_t stated() const { return list_.size(); }
-  /// With one more if the frame is turned back after a tail. Its operator is the drift.
-  [[nodiscard]] std::size_t size() const { return stated() + (grid_->first_frame_step() < grid_->steps() ? 1 : 0); }
+  [[nodiscard]] std::size_t noisy() const { return noisy_; }
+  /// Both, and one more if the frame is turned back after a tail. Its operator is the drift.
+  [[nodiscard]] std::size_t size() const {
+    return stated() + noisy_ + (grid_->first_frame_step() < grid_->steps() ? 1 : 0);
+  }
   [[nodiscard]] const std::string& name(std::size_t drive) const { return list_[drive].name; }
   [[nodiscard]] std::string key(std::size_t drive) const { return drive < stated() ? list_[drive].key : "time.tail"; }
   /// For `info`.
@@ -83,6 +88,7 @@ class Drives {
   double duration_;
   std::shared_ptr<const TimeGrid> grid_;
   bool on_nodes_ = false;
+  std::size_t noisy_ = 0;
 };
 
 /// The same drives with their functions of time Tabulated.

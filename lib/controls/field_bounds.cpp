@@ -15,9 +15,9 @@ std::vector<double> sample_flattop(double rise, const Time& time) {
   if (!(rise >= 0 && rise <= time.duration / 2))
     refuse("the flat top's rise is {}, but must be from 0 to half the duration, {}", rise, time.duration / 2);
   constexpr double blackman = 0.16;
-  std::vector<double> values(time.slices);
-  for (int k = 1; k + 1 < time.slices; ++k) {
-    const double from_end = (std::min(k, time.slices - 1 - k) + 0.5) * time.duration / time.slices;
+  std::vector<double> values(time.rows());
+  for (std::size_t k = 1; k + 1 < values.size(); ++k) {
+    const double from_end = time.share_at(std::min(k, values.size() - 1 - k)) * time.duration;
     const double angle = std::numbers::pi * from_end / rise;
     values[k] = from_end >= rise
                     ? 1
@@ -181,21 +181,28 @@ void check_bounds(Interval bounds) {
     refuse("the range [{}, {}] is empty: the lower bound comes first", bounds.lower, bounds.upper);
 }
 
+std::string describe_rows(const Time& time) {
+  return time.is_linear() ? fmt::format("{} edges, with straight lines on the {} slices", time.rows(), time.slices)
+                          : fmt::format("{} slices", time.slices);
+}
+
+void require_rows(const char* what, std::size_t count, const Time& time) {
+  if (count != time.rows()) refuse("{} has {} numbers, but there are {}", what, count, describe_rows(time));
+}
+
 std::vector<Interval> sample_bounds(const Control& control, const Time& time) {
   const auto is_set = [](const Limit& side) { return !std::holds_alternative<std::monostate>(side.form()); };
   std::vector<Interval> ranges{Interval{-HUGE_VAL, HUGE_VAL}};
   for (const auto& [side, end] : {std::pair(&control.lower, &Interval::lower), {&control.upper, &Interval::upper}}) {
     const auto* samples = std::get_if<std::vector<double>>(&side->form());
     const auto* line = std::get_if<Ramp>(&side->form());
-    if (samples != nullptr && std::cmp_not_equal(samples->size(), time.slices))
-      refuse("a bound has {} numbers, but there are {} slices", samples->size(), time.slices);
+    if (samples != nullptr) require_rows("a bound", samples->size(), time);
     if (line != nullptr) require_finite({line->from, line->to}, "an end of the ramp");
-    if (samples != nullptr || line != nullptr) ranges.resize(time.slices, Interval(ranges.front()));
+    if (samples != nullptr || line != nullptr) ranges.resize(time.rows(), Interval(ranges.front()));
     for (std::size_t k = 0; k < ranges.size() && is_set(*side); ++k)
       ranges[k].*end = samples != nullptr ? (*samples)[k]
-                       : line != nullptr
-                           ? line->from + (line->to - line->from) * (static_cast<double>(k) + 0.5) / time.slices
-                           : std::get<double>(side->form());
+                       : line != nullptr  ? line->from + (line->to - line->from) * time.share_at(k)
+                                          : std::get<double>(side->form());
   }
   for (std::size_t k = 0; k < ranges.size(); ++k) {
     if (ranges.size() > 1 && ranges[k].lower > ranges[k].upper)
@@ -209,8 +216,7 @@ std::vector<double> sample_shape(const Shape& shape, const Time& time) {
   if (const auto* flat = std::get_if<Flattop>(&shape)) return sample_flattop(flat->rise, time);
   const auto* values = std::get_if<std::vector<double>>(&shape);
   if (values == nullptr) return {};
-  if (std::cmp_not_equal(values->size(), time.slices))
-    refuse("the shape has {} numbers, but there are {} slices", values->size(), time.slices);
+  require_rows("the shape", values->size(), time);
   for (const double value : *values)
     if (!(value >= 0 && value <= 1)) refuse("the shape holds {}, but its numbers must be from 0 to 1", value);
   return *values;

@@ -67,6 +67,11 @@ class FieldBounds {
 /// Refuses an empty range.
 void check_bounds(Interval bounds);
 
+/// The rows of a pulse, for a message.
+std::string describe_rows(const Time& time);
+/// Refuses another count of numbers than a pulse has rows.
+void require_rows(const char* what, std::size_t count, const Time& time);
+
 /// The control's range on each slice; just one if it is the same on all.
 std::vector<Interval> sample_bounds(const Control& control, const Time& time);
 

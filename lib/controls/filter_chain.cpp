@@ -3,13 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <numeric>
 #include "core/failure.hpp"
+#include "linalg/quadrature.hpp"
 
 namespace ketsweep::detail {
 namespace {
 
 constexpr std::size_t most_delays = 1'000'000;
+// Beyond so many widths a Gaussian has 1e-9 of its weight.
+constexpr double gaussian_reach = 6;
 
 /// Of square matrices, row by row.
 std::vector<double> product_of(const std::vector<double>& left, const std::vector<double>& right, std::size_t size) {
@@ -35,37 +39,53 @@ std::string quadrature_of(const Filter& filter) {
 }  // namespace
 
 FilterChain::FilterChain(const Filter& filter, const Time& time)
-    : dt_(time.duration / time.slices), slices_(static_cast<std::size_t>(time.slices)) {
+    : dt_(time.duration / time.slices), slices_(static_cast<std::size_t>(time.slices)), is_sloped_(time.is_linear()) {
+  const Overloaded add{[&](Lowpass lowpass) { times_.push_back(lowpass.time); },
+                       [&](const Response& response) { add_response(response, time); },
+                       [&](Gaussian gaussian) {
+                         width_ = std::hypot(width_, gaussian.width);
+                         for (double& delay : delays_)
+                           delay += gaussian.delay.value_or(gaussian_reach * gaussian.width);
+                       },
+                       [&](Hold hold) {
+                         holds_first_ = holds_first_ || hold == Hold::first;
+                         holds_last_ = holds_last_ || hold == Hold::last;
+                         is_sloped_ = is_sloped_ && hold != Hold::each;
+                       }};
+  for (const Filter::Stage& stage : filter.stages()) std::visit(add, stage);
+  across_slice_ = evolution(dt_);
+}
+
+void FilterChain::add_response(const Response& response, const Time& time) {
+  if (time.shortest && !response.every && response.taps.size() > 1)
+    refuse(
+        "with time.shortest a response needs `every`, the time between its taps, or the line would shrink with the "
+        "pulse");
+  if (delays_.size() * response.taps.size() > most_delays)
+    refuse("its responses have {} pairs of taps, and the limit is {}", delays_.size() * response.taps.size(),
+           most_delays);
+  const double every = response.every.value_or(dt_ / std::max(time.substeps, 1));
   // Delays that differ only by rounding are one. The key counts them in a small unit.
   const double unit = 1e-11 * dt_;
-  std::map<double, std::pair<double, Complex>> taps{{0, {0, 1}}};
-  for (const Filter::Stage& stage : filter.stages()) {
-    if (const auto* lowpass = std::get_if<Lowpass>(&stage)) {
-      times_.push_back(lowpass->time);
-      continue;
-    }
-    const auto& response = std::get<Response>(stage);
-    if (time.shortest && !response.every && response.taps.size() > 1)
-      refuse(
-          "with time.shortest a response needs `every`, the time between its taps, or the line would shrink with the "
-          "pulse");
-    if (taps.size() * response.taps.size() > most_delays)
-      refuse("its responses have {} pairs of taps, and the limit is {}", taps.size() * response.taps.size(),
-             most_delays);
-    const double every = response.every.value_or(dt_ / std::max(time.substeps, 1));
-    for (const auto& [key, tap] : std::exchange(taps, {})) {
-      for (std::size_t i = 0; i < response.taps.size(); ++i) {
-        const double delay = tap.first + static_cast<double>(i) * every;
-        auto& sum = taps.try_emplace(std::round(delay / unit), delay, 0).first->second;
-        sum.second += tap.second * Complex(response.taps[i], response.imaginary.empty() ? 0 : response.imaginary[i]);
-      }
+  std::map<double, std::pair<double, Complex>> taps;
+  for (std::size_t j = 0; j < delays_.size(); ++j) {
+    for (std::size_t i = 0; i < response.taps.size(); ++i) {
+      const double delay = delays_[j] + static_cast<double>(i) * every;
+      auto& sum = taps.try_emplace(std::round(delay / unit), delay, 0).first->second;
+      sum.second += gains_[j] * Complex(response.taps[i], response.imaginary.empty() ? 0 : response.imaginary[i]);
     }
   }
+  delays_.clear();
+  gains_.clear();
   for (const auto& [key, tap] : taps) {
     delays_.push_back(tap.first);
     gains_.push_back(tap.second);
   }
-  across_slice_ = evolution(dt_);
+}
+
+std::size_t FilterChain::slices_ahead() const {
+  const double ahead = std::ceil((gaussian_reach * width_ - delays_.front()) / dt_);
+  return static_cast<std::size_t>(std::clamp(ahead, 0.0, static_cast<double>(slices_)));
 }
 
 double FilterChain::gain() const {
@@ -74,20 +94,21 @@ double FilterChain::gain() const {
 }
 
 double FilterChain::memory(double multiple) const {
-  return delays_.back() + multiple * std::accumulate(times_.begin(), times_.end(), 0.0);
+  return delays_.back() + gaussian_reach * width_ + multiple * std::accumulate(times_.begin(), times_.end(), 0.0);
 }
 
 // Each low pass follows the number before it. The exponential of that system is a short series, squared until it spans
 // the time, which also holds where two of the times are equal.
 std::vector<double> FilterChain::evolution(double time) const {
   constexpr int terms = 14;
-  if (times_.empty()) return {1};
-  if (times_.size() == 1) return {1, 0, -std::expm1(-time / times_[0]), std::exp(-time / times_[0])};
+  if (times_.empty()) return {};
+  if (order() == 2) return {1, 0, -std::expm1(-time / times_[0]), std::exp(-time / times_[0])};
   const std::size_t size = order();
   const int squarings = std::max(std::ilogb(std::max(time / std::ranges::min(times_), 1e-3)) + 4, 0);
   std::vector<double> rates(size * size);
-  for (std::size_t j = 1; j < size; ++j)
-    rates[j * size + j] = -(rates[j * size + j - 1] = std::ldexp(time, -squarings) / times_[j - 1]);
+  if (is_sloped_) rates[size] = std::ldexp(time, -squarings) / dt_;
+  for (std::size_t j = inputs(); j < size; ++j)
+    rates[j * size + j] = -(rates[j * size + j - 1] = std::ldexp(time, -squarings) / times_[j - inputs()]);
   // This is the exponential less one, which keeps the digits of a slow stage beside a fast one.
   std::vector<double> change(size * size);
   for (int term = terms; term > 0; --term) {
@@ -102,46 +123,97 @@ std::vector<double> FilterChain::evolution(double time) const {
   return change;
 }
 
-void FilterChain::add_weights(double time, double factor, Weights& weights) const {
-  const std::size_t first = weights.slices.size();
-  for (std::size_t i = 0; i < delays_.size() && delays_[i] <= time; ++i) {
-    const double since = time - delays_[i];
-    const auto slice = static_cast<std::size_t>(std::min(since / dt_, static_cast<double>(slices_)));
-    if (weights.slices.size() == first || weights.slices.back() != slice) {
-      weights.slices.push_back(slice);
-      weights.on_states.resize(weights.slices.size() * order());
+void FilterChain::add_sharp_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
+  if (time < 0 && !holds_first_) return;
+  const auto slice = static_cast<std::size_t>(std::clamp(time / dt_, 0.0, static_cast<double>(slices_)));
+  if (weights.slices.size() == first || weights.slices.back() != slice) {
+    weights.slices.push_back(slice);
+    weights.on_states.resize(weights.slices.size() * order());
+  }
+  const std::span<Complex> own = std::span(weights.on_states).last(order());
+  const double within = std::max(time - static_cast<double>(slice) * dt_, 0.0);
+  if (times_.empty()) {
+    own.back() += factor;
+    if (is_sloped_) own.front() += factor * within / dt_;
+    return;
+  }
+  const std::vector<double> moved = evolution(within);
+  for (std::size_t j = 0; j < order(); ++j) own[j] += factor * moved[(order() - 1) * order() + j];
+}
+
+// By Gauss's rule, on pieces that end on the edges and are short against the Gaussian and the low passes.
+void FilterChain::add_blurred_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
+  static const GaussRule fine(7);
+  static const GaussRule coarse(3);
+  const double scale = times_.empty() ? width_ : std::clamp(2 * std::ranges::min(times_), width_ / 64, width_);
+  const double end = time + gaussian_reach * width_;
+  for (double from = time - gaussian_reach * width_; from < end;) {
+    const double edge = std::max(std::floor(from / dt_ + 1e-9) + 1, 0.0);
+    const double to = std::min({from + 1.5 * scale, end, edge <= static_cast<double>(slices_) ? edge * dt_ : end});
+    if (!(to > from)) refuse("gaussian is {}, which is lost in the rounding of the time; leave it out", width_);
+    const GaussRule& rule = to - from < scale / 8 ? coarse : fine;
+    for (std::size_t n = 0; n < rule.nodes.size(); ++n) {
+      const double at = std::lerp(from, to, rule.nodes[n]);
+      const double density =
+          std::exp(-std::pow((at - time) / width_, 2) / 2) / std::sqrt(2 * std::numbers::pi) / width_;
+      add_sharp_weights(at, factor * (to - from) * rule.weights[n] * density, first, weights);
     }
-    const std::span<Complex> own = std::span(weights.on_states).last(order());
-    if (times_.empty()) {
-      own[0] += factor * gains_[i];
-      continue;
-    }
-    const std::vector<double> moved = evolution(std::max(since - static_cast<double>(slice) * dt_, 0.0));
-    for (std::size_t j = 0; j < order(); ++j) own[j] += factor * gains_[i] * moved[times_.size() * order() + j];
+    from = to;
   }
 }
 
-void FilterChain::run(std::span<Complex> states) const {
-  const std::size_t size = order();
-  for (std::size_t next = size; next < states.size(); next += size)
-    for (std::size_t i = 1; i < size; ++i)
-      for (std::size_t j = 0; j <= i; ++j) states[next + i] += across_slice_[i * size + j] * states[next - size + j];
+void FilterChain::add_weights(double time, double factor, Weights& weights) const {
+  const std::size_t first = weights.slices.size();
+  const auto add = width_ > 0 ? &FilterChain::add_blurred_weights : &FilterChain::add_sharp_weights;
+  for (std::size_t i = 0; i < delays_.size(); ++i) (this->*add)(time - delays_[i], factor * gains_[i], first, weights);
 }
 
-void FilterChain::run_back(std::span<Complex> by_states) const {
-  const std::size_t size = order();
-  for (std::size_t next = by_states.size() - size; next > 0; next -= size)
-    for (std::size_t i = 1; i < size; ++i)
-      for (std::size_t j = 0; j <= i; ++j)
-        by_states[next - size + j] += across_slice_[i * size + j] * by_states[next + i];
+template <class Visit>
+void FilterChain::for_inputs(std::size_t slice, const Visit& visit) const {
+  if (slice == slices_) {
+    if (holds_last_) visit(inputs() - 1, is_sloped_ ? slice : slice - 1, 1.0);
+    return;
+  }
+  if (is_sloped_) {
+    visit(0, slice, -1.0);
+    visit(0, slice + 1, 1.0);
+  }
+  // Under a first number that has always been there, the low passes have settled.
+  for (std::size_t place = inputs() - 1; place < (slice == 0 && holds_first_ ? order() : inputs()); ++place)
+    visit(place, slice, 1.0);
 }
 
-std::vector<Complex> FilterChain::states_of(Signal signal, const Fields& rows, std::size_t count) const {
-  std::vector<Complex> states(count * order());
-  for (std::size_t k = 0; k < std::min(count, rows.size()); ++k)
-    states[k * order()] = {rows[k][signal.real], signal.imaginary ? rows[k][*signal.imaginary] : 0};
-  run(states);
+std::vector<Complex> FilterChain::states_of(Signal signal, const Fields& rows, std::size_t first_row,
+                                            Window slices) const {
+  const std::size_t size = order();
+  std::vector<Complex> states((slices.end - slices.begin) * size);
+  for (std::size_t k = slices.begin, here = 0; k < slices.end; ++k, here += size) {
+    for_inputs(k, [&](std::size_t place, std::size_t row, double weight) {
+      if (row - first_row >= rows.size()) return;
+      const std::vector<double>& own = rows[row - first_row];
+      states[here + place] += weight * Complex(own[signal.real], signal.imaginary ? own[*signal.imaginary] : 0);
+    });
+    for (std::size_t i = inputs(); i < size && here > 0; ++i)
+      for (std::size_t j = 0; j <= i; ++j) states[here + i] += across_slice_[i * size + j] * states[here - size + j];
+  }
   return states;
+}
+
+void FilterChain::pull_back(Signal signal, std::vector<Complex> by_states, std::size_t first_slice, Fields& by_rows,
+                            std::size_t first_row) const {
+  const std::size_t size = order();
+  for (std::size_t k = by_states.size() / size; k-- > 0;) {
+    const std::size_t here = k * size;
+    for (std::size_t i = inputs(); i < size && here > 0; ++i)
+      for (std::size_t j = 0; j <= i; ++j)
+        by_states[here - size + j] += across_slice_[i * size + j] * by_states[here + i];
+    for_inputs(first_slice + k, [&](std::size_t place, std::size_t row, double weight) {
+      if (row - first_row >= by_rows.size()) return;
+      std::vector<double>& own = by_rows[row - first_row];
+      own[signal.real] += weight * by_states[here + place].real();
+      if (signal.imaginary) own[*signal.imaginary] += weight * by_states[here + place].imag();
+    });
+  }
 }
 
 std::vector<FilterChain> chains_of(const ControlSet& controls) {
@@ -165,14 +237,18 @@ std::vector<FilterChain> chains_of(const ControlSet& controls) {
       is_taken[found[0]] = true;
     });
   }
+  FilterChain lines({}, controls.time());
+  for (std::size_t m = 0; m < controls.size() && controls.time().is_linear(); ++m)
+    if (controls[m].filter.stages().empty() && !is_taken[m]) lines.signals.push_back({m});
+  if (!lines.signals.empty()) chains.push_back(std::move(lines));
   return chains;
 }
 
-Waveform::Waveform(std::vector<FilterChain> chains, Fields pulse, double duration)
-    : chains_(std::move(chains)), pulse_(std::move(pulse)), duration_(duration) {
+Waveform::Waveform(std::vector<FilterChain> chains, Fields pulse, const Time& time)
+    : chains_(std::move(chains)), pulse_(std::move(pulse)), duration_(time.duration) {
   for (const FilterChain& chain : chains_)
     for (const FilterChain::Signal signal : chain.signals)
-      states_.push_back(chain.states_of(signal, pulse_, pulse_.size() + 1));
+      states_.push_back(chain.states_of(signal, pulse_, 0, {0, static_cast<std::size_t>(time.slices) + 1}));
 }
 
 std::vector<double> Waveform::at(double time) const {

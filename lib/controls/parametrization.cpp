@@ -85,7 +85,7 @@ void Parametrization::lay_out_bases(const Fields& start) {
   });
   const std::vector<Row> rows = rows_;
   const std::vector<PulseBasis> bases = bases_;
-  on_slice_.resize(controls.slices());
+  on_slice_.resize(controls.rows());
   for (std::size_t r = 0; r < order.size(); ++r) {
     rows_[r] = rows[order[r]];
     bases_[r] = bases[order[r]];
@@ -96,8 +96,8 @@ void Parametrization::lay_out_bases(const Fields& start) {
     row_bounds_.push_back(tightest_bounds(r));
   // The anchor comes from the problem, not from the start, so that a pulse of an earlier run fits exactly.
   controls.bounds().project(rest_);
-  anchor_.assign(controls.slices(), rest_);
-  for (std::size_t k = 0; k < controls.slices(); ++k) {
+  anchor_.assign(controls.rows(), rest_);
+  for (std::size_t k = 0; k < controls.rows(); ++k) {
     for (std::size_t m = 0; m < rest_.size(); ++m)
       if (const auto* given = std::get_if<std::vector<double>>(&controls[m].guess.form())) anchor_[k][m] = (*given)[k];
     controls.bounds(k).project(anchor_[k]);
@@ -110,7 +110,7 @@ void Parametrization::add_rows(PulseBasis basis) {
   const auto functions = static_cast<std::size_t>(basis.size());
   const std::size_t first = rows_.size();
   const std::size_t count = controls_.size();
-  rows_.resize(first + (functions == 0 ? controls_.slices() : functions), {0, 0, {}, std::vector<double>(count), 0});
+  rows_.resize(first + (functions == 0 ? controls_.rows() : functions), {0, 0, {}, std::vector<double>(count), 0});
   bases_.resize(rows_.size(), basis);
   const auto add = [&](std::size_t number, std::size_t k, double weight) {
     Row& row = rows_[first + number];
@@ -122,13 +122,12 @@ void Parametrization::add_rows(PulseBasis basis) {
       if (holds(first, m) && weight * controls_.shape(k, m) != 0)
         row.freedom[m] = functions == 0 ? controls_.shape(k, m) : 1;
   };
-  for (std::size_t k = 0; k < controls_.slices(); ++k) {
+  for (std::size_t k = 0; k < controls_.rows(); ++k) {
     if (functions == 0) {
       add(k, k, 1);
       continue;
     }
-    const auto [number, values] =
-        functions_at((static_cast<double>(k) + 0.5) / static_cast<double>(controls_.slices()), basis);
+    const auto [number, values] = functions_at(controls_.time().share_at(k), basis);
     for (std::size_t i = 0; i < values.size(); ++i) add(number + i, k, values[i]);
   }
   for (Row& row : std::span(rows_).subspan(first)) row.width = std::max(row.width, 1.0);
@@ -144,7 +143,7 @@ FieldBounds Parametrization::tightest_bounds(std::size_t row) const {
   for (std::size_t m = 0; m < boxes.size(); ++m) {
     for (std::size_t k = rows_[row].begin; k < rows_[row].end && rows_[row].freedom[m] > 0; ++k) {
       // The ties keep the ends of a sum.
-      const bool is_end = controls_[m].ends && (k == 0 || k + 1 == controls_.slices());
+      const bool is_end = controls_[m].ends && (k == 0 || k + 1 == controls_.rows());
       if (bases_[row].size() > 0 && is_end) continue;
       const Interval own = controls_.bounds(k).boxes()[m];
       boxes[m] = {std::max(boxes[m].lower, own.lower), std::min(boxes[m].upper, own.upper)};
@@ -179,7 +178,7 @@ std::vector<double> Parametrization::fields_on(std::size_t slice, const Fields& 
 
 Fields Parametrization::apply(Fields parameters) const {
   if (plain_) return parameters;
-  Fields all(controls_.slices());
+  Fields all(controls_.rows());
   for (std::size_t k = 0; k < all.size(); ++k) all[k] = fields_on(k, parameters);
   return all;
 }
@@ -194,7 +193,7 @@ Fields Parametrization::transpose(const Fields& /*parameters*/, Fields by_fields
 }
 
 Window Parametrization::reach(Window changed) const {
-  Window slices{controls_.slices(), 0};
+  Window slices{controls_.rows(), 0};
   for (std::size_t row = changed.begin; row < changed.end; ++row)
     slices = {std::min(slices.begin, rows_[row].begin), std::max(slices.end, rows_[row].end)};
   return slices;

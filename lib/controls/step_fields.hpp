@@ -24,17 +24,17 @@ class StepFields {
   }
   /// The chain rule: from derivatives by the fields on the steps to those by the pulse.
   [[nodiscard]] Fields transpose(Fields by_steps) const {
-    return is_identity() ? std::move(by_steps) : transpose(by_steps, 0, {0, slices_});
+    return is_identity() ? std::move(by_steps) : transpose(by_steps, 0, {0, rows_});
   }
 
   // These take a time that depends only on their windows.
 
-  /// The steps that can change when these slices do.
+  /// The steps that can change when these rows do.
   [[nodiscard]] Window reach(Window changed) const;
-  /// The fields on these steps, for a pulse that has `rows` from that slice on, and is zero elsewhere.
-  [[nodiscard]] Fields apply(const Fields& rows, std::size_t first_slice, Window steps) const;
-  /// The derivatives by these slices, from those by the steps from that one on.
-  [[nodiscard]] Fields transpose(const Fields& by_steps, std::size_t first_step, Window slices) const;
+  /// The fields on these steps, for a pulse that has `rows` from that one on, and is zero elsewhere.
+  [[nodiscard]] Fields apply(const Fields& rows, std::size_t first_row, Window steps) const;
+  /// The derivatives by these rows, from those by the steps from that one on.
+  [[nodiscard]] Fields transpose(const Fields& by_steps, std::size_t first_step, Window rows) const;
 
  private:
   /// A line's weights on the nodes of all steps.
@@ -43,9 +43,11 @@ class StepFields {
     std::vector<std::size_t> starts{0};  ///< among its slices, for each copy of each step
   };
 
-  /// How many states of a line these steps can feel, from that slice on.
-  [[nodiscard]] std::size_t states_for(std::size_t first_slice, Window steps) const {
-    return grid_->slices_before(steps.end) + 1 - first_slice;
+  /// The first slice that a row acts on.
+  [[nodiscard]] std::size_t first_slice_of(std::size_t row) const { return row - std::min(row, rows_ - slices_); }
+  /// The slices from that of this row on, whose states these steps can feel.
+  [[nodiscard]] Window felt_by(std::size_t first_row, Window steps) const {
+    return {first_slice_of(first_row), std::min(grid_->slices_before(steps.end) + slices_ahead_, slices_) + 1};
   }
   /// Calls visit(step, the place of its copy in the step's row, weight, the place among the states from that slice on).
   template <class Visit>
@@ -53,6 +55,8 @@ class StepFields {
 
   std::size_t controls_;
   std::size_t slices_;
+  std::size_t rows_;
+  std::size_t slices_ahead_ = 0;
   double dt_;
   std::size_t copies_;
   std::vector<FilterChain> chains_;

@@ -118,7 +118,9 @@ void TimeGrid::add_interval(double from, double to, std::size_t slice, const Cou
   const double group = integrates ? boole.size() : 1;
   const double parts =
       integrates || course.varies
-          ? group * std::ceil(resolution.fineness * std::max(1.0, resolution.rate * span / group) - same_time)
+          ? group *
+                std::ceil(resolution.fineness * std::max(1.0, std::max(resolution.rate, course.rate) * span / group) -
+                          same_time)
           : 1;
   if (!(parts * static_cast<double>(node_count_) + static_cast<double>(list_.size()) <= most_steps)) refuse_steps();
   const double length = span / parts;

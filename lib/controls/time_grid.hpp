@@ -40,6 +40,7 @@ class TimeGrid {
     std::vector<double> cuts{};  ///< further times at which to cut, rising
     /// Whether H has no feature between these times that a few points could miss.
     std::function<bool(double from, double to)> is_smooth{};
+    double rate = 0;  ///< the parts that H needs for each unit of time
     double tail = 0;
     bool turns_frame = false;  ///< exp(+i·drift·tail) follows the tail
   };

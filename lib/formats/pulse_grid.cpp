@@ -100,13 +100,13 @@ FileGrid grid_of(const NumberTable& table, std::optional<std::size_t> time_colum
     return {rows};
   }
   if (!time_column) {
-    const bool on_edges = format.resample ? format.edges && rows > 1 : rows == slices + 1;
-    if (!on_edges && rows == slices + 1 && format.on_warning)
+    const bool has_edges = format.resample ? format.edges && rows > 1 : rows == slices + 1;
+    if (!has_edges && rows == slices + 1 && format.on_warning)
       format.on_warning(
           fmt::format("{}: its {} rows are resampled as slices; if they are on edges, set --edges "
                       "(in a problem file, edges)",
                       table.file, rows));
-    return {on_edges ? rows - 1 : rows};
+    return {has_edges ? rows - 1 : rows};
   }
   std::vector<double> times = table.column(*time_column);
   if (const auto even = even_grid_of(times, time.duration)) return {even->slices};
@@ -171,7 +171,67 @@ std::vector<double> resampled(const std::vector<double>& values, const FileGrid&
   return means;
 }
 
+/// The share of the duration that each row of the file stands for, where a row for a slice stands for its middle.
+std::vector<double> places_of_rows(const FileGrid& grid, std::size_t rows) {
+  std::vector<double> places(rows);
+  for (std::size_t k = 0; k < rows; ++k)
+    places[k] = grid.slices < rows ? grid.edge(k) : (grid.edge(k) + grid.edge(k + 1)) / 2;
+  return places;
+}
+
+/// Straight lines through the file's rows, on the edges of the problem.
+std::vector<std::vector<double>> on_edges(const NumberTable& table, std::optional<std::size_t> time_column,
+                                          const std::vector<std::size_t>& columns, const Time& time,
+                                          const PulseFormat& format) {
+  if (format.edges)
+    refuse(
+        "{}: --edges (in a problem file, edges) is for slices that are constant. With straight lines each row is an "
+        "edge",
+        table.file);
+  const bool says_grid = time_column && !table.duration;
+  const FileGrid stated = grid_of(table, time_column, time, {Edges::hold, format.resample});
+  const FileGrid grid = says_grid || table.rows() != time.rows() ? stated : FileGrid{table.rows() - 1};
+  const bool same_grid = table.rows() == time.rows() && grid.slices < table.rows() && grid.edges.empty();
+  if (!same_grid && !format.resample)
+    refuse(
+        "{}: the pulse has {} rows for {} slices, but the problem needs one on each of its {} edges; {} joins them by "
+        "straight lines",
+        table.place(table.rows() - 1), table.rows(), grid.slices, time.rows(), resample_setting);
+  require_free_memory(8 * static_cast<double>(columns.size()) * static_cast<double>(time.rows()), table.file);
+  const std::vector<double> places = places_of_rows(grid, table.rows());
+  std::vector<std::vector<double>> fields;
+  for (const std::size_t index : columns) {
+    const std::vector<double> given = table.column(index);
+    std::vector<double>& values = fields.emplace_back(same_grid ? given : std::vector<double>());
+    while (values.size() < time.rows()) values.push_back(on_lines(places, given, time.share_at(values.size())));
+  }
+  return fields;
+}
+
 }  // namespace
+
+double on_lines(std::span<const double> times, std::span<const double> values, double time) {
+  const auto next = static_cast<std::size_t>(std::ranges::upper_bound(times, time) - times.begin());
+  if (next == 0 || next == times.size()) return next == 0 ? values.front() : values.back();
+  return std::lerp(values[next - 1], values[next], (time - times[next - 1]) / (times[next] - times[next - 1]));
+}
+
+std::vector<double> means_over(const Pulse& pulse, double from, double to) {
+  const auto slices = static_cast<double>(pulse.slices());
+  const double first = from / pulse.duration * slices;
+  const double last = to / pulse.duration * slices;
+  std::vector<double> means(pulse.controls.size());
+  for (auto k = static_cast<std::size_t>(first); k < pulse.slices() && static_cast<double>(k) < last; ++k) {
+    const double begin = std::max(first - static_cast<double>(k), 0.0);
+    const double end = std::min(last - static_cast<double>(k), 1.0);
+    const std::vector<double>& next = pulse.fields[pulse.interpolation == Interpolation::linear ? k + 1 : k];
+    // A sample that lies within one slice, but for rounding, has just its number.
+    const double share = (end - begin) / (last - first);
+    for (std::size_t m = 0; m < means.size() && share > 1e-9; ++m)
+      means[m] += (share > 1 - 1e-9 ? 1 : share) * std::lerp(pulse.fields[k][m], next[m], (begin + end) / 2);
+  }
+  return means;
+}
 
 bool are_slice_times(const std::vector<double>& times, double duration) {
   return even_grid_of(times, duration).has_value();
@@ -183,6 +243,7 @@ std::vector<std::vector<double>> on_slices(const NumberTable& table, std::option
   if (time.slices < 1 || !(time.duration > 0) || !std::isfinite(time.duration))
     refuse("{}: cannot be put on {} slices in a duration of {}: both must be positive", table.file, time.slices,
            time.duration);
+  if (time.is_linear()) return on_edges(table, time_column, columns, time, format);
   const auto slices = static_cast<std::size_t>(time.slices);
   const FileGrid grid = grid_of(table, time_column, time, format);
   const bool same_grid = grid.slices == slices && grid.edges.empty();

@@ -112,7 +112,7 @@ Pulse pulse_in(const DataFile& file, const std::vector<std::string>& controls, T
   });
 
   require_free_memory(time.slices * (48 + 8 * static_cast<double>(controls.size())), file.name);
-  Pulse pulse{controls, time.duration, Fields(time.slices, std::vector<double>(controls.size()))};
+  Pulse pulse{controls, time.duration, Fields(time.rows(), std::vector<double>(controls.size())), time.interpolation};
   for (std::size_t k = 0; k < pulse.fields.size(); ++k)
     for (std::size_t m = 0; m < controls.size(); ++m) pulse.fields[k][m] = columns[m][k];
   return pulse;

@@ -120,4 +120,16 @@ std::vector<Placement> place(const Pattern& pattern, const Space& space) {
   return placements;
 }
 
+std::vector<std::pair<std::vector<int>, Operator>> separated(const Operator& op, bool separate, const Space& space) {
+  if (!separate) return {{{}, op}};
+  const auto& summands = op.summands();
+  const auto* pattern = summands.size() == 1 ? std::get_if<Pattern>(&summands.front().form) : nullptr;
+  if (pattern == nullptr) refuse("`separate` needs the operator to be one pattern, such as {{ op = \"Z\" }}");
+  std::vector<std::pair<std::vector<int>, Operator>> parts;
+  for (const auto& [sites, placed] : place(*pattern, space))
+    parts.emplace_back(sites, summands.front().coefficient * placed);
+  if (parts.empty()) refuse("the pattern has no placement on {} site(s), so `separate` leaves nothing", space.sites());
+  return parts;
+}
+
 }  // namespace ketsweep::detail

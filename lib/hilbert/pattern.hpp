@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "hilbert/space.hpp"
@@ -14,5 +15,8 @@ struct Placement {
 };
 
 std::vector<Placement> place(const Pattern& pattern, const Space& space);
+
+/// With `separate`, the sites and the operator of each placement of its one pattern. Otherwise itself, on no sites.
+std::vector<std::pair<std::vector<int>, Operator>> separated(const Operator& op, bool separate, const Space& space);
 
 }  // namespace ketsweep::detail

@@ -206,16 +206,20 @@ int Space::site(int given) const {
   return given < 0 ? given + count : given;
 }
 
-double Space::distance(int first, int second) const {
-  if (sites_->positions.empty()) return std::abs(first - second);
-  const auto& a = sites_->positions[static_cast<std::size_t>(first)];
-  const auto& b = sites_->positions[static_cast<std::size_t>(second)];
-  double length = 0;
-  for (std::size_t axis = 0; axis < a.size(); ++axis) {
-    const bool wraps = axis < lattice().periodic.size() && lattice().periodic[axis];
-    const double apart = a[axis] - b[axis];
-    length = std::hypot(length, wraps ? std::remainder(apart, lattice().lengths[axis]) : apart);
+std::vector<double> Space::separation(int first, int second) const {
+  if (sites_->positions.empty()) return {static_cast<double>(first - second)};
+  std::vector<double> apart = sites_->positions[static_cast<std::size_t>(first)];
+  for (std::size_t axis = 0; axis < apart.size(); ++axis) {
+    apart[axis] -= sites_->positions[static_cast<std::size_t>(second)][axis];
+    if (axis < lattice().periodic.size() && lattice().periodic[axis])
+      apart[axis] = std::remainder(apart[axis], lattice().lengths[axis]);
   }
+  return apart;
+}
+
+double Space::distance(int first, int second) const {
+  double length = 0;
+  for (const double apart : separation(first, second)) length = std::hypot(length, apart);
   return length;
 }
 

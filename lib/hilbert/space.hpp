@@ -98,6 +98,8 @@ class Space {
   [[nodiscard]] bool has_positions() const { return !sites_->positions.empty(); }
   /// Between their positions; along an axis that wraps, to the nearest image.
   [[nodiscard]] double distance(int first, int second) const;
+  /// The same along each axis, from the second to the first.
+  [[nodiscard]] std::vector<double> separation(int first, int second) const;
 
  private:
   struct Layout {

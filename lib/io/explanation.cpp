@@ -73,6 +73,9 @@ std::vector<std::pair<std::string, std::string>> figures_of(const Evaluation& ev
   if (evaluation.trajectories > 0)
     rows.emplace_back("estimate", fmt::format("from {} quantum trajectories, with a standard error of {:.2g}",
                                               evaluation.trajectories, evaluation.standard_error));
+  if (evaluation.draws > 0)
+    rows.emplace_back("estimate", fmt::format("from {} samples, with a standard error of {:.2g}", evaluation.draws,
+                                              evaluation.standard_error));
   if (evaluation.cost != 0)
     rows.emplace_back(
         "costs", fmt::format("{:.6g}; apart from them the value is {:.12g}, and the error {:.3e}", evaluation.cost,

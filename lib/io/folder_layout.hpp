@@ -18,6 +18,10 @@ constexpr const char* lock = ".ketsweep.lock";
 constexpr const char* npz_export = "pulse.npz";
 constexpr const char* edges_export = "pulse-edges.csv";
 constexpr const char* seen_edges_export = "seen-edges.csv";
+constexpr const char* samples_export = "pulse-samples.csv";
+constexpr const char* openpulse_export = "pulse.qasm";
+constexpr const char* pulser_export = "pulse-pulser.json";
+constexpr const char* braket_export = "pulse-braket.json";
 
 // These have a folder of their own: with `--out .`, their names would be those of the user's own files.
 constexpr const char* resolved = "resolved";

@@ -67,10 +67,9 @@ Json object_of(const Evaluation& evaluation) {
     if (bonds->fall_short) object["too_entangled"] = {{"sites", bonds->sites}, {"time", bonds->time}};
   }
   for (const ErrorShare& share : evaluation.error_shares) object["error_shares"][share.name] = share.error;
-  if (evaluation.trajectories > 0) {
-    object["trajectories"] = evaluation.trajectories;
-    object["standard_error"] = evaluation.standard_error;
-  }
+  if (evaluation.trajectories > 0) object["trajectories"] = evaluation.trajectories;
+  if (evaluation.draws > 0) object["draws"] = evaluation.draws;
+  if (evaluation.trajectories + evaluation.draws > 0) object["standard_error"] = evaluation.standard_error;
   for (const TermValue& term : evaluation.terms) {
     if (term.gate && !object.contains("leakage")) {
       add_fidelities(object, *term.gate);
@@ -85,7 +84,8 @@ Json object_of(const Evaluation& evaluation) {
   if (const MemberValue* worst = evaluation.worst_member()) object["worst"] = object_of(*worst);
   object["controls"] = evaluation.pulse.controls;
   object["duration"] = evaluation.pulse.duration;
-  object["slices"] = evaluation.pulse.fields.size();
+  object["slices"] = evaluation.pulse.slices();
+  if (evaluation.pulse.interpolation == Interpolation::linear) object["interpolation"] = "linear";
   if (!evaluation.seen.fields.empty())
     object["seen"] = {{"columns", evaluation.seen.controls},
                       {"steps", evaluation.seen.fields.size()},
@@ -154,6 +154,8 @@ std::string Info::json() const {
   for (const OperatorInfo& trace : traces) object["traces"][trace.name] = trace.description;
   object["duration"] = time.duration;
   object["slices"] = time.slices;
+  object["interpolation"] = time.is_linear() ? "linear" : "constant";
+  for (const OperatorInfo& source : noise) object["noise"][source.name] = source.description;
   object["substeps"] = time.substeps > 0 ? Json(time.substeps) : Json();
   object["tail"] = tail;
   object["oscillators"] = oscillators;

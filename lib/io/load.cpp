@@ -26,7 +26,8 @@ using Origins = std::map<std::string, std::string>;
 std::string key_of_item(const Setting& list, std::size_t index) {
   const auto& items = list.items("a list");
   if (list.key == "objective" && items.size() > 1) return fmt::format("objective.{}", index);
-  if (list.key == "bound" || list.key == "ensemble" || list.key == "drive" || list.key == "dissipator")
+  if (list.key == "bound" || list.key == "ensemble" || list.key == "drive" || list.key == "dissipator" ||
+      list.key == "noise")
     return fmt::format("{}.{}", list.key, index);
   const Setting* name = list.key == "control" || list.key == "trace" ? items[index].find("name") : nullptr;
   return name != nullptr && name->is_text() ? list.key + '.' + name->text() : list.key;
@@ -61,21 +62,26 @@ void read_document(const Setting& document, ProblemFile& file) {
   Problem& problem = file.problem;
   constexpr Presence required = Presence::required;
   if (document.entries().empty()) document.fail("is empty, but needs [system], [[control]], [time] and [objective]");
-  const bool has_formulas = document.find("drive") != nullptr || document.find("dissipator") != nullptr;
-  read_table(document, {{"system", [&](const Setting& s) { read_system(s, problem.system); }, required},
-                        {"time", [&](const Setting& s) { problem.time = read_time(s); }, required},
-                        {"control", [&](const Setting& s) { problem.system.controls = read_controls(s, has_formulas); },
-                         required},
-                        {"parameters", [&](const Setting& s) { problem.system.parameters = read_parameters(s); }},
-                        {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
-                        {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
-                        {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
-                        {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
-                        {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
-                        {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
-                        {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
+  const std::optional<AtomProgram> atoms = read_atoms(document, problem);
+  const Presence own = atoms ? Presence::optional : required;
+  const bool has_formulas = atoms || document.find("drive") != nullptr || document.find("dissipator") != nullptr;
+  read_table(document,
+             {{"atoms", [](const Setting&) {}},
+              {"system", [&](const Setting& s) { read_system(s, problem.system, own); }, own},
+              {"time", [&](const Setting& s) { problem.time = atoms ? problem.time : read_time(s); }, own},
+              {"control", [&](const Setting& s) { problem.system.controls = read_controls(s, has_formulas); }, own},
+              {"parameters", [&](const Setting& s) { problem.system.parameters = read_parameters(s); }},
+              {"drive", [&](const Setting& s) { problem.system.drives = read_drives(s); }},
+              {"dissipator", [&](const Setting& s) { problem.system.dissipators = read_dissipators(s); }},
+              {"objective", [&](const Setting& s) { problem.objective = read_objective(s); }, required},
+              {"solver", [&](const Setting& s) { file.options = read_solver(s); }},
+              {"bound", [&](const Setting& s) { problem.bounds = read_bounds(s); }},
+              {"ensemble", [&](const Setting& s) { problem.ensemble = read_ensemble(s); }},
+              {"noise", [&](const Setting& s) { problem.noise = read_noise(s); }},
+              {"trace", [&](const Setting& s) { problem.traces = read_traces(s); }}});
   record_origins(document, problem.origins);
-  pad_to_levels(*document.find("system"), problem);
+  if (!atoms) return pad_to_levels(*document.find("system"), problem);
+  problem = document.find("atoms")->blamed_for([&] { return with_program(problem, *atoms, document.files->warn()); });
 }
 
 ProblemFile load_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides) {

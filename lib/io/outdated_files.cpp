@@ -20,6 +20,11 @@ std::string content_of(const fs::path& file) {
 std::string_view mark_of(const std::string& name) {
   if (name == layout::npz_export) return "format.npy";
   if (name == layout::edges_export || name == layout::seen_edges_export) return "time,";
+  const std::string_view unseen = std::string_view(name).substr(name.starts_with("seen-") ? 5 : 0);
+  if (unseen == layout::samples_export) return "time,";
+  if (unseen == layout::openpulse_export) return "// Written by ketsweep";
+  if (name == layout::pulser_export) return R"("protocol":"no-delay","amplitude":{"kind":"custom")";
+  if (name == layout::braket_export) return R"("times":["0.000000000",)";
   const bool is_shape = name.ends_with(".bruker") && (name.starts_with("pulse") || name.starts_with("seen-pulse"));
   return is_shape ? "##$KETSWEEP_FORMAT" : "";
 }

@@ -237,6 +237,8 @@ class Packer {
         std::visit(Overloaded{[](std::monostate) { return T(); }, [](const auto& given) { return T(given); }}, form);
   }
   void pass(Lowpass& filter) { pass(filter.time); }
+  void pass(Gaussian& filter) { (*this)(filter.width, filter.delay); }
+  void pass(Noise& noise) { (*this)(noise.op, noise.spectrum, noise.band, noise.separate); }
   void pass(Response& filter) { (*this)(filter.taps, filter.every, filter.imaginary, filter.quadrature); }
   void pass(Filter& filter) {
     std::vector<Filter::Stage> stages = filter.stages();
@@ -245,20 +247,24 @@ class Packer {
   }
   void pass(Drive& drive) { (*this)(drive.op, drive.field, drive.name); }
   void pass(Dissipator& given) { (*this)(given.op, given.rate, given.collective, given.formula); }
-  void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by); }
+  void pass(LinkedScale& scale) { (*this)(scale.controls, scale.by, scale.sigma, scale.separate); }
   void pass(Control& c) {
-    (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter, c.slew, c.ends);
+    (*this)(c.name, c.op, c.guess, c.separate, c.bounds, c.shape, c.basis, c.lower, c.upper, c.filter, c.slew, c.ends,
+            c.resolution);
   }
   void pass(System& s) {
     (*this)(s.size, s.drift, s.controls, s.units, s.positions, s.lattice, s.letters, s.drives, s.dissipators, s.t1,
             s.t2, s.loss, s.truncated, s.as_terms, s.parameters);
   }
   void pass(Bound& bound) { (*this)(bound.controls, bound.amplitude); }
-  void pass(Shift& shift) { (*this)(shift.op, shift.by); }
-  void pass(Member& member) { (*this)(member.weight, member.scale, member.shifts, member.linked, member.parameters); }
+  void pass(Shift& shift) { (*this)(shift.op, shift.by, shift.sigma, shift.separate); }
+  void pass(Member& member) {
+    (*this)(member.weight, member.scale, member.shifts, member.linked, member.parameters, member.jitter,
+            member.samples);
+  }
   void pass(Problem& p) {
     (*this)(p.system, p.time.duration, p.time.slices, p.time.substeps, p.time.shortest, p.time.tail, p.objective,
-            p.bounds, p.ensemble, p.origins, p.traces);
+            p.bounds, p.ensemble, p.origins, p.traces, p.time.interpolation, p.noise, p.sequence);
   }
 
   void pass(InputFile& input) {
@@ -282,7 +288,7 @@ class Packer {
   void pass(BitString& outcome) { (*this)(outcome.bits, outcome.probability); }
   void pass(ErrorShare& share) { (*this)(share.name, share.error); }
   void pass(DurationTrial& trial) { (*this)(trial.duration, trial.error, trial.iterations); }
-  void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields); }
+  void pass(Pulse& pulse) { (*this)(pulse.controls, pulse.duration, pulse.fields, pulse.interpolation); }
   void pass(MemberValue& member) { (*this)(member.label, member.weight, member.value, member.error); }
   void pass(TraceValues& trace) { (*this)(trace.name, trace.values); }
   void pass(Bonds& b) { (*this)(b.dimension, b.discarded_weight, b.sites[0], b.sites[1], b.time, b.fall_short); }
@@ -295,7 +301,7 @@ class Packer {
             r.target_error, r.history, r.history_columns, r.rate_model, r.starts, r.guess, r.checkpoint, r.causes,
             r.draft, r.traces, r.cost, r.seen, r.step_error, r.error_shares, r.trajectories, r.standard_error,
             r.durations, r.grounds, r.error_is_bound, r.accuracy_budget, r.levels, r.level_error, r.tail,
-            r.has_matrices, r.bonds, r.has_best, r.likeliest, r.samples, r.dressed_value);
+            r.has_matrices, r.bonds, r.has_best, r.likeliest, r.samples, r.dressed_value, r.draws);
   }
 
   Archive archive_;

@@ -28,8 +28,9 @@ class ProblemWriter {
     return table({{"system", value(problem_.system, model.space)},
                   {"time", table({{"duration", value(time.duration)},
                                   {"slices", value(time.slices)},
+                                  {"interpolation", text("linear"), time.is_linear()},
                                   {"substeps", value(time.substeps), time.substeps != 0},
-                                  {"tail", value(time.tail.value_or(0)), time.tail.has_value()},
+                                  if_set("tail", time.tail),
                                   {"shortest", flag(true), time.shortest}})},
                   {"parameters", value(problem_.system.parameters), !problem_.system.parameters.empty()},
                   {"control", value(problem_.system.controls)},
@@ -38,6 +39,8 @@ class ProblemWriter {
                   {"objective", value(model.summands())},
                   {"bound", value(problem_.bounds), !problem_.bounds.empty()},
                   {"ensemble", value(problem_.ensemble), !problem_.ensemble.empty()},
+                  {"noise", value(problem_.noise), !problem_.noise.empty()},
+                  {"atoms", problem_.sequence.empty() ? Setting{} : stored_sequence(), !problem_.sequence.empty()},
                   {"trace", value(problem_.traces), !problem_.traces.empty()}});
   }
 
@@ -88,7 +91,7 @@ class ProblemWriter {
   static Setting value(const StateFunction& /*function*/) { return text("the caller's own"); }
   Setting value(const Spectator& one) {
     return table({{"site", value(one.site)},
-                  {"thermal", value(one.thermal.value_or(0)), one.thermal.has_value()},
+                  if_set("thermal", one.thermal),
                   {"populations", value(one.populations), !one.populations.empty()}});
   }
   static Setting value(On on) {
@@ -115,6 +118,11 @@ class ProblemWriter {
     return table(std::move(entries));
   }
   template <class T>
+  Entry if_set(const char* name, const std::optional<T>& given) {
+    return {name, value(given.value_or(T())), given.has_value()};
+  }
+
+  template <class T>
   Setting value_at(const std::string& key, const T& given) {
     return under_key(key, [&] { return value(given); });
   }
@@ -124,6 +132,8 @@ class ProblemWriter {
     inputs_.push_back({.name = name, .content = std::make_shared<const std::string>(std::move(content))});
     return text(name);
   }
+
+  Setting stored_sequence() { return table({{"from_sequence", new_input("sequence", "json", problem_.sequence)}}); }
 
   Entry matrix_entry(const Matrix& matrix) {
     if (matrix.rows() <= most_inline_entries / matrix.columns()) {
@@ -231,7 +241,7 @@ class ProblemWriter {
     const auto* name = std::get_if<std::string>(&gate.gate);
     return table({name != nullptr ? Entry{"gate", text(lowered(*name))} : matrix_entry(std::get<Matrix>(gate.gate)),
                   {"on", value(gate.on), !gate.on.empty()},
-                  {"angle", value(gate.angle.value_or(0)), gate.angle.has_value()},
+                  if_set("angle", gate.angle),
                   {"special", flag(true), gate.special}});
   }
 
@@ -256,8 +266,8 @@ class ProblemWriter {
   }
 
   Setting per_slice(const std::vector<double>& numbers, const char* kind) {
-    if (numbers.size() <= most_inline_slices) return value(numbers);
-    Pulse column{{kind}, problem_.time.duration};
+    if (numbers.size() <= most_inline_slices || numbers.size() != problem_.time.rows()) return value(numbers);
+    Pulse column{{kind}, problem_.time.duration, {}, problem_.time.interpolation};
     for (const double number : numbers) column.fields.push_back({number});
     return table({{"file", new_input(kind, "csv", pulse_csv(column))}, {"column", text(kind)}});
   }
@@ -274,13 +284,17 @@ class ProblemWriter {
   }
 
   Setting value(const Filter::Stage& stage) {
+    if (const auto* hold = std::get_if<Hold>(&stage))
+      return table({{"hold", text(std::array{"first", "last", "each"}.at(static_cast<std::size_t>(*hold)))}});
+    if (const auto* gaussian = std::get_if<Gaussian>(&stage))
+      return table({{"gaussian", value(gaussian->width)}, if_set("delay", gaussian->delay)});
     const auto* response = std::get_if<Response>(&stage);
     if (response == nullptr) return table({{"lowpass", value(std::get<Lowpass>(stage).time)}});
     std::vector<Complex> taps;
     for (std::size_t i = 0; i < response->imaginary.size(); ++i)
       taps.emplace_back(response->taps[i], response->imaginary[i]);
     return table({{"response", taps.empty() ? value(response->taps) : value(taps)},
-                  {"every", value(response->every.value_or(0)), response->every.has_value()},
+                  if_set("every", response->every),
                   {"quadrature", text(response->quadrature), !response->quadrature.empty()}});
   }
 
@@ -342,9 +356,10 @@ class ProblemWriter {
                               control.lower.form().index() + control.upper.form().index() > 0},
                   {"filter", stages.size() == 1 ? value(stages.front()) : value(stages), !stages.empty()},
                   {"shape", std::visit(shape, control.shape), control.shape.index() != 0},
-                  {"basis", value(control.basis.value_or(PulseBasis())), control.basis.has_value()},
-                  {"slew", value(control.slew.value_or(0)), control.slew.has_value()},
-                  {"ends", value(control.ends.value_or(Ends{})), control.ends.has_value()}});
+                  if_set("basis", control.basis),
+                  if_set("slew", control.slew),
+                  if_set("resolution", control.resolution),
+                  if_set("ends", control.ends)});
   }
 
   Setting value(const Traced& trace) {
@@ -383,22 +398,37 @@ class ProblemWriter {
   }
 
   Setting value(const Shift& shift) {
-    return table({{"operator", value_at("ensemble.shift", shift.op)}, {"by", value(shift.by)}});
+    return table({{"operator", value_at("ensemble.shift", shift.op)},
+                  {"by", value(shift.by), !shift.sigma},
+                  if_set("sigma", shift.sigma),
+                  {"separate", flag(true), shift.separate}});
   }
 
   Setting value(const LinkedScale& scale) {
-    return table({{"controls", value(scale.controls)}, {"by", value(scale.by)}});
+    return table({{"controls", value(scale.controls)},
+                  {"by", value(scale.by), !scale.sigma},
+                  if_set("sigma", scale.sigma),
+                  {"separate", flag(true), scale.separate}});
+  }
+
+  Setting value(const Noise& noise) {
+    return table({{"operator", value_at("noise.operator", noise.op)},
+                  {"spectrum", text(noise.spectrum)},
+                  {"band", list({value(noise.band.lower), value(noise.band.upper)})},
+                  {"separate", flag(true), noise.separate}});
   }
 
   Setting value(const Member& member) {
     // Controls that each err alone make a table, if that keeps their order.
     std::vector<Entry> alone;
-    for (const auto& [controls, by] : member.linked)
-      if (controls.size() == 1 && (alone.empty() || alone.back().name < controls[0]))
+    for (const auto& [controls, by, sigma, separate] : member.linked)
+      if (controls.size() == 1 && !sigma && (alone.empty() || alone.back().name < controls[0]))
         alone.push_back({controls[0], value(by)});
     return table(
         {{"weight", value(member.weight)},
          {"scale", alone.size() == member.linked.size() ? table(alone) : value(member.linked), !member.linked.empty()},
+         if_set("jitter", member.jitter),
+         if_set("samples", member.samples),
          {"shift", value(member.shifts), !member.shifts.empty()},
          {"parameters", value(member.parameters), !member.parameters.empty()}});
   }

@@ -25,7 +25,7 @@ bool is_read_back(const std::string& name) {
 }  // namespace
 
 double edge_time(const Pulse& pulse, std::size_t edge) {
-  const std::size_t slices = pulse.fields.size();
+  const std::size_t slices = pulse.slices();
   return edge == slices ? pulse.duration : pulse.duration * static_cast<double>(edge) / static_cast<double>(slices);
 }
 

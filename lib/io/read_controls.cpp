@@ -137,8 +137,20 @@ void read_control_bounds(const Setting& setting, Control& control, ColumnFiles& 
 }
 
 Filter::Stage read_stage(const Setting& setting) {
-  if (!setting.is_table()) setting.must_be("{ lowpass = time }, { response = [r0, r1] }, or a list of those");
-  if (form_of(setting, {"lowpass", "response"}, {"every", "quadrature"}) == "lowpass") {
+  if (!setting.is_table())
+    setting.must_be("{ lowpass = time }, { response = [r0, r1] }, { gaussian = width }, or a list of those");
+  const auto form = form_of(setting, {"lowpass", "response", "gaussian", "hold"}, {"every", "quadrature", "delay"});
+  if (form == "hold") {
+    read_table(setting, {{"hold", [](const Setting&) {}}});
+    return choose<Hold>(*setting.find("hold"), {{"first", Hold::first}, {"last", Hold::last}, {"each", Hold::each}});
+  }
+  if (form == "gaussian") {
+    Gaussian gaussian;
+    read_table(setting, {{"gaussian", [&](const Setting& s) { gaussian.width = s.number(); }},
+                         {"delay", [&](const Setting& s) { gaussian.delay = s.number(); }}});
+    return gaussian;
+  }
+  if (form == "lowpass") {
     Lowpass lowpass;
     read_table(setting, {{"lowpass", [&](const Setting& s) { lowpass.time = s.number(); }}});
     return lowpass;
@@ -211,6 +223,7 @@ Control read_control(const Setting& table, bool beside_formulas, ColumnFiles& fi
               {"filter", [&](const Setting& s) { control.filter = read_filter(s); }},
               {"shape", [&](const Setting& s) { control.shape = read_shape(s, control, files); }},
               {"slew", [&](const Setting& s) { control.slew = s.number(); }},
+              {"resolution", [&](const Setting& s) { control.resolution = s.number(); }},
               {"ends", [&](const Setting& s) { control.ends = read_pair<Ends>(s, "two numbers, [first, last]"); }},
               {"basis", [&](const Setting& s) { control.basis = read_basis(s); }}});
   return control;

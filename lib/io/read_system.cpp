@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include "io/readers.hpp"
 #include "io/schema.hpp"
 #include "problem/oscillators.hpp"
@@ -78,7 +80,7 @@ void read_size(const Setting& table, System& system) {
 
 }  // namespace
 
-void read_system(const Setting& table, System& system) {
+void read_system(const Setting& table, System& system, Presence size) {
   const auto with_size = [](const Setting&) {};
   const auto read_periodic = [&](const Setting& s) {
     for (const Setting& flag : s.is_list() ? s.items("a list") : std::vector{s})
@@ -88,7 +90,10 @@ void read_system(const Setting& table, System& system) {
     if (!s.is_table()) s.must_be(R"(a table of letters, such as { Kerr = "Ad Ad A A" })");
     for (const Setting& entry : s.entries()) system.letters.emplace(entry.name, read_own_letter(entry));
   };
-  read_size(table, system);
+  const auto names = [&](const char* key) { return table.find(key) != nullptr; };
+  if (size == Presence::required ||
+      std::ranges::any_of(std::array{"spins", "sites", "levels", "dimension", "lattice"}, names))
+    read_size(table, system);
   read_table(table, {{"spins", with_size},
                      {"sites", with_size},
                      {"levels", with_size},
@@ -149,10 +154,15 @@ void pad_to_levels(const Setting& table, Problem& problem) {
   problem = grown(std::move(problem), levels);
 }
 
-Time read_time(const Setting& table) {
+Time read_time(const Setting& table, Presence grid) {
   Time time;
-  read_table(table, {{"duration", [&](const Setting& s) { time.duration = s.number(); }, Presence::required},
-                     {"slices", [&](const Setting& s) { time.slices = s.integer(); }, Presence::required},
+  const auto read_interpolation = [&](const Setting& s) {
+    time.interpolation =
+        choose<Interpolation>(s, {{"constant", Interpolation::constant}, {"linear", Interpolation::linear}});
+  };
+  read_table(table, {{"duration", [&](const Setting& s) { time.duration = s.number(); }, grid},
+                     {"slices", [&](const Setting& s) { time.slices = s.integer(); }, grid},
+                     {"interpolation", read_interpolation},
                      {"substeps", [&](const Setting& s) { time.substeps = read_count(s); }},
                      {"tail", [&](const Setting& s) { time.tail = s.number(); }},
                      {"shortest", [&](const Setting& s) { time.shortest = s.boolean(); }}});

@@ -27,7 +27,7 @@ std::string history_csv(const Result& result) {
 std::string traces_csv(const Result& result) {
   std::string text = "time";
   for (const TraceValues& trace : result.traces) text += ',' + csv_cell(trace.name);
-  const std::size_t slices = result.pulse.fields.size();
+  const std::size_t slices = result.pulse.slices();
   for (std::size_t edge = 0; edge <= slices; ++edge) {
     text += fmt::format("\n{}", result.pulse.duration * static_cast<double>(edge) / static_cast<double>(slices));
     for (const TraceValues& trace : result.traces)

@@ -78,6 +78,8 @@ void read_parts(const Json& object, const fs::path& file, Result& result) {
   result.levels = object.value("levels", std::vector<int>());
   result.tail = object.value("tail", 0.0);
   result.has_matrices = object.value("has_matrices", false);
+  result.draws = object.value("draws", 0);
+  result.standard_error = object.value("standard_error", 0.0);
   result.cost = object.value("cost", 0.0);
   result.has_best = object.value("has_best", true);
   if (object.contains("dressed_value")) result.dressed_value = object.at("dressed_value").get<double>();
@@ -156,7 +158,10 @@ Result read_result(const fs::path& folder) {
     const std::size_t slices = object.at("slices");
     if (result.pulse.controls.empty() || slices == 0 || !(result.pulse.duration > 0))
       refuse("{}: is damaged: its pulse has no controls, no slices or no duration", file.string());
-    result.pulse.fields = read_stored_fields(folder / layout::pulse, result.pulse.controls, slices);
+    const bool is_linear = object.value("interpolation", "") == "linear";
+    if (is_linear) result.pulse.interpolation = Interpolation::linear;
+    result.pulse.fields =
+        read_stored_fields(folder / layout::pulse, result.pulse.controls, slices + (is_linear ? 1 : 0));
     if (object.contains("seen")) {
       result.seen = {object.at("seen").at("columns").get<std::vector<std::string>>(),
                      object.at("seen").value("duration", result.pulse.duration)};

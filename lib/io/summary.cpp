@@ -147,9 +147,12 @@ std::string Info::summary() const {
   for (const OperatorInfo& control : controls) text += row("control", control.name + ": " + control.description);
   for (const OperatorInfo& drive : drives) text += row("drive", drive.name + ": " + drive.description);
   for (const OperatorInfo& source : relaxation) text += row("relaxation", source.name + ": " + source.description);
-  text += row("time", fmt::format("{} {} in {}{}", time.shortest ? "the shortest duration, starting from" : "duration",
-                                  time.duration, counted(time.slices, "slice"),
-                                  time.substeps > 0 ? " of " + counted(time.substeps, "step") : ""));
+  for (const OperatorInfo& source : noise) text += row("noise", source.name + ": " + source.description);
+  text +=
+      row("time", fmt::format("{} {} in {}{}{}", time.shortest ? "the shortest duration, starting from" : "duration",
+                              time.duration, counted(time.slices, "slice"),
+                              time.substeps > 0 ? " of " + counted(time.substeps, "step") : "",
+                              time.is_linear() ? ", with straight lines between the edges" : ""));
   if (tail > 0) text += row("tail", fmt::format("{:.6g} more, with the programmed fields at zero", tail));
   if (!oscillators.empty())
     text += row("levels", fmt::format("optimize adds what the pulse needs on {}, where it can",

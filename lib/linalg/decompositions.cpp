@@ -148,6 +148,19 @@ void diagonalize(std::span<Eigenbasis*> bases) {
   }
 }
 
+DenseMatrix principal_columns(const DenseMatrix& matrix) {
+  if (matrix.real.empty()) return {matrix.rows, 0, false};
+  const bool is_wide = matrix.columns > matrix.rows;
+  auto [squares, vectors] = diagonalize(is_wide ? product(matrix, adjoint(matrix)) : product(adjoint(matrix), matrix));
+  const auto faint = std::ranges::upper_bound(squares, std::max(1e-13 * squares.back(), 0.0)) - squares.begin();
+  for (std::size_t i = 0; is_wide && i < vectors.real.size(); ++i)
+    vectors.real[i] *= std::sqrt(std::max(squares[i / vectors.rows], 0.0));
+  vectors.real.erase(vectors.real.begin(), vectors.real.begin() + faint * std::ssize(squares));
+  regrouped(vectors, vectors.rows);
+  return is_wide || vectors.columns == 0 ? DenseMatrix(std::move(regrouped(vectors, matrix.rows)))
+                                         : product(matrix, vectors);
+}
+
 double determinant_phase(const DenseMatrix& matrix) {
   const auto n = static_cast<int>(matrix.rows);
   Vector factors(matrix.rows * (matrix.rows + 1));

@@ -16,6 +16,10 @@ Eigenbasis diagonalize(DenseMatrix matrix);
 void diagonalize(std::span<Eigenbasis*> bases);
 Eigenbasis diagonalize_by_lapack(DenseMatrix matrix);
 
+/// Of a real matrix A: orthogonal columns with the same A·Aᵀ, without those that have under 1e-13 of the largest
+/// square.
+DenseMatrix principal_columns(const DenseMatrix& matrix);
+
 /// The argument of the determinant of a square matrix, in (−π, π]. Within rounding of −1 it is π.
 double determinant_phase(const DenseMatrix& matrix);
 

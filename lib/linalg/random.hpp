@@ -8,7 +8,7 @@
 namespace ketsweep::detail {
 
 /// What a stream of random numbers is for. Streams with the same seed and different uses are independent.
-enum class RandomUse : std::uint32_t { guess, nudge, probe, sweep_order, start, jumps, shots };
+enum class RandomUse : std::uint32_t { guess, nudge, probe, sweep_order, start, jumps, shots, draws };
 
 /// The same numbers on every platform, which the standard distributions do not promise.
 class RandomStream {
@@ -18,6 +18,7 @@ class RandomStream {
   /// Uniform in [−1, 1).
   double symmetric() { return static_cast<double>(engine_() >> 11) * 0x1p-52 - 1; }
 
+  std::uint64_t bits() { return engine_(); }
   /// One of 0 to count − 1.
   std::size_t below(std::size_t count) { return engine_() % count; }
   void fill(Vector& x) {

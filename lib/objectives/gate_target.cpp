@@ -87,7 +87,7 @@ void warn_if_unreachable(const DenseMatrix& target, Phase phase, const Model& mo
   const bool traceless = std::all_of(model.operators.begin() + 1, model.operators.end(),
                                      [&](const HermitianOperator& op) { return trace_of(op, model.space) == 0; });
   const std::size_t freedom = target.real.size() - (phase == Phase::fixed && !traceless ? 0 : 1);
-  const std::size_t knobs = model.controls.size() * model.slices();
+  const std::size_t knobs = model.controls.size() * model.controls.rows();
   if (knobs < freedom)
     warn(
         fmt::format("controls x slices is {}, but the gates of this system form a space of dimension {}: only special "

@@ -161,9 +161,9 @@ bool SweepDriver::search(Slice row, const std::vector<double>& change, const Fie
     if (scale > 0) size = std::max(size, std::abs(change[m]) / scale);
   }
   double fraction = trust_ * (parts_.safeguard && size > step_cap ? step_cap / size : 1);
-  const double noise = window.width * slope() * cost_.sensitivity() *
-                       (cost_.accuracy().gradient / static_cast<double>(controls_.slices()) +
-                        std::max(rounding, 0.1 * cost_.precision()));
+  const double noise =
+      window.width * slope() * cost_.sensitivity() *
+      (cost_.accuracy().gradient / static_cast<double>(controls_.rows()) + std::max(rounding, 0.1 * cost_.precision()));
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     for (std::size_t m = 0; m < change.size(); ++m) trial_[m] = row.fields[m] + fraction * change[m];
     bool clipped = bounds(row.index).project(trial_, window.freedom);

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "pipeline/pulse_costs.hpp"
-
 namespace ketsweep::detail {
 
 namespace {
@@ -150,7 +148,7 @@ class WindowCursor final : public SweepCursor {
       error = std::max(error, means.back());
     });
     std::ranges::move(model().response->transpose(by_fields, window.begin, on_pulse), &by_pulse_[on_pulse.begin]);
-    add_cost_gradient(model(), pulse_, on_pulse, slopes.by_cost, by_pulse_);
+    pipeline_.add_cost_slopes(pulse_, on_pulse, slopes.by_cost, by_pulse_);
     std::ranges::fill(gradient, 0);
     for (std::size_t i = on_pulse.begin; i < on_pulse.end; ++i) {
       const std::size_t k = forward ? on_pulse.begin + on_pulse.end - 1 - i : i;
@@ -194,7 +192,7 @@ class WindowCursor final : public SweepCursor {
   [[nodiscard]] Surrogate::Slopes surrogate_now() const {
     std::vector<double> values = values_;
     model().distribution.members.join(values);
-    return surrogate_.at(values, total_cost(model(), pulse_));
+    return surrogate_.at(values, pipeline_.cost_of(pulse_));
   }
 
   /// Reversing also brings the overlaps up to date, so `afresh` reverses twice rather than not at all.

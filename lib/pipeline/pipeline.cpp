@@ -24,7 +24,9 @@ Pipeline::Pipeline(Plan plan, const Warn& warn, std::function<void(std::size_t)>
       accuracy_{.state = plan_.rungs.front().claims().tolerance},
       ensemble_(plan_.rungs.front(), accuracy_, warn, std::move(on_step)),
       passes_(ensemble_, accuracy_),
-      surrogate_(ensemble_.merit(), weights_of(model()), plan_.robust == Robust::worst, !model().costs.empty()) {
+      noise_(model().filters_noise() ? std::make_unique<NoiseShare>(*plan_.exact().model) : nullptr),
+      surrogate_(ensemble_.merit(), weights_of(model()), plan_.robust == Robust::worst,
+                 !model().costs.empty() || noise_) {
   if (plan_.method.jacobian) least_squares_ = ensemble_.simulator().least_squares(*this);
   aim_at_objective();
 }
@@ -45,13 +47,25 @@ void Pipeline::use_rung(std::size_t number) {
   accuracy_.state = accuracy_.gradient = tolerance();
 }
 
+double Pipeline::cost_of(const Fields& pulse) {
+  return total_cost(model(), pulse) - (noise_ ? noise_->effect(pulse).value : 0);
+}
+
+void Pipeline::add_cost_slopes(const Fields& pulse, Window rows, double factor, Fields& gradient) {
+  add_cost_gradient(model(), pulse, rows, factor, gradient);
+  if (!noise_) return;
+  const Fields& slopes = noise_->gradient(pulse);
+  for (std::size_t k = rows.begin; k < rows.end; ++k)
+    for (std::size_t m = 0; m < slopes[k].size(); ++m) gradient[k][m] -= factor * slopes[k][m];
+}
+
 double Pipeline::surrogate_value(const Fields& parameters, bool cached) {
   const Fields fields = fields_of(parameters);
   if (!cached) passes_.forget();
   aim_at_surrogate();
   const double mean = cached ? passes_.cached_forward(fields) : passes_.forward(fields);
   if (surrogate_.is_plain()) return mean;
-  return surrogate_.at(ensemble_.member_values(), total_cost(model(), plan_.parametrization.apply(parameters))).value;
+  return surrogate_.at(ensemble_.member_values(), cost_of(plan_.parametrization.apply(parameters))).value;
 }
 
 double Pipeline::value(const Fields& parameters) { return surrogate_value(parameters, false); }
@@ -69,10 +83,10 @@ std::vector<double> Pipeline::member_slopes() const {
 
 double Pipeline::objective(const Fields& pulse) {
   aim_at_objective();
-  if (plan_.robust == Robust::mean) return ensemble_.mean(&Trajectory::value) - total_cost(model(), pulse);
+  if (plan_.robust == Robust::mean) return ensemble_.mean(&Trajectory::value) - cost_of(pulse);
   const std::vector<double> values = ensemble_.member_values();
   return std::inner_product(values.begin(), values.end(), surrogate_.true_weights(values).begin(), 0.0) -
-         total_cost(model(), pulse);
+         cost_of(pulse);
 }
 
 std::vector<BitString> Pipeline::likeliest() const {
@@ -100,7 +114,7 @@ double Pipeline::pull_back(const Fields& pulse, std::span<const double> by_membe
   const double error = model().response->is_identity() ? passes_.backward(pulse, gradient)
                                                        : passes_.backward(model().response->apply(pulse), gradient);
   gradient = model().response->transpose(std::move(gradient));
-  add_cost_gradient(model(), pulse, {0, pulse.size()}, by_cost, gradient);
+  add_cost_slopes(pulse, {0, pulse.size()}, by_cost, gradient);
   return error * error_gain();
 }
 
@@ -117,9 +131,9 @@ double Pipeline::gradient(const Fields& parameters, Fields& gradient) {
   Surrogate::Slopes slopes{};
   if (!surrogate_.is_plain()) {
     passes_.cached_forward(model().response->apply(pulse));
-    const double cost = total_cost(model(), pulse);
+    const double cost = cost_of(pulse);
     slopes = surrogate_.at(ensemble_.member_values(), cost);
-    cost_sensitivity_ = -slopes.by_cost * cost;
+    cost_sensitivity_ = std::abs(slopes.by_cost * cost);
   }
   const double error = pull_back(pulse, slopes.by_members, slopes.by_cost, gradient);
   gradient = plan_.parametrization.transpose(parameters, std::move(gradient));

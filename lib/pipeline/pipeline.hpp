@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipeline/noise_share.hpp"
 #include "pipeline/passes.hpp"
 #include "pipeline/surrogate.hpp"
 
@@ -40,6 +41,12 @@ class Pipeline final : public CostFunction {
   double pulse_gradient(const Fields& pulse, Fields& gradient);
   /// The objective after a forward pass under this pulse.
   double objective(const Fields& pulse);
+  /// What the costs, and any noise that is not sampled, take off the members' values.
+  double cost_of(const Fields& pulse);
+  /// Adds `factor` times its derivative by these rows.
+  void add_cost_slopes(const Fields& pulse, Window rows, double factor, Fields& gradient);
+  /// Null without such noise.
+  [[nodiscard]] NoiseShare* noise() const { return noise_.get(); }
   /// Of that pass, unless it was a draft's.
   [[nodiscard]] std::vector<BitString> likeliest() const;
   /// After that: its derivative by each member's value.
@@ -81,6 +88,7 @@ class Pipeline final : public CostFunction {
   Accuracy accuracy_;
   EnsembleDynamics ensemble_;
   Passes passes_;
+  std::unique_ptr<NoiseShare> noise_;
   Surrogate surrogate_;
   double cost_sensitivity_ = 0;  ///< the size of the cost's part in the surrogate, at the last gradient
   std::unique_ptr<LeastSquares> least_squares_;

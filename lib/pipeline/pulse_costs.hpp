@@ -7,7 +7,7 @@ namespace ketsweep::detail {
 /// One cost with its weight, which is what it adds to the value.
 inline double value_of_cost(const ObjectiveTerm& cost, const Model& model, const Fields& pulse) {
   double sum = 0;
-  for (const std::size_t m : cost.controls) sum += cost.goal.kind->cost->value(pulse, m, model.controls.dt());
+  for (const std::size_t m : cost.controls) sum += cost.goal.kind->cost->value(pulse, m, model.time);
   return cost.weight * sum;
 }
 
@@ -23,7 +23,7 @@ inline void add_cost_gradient(const Model& model, const Fields& pulse, Window sl
   for (const ObjectiveTerm& cost : model.costs)
     for (std::size_t k = slices.begin; k < slices.end; ++k)
       for (const std::size_t m : cost.controls)
-        gradient[k][m] -= factor * cost.weight * cost.goal.kind->cost->derivative(pulse, k, m, model.controls.dt());
+        gradient[k][m] -= factor * cost.weight * cost.goal.kind->cost->derivative(pulse, k, m, model.time);
 }
 
 }  // namespace ketsweep::detail

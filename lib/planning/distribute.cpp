@@ -196,7 +196,7 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
 }
 
 Model planned_like(const Model& planned, Problem problem, Resolution resolution, const Options& options, Task task) {
-  Model model(std::move(problem), std::move(resolution));
+  Model model(std::move(problem), std::move(resolution), planned.draws);
   model.memory = planned.memory;
   model.samples = planned.samples;
   model.most_bond = planned.most_bond;

@@ -64,7 +64,7 @@ FormulaSlopes probe_formulas(const Model& model, const Fields& guess, const std:
 void add_drive_scales(std::span<const Extent> extents, const Model& model, Scales& scales) {
   if (model.drives->stated() == 0) return;
   const std::size_t count = model.controls.size();
-  const Fields guess = model.controls.guess(0, Fields(model.slices(), std::vector<double>(count)));
+  const Fields guess = model.controls.guess(0, Fields(model.controls.rows(), std::vector<double>(count)));
   // A rate acts as strongly as its jumps.
   std::vector<Extent> driven(extents.begin() + 1, extents.end());
   for (const RelaxationSource& source : model.relaxation.sources) {

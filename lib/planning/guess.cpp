@@ -37,14 +37,14 @@ std::vector<double> carriers_of(const Model& model, std::size_t control, const W
 
 /// Σ over the carriers of a random envelope times cos(ω·t + φ), with a mean square of 1 in each.
 std::vector<double> random_waveform(const Model& model, const std::vector<double>& carriers, RandomStream& stream) {
-  std::vector<double> waveform(model.slices());
+  std::vector<double> waveform(model.controls.rows());
   for (const double frequency : carriers) {
-    std::vector<double> part(model.slices());
+    std::vector<double> part(model.controls.rows());
     for (int mode = 0; mode < envelope_modes; ++mode) {
       const double amplitude = stream.symmetric();
       const double phase = frequency > 0 ? std::numbers::pi * stream.symmetric() : 0;
       for (std::size_t k = 0; k < part.size(); ++k) {
-        const double share = (static_cast<double>(k) + 0.5) / model.time.slices;
+        const double share = model.time.share_at(k);
         part[k] += amplitude * std::cos(mode * std::numbers::pi * share) *
                    std::cos(frequency * model.time.duration * share + phase);
       }
@@ -75,7 +75,7 @@ std::vector<double> default_guess(const Model& model, const Scales& scales, std:
 }  // namespace
 
 Fields guess_of(const Model& model, const Scales& scales, std::uint64_t seed) {
-  Fields defaults(model.slices(), std::vector<double>(model.controls.size()));
+  Fields defaults(model.controls.rows(), std::vector<double>(model.controls.size()));
   std::optional<WantedLevels> wanted;
   for (std::size_t m = 0; m < model.controls.size(); ++m) {
     if (!std::holds_alternative<std::monostate>(model.controls[m].guess.form())) continue;

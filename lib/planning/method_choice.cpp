@@ -16,6 +16,7 @@ constexpr double largest_jacobian = 0x1p31;
 std::string obstacle_to_residuals(const Model& model, const Options& options) {
   if (model.relaxation.acts()) return "the system relaxes";
   if (!model.costs.empty()) return model.costs.front().key + " is a cost";
+  if (model.filters_noise()) return "the share of the noise comes from filter functions";
   // The default takes Gauss-Newton steps while it optimises the mean.
   if (options.method == Method::gauss_newton && options.robust == Robust::worst && model.members.size() > 1)
     return "solver.robust asks for the worst member";

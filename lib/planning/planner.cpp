@@ -48,6 +48,11 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
 }  // namespace
 
 Plan make_plan(const Model& model, const Options& options, Task task, const Pulse* pulse, const Warn& warn) {
+  if (options.robust == Robust::worst && (model.has_draws() || !model.noises.empty()))
+    throw InvalidInput(
+        "solver.robust: a normal distribution has no worst case, so beside `sigma`, `jitter` or [[noise]] the value is "
+        "the mean; list the cases with `by` to take the worst",
+        "solver.robust");
   const Request request{model, options, task};
   Contenders contenders = exact_contenders(request);
 

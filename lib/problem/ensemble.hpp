@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -25,6 +26,8 @@ struct EnsembleMember {
   std::vector<double> shifts;  ///< per shift of its family
   Family family{};
   std::shared_ptr<const Drives> drives{};  ///< null if there are none
+  std::size_t group = 0;                   ///< the member as it is written
+  std::optional<std::size_t> draw{};       ///< which sample of that it is
 
   /// The operators whose numbers change from step to step: the controls and the drives.
   [[nodiscard]] std::size_t driven() const { return variation.scales.size() + (drives ? drives->size() : 0); }
@@ -33,6 +36,12 @@ struct EnsembleMember {
   [[nodiscard]] Fields coefficients(const Fields& fields) const;
   /// The chain rule, from derivatives by the first driven() of those numbers to those by the fields.
   void transpose(Slice fields, std::span<const double> by_coefficients, std::span<double> by_fields) const;
+};
+
+/// A list of numbers in an [[ensemble]].
+struct EnsembleAxis {
+  std::string name;
+  std::vector<double> values;
 };
 
 /// The runs of these members that are of one family.

@@ -61,8 +61,8 @@ struct TermContext;
 
 /// A sum over the slices that depends on one control's fields alone.
 struct PulseCost {
-  double (*value)(const Fields& pulse, std::size_t control, double dt);
-  double (*derivative)(const Fields& pulse, std::size_t slice, std::size_t control, double dt);
+  double (*value)(const Fields& pulse, std::size_t control, const Time& time);
+  double (*derivative)(const Fields& pulse, std::size_t slice, std::size_t control, const Time& time);
 };
 
 /// A value of `kind` in an [objective]. Reading, checking, storing and pickling all follow from its keys.

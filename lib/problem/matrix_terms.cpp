@@ -179,6 +179,7 @@ Problem with_matrices_as_terms(Problem problem) {
   replace(system.controls);
   replace(system.drives);
   replace(system.dissipators);
+  replace(read.noise);
   for (Member& member : read.ensemble) replace(member.shifts);
   if (!has_all || (lone != nullptr && !is_raised)) return problem;
   replace(read.traces, true);

@@ -56,27 +56,15 @@ void require_memory_for_shapes(const std::vector<Control>& controls, const Model
         "time.slices");
 }
 
-/// The named operators that one [[control]] stands for.
-std::vector<std::pair<std::string, Operator>> separated(const Control& control, const Space& space) {
-  if (!control.separate) return {{control.name, control.op}};
-  const auto& summands = control.op.summands();
-  const auto* pattern = summands.size() == 1 ? std::get_if<Pattern>(&summands.front().form) : nullptr;
-  if (pattern == nullptr) refuse("`separate` needs the operator to be one pattern, such as {{ op = \"Z\" }}");
-  std::vector<std::pair<std::string, Operator>> parts;
-  for (const auto& [sites, op] : place(*pattern, space))
-    parts.emplace_back(fmt::format("{}{}", control.name, fmt::join(sites, "_")), summands.front().coefficient * op);
-  if (parts.empty()) refuse("the pattern has no placement on {} site(s), so it gives no control", space.sites());
-  return parts;
-}
-
 }  // namespace
 
-Model::Model(Problem stated, Resolution fineness)
+Model::Model(Problem stated, Resolution fineness, Draws drawn)
     : problem(prepared(std::move(stated))),
       space(problem->system),
       time(problem->time),
       controls(problem->time),
       resolution(std::move(fineness)),
+      draws(drawn),
       relaxation(problem->system, space),
       has_ensemble(!problem->ensemble.empty()),
       memory(available_memory()) {
@@ -89,8 +77,8 @@ Model::Model(Problem stated, Resolution fineness)
     controls.add(control, [&] {
       return under_key("control." + control.name + ".operator", [&] {
         std::vector<std::string> names;
-        for (const auto& [name, op] : separated(control, space)) {
-          names.push_back(name);
+        for (const auto& [sites, op] : separated(control.op, control.separate, space)) {
+          names.push_back(fmt::format("{}{}", control.name, fmt::join(sites, "_")));
           operators.push_back(resolve(unit * op, space));
         }
         return names;
@@ -101,8 +89,9 @@ Model::Model(Problem stated, Resolution fineness)
     under_key(fmt::format("bound.{}", i), [&] { controls.add_bound(problem->bounds[i]); });
   controls.place_bounds_on_slices();
   parameters = Parameters(problem->system.parameters, controls.names());
-  add_drives(problem->system, unit);
+  const std::vector<HermitianOperator> unsampled = add_drives(problem->system, unit);
   add_members(problem->ensemble, unit);
+  if (!unsampled.empty()) place_noises(unsampled);
 
   const auto& summands = problem->objective.summands();
   if (summands.empty()) throw InvalidInput("the problem needs an [objective]", "objective");
@@ -125,7 +114,7 @@ Model::Model(Problem stated, Resolution fineness)
 }
 
 Model::Model(Problem stated, const Model& planned, Resolution fineness)
-    : Model(std::move(stated), std::move(fineness)) {
+    : Model(std::move(stated), std::move(fineness), planned.draws) {
   samples = planned.samples;
   most_bond = planned.most_bond;
   distribution = planned.distribution;
@@ -160,6 +149,8 @@ void Model::add_term(const Objective::Summand& given, const std::string& key) {
 }
 
 std::string Model::key_of_operator(std::size_t part) const {
+  for (const NoiseSource& noise : noises)
+    if (part >= noise.first && part < noise.first + noise.count) return noise.key + ".operator";
   if (part == 0 || part > driven()) return part == 0 ? "system.drift" : "ensemble";
   if (part > controls.size() + drives->stated()) return "system.drift";
   return (part > controls.size() ? drives->key(part - 1 - controls.size()) : controls[part - 1].key) + ".operator";
@@ -172,7 +163,10 @@ std::vector<const ObjectiveTerm*> Model::summands() const {
   return all;
 }
 
-bool Model::changes_pulse() const { return drives->size() > 0 || !response->chains().empty(); }
+bool Model::changes_pulse() const {
+  return drives->stated() > 0 || (time.is_linear() && grid->is_named()) || grid->first_frame_step() < steps() ||
+         std::ranges::any_of(controls, [](const ControlField& own) { return !own.filter.stages().empty(); });
+}
 
 Fields Model::filtered(const Fields& pulse) const { return pulse.empty() ? pulse : response->apply(pulse); }
 

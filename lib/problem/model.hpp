@@ -5,11 +5,14 @@
 #include <string>
 #include <vector>
 
+#include <algorithm>
 #include <numeric>
 #include "controls/control_set.hpp"
 #include "controls/step_fields.hpp"
 #include "hilbert/hermitian_operator.hpp"
+#include "linalg/dense_matrix.hpp"
 #include "problem/distribution.hpp"
+#include "problem/draws.hpp"
 #include "problem/ensemble.hpp"
 #include "problem/goal.hpp"
 #include "problem/relaxation.hpp"
@@ -45,8 +48,8 @@ enum class Evolution {
 
 /// A problem that has been checked, with its patterns placed, its controls separated and its units angular.
 struct Model {
-  explicit Model(Problem stated, Resolution fineness = {});
-  /// A variant of a planned problem with the same operators, in the same space and on the same ranks.
+  explicit Model(Problem stated, Resolution fineness = {}, Draws drawn = {});
+  /// A variant of a planned problem with the same operators and draws, in the same space and on the same ranks.
   Model(Problem stated, const Model& planned, Resolution fineness = {});
 
   [[nodiscard]] std::size_t slices() const { return controls.slices(); }
@@ -73,6 +76,13 @@ struct Model {
   [[nodiscard]] bool only_words(bool relaxing = false) const;
 
   [[nodiscard]] bool has_densities() const { return evolution == Evolution::densities; }
+  [[nodiscard]] bool samples_noise() const { return draws.samples_noise.value_or(false); }
+  /// Whether it has noise that no member holds, and whose share comes from filter functions.
+  [[nodiscard]] bool filters_noise() const { return !noises.empty() && !samples_noise(); }
+  /// Whether any member is a sample.
+  [[nodiscard]] bool has_draws() const {
+    return std::ranges::any_of(members, [](const EnsembleMember& one) { return one.draw.has_value(); });
+  }
   /// Whether its states are matrix product states.
   [[nodiscard]] bool on_chain() const { return most_bond > 0; }
   /// On a chain it stands for the work of a step at a small bond.
@@ -113,10 +123,12 @@ struct Model {
   std::shared_ptr<const Problem> problem;  ///< as spelt_out() gives it
   Space space;
   Time time;
-  std::vector<HermitianOperator> operators;  ///< the drift, the controls, the drives, and then the ensemble's shifts
+  /// The drift, the controls, the drives with any noise that is sampled, the ensemble's shifts, and any other noise.
+  std::vector<HermitianOperator> operators;
   ControlSet controls;
   Parameters parameters;
   Resolution resolution;
+  Draws draws;
   std::shared_ptr<const TimeGrid> grid;
   std::shared_ptr<const StepFields> response;
   std::shared_ptr<const Drives> drives;
@@ -125,7 +137,10 @@ struct Model {
   std::vector<ObjectiveTerm> costs;
   std::vector<TracedOperator> traces;
   std::vector<EnsembleMember> members;  ///< without an ensemble, the system as it is
-  bool has_ensemble;
+  std::vector<std::string> groups;      ///< the labels of the members as they are written
+  std::vector<EnsembleAxis> axes;       ///< of the last [[ensemble]], the slowest first
+  std::vector<NoiseSource> noises;
+  bool has_ensemble;  ///< written, or of samples of noise
   Distribution distribution;
   double memory;                                 ///< the bytes that a rank can take
   std::string why_whole_space;                   ///< if it is known that too many states can be reached to keep to them
@@ -135,8 +150,18 @@ struct Model {
   Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
 
  private:
-  /// With the filters and the grid of steps.
-  void add_drives(const System& system, double unit);
+  /// With the filters, the noise and the grid of steps. Returns the operators of noise that is not sampled.
+  std::vector<HermitianOperator> add_drives(const System& system, double unit);
+  /// For times up to `horizon`. Returns their operators, for place_noises().
+  std::vector<HermitianOperator> add_noises(double unit, double horizon);
+  void place_noises(const std::vector<HermitianOperator>& own) {
+    for (NoiseSource& noise : noises) noise.first += operators.size();
+    operators.insert(operators.end(), own.begin(), own.end());
+  }
+  /// The normal numbers that one sample of all noise takes.
+  [[nodiscard]] std::size_t noise_dimensions() const;
+  /// Variation::noise for each column, from its last numbers.
+  [[nodiscard]] std::vector<std::shared_ptr<const std::vector<double>>> noise_courses(const DenseMatrix& points) const;
   /// Spells out the grids, with weights that sum to 1. Adds the shifts, times `unit`, to the operators.
   void add_members(const std::vector<Member>& ensemble, double unit);
   void add_term(const Objective::Summand& given, const std::string& key);
@@ -147,6 +172,12 @@ inline Model off_chain(Model model) {
   model.most_bond = 0;
   return model;
 }
+
+/// Whether its noise can be taken by filter functions.
+bool suits_filter_functions(const Model& model);
+
+/// The same model with other samples.
+Model redrawn(Model model, Draws draws);
 
 /// The model under these sources of relaxation alone.
 Model relaxing_by(const Model& model, std::span<const RelaxationSource> sources);

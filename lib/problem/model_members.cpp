@@ -3,6 +3,8 @@
 
 #include "core/failure.hpp"
 #include "core/memory.hpp"
+#include "linalg/normal_points.hpp"
+#include "problem/disorder.hpp"
 #include "problem/model.hpp"
 
 namespace ketsweep::detail {
@@ -54,10 +56,11 @@ void require_memory_for_members(std::size_t count, const std::string& key, const
         key);
 }
 
-/// Each one becomes one for every value, which change(one, value) puts in. Its label gains `name` and the value.
+/// Each one becomes one for every value, which change(one, value) puts in. Its label gains any `name`, and the value.
 template <class Change>
 void span_axis(std::vector<EnsembleMember>& grid, const std::vector<double>& values, const std::string& name,
-               const Change& change) {
+               Model& model, const Change& change) {
+  if (values.size() > 1) model.axes.push_back({name, values});
   if (values.empty()) refuse("the list of numbers is empty");
   if (grid.size() * values.size() > most_members)
     refuse("the grid has more members than the limit of {}", most_members);
@@ -67,7 +70,7 @@ void span_axis(std::vector<EnsembleMember>& grid, const std::vector<double>& val
       require_finite(value, "a number of the ensemble");
       EnsembleMember& one = finer.emplace_back(coarse);
       one.weight /= static_cast<double>(values.size());
-      one.label += fmt::format("{}{} {:g}", one.label.empty() ? "" : ", ", name, value);
+      if (!name.empty()) one.label += fmt::format("{}{} {:g}", one.label.empty() ? "" : ", ", name, value);
       change(one, value);
     }
   }
@@ -91,6 +94,7 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
     if (member.weight < 0)
       refuse("is {}, but a member's weight cannot be negative, nor the weights sum to zero", member.weight);
   });
+  model.axes.clear();
   std::vector<EnsembleMember> grid{{"", member.weight, model.nominal(), {}}};
   const auto span_scale = [&](const LinkedScale& scale) {
     if (scale.controls.empty()) refuse("`controls` is empty, but must name at least one");
@@ -99,7 +103,7 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
     for (std::size_t d = 0; d < model.problem->system.drives.size(); ++d)
       if (std::erase(names, model.drives->name(d)) > 0) drives.push_back(d);
     const std::vector<std::size_t> controls = model.controls.named(names);
-    span_axis(grid, scale.by, fmt::format("{} *", fmt::join(scale.controls, " and ")),
+    span_axis(grid, scale.by, scale.sigma ? "" : fmt::format("{} *", fmt::join(scale.controls, " and ")), model,
               [&](EnsembleMember& one, double value) {
                 for (const std::size_t m : controls) one.variation.scales[m] *= value;
                 if (!drives.empty()) one.variation.drive_scales.resize(model.drives->stated(), 1);
@@ -112,7 +116,7 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
   for (const auto& listed : member.parameters) {
     under_key(key + ".parameters." + listed.first, [&] {
       const std::size_t place = model.parameters.place_of(listed.first);
-      span_axis(grid, listed.second, listed.first + " =",
+      span_axis(grid, listed.second, listed.first + " =", model,
                 [&](EnsembleMember& one, double value) { one.variation.parameters[place] = value; });
     });
   }
@@ -132,14 +136,28 @@ std::vector<EnsembleMember> grid_of(const Member& member, const std::string& key
       ++family.count;
     }
     under_key(key + ".shift", [&] {
-      span_axis(grid, member.shifts[i].by, shifts[i].name + " *", [&](EnsembleMember& one, double value) {
-        one.shifts.resize(family.count);
-        one.shifts[place] += value * shifts[i].factor;
-      });
+      span_axis(grid, member.shifts[i].by, member.shifts[i].sigma ? "" : shifts[i].name + " *", model,
+                [&](EnsembleMember& one, double value) {
+                  one.shifts.resize(family.count);
+                  one.shifts[place] += value * shifts[i].factor;
+                });
     });
   }
   for (EnsembleMember& one : grid) one.family = family;
   return grid;
+}
+
+/// The optimiser's have just the right variance along each axis, which makes the mean of a square exact.
+DenseMatrix points_for(const Member& member, std::size_t table, std::size_t dimensions, const Draws& draws) {
+  const auto count = static_cast<std::size_t>(draws.batch == 0 ? member.samples.value_or(draws.count) : draws.count);
+  DenseMatrix points = normal_points(
+      dimensions, count, {draws.seed, RandomUse::draws, (table << 20) + static_cast<std::size_t>(draws.batch)});
+  for (std::size_t i = 0; i < dimensions && draws.batch == 0 && count > 3; ++i) {
+    double squares = 0;
+    for (std::size_t j = 0; j < count; ++j) squares += std::norm(points(i, j)) / static_cast<double>(count);
+    for (std::size_t j = 0; j < count; ++j) points.real[j * dimensions + i] /= std::sqrt(squares);
+  }
+  return points;
 }
 
 }  // namespace
@@ -150,12 +168,29 @@ void Model::add_members(const std::vector<Member>& ensemble, double unit) {
   for (std::size_t i = 0; i < std::max<std::size_t>(ensemble.size(), 1); ++i) {
     const std::string key = fmt::format("ensemble.{}", i);
     const Member& member = ensemble.empty() ? Member{} : ensemble[i];
-    require_memory_for_members(members.size() + grid_size(member), key, *this);
-    for (EnsembleMember& one : grid_of(member, key, unit, family, *this))
-      total += members.emplace_back(std::move(one)).weight;
-    if (members.size() > most_members)
-      throw TooLarge(fmt::format("the ensemble has more members than the limit of {}", most_members), key);
+    const Disorder disorder(member, key, *this);
+    const std::size_t dimensions = disorder.dimensions() + noise_dimensions();
+    const bool is_drawn = dimensions > 0 || samples_noise();
+    const DenseMatrix points = is_drawn ? points_for(member, i, dimensions, draws) : DenseMatrix(0, 1, false);
+    require_memory_for_members(members.size() + grid_size(member) * points.columns, key, *this);
+    const auto courses = noise_courses(points);
+    const std::size_t first_group = groups.size();
+    for (std::size_t j = 0; j < points.columns; ++j) {
+      const auto point = std::span(points.real).subspan(j * dimensions, dimensions);
+      std::size_t group = first_group;
+      for (EnsembleMember& one : grid_of(is_drawn ? disorder.at(point) : member, key, unit, family, *this)) {
+        if (j == 0) groups.push_back(!one.label.empty() ? one.label : disorder.dimensions() > 0 ? "drawn" : "nominal");
+        one.group = group++;
+        if (is_drawn) one.draw = j;
+        one.variation.noise = courses[j];
+        total += one.weight /= static_cast<double>(points.columns);
+        members.push_back(std::move(one));
+      }
+      if (members.size() > most_members)
+        throw TooLarge(fmt::format("the ensemble has more members than the limit of {}", most_members), key);
+    }
   }
+  has_ensemble = has_ensemble || samples_noise();
   if (!(total > 0 && std::isfinite(total)))
     throw InvalidInput(
         fmt::format("ensemble: the weights sum to {}, so there is no mean to take", total == 0 ? "zero" : "infinity"),
@@ -168,7 +203,6 @@ void Model::add_members(const std::vector<Member>& ensemble, double unit) {
     one.shifts.resize(family.count);
     one.weight /= total;
     if (drives->size() > 0) one.drives = drives;
-    if (one.label.empty()) one.label = "nominal";
   }
 }
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <set>
+#include <utility>
 #include "core/failure.hpp"
 #include "problem/model.hpp"
 
@@ -14,7 +15,7 @@ constexpr double times_in_tail = 10;
 /// The pulse under which the formulas change fastest: with the largest scales of the ensemble.
 Fields probing_pulse(const Model& model) {
   Fields pulse = model.resolution.pulse;
-  if (pulse.empty()) pulse.assign(model.slices(), std::vector<double>(model.controls.size(), 1));
+  if (pulse.empty()) pulse.assign(model.controls.rows(), std::vector<double>(model.controls.size(), 1));
   double scale = 1;
   for (const Member& member : model.problem->ensemble)
     for (const LinkedScale& linked : member.linked)
@@ -51,7 +52,10 @@ Fields probing_parameters(const Model& model) {
 TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& chains) {
   TimeGrid::Course course;
   for (const FilterChain& chain : chains) {
-    course.delays.insert(course.delays.end(), chain.delays().begin(), chain.delays().end());
+    // Behind a Gaussian nothing jumps.
+    if (chain.width() > 0) course.rate = std::max(course.rate, 1 / (3 * chain.width()));
+    if (chain.width() == 0) course.delays.insert(course.delays.end(), chain.delays().begin(), chain.delays().end());
+    course.varies = course.varies || chain.varies();
     course.lowpass_times.insert(course.lowpass_times.end(), chain.lowpass_times().begin(), chain.lowpass_times().end());
     course.tail = std::max(course.tail, chain.memory(times_in_tail));
   }
@@ -59,19 +63,20 @@ TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& c
     if (const auto* samples = std::get_if<std::vector<double>>(&drive.field.form()))
       for (std::size_t j = 1; j < samples->size() / model.slices(); ++j)
         course.delays.push_back(model.time.duration * static_cast<double>(j) / static_cast<double>(samples->size()));
-  course.varies = !course.lowpass_times.empty();
   course.integrates = std::ranges::any_of(model.problem->objective.summands(), [](const Objective::Summand& term) {
     return term.running && !moves(*term.goal);
   });
   course.tail = model.time.tail.value_or(course.tail);
   const HermitianOperator& drift = model.operators.front();
-  course.turns_frame = course.tail > 0 && !(drift.only_words() && drift.words.empty());
+  // Atoms are measured when their line has rung out, as they are then.
+  course.turns_frame =
+      course.tail > 0 && model.problem->sequence.empty() && !(drift.only_words() && drift.words.empty());
   return course;
 }
 
 }  // namespace
 
-void Model::add_drives(const System& system, double unit) {
+std::vector<HermitianOperator> Model::add_drives(const System& system, double unit) {
   std::vector<FilterChain> chains = chains_of(controls);
   auto own = std::make_shared<Drives>(system, controls, parameters);
   for (const Control& control : system.controls)
@@ -81,19 +86,20 @@ void Model::add_drives(const System& system, double unit) {
           fmt::format("control.{}: has no `operator`, and no formula of a drive or a rate names it", control.name),
           "control." + control.name);
   TimeGrid::Course course = course_of(*this, chains);
+  std::vector<HermitianOperator> noisy = add_noises(unit, time.duration + course.tail);
+  course.varies = course.varies || samples_noise();
   if (own->stated() > 0)
-    own->describe(
-        course,
-        time.substeps > 0 ? nullptr : std::make_shared<const Waveform>(chains, probing_pulse(*this), time.duration),
-        probing_parameters(*this));
+    own->describe(course,
+                  time.substeps > 0 ? nullptr : std::make_shared<const Waveform>(chains, probing_pulse(*this), time),
+                  probing_parameters(*this));
   grid = std::make_shared<const TimeGrid>(time, course, resolution);
   // A formula is not linear in a control, so it needs one that changes within a step on each node.
   bool on_nodes = false;
   for (const FilterChain& chain : chains)
     for (const FilterChain::Signal signal : chain.signals)
       on_nodes = on_nodes ||
-                 (chain.order() > 1 && (own->names(signal.real) || own->names(signal.imaginary.value_or(signal.real))));
-  own->place_on(grid, on_nodes);
+                 (chain.varies() && (own->names(signal.real) || own->names(signal.imaginary.value_or(signal.real))));
+  own->place_on(grid, on_nodes, samples_noise() ? noisy.size() : 0);
   response = std::make_shared<const StepFields>(controls, std::move(chains), grid, on_nodes);
   drives = std::move(own);
   for (std::size_t d = 0; d < system.drives.size(); ++d)
@@ -104,7 +110,9 @@ void Model::add_drives(const System& system, double unit) {
     source.coefficient = operators.size() - 1;
     operators.emplace_back();
   }
-  if (drives->size() > drives->stated()) operators.push_back(operators.front());
+  if (samples_noise()) place_noises(std::exchange(noisy, {}));
+  if (grid->first_frame_step() < steps()) operators.push_back(operators.front());
+  return noisy;
 }
 
 Fields Model::seen(const Fields& pulse) const {
@@ -114,7 +122,7 @@ Fields Model::seen(const Fields& pulse) const {
 }
 
 std::function<std::vector<double>(double)> Model::course(Fields pulse) const {
-  return [waveform = Waveform(response->chains(), std::move(pulse), time.duration), own = drives,
+  return [waveform = Waveform(response->chains(), std::move(pulse), time), own = drives,
           named = parameters.values](double at) {
     const std::vector<double> behind_lines = waveform.at(at);
     std::vector<double> fields = behind_lines;

@@ -29,8 +29,8 @@ const std::vector<double>* list_in(const Holder& holder) {
 }
 
 template <class Holder>
-void repeat_list(Holder& holder, int times) {
-  if (const auto* list = list_in(holder)) holder = repeated(*list, times);
+void refine_list(Holder& holder, int times, Interpolation interpolation) {
+  if (const auto* list = list_in(holder)) holder = refined(*list, times, interpolation);
 }
 
 struct Mapping {
@@ -132,14 +132,41 @@ Problem in_continuous_time(Problem problem, double tail) {
   return problem;
 }
 
+std::vector<double> refined(const std::vector<double>& numbers, int times, Interpolation interpolation) {
+  const bool is_linear = interpolation == Interpolation::linear;
+  std::vector<double> all;
+  for (std::size_t k = 0; k < numbers.size(); ++k) {
+    all.push_back(numbers[k]);
+    for (int part = 1; part < times && (!is_linear || k + 1 < numbers.size()); ++part) {
+      // An infinite bound has no line to the next.
+      const bool slopes = is_linear && std::isfinite(numbers[k]) && std::isfinite(numbers[k + 1]);
+      all.push_back(slopes ? std::lerp(numbers[k], numbers[k + 1], static_cast<double>(part) / times) : numbers[k]);
+    }
+  }
+  return all;
+}
+
+Fields refined(const Fields& pulse, int times, Interpolation interpolation) {
+  Fields rows;
+  for (std::size_t m = 0; m < pulse.front().size(); ++m) {
+    std::vector<double> column;
+    for (const auto& row : pulse) column.push_back(row[m]);
+    column = refined(column, times, interpolation);
+    rows.resize(column.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) rows[k].push_back(column[k]);
+  }
+  return rows;
+}
+
 Problem with_finer_slices(Problem problem, int factor) {
   pin_taps(problem);
-  for (Drive& drive : problem.system.drives) repeat_list(drive.field, factor);
+  for (Drive& drive : problem.system.drives) refine_list(drive.field, factor, Interpolation::constant);
   for (Control& control : problem.system.controls) {
-    repeat_list(control.guess, factor);
-    repeat_list(control.lower, factor);
-    repeat_list(control.upper, factor);
-    if (auto* shape = std::get_if<std::vector<double>>(&control.shape)) *shape = repeated(*shape, factor);
+    refine_list(control.guess, factor, problem.time.interpolation);
+    refine_list(control.lower, factor, problem.time.interpolation);
+    refine_list(control.upper, factor, problem.time.interpolation);
+    if (auto* shape = std::get_if<std::vector<double>>(&control.shape))
+      *shape = refined(*shape, factor, problem.time.interpolation);
   }
   problem.time.slices *= factor;
   return problem;
@@ -190,6 +217,7 @@ Problem with_states_mapped(Problem problem, const std::function<State(const Stat
   change(system.drives);
   change(system.dissipators);
   for (Member& member : problem.ensemble) change(member.shifts);
+  change(problem.noise);
   change(problem.traces);
   problem.objective = mapped(problem.objective, on_form, std::identity());
   return problem;

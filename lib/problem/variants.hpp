@@ -40,12 +40,8 @@ Problem with_dressed_qubits(Problem problem);
 /// The name of a letter for |ket><bra|, which is added to the system's.
 std::string add_ket_bra(System& system, int ket, int bra);
 
-/// Each item so many times.
-template <class T>
-std::vector<T> repeated(const std::vector<T>& items, int times) {
-  std::vector<T> all;
-  for (const T& item : items) all.insert(all.end(), times, item);
-  return all;
-}
+/// The same course on so many times the slices.
+std::vector<double> refined(const std::vector<double>& numbers, int times, Interpolation interpolation);
+Fields refined(const Fields& pulse, int times, Interpolation interpolation);
 
 }  // namespace ketsweep::detail

@@ -5,9 +5,9 @@
 #include <optional>
 #include <vector>
 
+#include "linalg/quadrature.hpp"
 #include "problem/model.hpp"
 #include "propagation/derivative.hpp"
-#include "propagation/quadrature.hpp"
 
 namespace ketsweep::detail {
 

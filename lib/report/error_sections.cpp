@@ -115,7 +115,8 @@ std::string duration_section(const Result& result) {
           error_figure(plot, result.target_error) + html_table(rows));
 }
 
-std::string member_section(const Result& result) {
+std::string member_section(const ReportData& data) {
+  const Result& result = data.result;
   if (result.members.empty()) return {};
   std::vector<std::vector<std::string>> rows{{"", "member", "value", "error"}};
   const MemberValue* worst = result.worst_member();
@@ -124,8 +125,9 @@ std::string member_section(const Result& result) {
                     as_html(member.label) + html_element("small", fmt::format("weight&nbsp;{:.3g}", member.weight)) +
                         (&member == worst ? " <b>worst</b>" : ""),
                     fmt::format("{:.9g}", member.value), fmt::format("{:.2e}", member.error)});
-  return html_section("ensemble", "Ensemble",
-                      error_dots(result.members, "member", result.target_error) + html_table(rows));
+  return html_section(
+      "ensemble", "Ensemble",
+      ensemble_map(data) + error_dots(result.members, "member", result.target_error) + html_table(rows));
 }
 
 std::string start_section(const Result& result) {

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "io/pulse_file.hpp"
 #include "report/amplitude_spectrum.hpp"
 #include "report/html.hpp"
 #include "report/sections.hpp"
@@ -31,10 +30,14 @@ std::vector<double> field_of(const Fields& fields, const std::vector<std::size_t
   return values;
 }
 
-std::vector<PlotPoint> stairs(const Pulse& pulse, const std::vector<double>& values) {
+std::vector<PlotPoint> course_of_rows(const Pulse& pulse, const std::vector<double>& values) {
   std::vector<PlotPoint> points;
+  // One range for all rows is one slice.
+  const bool is_linear = pulse.interpolation == Interpolation::linear && values.size() > 1;
+  const auto slices = static_cast<double>(values.size() - (is_linear ? 1 : 0));
   for (std::size_t k = 0; k < values.size(); ++k)
-    for (const std::size_t edge : {k, k + 1}) points.push_back({edge_time(pulse, edge), values[k]});
+    for (std::size_t edge = k; edge <= (is_linear ? k : k + 1); ++edge)
+      points.push_back({pulse.duration * static_cast<double>(edge) / slices, values[k]});
   return points;
 }
 
@@ -44,18 +47,17 @@ std::string field_figure(const Result& result, const std::vector<std::size_t>& c
   Plot plot{std::move(caption), "time", horizontal_axis(0, pulse.duration)};
   plot.columns = columns_among(panels);
   if (!result.guess.empty())
-    plot.curves.push_back({stairs(pulse, field_of(result.guess, controls)), guess_colour, "faint"});
-  plot.curves.push_back({stairs(pulse, field_of(pulse.fields, controls))});
+    plot.curves.push_back({course_of_rows(pulse, field_of(result.guess, controls)), guess_colour, "faint"});
+  plot.curves.push_back({course_of_rows(pulse, field_of(pulse.fields, controls))});
   // A bound that is far away would flatten the pulse, so the caption alone gives it.
   const Axis own = axis_around(plot.curves);
   const double reach = 4 * (own.upper - own.lower);
-  const Pulse grid{{}, pulse.duration, Fields(ranges.size())};
   for (const auto side : {&Interval::lower, &Interval::upper}) {
     std::vector<double> limits(ranges.size());
     std::ranges::transform(ranges, limits.begin(), side);
     // A slice whose bound is out of sight breaks the line.
     Curve line{{}, limit_colour, "dashed"};
-    std::vector<PlotPoint> points = stairs(grid, limits);
+    std::vector<PlotPoint> points = course_of_rows(pulse, limits);
     points.push_back({0, HUGE_VAL});
     for (const PlotPoint& point : points) {
       if (point.y > own.lower - reach && point.y < own.upper + reach) {
@@ -82,8 +84,8 @@ std::string field_figure(const Result& result, const std::vector<std::size_t>& c
 /// On fine slices, a linear axis would squeeze all that matters into its first pixels.
 Axis frequency_axis(const Pulse& pulse) {
   constexpr std::size_t most_slices_on_linear_axis = 250;
-  const double highest = static_cast<double>(pulse.fields.size()) / (2 * pulse.duration);
-  if (pulse.fields.size() <= most_slices_on_linear_axis) return horizontal_axis(0, highest);
+  const double highest = static_cast<double>(pulse.slices()) / (2 * pulse.duration);
+  if (pulse.slices() <= most_slices_on_linear_axis) return horizontal_axis(0, highest);
   Axis axis = logarithmic_axis(0.25 / pulse.duration, highest);
   axis.lower = 0.25 / pulse.duration;
   axis.upper = highest;
@@ -95,7 +97,7 @@ std::string spectrum_figure(const Pulse& pulse, std::size_t control) {
   std::vector<double> values = field_of(pulse.fields, {control});
   const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
   for (double& value : values) value = std::abs(value - mean) > 1e-10 * std::abs(mean) ? value - mean : 0;
-  std::vector<PlotPoint> points = amplitude_spectrum(std::move(values), pulse.duration);
+  std::vector<PlotPoint> points = amplitude_spectrum(std::move(values), pulse.duration, pulse.interpolation);
   const Axis frequencies = frequency_axis(pulse);
   std::erase_if(points, [&](const PlotPoint& point) { return point.x < frequencies.lower; });
   double peak = 0;
@@ -147,11 +149,13 @@ std::string seen_section(const Result& result) {
       const auto is_as_programmed = [&](double value) {
         return value == programmed[step++ * programmed.size() / values.size()];
       };
-      if (seen.duration == result.pulse.duration && std::ranges::all_of(values, is_as_programmed)) continue;
-      plot.curves.push_back({stairs(result.pulse, programmed), guess_colour, "faint"});
+      if (result.pulse.interpolation == Interpolation::constant && seen.duration == result.pulse.duration &&
+          std::ranges::all_of(values, is_as_programmed))
+        continue;
+      plot.curves.push_back({course_of_rows(result.pulse, programmed), guess_colour, "faint"});
       if (key.size() == 1) key.push_back({{}, guess_colour, "faint", "programmed"});
     }
-    plot.curves.push_back({stairs(seen, values)});
+    plot.curves.push_back({course_of_rows(seen, values)});
     plot.y = axis_around(plot.curves);
     plots.push_back(std::move(plot));
   }

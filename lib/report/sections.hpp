@@ -6,6 +6,7 @@
 
 #include "io/stored_run.hpp"
 #include "ketsweep/result.hpp"
+#include "problem/ensemble.hpp"
 
 namespace ketsweep::detail {
 
@@ -22,6 +23,7 @@ struct ReportData {
   std::string problem{};                        ///< as it was resolved
   std::vector<std::vector<Interval>> bounds{};  ///< of each control: one range, or one for each slice
   std::vector<JointBound> joint_bounds{};
+  std::vector<EnsembleAxis> axes{};  ///< of an ensemble that is one grid
   std::optional<Trace> course{};
   std::string why_no_course{};
 };
@@ -35,7 +37,10 @@ std::string duration_section(const Result& result);
 std::string convergence_section(const Result& result);
 std::string course_section(const ReportData& data);
 std::string measurement_section(const Result& result);
-std::string member_section(const Result& result);
+std::string noise_section(const ReportData& data);
+std::string member_section(const ReportData& data);
+/// A figure for that.
+std::string ensemble_map(const ReportData& data);
 std::string start_section(const Result& result);
 std::string settings_section(const ReportData& data);
 

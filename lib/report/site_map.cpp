@@ -15,25 +15,31 @@ namespace {
 constexpr int shades = 12;  ///< on either side of 0
 constexpr std::size_t most_map_columns = 170;
 
-/// From white at 0 to blue above it, and to orange below.
-std::string shade_colour(long shade) {
-  const double depth = static_cast<double>(std::abs(shade)) / shades;
-  const auto mix = [&](int full) { return std::lround(255 + depth * (full - 255)); };
-  return shade > 0 ? fmt::format("#{:02x}{:02x}{:02x}", mix(11), mix(98), mix(176))
+/// From white at 0 to blue at 1, and to orange at −1.
+std::string shade_colour(double depth) {
+  const auto mix = [&](int full) { return std::lround(255 + std::abs(depth) * (full - 255)); };
+  return depth > 0 ? fmt::format("#{:02x}{:02x}{:02x}", mix(11), mix(98), mix(176))
                    : fmt::format("#{:02x}{:02x}{:02x}", mix(213), mix(94), mix(0));
 }
 
 std::string shade_legend(double largest, bool is_signed) {
   std::string html;
-  for (const int shade : {-shades, -shades / 2, 0, shades / 2, shades})
-    if (is_signed || shade >= 0)
-      html += fmt::format(R"(<span><svg aria-hidden="true"><rect width="22" height="10" fill="{}" stroke="#b6bdc8"/>)"
-                          "</svg>{:.2g}</span>",
-                          shade_colour(shade), largest * shade / shades);
+  for (const double depth : {-1.0, -0.5, 0.0, 0.5, 1.0})
+    if (is_signed || depth >= 0) html += shade_key(depth, largest * depth);
   return html_element("div", html, "legend");
 }
 
 }  // namespace
+
+std::string shaded_path(double depth, const std::string& outline) {
+  return fmt::format(R"(<path style="fill: {}" shape-rendering="crispEdges" d="{}"/>)", shade_colour(depth), outline);
+}
+
+std::string shade_key(double depth, double value) {
+  return fmt::format(R"(<span><svg aria-hidden="true"><rect width="22" height="10" fill="{}" stroke="#b6bdc8"/>)"
+                     "</svg>{:.2g}</span>",
+                     shade_colour(depth), value);
+}
 
 std::string site_map_html(const Trace& course, const Fields& table, const std::vector<std::size_t>& rows,
                           const std::string& caption) {
@@ -65,8 +71,7 @@ std::string site_map_html(const Trace& course, const Fields& table, const std::v
     }
   }
   std::string svg;
-  for (const auto& [shade, outline] : outlines)
-    svg += fmt::format(R"(<path style="fill: {}" shape-rendering="crispEdges" d="{}"/>)", shade_colour(shade), outline);
+  for (const auto& [shade, outline] : outlines) svg += shaded_path(static_cast<double>(shade) / shades, outline);
   return figure_html(plot, svg, shade_legend(largest, !outlines.empty() && outlines.begin()->first < 0));
 }
 

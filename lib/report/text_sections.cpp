@@ -59,7 +59,7 @@ std::string settings_section(const ReportData& data) {
                           {"path", as_html(result.path)},
                           {"dimension", size},
                           {"duration", fmt::format("{}", result.pulse.duration)},
-                          {"slices", std::to_string(result.pulse.fields.size())}};
+                          {"slices", std::to_string(result.pulse.slices())}};
   if (!data.manifest.version.empty()) {
     facts.push_back({"seed", std::to_string(data.manifest.seed)});
     facts.push_back({"version", "ketsweep " + as_html(data.manifest.version)});

@@ -53,7 +53,7 @@ ReportData stored_data(const fs::path& folder, const Communicator& team) {
     if (team.number() == 0) data = stored_data(folder);
   });
   Pulse& pulse = data.result.pulse;
-  pulse = {gathered(team, pulse.controls), team.sum(pulse.duration), gathered(team, pulse.fields)};
+  pulse = {gathered(team, pulse.controls), team.sum(pulse.duration), gathered(team, pulse.fields), pulse.interpolation};
   data.result.levels = gathered(team, data.result.levels);
   return data;
 }
@@ -80,7 +80,10 @@ void add_bounds(ReportData& data, const Problem& problem, const Model& model) {
 }
 
 void add_from_problem(ReportData& data, const ProblemFile& file, const Options& hooks) {
-  inspect(file.problem, [&](const Model& model) { add_bounds(data, file.problem, model); });
+  inspect(file.problem, [&](const Model& model) {
+    add_bounds(data, file.problem, model);
+    if (file.problem.ensemble.size() == 1) data.axes = model.axes;
+  });
   if (Communicator(hooks.ranks).any(hooks.interrupt != nullptr && hooks.interrupt->load())) throw Interrupted();
   Options options = file.options;
   options.threads = hooks.threads;
@@ -121,8 +124,8 @@ fs::path write_page(const fs::path& folder, const Options& hooks, const Add& add
   const Result& result = data.result;
   const std::string body = outcome_section(data) + pulse_section(data) + seen_section(result) +
                            spectrum_section(result.pulse) + duration_section(result) + convergence_section(result) +
-                           course_section(data) + measurement_section(result) + member_section(result) +
-                           start_section(result) + settings_section(data);
+                           course_section(data) + measurement_section(result) + noise_section(data) +
+                           member_section(data) + start_section(result) + settings_section(data);
   StagedFile(folder / layout::report, html_page(data.manifest.name + ": ketsweep report", body)).commit();
   return folder / layout::report;
 }

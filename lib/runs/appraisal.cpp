@@ -10,6 +10,7 @@
 
 #include "pipeline/pulse_costs.hpp"
 #include "problem/oscillators.hpp"
+#include "runs/draw_axis.hpp"
 #include "runs/level_axis.hpp"
 #include "runs/refiner.hpp"
 #include "runs/step_axis.hpp"
@@ -23,7 +24,7 @@ bool needs_last_look(const Model& model) {
 
 double appraisal_passes(const Model& model) {
   const double passes_of_check = model.on_chain() ? 1 : 12;
-  const std::size_t sources = model.relaxation.sources.size();
+  const std::size_t sources = model.relaxation.sources.size() + model.noises.size() + (model.has_draws() ? 40 : 0);
   return (needs_last_look(model) ? 1 : 0) + (may_have_dressed_value(model) ? 1 : 0) +
          (Refiner::is_needed(model) ? passes_of_check : 0) + static_cast<double>(sources);
 }
@@ -93,22 +94,39 @@ void add_dressed_value(Evaluation& evaluation, const Model& model, const Options
   }
 }
 
-void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor) {
-  const std::vector<RelaxationSource>& sources = model.relaxation.sources;
-  if (sources.empty() || !evaluation.has_best) return;
-  const auto error_under = [&](std::span<const RelaxationSource> kept) {
+void add_error_shares(Evaluation& evaluation, const Model& given, const Options& options, Monitor& monitor) {
+  const std::vector<RelaxationSource>& sources = given.relaxation.sources;
+  const std::size_t noises = given.noises.size();
+  const std::size_t count = sources.size() + noises;
+  if (count == 0 || !evaluation.has_best) return;
+  // Each variant has the same samples, as many as a batch of the evaluation had.
+  Draws draws = given.draws;
+  draws.batch = 1;
+  draws.count = std::clamp(evaluation.draws / 8 / static_cast<int>(given.groups.size()), draws.count, 1024);
+  // The sources of relaxation come first, and then the noises. Past those, none acts.
+  const auto error_under = [&](std::size_t alone) {
+    const bool relaxes = alone < sources.size();
+    draws.lone_noise = relaxes ? noises : alone - sources.size();
+    const Model variant = relaxing_by(has_draw_axis(given) ? redrawn(given, draws) : given,
+                                      std::span(sources).subspan(relaxes ? alone : 0, relaxes ? 1 : 0));
     // The best value of a density depends on the sources, so only values are compared.
     return evaluation.error + evaluation.value -
-           measure_variant(relaxing_by(model, kept), options, evaluation.pulse.fields, monitor).value;
+           measure_variant(variant, options, evaluation.pulse.fields, monitor).value;
   };
-  const double without = error_under({});
-  std::vector<ErrorShare> shares{{"without relaxation", without}};
+  const auto key_of = [&](std::size_t i) {
+    return i < sources.size() ? sources[i].key : given.noises[i - sources.size()].key;
+  };
+  const double without = error_under(count);
+  std::vector<ErrorShare> shares{{noises == 0       ? "without relaxation"
+                                  : sources.empty() ? "without noise"
+                                                    : "without relaxation or noise",
+                                  without}};
   double rest = evaluation.error - without;
-  for (std::size_t i = 0; sources.size() > 1 && model.samples == 0 && i < sources.size(); ++i) {
-    shares.push_back({sources[i].key, error_under(std::span(sources).subspan(i, 1)) - without});
+  for (std::size_t i = given.samples == 0 ? 0 : sources.size(); count > 1 && i < count; ++i) {
+    shares.push_back({key_of(i), error_under(i) - without});
     rest -= shares.back().error;
   }
-  shares.push_back({sources.size() == 1 ? sources.front().key : "together", rest});
+  shares.push_back({count == 1 ? key_of(0) : "together", rest});
   evaluation.error_shares = std::move(shares);
 }
 

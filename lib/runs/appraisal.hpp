@@ -19,8 +19,8 @@ void add_seen_pulse(Evaluation& evaluation, const Model& model);
 /// What evaluate() says about the model that the user chose: Evaluation::step_error and level_error.
 void add_model_errors(Evaluation& evaluation, const Model& model, const Options& options, Task task, Monitor& monitor);
 
-/// Under relaxation, measures the pulse without any, and under each source alone.
-void add_error_shares(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);
+/// Under relaxation or noise, measures the pulse without any, and under each source alone.
+void add_error_shares(Evaluation& evaluation, const Model& given, const Options& options, Monitor& monitor);
 
 /// Draws Options::shots outcomes.
 void add_samples(Evaluation& evaluation, const Model& model, const Options& options, Monitor& monitor);

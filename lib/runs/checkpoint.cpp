@@ -45,6 +45,9 @@ void result_sections(Sections& sections, Result& result) {
     sections("axes", result.accuracy_budget, result.step_error, result.levels, result.tail, result.has_matrices);
   if (sections.has("bonds") || result.bonds) sections("bonds", result.bonds);
   if (sections.has("outcomes") || !result.likeliest.empty()) sections("outcomes", result.likeliest);
+  if (sections.has("interpolation") || result.pulse.interpolation != Interpolation::constant)
+    sections("interpolation", result.pulse.interpolation);
+  if (sections.has("draws") || result.draws > 0) sections("draws", result.draws, result.standard_error);
   if (sections.has("best") || !result.has_best) sections("best", result.has_best);
 }
 

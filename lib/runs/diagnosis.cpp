@@ -19,7 +19,7 @@ double turning_rate(const Extent& extent, const Overlap& overlap) {
 const Overlap* Diagnosis::overlap() const {
   const Model& model = pipeline_.model();
   if (model.terms.size() > 1 || model.terms.front().running || model.terms.front().weight <= 0 ||
-      !model.vector_communicator().is_alone() || model.relaxation.acts() || model.on_chain())
+      !model.vector_communicator().is_alone() || model.relaxation.acts() || model.on_chain() || !model.noises.empty())
     return nullptr;
   return dynamic_cast<const Overlap*>(&on_vectors(pipeline_.ensemble().first_trajectory()).term().at(model.slices()));
 }
@@ -129,7 +129,7 @@ std::vector<std::string> Diagnosis::causes(const Result& result, const Convergen
   if (found.empty() && convergence.at_rest() && convergence.restarts() > 0 && !convergence.next_perturbation()) {
     const Model& model = pipeline_.model();
     const bool compromise = model.terms.size() > 1 || model.terms.front().running || model.has_ensemble ||
-                            !model.costs.empty() || model.relaxation.acts();
+                            !model.costs.empty() || model.relaxation.acts() || !model.noises.empty();
     found.push_back(fmt::format(
         "{}: random changes of it, and of the guess, all led back to it, or to worse{}", local_optimum,
         compromise ? ". The error counts from the best that each term, time and member could do alone and without "

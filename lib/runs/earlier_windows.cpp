@@ -43,7 +43,7 @@ WindowSearch::WindowSearch(const Model& model, const Options& options, Monitor& 
     rate_ = std::sqrt(model.space.sites()) * pipeline->scales().energy;
     return;
   }
-  Fields idle(model.slices(), std::vector<double>(model.controls.size()));
+  Fields idle(model.controls.rows(), std::vector<double>(model.controls.size()));
   move_within_limits(idle, model.controls);
   idle = model.filtered(idle);
   try {

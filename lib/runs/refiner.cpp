@@ -6,6 +6,7 @@
 #include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 #include "runs/checkpoint.hpp"
+#include "runs/draw_axis.hpp"
 #include "runs/level_axis.hpp"
 #include "runs/step_axis.hpp"
 
@@ -18,6 +19,7 @@ constexpr int longest_unchecked = 20;
 // An iteration takes about so many exact passes.
 constexpr double passes_of_iteration = 4;
 constexpr double passes_of_draft = 0.5;
+constexpr double passes_of_fresh_draws = 40;
 // Shares of the value's range. The steps of a check are at least as good as the first, and nothing is asked beyond the
 // second.
 constexpr double loosest_check = 1e-4;
@@ -45,7 +47,8 @@ Resolution finer_than(const Resolution& present, Resolution wanted) {
 }  // namespace
 
 bool Refiner::is_needed(const Model& model) {
-  return model.on_chain() || model.grid->is_approximate() || !oscillators_of(model).empty();
+  return model.on_chain() || model.grid->is_approximate() || !oscillators_of(model).empty() || has_draw_axis(model) ||
+         std::ranges::any_of(model.controls, [](const ControlField& own) { return own.resolution.has_value(); });
 }
 
 Refiner::Refiner(const Model& first, const Options& options, Fields start, double width)
@@ -58,6 +61,7 @@ Refiner::Refiner(const Model& first, const Options& options, Fields start, doubl
   state_.passes = 1.5 * static_cast<double>(oscillators_of(first).size());
   // A guess tends to be far more entangled than a good pulse, so a chain's first check waits.
   if (first.on_chain()) state_.passes += passes_of_iteration * longest_unchecked;
+  if (first.has_draws()) state_.passes += passes_of_fresh_draws;
   state_.excess = chain_margin();
 }
 
@@ -88,6 +92,8 @@ bool Refiner::meets_target() const {
 
 Model Refiner::model_of(const Stage& stage, Task task, bool guides) const {
   Problem problem = grown(*first_.problem, stage.levels);
+  Model like = stage.leaves_chain ? off_chain(first_) : first_;
+  like.draws = stage.draws.value_or(like.draws);
   const bool is_grown = !stage.levels.empty() && stage.levels != first_.space.levels();
   if (guides && stage.hold > 0) {
     const std::vector<int>& levels = is_grown ? stage.levels : first_.space.levels();
@@ -102,10 +108,9 @@ Model Refiner::model_of(const Stage& stage, Task task, bool guides) const {
       problem.objective += -stage.hold * width_ / (problem.time.duration * static_cast<double>(states.size())) *
                            throughout(observable(state, tops));
   } else if (!is_grown && !stage.leaves_chain) {
-    return {std::move(problem), first_, stage.resolution};
+    return {std::move(problem), like, stage.resolution};
   }
-  return planned_like(stage.leaves_chain ? off_chain(first_) : first_, std::move(problem), stage.resolution, options_,
-                      task);
+  return planned_like(like, std::move(problem), stage.resolution, options_, task);
 }
 
 bool Refiner::affords(const std::vector<int>& levels) const {
@@ -139,7 +144,7 @@ bool Refiner::propose_levels(const std::vector<int>& enough) {
 
 bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) {
   const Activity activity(checking_the_pulse);
-  const Fields& pulse = result.pulse.fields;
+  const Fields pulse = first_.controls.rounded(result.pulse.fields);
   const double target = target_error_of(options_);
   // With no best value to count from, the value is wanted to four digits.
   const auto aim_at = [&](double error) {
@@ -165,6 +170,9 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   fine = has_step_axis(model) ? measure_finely(model, options_, pulse, tolerance, monitor, &walk, worked_on) : coarse;
   if (has_step_axis(model)) applications_ += fine.applications;
   add_step_error(fine, model, options_, tolerance, monitor);
+  const double step_change = std::abs(fine.value - coarse.value);
+  const DrawCheck draws = check_draws(fine, model, options_, width_, monitor);
+  applications_ += draws.applications;
   const double aim = aim_at(fine.error);
   // The levels are compared on the first steps of the walk, which are short against the energies of the top levels.
   Evaluation compared = coarse;
@@ -184,7 +192,7 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   state_.iteration = result.iterations;
   state_.error = result.error;
   state_.excess = fine.error + fine.accuracy + fine.step_error.value_or(0) - result.error;
-  state_.passes = 1 + levels.passes + (model.grid->is_approximate() || model.on_chain() ? 7 : 0);
+  state_.passes = 1 + levels.passes + draws.passes + (model.grid->is_approximate() || model.on_chain() ? 7 : 0);
   if (best().parameters.empty() || now.score > best().score) state_.best = now;
   state_.last = now;
   if (meets_target()) {
@@ -192,8 +200,8 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
     return false;
   }
   next_ = state_.stage;
-  const bool needs_steps = !walk.is_too_entangled && !(model.on_chain() && result.draft) &&
-                           std::abs(fine.value - coarse.value) > aim / 2 + coarse.accuracy;
+  const bool needs_steps =
+      !walk.is_too_entangled && !(model.on_chain() && result.draft) && step_change > aim / 2 + coarse.accuracy;
   if (needs_steps) next_.resolution = walk.coarsest_within(aim / 8);
   if (needs_steps && model.on_chain()) next_.resolution = finer_than(state_.stage.resolution, next_.resolution);
   const bool needs_levels = levels.measured > aim / 2 && propose_levels(levels.enough);
@@ -201,7 +209,8 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   state_.is_futile = state_.is_futile || walk.is_too_entangled;
   const bool tries_vectors = walk.is_too_entangled && could_leave_chain(first_, options_);
   next_.leaves_chain = next_.leaves_chain || tries_vectors;
-  return tries_vectors || needs_steps || needs_levels;
+  if (draws.better) next_.draws = draws.better;
+  return tries_vectors || needs_steps || needs_levels || draws.better;
 }
 
 Plan Refiner::plan_of(const Stage& stage, const Options& options) const {
@@ -238,13 +247,14 @@ void Refiner::serialize(Archive& archive) {
           state_.iteration, state_.error, state_.passes, state_.is_futile, state_.excess);
   const Stage& stage = state_.stage;
   const auto fits = [&](const Fields& pulse) {
-    return pulse.size() == first_.slices() &&
+    return pulse.size() == first_.controls.rows() &&
            std::ranges::all_of(pulse, [&](const auto& row) { return row.size() == first_.controls.size(); });
   };
   const auto is_grade = [](int number) { return number >= ChainGrade().steps && number < 60; };
   if (!fits(state_.start) || !(stage.resolution.pulse.empty() || fits(stage.resolution.pulse)) ||
       !(stage.resolution.fineness >= 1) || !is_grade(stage.resolution.grade.steps) ||
       !is_grade(stage.resolution.grade.bonds) ||
+      (stage.draws && (stage.draws->count < 1 || stage.draws->count > 1 << 16)) ||
       std::ranges::any_of(stage.held, [&](int site) { return site < 0 || site >= first_.space.sites(); }))
     Archive::mismatch();
   // A stored problem has the levels of the best pulse, which another start may have found.

@@ -6,7 +6,7 @@
 
 namespace ketsweep::detail {
 
-/// Keeps one start of an optimisation honest about its steps, its bonds and its levels.
+/// Keeps one start of an optimisation honest about its steps, its bonds, its levels and its samples.
 ///
 /// An optimiser exploits whatever its model gets wrong. So its pulses are checked on finer models, along each axis, and
 /// when the two differ by more than a tenth of the error or the target, it is given the finer one.
@@ -37,7 +37,7 @@ class Refiner {
   [[nodiscard]] const Checked& last() const { return state_.last; }
   [[nodiscard]] const Checked& best() const { return state_.best; }
   [[nodiscard]] bool has_checked(const Result& result) const {
-    return last().figures.pulse.fields == result.pulse.fields;
+    return last().figures.pulse.fields == first_.controls.rounded(result.pulse.fields);
   }
   [[nodiscard]] bool meets_target() const;
   /// No grade of a chain is exact, so a check there confirms the pulse of a draft too.
@@ -63,8 +63,9 @@ class Refiner {
     double hold = 0;            ///< the weight of that, in ranges of the value
     int number = 0;
     bool leaves_chain = false;  ///< for whole vectors, since the state is too entangled
+    std::optional<Draws> draws{};
 
-    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number, leaves_chain); }
+    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number, leaves_chain, draws); }
   };
   struct Memory {
     Stage stage{};

@@ -130,7 +130,7 @@ class Trials {
     if (!affords(finer_slices(factor))) return;
     const auto times = static_cast<int>(finer_slices(factor));
     Remedy remedy{fmt::format("there are too few {}", noun), "", with_finer_slices(problem_, times),
-                  repeated(result_.pulse.fields, times)};
+                  refined(result_.pulse.fields, times, model_.time.interpolation)};
     std::vector<std::string> changes;
     for (Control& control : remedy.problem.system.controls)
       if (control.basis) control.basis->count *= static_cast<int>(factor);
@@ -183,13 +183,13 @@ std::vector<std::string> causes_in_figures(const Result& result) {
     causes.emplace_back(
         "the error counts from a bound that no pulse need reach; give the objective the `best` value that you expect");
   if (const auto& shares = result.error_shares; shares.size() > 1 && is_main(result.error - shares.front().error))
-    causes.push_back(fmt::format(
-        "relaxation sets the error: without it this pulse has {:.2g}, and the largest part of the rest is from {}. "
-        "Lower rates would lower that",
-        std::max(shares.front().error, 0.0),
-        std::ranges::max(std::span(shares).subspan(1, std::max<std::size_t>(shares.size() - 2, 1)), {},
-                         &ErrorShare::error)
-            .name));
+    causes.push_back(
+        fmt::format("{} sets the error: without it this pulse has {:.2g}, and the largest part of the rest is from {}. "
+                    "Lower rates would lower that",
+                    shares.front().name.substr(shares.front().name.find(' ') + 1), std::max(shares.front().error, 0.0),
+                    std::ranges::max(std::span(shares).subspan(1, std::max<std::size_t>(shares.size() - 2, 1)), {},
+                                     &ErrorShare::error)
+                        .name));
   if (is_main(result.cost))
     causes.push_back(
         fmt::format("the costs set the error: apart from them it is {:.2g}. Lower their weights, or allow "

@@ -76,7 +76,7 @@ class DurationSearch {
     if (state_.target == 0) throw InvalidInput("time.shortest: needs a solver.target_error above 0", "time.shortest");
     // A flat top needs room for its two ramps, also on either side of a derivative.
     // So does a slew between two ends.
-    const auto rows = static_cast<double>(model.slices());
+    const auto rows = static_cast<double>(model.controls.rows());
     for (const Control& control : problem_.system.controls) {
       if (const auto* top = std::get_if<Flattop>(&control.shape)) floor_ = std::max(floor_, 2.0002 * top->rise);
       if (control.slew && control.ends && rows > 1)
@@ -242,7 +242,7 @@ class DurationSearch {
     for (std::size_t m = 0; m < model.controls.size(); ++m) {
       const Interval range = model.controls.bounds().range(m);
       if (model.drives->names(m) || (std::isfinite(range.lower) && std::isfinite(range.upper))) continue;
-      for (std::size_t k = 0; k < model.slices(); ++k)
+      for (std::size_t k = 0; k < moved.fields.size(); ++k)
         if (model.controls.shape(k, m) > 0) moved.fields[k][m] *= pulse.duration / moved.duration;
     }
     move_within_limits(moved.fields, model.controls);

@@ -102,18 +102,22 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
   return found;
 }
 
+StepWalk walk_values(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                     Monitor& monitor) {
+  return walk_steps(model, pulse, tolerance, [&](const Model& finer) {
+    return figures_on(measure_variant(without_samples(finer), options, pulse, monitor), options);
+  });
+}
+
 Model on_fine_steps(const Model& model, const Options& options, const Fields& pulse, double tolerance,
                     Monitor& monitor) {
   if (!has_step_axis(model)) return model;
-  const auto value_on = [&](const Model& finer) {
-    return figures_on(measure_variant(without_samples(finer), options, pulse, monitor), options);
-  };
-  return {*model.problem, model, walk_steps(model, pulse, tolerance, value_on).samples.back().resolution};
+  return {*model.problem, model, walk_values(model, options, pulse, tolerance, monitor).samples.back().resolution};
 }
 
 Evaluation evaluate_finely(const Model& model, const Options& options, Task task, const Fields& pulse,
                            Monitor& monitor) {
-  const Pulse named{model.controls.names(), model.time.duration, pulse};
+  const Pulse named = model.controls.pulse_of(pulse);
   Evaluation found;
   double size = 0;
   double steepest = 0;
@@ -140,7 +144,9 @@ Evaluation evaluate_finely(const Model& model, const Options& options, Task task
     return all;
   };
   const double of_samples = model.on_chain() ? chain_tolerance_of_samples : tolerance_of_samples;
-  const double tolerance = model.samples > 0 ? of_samples : model.on_chain() ? 0 : step_tolerance(options);
+  const double tolerance = model.samples > 0 || model.samples_noise() ? of_samples
+                           : model.on_chain()                         ? 0
+                                                                      : step_tolerance(options);
   const StepWalk walk =
       walk_steps(model, pulse, tolerance, [&](const Model& finer) { return measure(without_samples(finer)); });
   if (model.samples > 0) {

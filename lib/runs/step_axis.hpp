@@ -34,6 +34,10 @@ inline double step_tolerance(const Options& options, double size = 1) {
 Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
                           Monitor& monitor, StepWalk* walked = nullptr, int worked_on = -1);
 
+/// The same walk for the value alone, without quantum trajectories.
+StepWalk walk_values(const Model& model, const Options& options, const Fields& pulse, double tolerance,
+                     Monitor& monitor);
+
 /// The model on such steps.
 Model on_fine_steps(const Model& model, const Options& options, const Fields& pulse, double tolerance,
                     Monitor& monitor);

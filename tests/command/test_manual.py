@@ -65,7 +65,7 @@ class Page(unittest.TestCase):
         return result
 
     def fields(self, out):
-        return np.loadtxt(self.folder / out / "pulse.csv", delimiter=",", skiprows=1)[:, 1:]
+        return np.loadtxt(self.folder / out / "pulse.csv", delimiter=",", skiprows=1, ndmin=2)[:, 1:]
 
     def last_worst_error(self, fragment):
         return float(re.findall(r"^worst .*error (\S+):", self.printed(fragment), re.MULTILINE)[-1])

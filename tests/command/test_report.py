@@ -11,7 +11,7 @@ from support import RABI, CommandTest, settings
 NO_STEP = "solver.max_iterations=0"
 NAMES = ["<script>document.title=1</script>", '"><img src=x>', "</svg></style>&amp;{}", "\u202eright", "W" * 150]
 TAGS = "header section h1 h2 p dl dt dd bdi b small div span figure figcaption pre table thead tbody tr th td"
-TAGS += " svg line text path rect"
+TAGS += " svg line text path rect code meter"
 
 
 class Figure:

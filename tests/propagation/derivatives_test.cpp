@@ -2,8 +2,8 @@
 
 #include "engines/dense/dense_propagator.hpp"
 #include "ketsweep/solve.hpp"
+#include "linalg/quadrature.hpp"
 #include "planning/measure_operators.hpp"
-#include "propagation/quadrature.hpp"
 #include "support/pipeline.hpp"
 #include "support/toy.hpp"
 

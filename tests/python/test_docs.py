@@ -33,7 +33,7 @@ def test_the_python_page():
     assert names["fidelity"] == pytest.approx(names["result"].value, abs=1e-6)
     assert names["robust"].error < 1e-3
     assert names["turned"].traces["excitation"][-1] == pytest.approx(0.5, abs=0.01)
-    assert max(each.probability for each in names["sharp"].likeliest) > 1 - 1e-6
+    assert max(names["sharp"].likeliest.values()) > 1 - 1e-6
     assert names["best"].fun < 1e-6
     assert names["short"].stop == "callback"
     assert names["longer"].stop == "target"

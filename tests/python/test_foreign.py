@@ -163,7 +163,6 @@ def test_a_product_may_keep_and_change_its_argument():
 @pytest.mark.parametrize(
     ("drift", "kind", "words"),
     [
-        (openfermion.FermionOperator("0^ 0"), TypeError, "QubitOperator"),
         (quantum_info.SparsePauliOp(["XII"], np.array([Parameter("a")], dtype=object)), TypeError, "parameters"),
         (qutip.basis(8, 0), ValueError, '"ket", but must be an operator'),
         (qutip.liouvillian(qutip.sigmax()), ValueError, '"super", but must be an operator'),

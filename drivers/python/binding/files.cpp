@@ -25,9 +25,10 @@ std::pair<Operator, Warnings> read_operator(const FilePath& file, std::optional<
 }
 
 std::pair<FilePath, Warnings> write_export(const FilePath& folder, ExportFormat format, const FilePath& file,
-                                           const std::string& x, const std::string& y, bool seen) {
+                                           const std::string& x, const std::string& y, bool seen,
+                                           std::optional<double> rate) {
   Warnings warnings;
-  FilePath written = export_pulse(folder, {format, file, x, y, collect_in(warnings), seen});
+  FilePath written = export_pulse(folder, {format, file, x, y, collect_in(warnings), seen, rate});
   return {std::move(written), std::move(warnings)};
 }
 
@@ -49,7 +50,11 @@ void bind_files(nb::module_& module) {
   nb::enum_<ExportFormat>(module, "ExportFormat")
       .value("npz", ExportFormat::npz)
       .value("edges", ExportFormat::edges)
-      .value("bruker", ExportFormat::bruker);
+      .value("bruker", ExportFormat::bruker)
+      .value("samples", ExportFormat::samples)
+      .value("openpulse", ExportFormat::openpulse)
+      .value("pulser", ExportFormat::pulser)
+      .value("braket", ExportFormat::braket);
   nb::enum_<EarlierRun>(module, "EarlierRun")
       .value("refuse", EarlierRun::refuse)
       .value("overwrite", EarlierRun::overwrite)
@@ -63,6 +68,7 @@ void bind_files(nb::module_& module) {
   module.def("load", load, WithoutGil());
   module.def("load_pulse", read_pulse, WithoutGil());
   module.def("load_operator", read_operator, WithoutGil());
+  module.def("load_sequence", load_sequence, WithoutGil());
   module.def("load_state", load_state, WithoutGil());
   module.def("load_result", load_result, WithoutGil());
   module.def("export_pulse", write_export, WithoutGil());

@@ -67,6 +67,13 @@ void bind_outcomes(nb::module_& module) {
       .def_ro("names", &Trace::names)
       .def_ro("levels", &Trace::levels)
       .def("traces", [](const Trace& course) { return by_name(course.traces); })
+      .def("filter_functions",
+           [](const Trace& course) {
+             nb::dict all;
+             for (const auto& [name, frequencies, spectrum, response] : course.filter_functions)
+               all[name.c_str()] = nb::make_tuple(to_numpy(frequencies), to_numpy(spectrum), to_numpy(response));
+             return all;
+           })
       .def_ro("bond_dimensions", &Trace::bond_dimensions)
       .def("entropies", [](const Trace& course) { return to_numpy(course.entropies); })
       .def("times", [](const Trace& course) { return to_numpy(course.times); })

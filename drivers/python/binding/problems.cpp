@@ -67,6 +67,14 @@ void bind_control(nb::module_& module) {
              control.lower = course_as<Limit>(lower);
              control.upper = course_as<Limit>(upper);
            })
+      .def_rw("resolution", &Control::resolution)
+      .def("add_hold", [](Control& control, Hold hold) { add_stage(control, hold); })
+      .def(
+          "add_gaussian",
+          [](Control& control, double width, std::optional<double> delay) {
+            add_stage(control, Gaussian{width, delay});
+          },
+          nb::arg(), nb::arg().none())
       .def("add_lowpass", [](Control& control, double time) { add_stage(control, Lowpass{time}); })
       .def(
           "add_response",
@@ -77,13 +85,32 @@ void bind_control(nb::module_& module) {
           nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 }
 
-void add_member(Problem& problem, double weight, decltype(Member::scale) scale,
-                const std::vector<std::pair<Operator, std::vector<double>>>& shifts,
-                const std::vector<std::pair<std::vector<std::string>, std::vector<double>>>& linked,
-                decltype(Member::parameters) parameters) {
-  problem.ensemble.push_back({weight, std::move(scale), {}, {}, std::move(parameters)});
-  for (const auto& [op, by] : shifts) problem.ensemble.back().shifts.push_back({op, by});
-  for (const auto& [controls, by] : linked) problem.ensemble.back().linked.push_back({controls, by});
+/// What it acts on, and then `by`, `sigma` and `separate`.
+template <class Subject>
+using Axes = std::vector<std::tuple<Subject, std::vector<double>, std::optional<double>, bool>>;
+
+void add_member(Problem& problem, double weight, decltype(Member::scale) scale, const Axes<Operator>& shifts,
+                const Axes<std::vector<std::string>>& linked, decltype(Member::parameters) parameters,
+                std::optional<double> jitter, std::optional<int> samples) {
+  problem.ensemble.push_back({weight, std::move(scale), {}, {}, std::move(parameters), jitter, samples});
+  for (const auto& [op, by, sigma, separate] : shifts)
+    problem.ensemble.back().shifts.push_back({op, by, sigma, separate});
+  for (const auto& [controls, by, sigma, separate] : linked)
+    problem.ensemble.back().linked.push_back({controls, by, sigma, separate});
+}
+
+std::vector<std::string> add_atoms(Problem& problem, const std::string& sequence) {
+  std::vector<std::string> warnings;
+  problem = with_atoms(problem, sequence, [&](const std::string& warning) { warnings.push_back(warning); });
+  return warnings;
+}
+
+void set_grid_of(Problem& problem, const std::string& sequence, std::optional<double> duration,
+                 std::optional<int> slices, std::optional<Interpolation> interpolation) {
+  const Time grid = time_of_sequence(sequence, {duration, slices, interpolation});
+  problem.time.duration = grid.duration;
+  problem.time.slices = grid.slices;
+  problem.time.interpolation = grid.interpolation;
 }
 
 /// Of each site, before the problem is checked. Empty for a system given by its dimension.
@@ -130,6 +157,11 @@ void bind_problems(nb::module_& module) {
   bind_control(module);
   nb::enum_<Units>(module, "Units").value("angular", Units::angular).value("cycles", Units::cycles);
 
+  nb::enum_<Interpolation>(module, "Interpolation")
+      .value("constant", Interpolation::constant)
+      .value("linear", Interpolation::linear);
+  nb::enum_<Hold>(module, "Hold").value("first", Hold::first).value("last", Hold::last).value("each", Hold::each);
+
   nb::class_<FieldsInTime>(module, "FieldsInTime").def("at", [](const FieldsInTime& fields, double time) {
     return fields.at(time);
   });
@@ -165,15 +197,16 @@ void bind_problems(nb::module_& module) {
              problem.system = {problem.system.size, drift, std::move(controls), units, std::move(positions)};
            })
       .def("set_time",
-           [](Problem& problem, double duration, int slices, int substeps, bool shortest) {
-             problem.time = {duration, slices, substeps, shortest};
+           [](Problem& problem, double duration, int slices, int substeps, bool shortest, Interpolation between) {
+             problem.time = {duration, slices, substeps, shortest, {}, between};
            })
       .def("is_shortest", [](const Problem& problem) { return problem.time.shortest; })
       .def("changes_pulse",
            [](const Problem& problem) {
              const auto is_filtered = [](const Control& control) { return !control.filter.stages().empty(); };
              const auto is_steered = [](const Dissipator& one) { return !one.formula.empty(); };
-             return !problem.system.drives.empty() || std::ranges::any_of(problem.system.dissipators, is_steered) ||
+             return (problem.time.is_linear() && problem.time.substeps > 0) || !problem.system.drives.empty() ||
+                    std::ranges::any_of(problem.system.dissipators, is_steered) ||
                     std::ranges::any_of(problem.system.controls, is_filtered);
            })
       .def("add_drive", add_drive)
@@ -191,7 +224,17 @@ void bind_problems(nb::module_& module) {
            [](Problem& problem, std::vector<std::string> controls, double amplitude) {
              problem.bounds.push_back({std::move(controls), amplitude});
            })
-      .def("add_member", add_member)
+      .def("add_member", add_member, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+           nb::arg().none())
+      .def(
+          "add_noise",
+          [](Problem& problem, const Operator& op, std::string spectrum, double lowest, double highest, bool separate) {
+            problem.noise.push_back({op, std::move(spectrum), {lowest, highest}, separate});
+          })
+      .def("set_grid_of", set_grid_of, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg().none())
+      .def("add_atoms", add_atoms)
+      .def("sequence_with", sequence_with)
+      .def("is_linear", [](const Problem& problem) { return problem.time.is_linear(); })
       .def("levels", levels_of)
       .def("time", [](const Problem& problem) { return std::pair(problem.time.duration, problem.time.slices); })
       .def("matrices", matrices_of);
@@ -200,6 +243,7 @@ void bind_problems(nb::module_& module) {
       .def_static("from_fields", make_pulse)
       .def_ro("controls", &Pulse::controls)
       .def_ro("duration", &Pulse::duration)
+      .def_ro("interpolation", &Pulse::interpolation)
       .def("fields", [](const Pulse& pulse) { return to_numpy(pulse.fields); });
 }
 

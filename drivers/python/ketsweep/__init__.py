@@ -14,7 +14,8 @@ an index. The words are those of the problem file and of the C++ library.
 from importlib import import_module as _import_module
 
 from . import _address_space, _core  # noqa: F401
-from ._controls import Control, Drive, flattop, fourier, lowpass, ramp, random, response, spline
+from ._controls import Control, Drive, flattop, fourier, gaussian, hold, lowpass, ramp, random, response, spline
+from ._ensemble import Member, Noise, Shift, normal
 from ._errors import Error, InvalidInput, KetsweepWarning, NumericalFailure, OutputFailure, TooLarge
 from ._evaluator import Evaluator
 from ._files import export_pulse, load, load_operator, load_pulse, load_result, load_state
@@ -58,7 +59,7 @@ from ._operators import (
     within,
 )
 from ._options import Options
-from ._problem import Bound, Dissipator, KetBra, Member, Problem, Shift
+from ._problem import Bound, Dissipator, KetBra, Problem
 from ._progress import Progress
 from ._pulse import Pulse
 from ._records import GradientCheck, Info, MatrixProductState, Trace
@@ -74,14 +75,6 @@ __all__ = [
     "Bound",
     "C",
     "Cd",
-    "Spectator",
-    "fourier",
-    "formula",
-    "function",
-    "within",
-    "coherent",
-    "dressed",
-    "projector",
     "Control",
     "Dissipator",
     "Drive",
@@ -96,9 +89,11 @@ __all__ = [
     "KetsweepWarning",
     "M",
     "MatrixFree",
+    "MatrixProductState",
     "Member",
     "Moving",
     "N",
+    "Noise",
     "NumericalFailure",
     "Objective",
     "Operator",
@@ -113,6 +108,7 @@ __all__ = [
     "Shift",
     "Sm",
     "Sp",
+    "Spectator",
     "SpinOperator",
     "State",
     "Sx",
@@ -125,17 +121,23 @@ __all__ = [
     "Z",
     "amplitudes",
     "basis_state",
+    "coherent",
     "density",
+    "dressed",
     "evaluate",
     "export_pulse",
-    "MatrixProductState",
     "final_mps",
     "final_state",
     "flattop",
+    "formula",
+    "fourier",
+    "function",
     "gate",
+    "gaussian",
     "gradcheck",
     "gradient",
     "ground",
+    "hold",
     "identity",
     "info",
     "interrupted_result",
@@ -148,11 +150,13 @@ __all__ = [
     "load_result",
     "load_state",
     "lowpass",
+    "normal",
     "normalized",
     "observable",
     "ones",
     "optimize",
     "power",
+    "projector",
     "ramp",
     "random",
     "response",
@@ -161,6 +165,7 @@ __all__ = [
     "state_transfer",
     "throughout",
     "trace",
+    "within",
 ]
 
 

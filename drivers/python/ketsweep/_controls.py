@@ -13,12 +13,26 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._errors import InvalidInput
 from ._operators import Operator, OperatorLike
-from ._types import Reals, boolean, instance, integer, pair, real, reals, wrong_type
+from ._types import Reals, boolean, instance, integer, pair, real, reals, word, wrong_type
 
 OfTime: TypeAlias = Callable[[float], ArrayLike] | Callable[[float, Any], ArrayLike]
 
 # The library's limit.
 _MOST_SLICES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    duration: float
+    slices: int
+    is_linear: bool
+
+    def times(self) -> list[float]:
+        """Of a pulse's rows: the midpoints or the edges. On a grid that the library is going to refuse, there are none."""
+        if not (0 < self.duration < math.inf and 0 < self.slices <= _MOST_SLICES):
+            return []
+        offset = 0 if self.is_linear else 0.5
+        return [(k + offset) * self.duration / self.slices for k in range(self.slices + self.is_linear)]
 
 
 @dataclass(frozen=True)
@@ -59,12 +73,34 @@ class Response:
     quadrature: str = ""
 
 
+@dataclass(frozen=True)
+class Gaussian:
+    width: float
+    delay: float | None = None
+
+
+@dataclass(frozen=True)
+class Hold:
+    which: _core.Hold
+
+
+Stage: TypeAlias = Lowpass | Response | Gaussian | Hold
 Limit: TypeAlias = ArrayLike | OfTime | Ramp | None
 
 
 def lowpass(time: float) -> Lowpass:
     """A filter: time·dy/dt = f − y, from y = 0."""
     return Lowpass(real("time", time))
+
+
+def gaussian(width: float, *, delay: float | None = None) -> Gaussian:
+    """A filter: y(t) is the mean of f under a normal distribution about t − delay, which is six widths by default."""
+    return Gaussian(real("width", width), None if delay is None else real("delay", delay))
+
+
+def hold(which: Literal["first", "last", "each"]) -> Hold:
+    """A filter: the first number stays on before the pulse, the last after it, or each through its slice."""
+    return Hold(word("which", which, _core.Hold))
 
 
 def response(taps: ArrayLike, *, every: float | None = None, quadrature: str = "") -> Response:
@@ -139,8 +175,10 @@ class Control:
     """Neighbouring numbers differ by at most slew·Δt, at every iterate."""
     ends: tuple[float, float] | None = None
     """Its first and its last number."""
-    filter: Lowpass | Response | Sequence[Lowpass | Response] | None = None
-    """lowpass(), response() or a chain of them: what the line does to it, after bounds, costs and gradients."""
+    resolution: float | None = None
+    """A run's pulse is rounded to multiples of it, and measured so."""
+    filter: Stage | Sequence[Stage] | None = None
+    """lowpass(), response(), gaussian(), hold() or a chain of them: what the line does to it, after bounds and costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,14 +217,14 @@ def add_drive(problem: _core.Problem, drive: Drive, operator: Operator, key: str
     problem.add_drive(operator._as_native(), field, instance(f"{key}.name", drive.name, str))
 
 
-def _set_limits(native: _core.Control, key: str, sides: Mapping[str, Limit], duration: float, slices: int) -> None:
+def _set_limits(native: _core.Control, key: str, sides: Mapping[str, Limit], grid: Grid) -> None:
     if unknown := set(sides) - {"lower", "upper"}:
         raise InvalidInput(f'{key}: has the key {unknown.pop()!r}, but its keys are "lower" and "upper"')
 
     def limit(side: str, absent: float) -> tuple[list[float], bool]:
         given = sides.get(side)
         if callable(given):
-            given = _sampled(f"{key}.{side}", given, duration, slices)
+            given = _sampled(f"{key}.{side}", given, grid)
         return _course(
             f"{key}.{side}", absent if given is None else given, "a number, one per slice, a function of time or ramp()"
         )
@@ -194,7 +232,7 @@ def _set_limits(native: _core.Control, key: str, sides: Mapping[str, Limit], dur
     native.set_limits(limit("lower", -math.inf), limit("upper", math.inf))
 
 
-def native_control(control: Control, operator: Operator, duration: float, slices: int) -> _core.Control:
+def native_control(control: Control, operator: Operator, grid: Grid) -> _core.Control:
     native = _core.Control()
     native.name = instance("a control's name", control.name, str)
     key = f"control.{control.name}"
@@ -203,16 +241,16 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     guess = control.guess
     if callable(guess):
         # A shape holds the pulse's ends where the guess has them, so both are sampled at the same times.
-        guess = _sampled(f"{key}.guess", guess, duration, slices, to_the_ends=control.shape is not None)
+        guess = _sampled(f"{key}.guess", guess, grid, to_the_ends=control.shape is not None)
     _set_guess(native, f"{key}.guess", guess)
     if isinstance(control.bounds, Mapping):
-        _set_limits(native, f"{key}.bounds", control.bounds, duration, slices)
+        _set_limits(native, f"{key}.bounds", control.bounds, grid)
     elif control.bounds is not None:
         native.set_bounds(*pair(f"{key}.bounds", _closed(control.bounds)))
     if isinstance(control.shape, Flattop):
         native.set_flattop(control.shape.rise)
     elif control.shape is not None:
-        native.set_shape(_shape(f"{key}.shape", control.shape, duration, slices).tolist())
+        native.set_shape(_shape(f"{key}.shape", control.shape, grid).tolist())
     if isinstance(control.basis, Spline):
         native.set_spline(control.basis.count)
     elif isinstance(control.basis, Fourier):
@@ -223,6 +261,8 @@ def native_control(control: Control, operator: Operator, duration: float, slices
         raise wrong_type(f"{key}.basis", control.basis, 'spline(count), fourier(harmonics) or "constant"')
     if control.slew is not None:
         native.set_slew(real(f"{key}.slew", control.slew))
+    if control.resolution is not None:
+        native.resolution = real(f"{key}.resolution", control.resolution)
     if control.ends is not None:
         native.set_ends(*pair(f"{key}.ends", control.ends))
 
@@ -230,12 +270,20 @@ def native_control(control: Control, operator: Operator, duration: float, slices
     for stage in stages if isinstance(stages, list | tuple) else [stages]:
         if isinstance(stage, Lowpass):
             native.add_lowpass(stage.time)
+        elif isinstance(stage, Gaussian):
+            native.add_gaussian(stage.width, stage.delay)
+        elif isinstance(stage, Hold):
+            native.add_hold(stage.which)
         elif isinstance(stage, Response):
             imaginary = [tap.imag for tap in stage.taps]
             real_parts = [tap.real for tap in stage.taps]
             native.add_response(real_parts, imaginary if any(imaginary) else [], stage.every, stage.quadrature)
         else:
-            raise wrong_type(f"{key}.filter", stage, "lowpass(time), response(taps), or a list of those")
+            raise wrong_type(
+                f"{key}.filter",
+                stage,
+                "lowpass(time), response(taps), gaussian(width), hold(which), or a list of those",
+            )
     return native
 
 
@@ -246,29 +294,21 @@ def _closed(bounds: object) -> object:
     return [far if side is None else side for side, far in zip(bounds, (-math.inf, math.inf), strict=True)]
 
 
-def _shape(key: str, given: object, duration: float, slices: int) -> Reals:
+def _shape(key: str, given: object, grid: Grid) -> Reals:
     if callable(given):
-        shape = _sampled(key, given, duration, slices, to_the_ends=True)
+        shape = _sampled(key, given, grid, to_the_ends=True)
         # Rounding takes a computed shape, such as Blackman's window, just beside 0 and 1.
         nearest = np.clip(shape.round(), 0, 1)
         return np.where(abs(shape - nearest) < 1e-12, nearest, shape)
     shape = reals(key, given, (0, 1), "a number, one per slice, a function of time, or flattop()")
-    return np.full(len(_midpoints(duration, slices)), shape) if shape.ndim == 0 else shape
+    return np.full(len(grid.times()), shape) if shape.ndim == 0 else shape
 
 
-def _midpoints(duration: float, slices: int) -> list[float]:
-    """On a grid that the library is going to refuse, there are none."""
-    is_valid = 0 < duration < math.inf and slices <= _MOST_SLICES
-    return [(k + 0.5) * duration / slices for k in range(slices if is_valid else 0)]
-
-
-def _sampled(
-    key: str, function: Callable[..., object], duration: float, slices: int, to_the_ends: bool = False
-) -> Reals:
-    """At the midpoints; `to_the_ends` moves the first to 0 and the last to T, as krotov's discretize() does."""
-    times = _midpoints(duration, slices)
+def _sampled(key: str, function: Callable[..., object], grid: Grid, to_the_ends: bool = False) -> Reals:
+    """`to_the_ends` moves the first time to 0 and the last to T, as krotov's discretize() does."""
+    times = grid.times()
     if to_the_ends and times:
-        times[0], times[-1] = 0.0, duration
+        times[0], times[-1] = 0.0, grid.duration
     rest: list[object] = [{}] if _needs_args(function) else []
     return np.array([_field_at(key, function, rest, time) for time in times])
 

@@ -14,7 +14,7 @@ from ._pulse import Pulse
 from ._result import Result, result_of
 from ._size import Size
 from ._states import State
-from ._types import boolean, file_name, instance, word, wrong_type
+from ._types import boolean, file_name, instance, real, word, wrong_type
 
 
 def load(file: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Problem:
@@ -83,7 +83,7 @@ def load_result(folder: str | os.PathLike[str], problem: Problem | None = None) 
         # That spares it a set-up, which one that has lost its function could not pass.
         vars(problem)["controls"] = tuple(native.pulse.controls)
     result = result_of(native, instance("problem", problem, Problem))
-    stored = (result.pulse.controls, len(result.pulse.fields), result.pulse.duration)
+    stored = (result.pulse.controls, result.pulse.slices, result.pulse.duration)
     duration = result.pulse.duration if problem._native.is_shortest() else problem.duration
     if stored != (given := (problem.controls, problem.slices, duration)):
         raise InvalidInput(f"{path}: its controls, slices and duration are {stored}, but the problem's are {given}")
@@ -92,17 +92,19 @@ def load_result(folder: str | os.PathLike[str], problem: Problem | None = None) 
 
 def export_pulse(
     folder: str | os.PathLike[str],
-    format: Literal["npz", "edges", "bruker"],
+    format: Literal["npz", "edges", "bruker", "samples", "openpulse", "pulser", "braket"],
     file: str | os.PathLike[str] | None = None,
     *,
     x: str = "",
     y: str = "",
     seen: bool = False,
+    rate: float | None = None,
 ) -> Path:
     """Writes the pulse of the run in `folder` for another program, by default into that folder, and returns the path.
 
     `x` and `y` are the controls of a Bruker shape; they are found by their names if both are empty. With `seen`
-    it writes what the system sees in place of the pulse; an npz file holds both anyway.
+    it writes what the system sees in place of the pulse; an npz file holds both anyway. `rate` is the samples for each
+    unit of time, for "samples" and "openpulse".
     """
     written, warnings = _core.export_pulse(
         file_name("folder", folder),
@@ -111,6 +113,7 @@ def export_pulse(
         instance("x", x, str),
         instance("y", y, str),
         boolean("seen", seen),
+        None if rate is None else real("rate", rate),
     )
     warn(warnings)
     return written

@@ -56,7 +56,7 @@ class Operator:
 
     Wherever one is asked for, these are taken too: terms as text ("0.5 X0 X1 - Z3"), a NumPy array, a SciPy sparse
     matrix or LinearOperator, QuTiP's Qobj, Qiskit's SparsePauliOp and OpenFermion's QubitOperator and FermionOperator.
-    Those sums stay matrix-free, and their qubit i is site i. Operator() is zero. It is the whole sum that must be Hermitian.
+    Those sums stay matrix-free, and their qubit i is site i. Operator() is zero. Only the whole sum must be Hermitian.
     """
 
     # Makes NumPy leave `array + operator` to us.

@@ -39,7 +39,10 @@ def _by_scale(pulse: Pulse) -> list[Pulse]:
             tops.append(peak)
     group_of = np.where(peaks > 0, (peaks[:, None] <= np.array(tops[1:])).sum(axis=1), 0)
     groups = [np.flatnonzero(group_of == group) for group in range(len(tops))]
-    return [Pulse([pulse.controls[m] for m in group], pulse.duration, pulse.fields[:, group]) for group in groups]
+    return [
+        Pulse([pulse.controls[m] for m in group], pulse.duration, pulse.fields[:, group], pulse.interpolation)
+        for group in groups
+    ]
 
 
 def _size(pulse: Pulse) -> tuple[float, float]:
@@ -71,16 +74,20 @@ def draw(figure: Figure, pulse: Pulse, convergence: Convergence | None) -> Figur
 
 
 def _draw_lines(axes: Axes, pulse: Pulse) -> None:
-    lines = [axes.stairs(pulse[name], pulse.times, baseline=None, linewidth=1.5) for name in pulse.controls]
+    lines = [
+        axes.plot(pulse.times, pulse[name])[0]
+        if pulse.interpolation == "linear"
+        else axes.stairs(pulse[name], pulse.times, baseline=None, linewidth=1.5)
+        for name in pulse.controls
+    ]
     axes.set_ylabel("field")
     axes.legend(lines, pulse.controls, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(lines), frameon=False)
 
 
 def _draw_map(axes: Axes, pulse: Pulse) -> None:
     count, peak = len(pulse.controls), float(np.abs(pulse.fields).max()) or 1.0
-    mesh = axes.pcolormesh(
-        pulse.times, np.arange(count + 1) - 0.5, pulse.fields.T, cmap="RdBu_r", vmin=-peak, vmax=peak
-    )
+    means = (pulse.fields[1:] + pulse.fields[:-1]) / 2 if pulse.interpolation == "linear" else pulse.fields
+    mesh = axes.pcolormesh(pulse.times, np.arange(count + 1) - 0.5, means.T, cmap="RdBu_r", vmin=-peak, vmax=peak)
     stride = -(-count // _MOST_LABELS)
     axes.set_yticks(range(0, count, stride), pulse.controls[::stride])
     axes.invert_yaxis()

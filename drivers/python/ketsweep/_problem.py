@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -13,14 +13,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _foreign
-from ._controls import Control, Drive, add_drive, native_control
-from ._errors import InvalidInput
+from ._atoms import sequence_text
+from ._controls import Control, Drive, Grid, add_drive, native_control
+from ._ensemble import Member, Noise, add_member, add_noise
+from ._errors import InvalidInput, warn
 from ._foreign import one_or_many
 from ._objectives import Objective
 from ._operators import Operator, OperatorLike, _Shaped, as_operator
 from ._size import Size, joined
 from ._sources import Stamps, stamps_of
-from ._types import SIZE, boolean, by_name, instance, integer, integers, number_or_none, real, reals, word, wrong_type
+from ._types import (
+    SIZE,
+    boolean,
+    by_name,
+    instance,
+    integer,
+    integers,
+    number_or_none,
+    one_or_several,
+    real,
+    reals,
+    word,
+)
 
 T = TypeVar("T")
 OneOrMany: TypeAlias = T | Iterable[T] | None
@@ -33,28 +47,6 @@ class Bound:
 
     controls: Sequence[str]
     amplitude: float
-
-
-@dataclass(frozen=True, eq=False)
-class Shift:
-    """by·operator, added to the drift. Several numbers stand for several versions of the system."""
-
-    operator: OperatorLike
-    by: ArrayLike = 1
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Member:
-    """Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight."""
-
-    weight: float = 1
-    scale: (
-        Mapping[str, ArrayLike] | Mapping[tuple[str, ...], ArrayLike] | Mapping[str | tuple[str, ...], ArrayLike] | None
-    ) = field(default_factory=dict[str, ArrayLike])
-    """One or several factors on the control or the drive of each name. Those in a tuple of names err together."""
-    shift: Shift | Sequence[Shift] | None = ()
-    parameters: Mapping[str, ArrayLike] | None = None
-    """One or several values in place of the problem's parameter of each name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +89,13 @@ class Problem:
     `dissipators` are Dissipators, or operators at the rate 1, as QuTiP's c_ops are. `t1` and `t2` have one time for all
     sites, or one for each, where None leaves a site out. A `loss` alone keeps state vectors, under H − i·loss/2.
 
-    With an `ensemble`, the value is the weighted mean over it. `traces` names operators whose expectation values are
-    wanted on every edge, for the first objective's initial state. In a list, as QuTiP's e_ops, they are "0", "1", ...
+    With interpolation="linear" each control has a number on each edge, and straight lines join them.
+
+    `atoms` is a Pulser Sequence or a Braket program, its JSON, or the file of that. It gives the system, the time and the
+    controls, with the machine's limits. The other arguments add to that, and a control of the same name overrides it.
+
+    With an `ensemble` or `noise`, the value is the mean over them. `traces` names operators whose expectation values
+    are wanted on every edge, for the first objective's initial state. In a list, as QuTiP's e_ops, they are "0", "1", ...
 
     In place of a list of controls, drives, bounds, members, dissipators or traces, one may stand alone, or None.
 
@@ -121,14 +118,17 @@ class Problem:
         periodic: OneOrMany[bool] = None,
         letters: Mapping[str, str | KetBra | ArrayLike | _Shaped] | None = None,
         drift: OperatorLike | None = None,
-        controls: Control | Iterable[Control],
-        duration: float,
-        slices: int,
+        controls: OneOrMany[Control] = None,
+        duration: float | None = None,
+        slices: int | None = None,
+        interpolation: Literal["constant", "linear"] | None = None,
+        atoms: object = None,
         objective: Objective,
         units: Literal["angular", "cycles"] = "angular",
         positions: ArrayLike | None = None,
         bounds: OneOrMany[Bound] = None,
         ensemble: OneOrMany[Member] = None,
+        noise: OneOrMany[Noise] = None,
         traces: Mapping[str, OperatorLike] | OneOrMany[OperatorLike] = None,
         drives: OneOrMany[Drive] = None,
         parameters: Mapping[str, float] | None = None,
@@ -145,12 +145,23 @@ class Problem:
         if (spins is not None or dimension is not None) and (sites is not None or levels is not None):
             raise TypeError("`sites` and `levels` stand in place of `spins` or `dimension`, and not beside them")
         self._file = _core.ProblemFile()
+        sequence = None if atoms is None else sequence_text(atoms)
+        for name, needed in {"controls": controls, "duration": duration, "slices": slices}.items():
+            if needed is None and sequence is None:
+                raise TypeError(f"a problem needs `{name}`, unless `atoms` gives a sequence")
+        length = None if duration is None else real("duration", duration)
+        count = None if slices is None else integer("slices", slices)
+        between = None if interpolation is None else word("interpolation", interpolation, _core.Interpolation)
         self._native.set_time(
-            real("duration", duration),
-            integer("slices", slices),
+            length or 0,
+            count or 0,
             0 if substeps is None else integer("substeps", substeps),
             boolean("shortest", shortest),
+            between or _core.Interpolation.constant,
         )
+        if sequence is not None:
+            self._native.set_grid_of(sequence, length, count, between)
+        grid = Grid(self.duration, self.slices, self._native.is_linear())
         if substeps == 0:
             raise InvalidInput("time.substeps: is 0, but must be at least 1, or None for continuous time")
         if tail is not None:
@@ -161,14 +172,14 @@ class Problem:
         dissipators = _operators("dissipators", dissipators)
         driven = [
             Operator()
-            if control.operator is None and (drives or dissipators)
+            if control.operator is None and (drives or dissipators or sequence)
             else as_operator(f"control.{control.name}.operator", control.operator)
             for control in controls
         ]
         places = reals("positions", () if positions is None else positions, (1, 2), "the coordinates of each site")
         self._native.set_system(
             steady._as_native(),
-            [native_control(*both, self.duration, self.slices) for both in zip(controls, driven, strict=True)],
+            [native_control(*both, grid) for both in zip(controls, driven, strict=True)],
             word("units", units, _core.Units),
             (places[:, None] if places.ndim == 1 else places).tolist(),
         )
@@ -180,6 +191,8 @@ class Problem:
             driven.append(as_operator(f"drive.{number}.operator", drive.operator))
             add_drive(self._native, drive, driven[-1], f"drive.{number}")
         driven += [_add_dissipator(self._native, *both) for both in enumerate(dissipators)]
+        noises = [instance("noise", one, Noise) for one in one_or_many("noise", noise)]
+        driven += [add_noise(self._native, *both) for both in enumerate(noises)]
         driven.append(_operator_or_zero("loss", loss))
         decay, dephasing = _times("t1", t1), _times("t2", t2)
         self._native.set_relaxation(decay, dephasing, driven[-1]._as_native())
@@ -197,14 +210,17 @@ class Problem:
         self._native.objective = instance("objective", objective, Objective)._native
         for bound in one_or_many("bounds", bounds):
             _add_bound(self._native, instance("bounds", bound, Bound))
-        shifts = [_add_member(self._native, instance("ensemble", m, Member)) for m in one_or_many("ensemble", ensemble)]
+        shifts = [add_member(self._native, instance("ensemble", m, Member)) for m in one_or_many("ensemble", ensemble)]
 
         system = joined(operator._size() for operator in [steady, *driven])
         size = joined([system, objective._size, *shifts, *(op._size() for op in traced), Size(spins=len(places))])
         if decay or dephasing:
             size = size.relaxing(max(len(decay), len(dephasing)))
         self._factors = size.factors if size.restricted else system.factors
-        _set_size(self._native, size, spins, dimension, sites, levels, bool(lengths))
+        if sequence is None or any(given is not None for given in (spins, dimension, sites, levels)):
+            _set_size(self._native, size, spins, dimension, sites, levels, bool(lengths))
+        if sequence is not None:
+            warn(self._native.add_atoms(sequence))
         size.check(self._native.levels())
         if system.factors is not None and not size.restricted:
             self._native.set_as_terms()
@@ -240,8 +256,13 @@ class Problem:
 
     @property
     def slices(self) -> int:
-        """The rows of a pulse."""
+        """Of the duration."""
         return self._native.time()[1]
+
+    @property
+    def rows(self) -> int:
+        """Of a pulse: one for each slice, or with straight lines one for each edge."""
+        return self.slices + self._native.is_linear()
 
     @cached_property
     def controls(self) -> tuple[str, ...]:
@@ -279,7 +300,7 @@ def _operators(name: str, given: Any) -> list[Any]:
 def _times(name: str, given: object) -> list[float]:
     if isinstance(given, list | tuple):
         given = [math.inf if time is None else time for time in given]
-    return [] if given is None else _axis(name, given)
+    return [] if given is None else one_or_several(name, given)
 
 
 def _set_size(
@@ -319,10 +340,6 @@ def _set_sites(
     problem.set_sites(int(sites), each)
 
 
-def _axis(name: str, values: object) -> list[float]:
-    return [float(value) for value in reals(name, values, (0, 1), "a number, or a list of numbers").flat]
-
-
 def _add_bound(problem: _core.Problem, bound: Bound) -> None:
     names = [instance("bound.controls", name, str) for name in one_or_many("bound.controls", bound.controls)]
     problem.add_bound(names, real("bound.amplitude", bound.amplitude))
@@ -335,31 +352,8 @@ def _add_dissipator(problem: _core.Problem, number: int, given: Any) -> Operator
     is_formula = isinstance(dissipator.rate, str) and dissipator.rate != ""
     problem.add_dissipator(
         operator._as_native(),
-        [1] if is_formula else _axis(f"{key}.rate", dissipator.rate),
+        [1] if is_formula else one_or_several(f"{key}.rate", dissipator.rate),
         boolean(f"{key}.collective", dissipator.collective),
         str(dissipator.rate) if is_formula else "",
     )
     return operator
-
-
-def _add_member(problem: _core.Problem, member: Member) -> Size:
-    if not isinstance(member.scale, Mapping | None):
-        raise wrong_type("ensemble.scale", member.scale, 'controls and their factors, such as {"x": 0.95}')
-    shifts = [instance("ensemble.shift", shift, Shift) for shift in one_or_many("ensemble.shift", member.shift)]
-    operators = [as_operator("ensemble.shift", shift.operator) for shift in shifts]
-    scales = [(names, _axis("ensemble.scale", by)) for names, by in (member.scale or {}).items()]
-    problem.add_member(
-        real("ensemble.weight", member.weight),
-        {instance("ensemble.scale", name, str): by for name, by in scales if not isinstance(name, tuple)},
-        [(op._as_native(), _axis("ensemble.shift.by", s.by)) for op, s in zip(operators, shifts, strict=True)],
-        [
-            ([instance("ensemble.scale", name, str) for name in names], by)
-            for names, by in scales
-            if isinstance(names, tuple)
-        ],
-        {
-            name: _axis(f"ensemble.parameters.{name}", values)
-            for name, values in by_name("ensemble.parameters", member.parameters, '{"p": [0, 1]}')
-        },
-    )
-    return joined(operator._size() for operator in operators)

@@ -141,7 +141,7 @@ def options(pulse: Pulse) -> Any:
         "atol": 1e-12,
         "rtol": 1e-10,
         "nsteps": 10**7,
-        "max_step": pulse.duration / len(pulse.fields) / 2,
+        "max_step": pulse.duration / pulse.slices / 2,
         # By default QuTiP scales each state back to norm 1, which would undo a loss.
         "normalize_output": False,
     }

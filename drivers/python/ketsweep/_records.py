@@ -109,6 +109,8 @@ class Trace:
     """On the path "mps": the largest at each time."""
     entropies: Reals = field(default_factory=lambda: np.zeros((0, 0)))
     """There too, a row per time: the entanglement across each bond of the chain, in bits."""
+    filter_functions: dict[str, tuple[Reals, Reals, Reals]] = field(default_factory=dict)
+    """For each noise on a small system: frequencies, S and F. To second order the error gains the integral of S·F."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +182,8 @@ class Info(Summarized):
     oscillators: list[int] = field(default_factory=list)
     """The sites that stand for a longer ladder."""
     shortest: bool = False
+    interpolation: str = "constant"
+    noise: dict[str, str] = field(default_factory=dict)
     drives: dict[str, str] = field(default_factory=dict)
     relaxation: dict[str, str] = field(default_factory=dict)
     """The dissipators and the loss, by their keys."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core, _plot, _qutip
+from ._atoms import sequence_object
 from ._call import calling
 from ._errors import InvalidInput
 from ._problem import Problem
@@ -83,11 +84,17 @@ class Evaluation(Summarized):
     tail: float = 0
     """How long the system ran on after the pulse."""
     error_shares: dict[str, float]
-    """Under relaxation: the error without it, what each source alone adds, and the rest. They add up to `error`."""
+    """Under relaxation or noise: the error without it, what each source alone adds, and the rest. They add up."""
     trajectories: int = 0
     """If the value is an estimate from quantum trajectories."""
+    draws: int = 0
+    """If the value is an estimate from so many samples of disorder or noise."""
     standard_error: float = 0
-    """Of that estimate."""
+    """Of either estimate."""
+
+    def to_sequence(self) -> Any:
+        """For a problem with `atoms`: its Pulser Sequence or Braket AnalogHamiltonianSimulation, with this pulse."""
+        return sequence_object(self.problem._native.sequence_with(self._native.pulse))
 
     def to_qutip(self, subsystems: Sequence[int] | None = None) -> Any:
         """H(t) under this pulse as a QobjEvo, for qutip.sesolve(H, state, pulse.times, options=self.qutip_options()).
@@ -101,7 +108,8 @@ class Evaluation(Summarized):
         return _qutip.hamiltonian(self.problem, self._coefficients(), subsystems)
 
     def _coefficients(self) -> _qutip.Coefficients:
-        if self.problem._native.substeps() == 0 and self.problem._native.changes_pulse():
+        native = self.problem._native
+        if native.substeps() == 0 and (native.changes_pulse() or native.is_linear()):
             return _qutip.in_time(self.problem, self._native.pulse)
         return _qutip.on_steps(self._steps())
 

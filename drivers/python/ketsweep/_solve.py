@@ -147,6 +147,7 @@ def trace(problem: Problem, pulse: Pulse | ArrayLike, *, progress: Shown = True,
         native.traces(),
         tuple(native.bond_dimensions),
         native.entropies(),
+        native.filter_functions(),
     )
 
 

@@ -112,3 +112,7 @@ def by_name(name: str, given: Mapping[str, T] | None, example: str) -> list[tupl
     if given is not None and not isinstance(given, Mapping):
         raise wrong_type(name, given, f"a dictionary, such as {example}")
     return [(instance(name, key, str), value) for key, value in (given or {}).items()]
+
+
+def one_or_several(name: str, values: object) -> list[float]:
+    return [float(value) for value in reals(name, values, (0, 1), "a number, or a list of numbers").flat]

@@ -247,7 +247,7 @@ class PipelineSquares final : public LeastSquares {
         for (const auto& [k, c, m, value] : slopes)
           by_steps[worker][k][m] += value * by_fields_[(k * model_.driven() + c) * height_ + i];
         const Fields row = plan.parametrization.transpose(
-            parameters, model_.response->transpose(by_steps[worker], 0, {0, model_.slices()}));
+            parameters, model_.response->transpose(by_steps[worker], 0, {0, model_.controls.rows()}));
         for (std::size_t k = 0; k < row.size(); ++k)
           for (std::size_t m = 0; m < controls; ++m) result_.jacobian[(k * controls + m) * height_ + i] = row[k][m];
       });
@@ -278,7 +278,7 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   for (const ControlField& control : model.controls) {
     if (std::ranges::find(bases, control.basis) != bases.end()) continue;
     bases.push_back(control.basis);
-    parameters += controls * (control.basis.size() > 0 ? control.basis.size() : model.time.slices);
+    parameters += controls * (control.basis.size() > 0 ? control.basis.size() : static_cast<int>(model.time.rows()));
   }
   const double residuals = residual_count(model);
   const double smaller = std::min(residuals, parameters);

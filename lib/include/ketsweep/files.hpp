@@ -137,9 +137,13 @@ std::filesystem::path write_report(const std::filesystem::path& folder, const Op
 std::filesystem::path write_report(const std::filesystem::path& folder, const ProblemFile& file);
 
 enum class ExportFormat {
-  npz,    ///< arrays for NumPy
-  edges,  ///< CSV with a row for each of the K + 1 edges
-  bruker  ///< a JCAMP-DX shape
+  npz,        ///< arrays for NumPy
+  edges,      ///< CSV with a row for each of the K + 1 edges
+  bruker,     ///< a JCAMP-DX shape
+  samples,    ///< CSV with a row for each sample of an arbitrary-waveform generator
+  openpulse,  ///< an OpenQASM 3 program
+  pulser,     ///< the problem's own sequence, with the pulse in it
+  braket
 };
 
 struct Export {
@@ -148,7 +152,8 @@ struct Export {
   std::string x{};               ///< the controls of a Bruker shape; found by their names if both are empty
   std::string y{};
   std::function<void(const std::string&)> on_warning{};
-  bool seen = false;  ///< Evaluation::seen in place of the pulse. An npz file holds both anyway
+  bool seen = false;             ///< Evaluation::seen in place of the pulse. An npz file holds both anyway
+  std::optional<double> rate{};  ///< samples for each unit of time. For OpenPulse it is by default one for each slice
 };
 
 /// Writes the pulse of the run in `folder` for another program, and returns the file's path.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "ketsweep/atoms.hpp"
 #include "ketsweep/errors.hpp"
 #include "ketsweep/evaluator.hpp"
 #include "ketsweep/files.hpp"

@@ -148,15 +148,29 @@ struct Response {
   std::string quadrature{};         ///< with those: the control Q. The whole chain then acts on f + i·Q
 };
 
+/// y(t) is the mean of f under a normal distribution about t − delay.
+struct Gaussian {
+  double width = 0;               ///< its standard deviation
+  std::optional<double> delay{};  ///< by default six widths, so that nothing comes out before it goes in
+};
+
+/// Where a number of the pulse stays on the line.
+enum class Hold {
+  first,  ///< before the pulse, in place of zero
+  last,   ///< after it
+  each    ///< through its slice, while other controls go by straight lines
+};
+
 /// What the line does to a control: a chain of stages, or none. Operators and formulas see its output. Bounds, costs
 /// and gradients are about its input.
 class Filter {
  public:
-  using Stage = std::variant<Lowpass, Response>;
+  using Stage = std::variant<Lowpass, Response, Gaussian, Hold>;
 
   Filter() = default;
   Filter(Lowpass stage) : stages_{stage} {}
   Filter(Response stage) : stages_{std::move(stage)} {}
+  Filter(Gaussian stage) : stages_{stage} {}
   Filter(std::vector<Stage> chain) : stages_(std::move(chain)) {}
 
   [[nodiscard]] const std::vector<Stage>& stages() const { return stages_; }
@@ -178,6 +192,7 @@ struct Control {
   Filter filter{};
   std::optional<double> slew{};  ///< neighbouring numbers differ by at most slew·Δt
   std::optional<Ends> ends{};
+  std::optional<double> resolution{};  ///< a run's pulse is rounded to multiples of it, and measured so
 };
 
 /// The number that a drive's operator is multiplied by.
@@ -245,12 +260,27 @@ struct System {
   [[nodiscard]] bool has_dissipators() const { return !dissipators.empty() || !t1.empty() || !t2.empty(); }
 };
 
+/// What a control does between its numbers.
+enum class Interpolation {
+  constant,  ///< it has one for each slice
+  linear     ///< it has one on each edge, and straight lines join them
+};
+
 struct Time {
   double duration = 0;
   int slices = 0;
   int substeps = 0;       ///< H is constant on each of so many steps of a slice. With 0, time is continuous
   bool shortest = false;  ///< optimize() looks for the shortest duration that meets its target, from `duration` on
   std::optional<double> tail{};  ///< how long the system runs on after the pulse; by default, while the filters ring
+  Interpolation interpolation = Interpolation::constant;
+
+  [[nodiscard]] bool is_linear() const { return interpolation == Interpolation::linear; }
+  /// Of a pulse. Whatever is given slice by slice for a control has so many numbers.
+  [[nodiscard]] std::size_t rows() const { return static_cast<std::size_t>(slices) + (is_linear() ? 1 : 0); }
+  /// The share of the duration that a row stands for: the middle of its slice, or its edge.
+  [[nodiscard]] double share_at(std::size_t row) const {
+    return (static_cast<double>(row) + (is_linear() ? 0 : 0.5)) / slices;
+  }
 };
 
 /// √(x² + y² + ...) ≤ amplitude on every slice; for separate controls, site by site.
@@ -263,12 +293,16 @@ struct Bound {
 struct Shift {
   Operator op{};
   std::vector<double> by{1};
+  std::optional<double> sigma{};  ///< in place of `by`: it is drawn from a normal distribution about 0
+  bool separate = false;          ///< with `sigma`: for each placement apart; `op` must be one Pattern
 };
 
 /// Factors on controls, or on drives, that err together.
 struct LinkedScale {
   std::vector<std::string> controls{};
   std::vector<double> by{1};
+  std::optional<double> sigma{};  ///< in place of `by`: it is drawn from a normal distribution about 1
+  bool separate = false;          ///< with `sigma`: for each control apart
 };
 
 /// Versions of the system that one pulse is to serve: all combinations of these numbers, which share the weight.
@@ -278,6 +312,17 @@ struct Member {
   std::vector<Shift> shifts{};
   std::vector<LinkedScale> linked{};
   std::map<std::string, std::vector<double>> parameters{};  ///< values in place of those of System::parameters
+  std::optional<double> jitter{};  ///< each site moves along each axis by a normal distribution of this width
+  std::optional<int> samples{};    ///< the draws that the optimiser sees; by default as many as it needs
+};
+
+/// β(t)·op, added to the Hamiltonian, where β is Gaussian noise. The value is the mean over it.
+struct Noise {
+  Operator op{};
+  /// One-sided, as a formula of f in cycles for each unit of time. The variance of β is its integral over the band.
+  std::string spectrum{};
+  Interval band{};
+  bool separate = false;  ///< each placement has its own β; `op` must be one Pattern
 };
 
 /// Asks for the expectation value of `op` on every edge, for the first objective's initial state.
@@ -295,16 +340,25 @@ struct Problem {
   /// Where each setting came from ("time.slices" → "ghz.toml:14"), to be put in front of error messages.
   std::map<std::string, std::string> origins{};
   std::vector<Traced> traces{};
+  std::vector<Noise> noise{};
+  /// The sequence for neutral atoms that it was made from, as JSON, which exports fill with their pulse. See
+  /// with_atoms().
+  std::string sequence{};
 };
 
-/// One row per slice, and one number per control in each row.
+/// One row per slice or per edge, and one number per control in each row.
 using Fields = std::vector<std::vector<double>>;
 
-/// Fields that are constant on each of fields.size() equal slices.
+/// Fields on equal slices.
 struct Pulse {
   std::vector<std::string> controls{};
   double duration = 0;
   Fields fields{};
+  Interpolation interpolation = Interpolation::constant;  ///< for exports. Under a problem, it is that of its Time
+
+  [[nodiscard]] std::size_t slices() const {
+    return fields.size() - (interpolation == Interpolation::linear && !fields.empty() ? 1 : 0);
+  }
 };
 
 }  // namespace ketsweep

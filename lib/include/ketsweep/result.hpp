@@ -42,10 +42,10 @@ struct TraceValues {
   std::vector<double> values{};  ///< over an ensemble, weighted means
 };
 
-/// One part of the error under relaxation.
+/// One part of the error under relaxation or noise.
 struct ErrorShare {
-  /// "without relaxation"; what a key such as "dissipator.0", "system.t1" or "system.loss" alone adds to that; or
-  /// "together", the rest.
+  /// "without relaxation" or "without noise"; what a key such as "dissipator.0", "system.t1" or "noise.0" alone adds to
+  /// that; or "together", the rest.
   std::string name{};
   double error = 0;
 };
@@ -99,7 +99,7 @@ struct Evaluation {
   Pulse seen{};
   /// On named steps: how far the value is from that of continuous time. It counts against a target.
   std::optional<double> step_error{};
-  std::vector<ErrorShare> error_shares{};  ///< under relaxation. They add up to `error`
+  std::vector<ErrorShare> error_shares{};  ///< under relaxation or noise. They add up to `error`
   int trajectories = 0;                    ///< if the value is an estimate from quantum trajectories
   double standard_error = 0;               ///< of that estimate
   std::vector<GroundLevel> grounds{};
@@ -121,6 +121,9 @@ struct Evaluation {
   std::map<std::string, int> samples{};  ///< how often each came up in Options::shots. A lost state counts as "lost"
   /// For a gate on bare qubits that the drift mixes: the value of the same pulse on their dressed states.
   std::optional<double> dressed_value{};
+  /// If the value is an estimate from so many samples of disorder or noise, with `standard_error`. From evaluate() and
+  /// the end of optimize() they are fresh ones, and otherwise the optimiser's own.
+  int draws = 0;
 
   /// The member with the largest error; null without an ensemble.
   [[nodiscard]] const MemberValue* worst_member() const;
@@ -195,6 +198,14 @@ struct Result : Evaluation {
   [[nodiscard]] std::string json() const;
 };
 
+/// How much a pulse feels of one Noise. To second order, the error gains the integral of spectrum·response.
+struct FilterFunction {
+  std::string name{};
+  std::vector<double> frequencies{};
+  std::vector<double> spectrum{};
+  std::vector<double> response{};
+};
+
 /// What happens during a pulse, on up to 501 of its edges.
 struct Trace {
   std::vector<double> times{};
@@ -210,6 +221,7 @@ struct Trace {
   // On the path "mps", for the first member of an ensemble.
   std::vector<int> bond_dimensions{};  ///< the largest at each time
   Fields entropies{};                  ///< a row per time: the entanglement across each bond of the chain, in bits
+  std::vector<FilterFunction> filter_functions{};  ///< where the system is small enough for them, without relaxation
 };
 
 /// A state as a chain of tensors, whose product over the bonds gives each amplitude.
@@ -271,6 +283,7 @@ struct Info {
   double tail = 0;
   std::vector<int> oscillators{};  ///< the sites that stand for a longer ladder
   std::vector<Rung> rungs{};  ///< the drafts from the coarsest on, and then the exact model; none if it is too large
+  std::vector<OperatorInfo> noise{};
 
   [[nodiscard]] std::string summary() const;
   [[nodiscard]] std::string json() const;

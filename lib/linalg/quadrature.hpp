@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <complex>
 #include <vector>
 
 namespace ketsweep::detail {
@@ -8,6 +9,12 @@ namespace ketsweep::detail {
 /// Gauss-Legendre quadrature on [0, 1], with the means to judge its error from the integrand at 0 and 1.
 struct GaussRule {
   explicit GaussRule(int count);
+
+  /// The weights on the nodes that give their interpolating polynomial at x.
+  [[nodiscard]] std::vector<double> interpolation(double x) const;
+  /// Those that give the integral of that polynomial times exp(i·phase·x), however fast the wave is, as in Filon's
+  /// rule.
+  [[nodiscard]] std::vector<std::complex<double>> wave_weights(double phase) const;
 
   std::vector<double> nodes;  ///< rising
   std::vector<double> weights;

@@ -1,5 +1,6 @@
-#include "propagation/quadrature.hpp"
+#include "linalg/quadrature.hpp"
 
+#include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/legendre.hpp>
 #include <cmath>
 
@@ -67,6 +68,21 @@ GaussRule::GaussRule(int count) {
 }
 
 // (q!)⁴/((2q + 1)·((2q)!)³) times the derivative of order 2q.
+std::vector<double> GaussRule::interpolation(double x) const { return lagrange_weights(nodes, x); }
+
+// On [−1, 1], exp(i·a·y) = Σ (2l + 1)·i^l·j_l(a)·P_l(y), and the polynomial meets only the first terms.
+std::vector<std::complex<double>> GaussRule::wave_weights(double phase) const {
+  using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+  std::vector<std::complex<double>> sums(nodes.size());
+  std::complex<double> turn = std::polar(1.0, phase / 2);
+  for (unsigned l = 0; l < nodes.size(); ++l, turn *= std::complex<double>(0, 1)) {
+    const std::complex<double> term = turn * (2.0 * l + 1) * boost::math::sph_bessel(l, phase / 2, InDouble());
+    for (std::size_t n = 0; n < nodes.size(); ++n)
+      sums[n] += term * weights[n] * boost::math::legendre_p(static_cast<int>(l), 2 * nodes[n] - 1, InDouble());
+  }
+  return sums;
+}
+
 double log_gauss_error(int count, double phase) {
   return 4 * log_factorial(count) - std::log(2 * count + 1) - 3 * log_factorial(2 * count) +
          2 * count * std::log(phase);
