@@ -44,14 +44,20 @@ class ProgramFit {
   [[nodiscard]] double misfit() const {
     constexpr double smoothing = 1.0 / 25;
     std::array<Complex, 3> angles{};
+    // The first detuning is on already while the laser's line rises.
+    const double before = program_.rabi.modulation.value_or(Gaussian()).width / nanosecond;
+    angles[1] = before * (detuning.front() - program_.detuning.samples.front());
+    if (!local.empty()) angles[2] = before * (local.front() - program_.local.samples.front());
     std::array<Complex, 3> lasting{};
     double largest = 0;
     for (std::size_t i = 0; i < program_.nanoseconds(); ++i) {
-      const Place at = place_of(i);
+      const Place at = place_of(i, time_.is_linear());
+      const Place held = place_of(i, false);
       const auto value = [&](const std::vector<double>& rows) {
         return std::lerp(rows[at.row], rows[at.next], at.share);
       };
-      angles[0] += value(rabi) * std::polar(1.0, phase[at.row]) -
+      angles[0] += value(rabi) * ((1 - held.share) * std::polar(1.0, phase[held.row]) +
+                                  held.share * std::polar(1.0, phase[held.next])) -
                    program_.rabi.samples[i] * std::polar(1.0, program_.phase.samples[i]);
       angles[1] += value(detuning) - program_.detuning.samples[i];
       if (!local.empty()) angles[2] += value(local) - program_.local.samples[i];
@@ -66,18 +72,21 @@ class ProgramFit {
   std::vector<double> rabi, detuning, phase, local;
 
  private:
-  /// Of the middle of a nanosecond, between two rows.
+  /// The mean over a nanosecond, between two rows.
   struct Place {
     std::size_t row;
     std::size_t next;
     double share;
   };
 
-  [[nodiscard]] Place place_of(std::size_t sample) const {
-    const double slices =
-        (static_cast<double>(sample) + 0.5) * time_.slices / static_cast<double>(program_.nanoseconds());
+  [[nodiscard]] Place place_of(std::size_t sample, bool on_lines) const {
+    const double per_sample = time_.slices / static_cast<double>(program_.nanoseconds());
+    const double slices = (static_cast<double>(sample) + (on_lines || per_sample > 1 ? 0.5 : 0)) * per_sample + 1e-12;
     const auto row = static_cast<std::size_t>(slices);
-    return time_.is_linear() ? Place{row, row + 1, slices - static_cast<double>(row)} : Place{row, row, 0};
+    const double within = slices - static_cast<double>(row);
+    if (on_lines) return {row, row + 1, within};
+    const double beyond = per_sample > 1 ? 0 : (within - 1) / per_sample + 1;
+    return beyond > 1e-6 ? Place{row, row + 1, beyond} : Place{row, row, 0};
   }
 
   /// By least squares, which gives back exactly what the rows can follow.
@@ -92,7 +101,7 @@ class ProgramFit {
       normal(k + 1, k) -= stiffness;
     }
     for (std::size_t i = 0; i < line.samples.size(); ++i) {
-      const auto [row, next, share] = place_of(i);
+      const auto [row, next, share] = place_of(i, time_.is_linear());
       normal(row, row) += (1 - share) * (1 - share);
       normal(next, next) += share * share;
       normal(next, row) += share * (1 - share);

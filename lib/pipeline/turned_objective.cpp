@@ -1,7 +1,9 @@
 #include "pipeline/turned_objective.hpp"
 
+#include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "linalg/packed_hermitian.hpp"
 #include "pipeline/term_context.hpp"
@@ -9,15 +11,18 @@
 namespace ketsweep::detail {
 namespace {
 
+/// In steps, each with its weight. Richardson's combination of two central differences is of the fourth order.
+constexpr std::array<std::pair<double, double>, 4> probes{{{1, 4.0 / 3}, {-1, 4.0 / 3}, {2, -1.0 / 3}, {-2, -1.0 / 3}}};
+
 double length_of_turn(std::span<const double> turn) {
   return std::sqrt(std::inner_product(turn.begin(), turn.end(), turn.begin(), 0.0));
 }
 
 }  // namespace
 
-// The step turns a typical state by 2e-4, where rounding and the fourth order both leave eight digits.
+// The step turns a typical state by 3e-3, where rounding and the error of the rule both leave ten digits.
 TurnedObjective::TurnedObjective(const Model& model)
-    : model_(model), step_(2e-4 * std::sqrt(model.space.working_dimension())) {
+    : model_(model), step_(3e-3 * std::sqrt(model.space.working_dimension())) {
   for (const ObjectiveTerm& given : model.terms) {
     const PreparedTerm& term = terms_.emplace_back(make_term(given, model, workspace_, [](const std::string&) {}));
     term.initial.write(states_.emplace_back(model.space.size() * term.initial.held));
@@ -69,11 +74,12 @@ TurnedObjective::Change TurnedObjective::measure(std::span<const double> turn, d
 void TurnedObjective::add_steady_turn(std::span<const double> turn, Change& change) {
   const double length = length_of_turn(turn);
   if (length == 0) return;
-  for (const double step : {step_, -step_}) {
+  for (const auto& [steps, share] : probes) {
+    const double step = steps * step_;
     const Change moved = measure(turn, step / length);
     for (const auto part : {&Change::figures, &Change::by_evolution})
       for (std::size_t i = 0; i < (moved.*part).size(); ++i)
-        (change.*part)[i] += length / (2 * step) * (moved.*part)[i];
+        (change.*part)[i] += share * length / (2 * step) * (moved.*part)[i];
   }
 }
 
@@ -82,16 +88,17 @@ std::vector<double> TurnedObjective::add_random_turn(std::span<const double> tur
   const double length = length_of_turn(turn);
   std::vector<double> bend(turn.size());
   if (length == 0) return bend;
-  for (const double step : {step_, -step_}) {
+  for (const auto& [steps, share] : probes) {
+    const double step = steps * step_;
     Change moved = measure(turn, step / length);
-    const double weight = std::pow(length / step, 2) / 2;
+    const double weight = share * std::pow(length / step, 2) / 2;
     for (const auto part : {&Change::figures, &Change::by_evolution})
       for (std::size_t i = 0; i < (moved.*part).size(); ++i)
         (change.*part)[i] += weight * ((moved.*part)[i] - (centre_.*part)[i]);
     unpack(moved.by_evolution.data(), turn_.rows, first_);
     multiply(first_, turn_, second_);
     add_skew_part(second_, 1, moved.by_evolution.data());
-    for (std::size_t i = 0; i < bend.size(); ++i) bend[i] += moved.by_evolution[i] / (2 * step * length);
+    for (std::size_t i = 0; i < bend.size(); ++i) bend[i] += share * moved.by_evolution[i] / (2 * step * length);
   }
   return bend;
 }

@@ -99,10 +99,10 @@ void add_error_shares(Evaluation& evaluation, const Model& given, const Options&
   const std::size_t noises = given.noises.size();
   const std::size_t count = sources.size() + noises;
   if (count == 0 || !evaluation.has_best) return;
-  // Each variant has the same samples, as many as a batch of the evaluation had.
+  // Each variant has the same samples, a quarter as many as the evaluation had.
   Draws draws = given.draws;
   draws.batch = 1;
-  draws.count = std::clamp(evaluation.draws / 8 / static_cast<int>(given.groups.size()), draws.count, 1024);
+  draws.count = std::clamp(evaluation.draws / 4 / static_cast<int>(given.groups.size()), draws.count, 4096);
   // The sources of relaxation come first, and then the noises. Past those, none acts.
   const auto error_under = [&](std::size_t alone) {
     const bool relaxes = alone < sources.size();

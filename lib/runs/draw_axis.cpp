@@ -20,7 +20,7 @@ constexpr int most_optimized_draws = 4096;
 constexpr double most_fresh_members = 0x1p16;
 // In amplitudes over all steps. More samples are taken for a better figure while that is quick, and for one that is
 // good enough up to the second, or to so many passes of the model.
-constexpr double quick_draws = 3e7;
+constexpr double quick_draws = 3e6;
 constexpr double affordable_draws = 3e9;
 constexpr double affordable_passes = 160;
 // A batch holds no more, unless the model itself does.

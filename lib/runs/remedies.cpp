@@ -84,6 +84,8 @@ class Trials {
   /// A trial on so many times the steps.
   [[nodiscard]] bool affords(double factor) const {
     const double pass = model_.amplitudes() * static_cast<double>(model_.steps() * model_.members.size());
+    // Most of a trial on samples goes into fresh ones.
+    if (result_.draws > 0) factor *= result_.draws / static_cast<double>(model_.members.size());
     return factor * pass <= amplitudes_of_quick_pass || factor * trial_iterations <= share_of_run * result_.iterations;
   }
 

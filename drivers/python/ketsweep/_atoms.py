@@ -1,4 +1,4 @@
-"""Sequences for neutral atoms, from and to the objects of Pulser and Braket. Neither is imported before it is needed."""
+"""Sequences for neutral atoms, from and to the objects of Pulser and Braket. Each is imported only if needed."""
 
 import json
 import os

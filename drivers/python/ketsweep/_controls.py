@@ -28,7 +28,7 @@ class Grid:
     is_linear: bool
 
     def times(self) -> list[float]:
-        """Of a pulse's rows: the midpoints or the edges. On a grid that the library is going to refuse, there are none."""
+        """Of a pulse's rows: the midpoints or the edges. A grid that the library will refuse has none."""
         if not (0 < self.duration < math.inf and 0 < self.slices <= _MOST_SLICES):
             return []
         offset = 0 if self.is_linear else 0.5
@@ -178,7 +178,7 @@ class Control:
     resolution: float | None = None
     """A run's pulse is rounded to multiples of it, and measured so."""
     filter: Stage | Sequence[Stage] | None = None
-    """lowpass(), response(), gaussian(), hold() or a chain of them: what the line does to it, after bounds and costs."""
+    """lowpass(), response(), gaussian(), hold() or a chain of them: what the line does to it, after the bounds."""
 
 
 @dataclass(frozen=True, eq=False)

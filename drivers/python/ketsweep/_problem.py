@@ -91,11 +91,13 @@ class Problem:
 
     With interpolation="linear" each control has a number on each edge, and straight lines join them.
 
-    `atoms` is a Pulser Sequence or a Braket program, its JSON, or the file of that. It gives the system, the time and the
-    controls, with the machine's limits. The other arguments add to that, and a control of the same name overrides it.
+    `atoms` is a Pulser Sequence or a Braket program, its JSON, or the file of that. It gives the system, the time and
+    the controls, with the machine's limits. The other arguments add to that, and a control of the same name overrides
+    it.
 
     With an `ensemble` or `noise`, the value is the mean over them. `traces` names operators whose expectation values
-    are wanted on every edge, for the first objective's initial state. In a list, as QuTiP's e_ops, they are "0", "1", ...
+    are wanted on every edge, for the first objective's initial state. In a list, as QuTiP's e_ops, they are "0", "1",
+    ...
 
     In place of a list of controls, drives, bounds, members, dissipators or traces, one may stand alone, or None.
 
