@@ -67,4 +67,15 @@ Axis logarithmic_axis(double lower, double upper) {
   return axis;
 }
 
+Axis logarithmic_across(double lower, double upper) {
+  Axis axis = logarithmic_axis(lower, upper);
+  axis.lower = lower;
+  axis.upper = upper;
+  std::erase_if(axis.ticks,
+                [&](const Axis::Tick& tick) { return tick.value < 0.999 * lower || tick.value > 1.001 * upper; });
+  if (axis.ticks.size() < 2)
+    axis.ticks = {{lower, fmt::format("{:.3g}", lower)}, {upper, fmt::format("{:.3g}", upper)}};
+  return axis;
+}
+
 }  // namespace ketsweep::detail

@@ -28,4 +28,7 @@ Axis vertical_axis(double lower, double upper);
 /// The decades that hold these positive numbers.
 Axis logarithmic_axis(double lower, double upper);
 
+/// Exactly this range of positive numbers.
+Axis logarithmic_across(double lower, double upper);
+
 }  // namespace ketsweep::detail

@@ -86,11 +86,7 @@ Axis frequency_axis(const Pulse& pulse) {
   constexpr std::size_t most_slices_on_linear_axis = 250;
   const double highest = static_cast<double>(pulse.slices()) / (2 * pulse.duration);
   if (pulse.slices() <= most_slices_on_linear_axis) return horizontal_axis(0, highest);
-  Axis axis = logarithmic_axis(0.25 / pulse.duration, highest);
-  axis.lower = 0.25 / pulse.duration;
-  axis.upper = highest;
-  std::erase_if(axis.ticks, [&](const Axis::Tick& tick) { return tick.value < axis.lower || tick.value > highest; });
-  return axis;
+  return logarithmic_across(0.25 / pulse.duration, highest);
 }
 
 std::string spectrum_figure(const Pulse& pulse, std::size_t control) {

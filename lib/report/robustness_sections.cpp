@@ -23,7 +23,7 @@ std::string spectral_figure(const std::string& caption, const std::vector<double
     peak = std::max(peak, std::abs(values[i]));
     least = std::min(least, std::abs(values[i]));
   }
-  const Axis across = logarithmic_axis(frequencies.front(), frequencies.back());
+  const Axis across = logarithmic_across(frequencies.front(), frequencies.back());
   return figure_html(
       {caption, "cycles per unit of time", across, logarithmic_axis(std::max(least, 1e-8 * peak), peak), {curve}});
 }

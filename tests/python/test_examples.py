@@ -30,6 +30,19 @@ def final(state, steps):
     return state
 
 
+def test_the_crystal_of_atoms():
+    result = ks.optimize(ks.load(TOP / "examples/atom-crystal.toml"))
+    assert (result.stop, next(iter(result.likeliest))) == ("target", "101010101")
+    assert 0 <= result.pulse["rabi"].min() < result.pulse["rabi"].max() <= 4 * np.pi
+
+
+def test_the_noisy_gate():
+    result = ks.optimize(ks.load(TOP / "examples/noisy-gate.toml"))
+    assert (result.stop, list(result.error_shares)) == ("target", ["without noise", "noise.0"])
+    # A square pulse at the bound would lose (π·σ)²/6 to its amplitude alone.
+    assert result.error < (np.pi * 0.03) ** 2 / 6 / 5
+
+
 def test_wineland():
     result, s = solved("wineland"), plain.Sites([2] * 9)
     x, y, z = ([s.on(i, pauli) for i in range(9)] for pauli in (X, Y, Z))
