@@ -190,6 +190,7 @@ void describe_arguments(const ObjectiveTerm& term, const Space& space, std::vect
       },
       [](const std::vector<Spectator>& spectators) {
         std::vector<std::string> each;
+        each.reserve(spectators.size());
         for (const auto& [site, thermal, populations] : spectators)
           each.push_back(thermal ? fmt::format("site {}, thermal with a mean of {:g}", site, *thermal)
                          : populations.empty()

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "atoms/machines.hpp"
+#include "atoms/sequence.hpp"
 #include "linalg/band_matrix.hpp"
 
 namespace ketsweep {
@@ -22,11 +23,13 @@ class ProgramFit {
  public:
   ProgramFit(const AtomProgram& program, const Time& time) : program_(program), time_(time), is_dark_(time.rows()) {
     const double per_sample = time.slices / static_cast<double>(program.nanoseconds());
+    // A gap keeps its length in a shorter pulse, by beginning earlier.
+    const double per_nanosecond = time.slices * nanosecond / time.duration;
     for (const Window gap : program.gaps) {
-      const auto last = static_cast<std::size_t>(std::ceil(static_cast<double>(gap.end) * per_sample - 1e-9));
-      for (auto k = static_cast<std::size_t>(static_cast<double>(gap.begin) * per_sample + 1e-9);
-           k < last + (time.is_linear() ? 1 : 0); ++k)
-        is_dark_[k] = true;
+      const double end = static_cast<double>(gap.end) * per_sample;
+      const double begin = end - static_cast<double>(gap.end - gap.begin) * std::max(per_sample, per_nanosecond);
+      const auto last = static_cast<std::size_t>(std::ceil(end - 1e-9)) + (time.is_linear() ? 1 : 0);
+      for (auto k = static_cast<std::size_t>(std::max(begin, 0.0) + 1e-9); k < last; ++k) is_dark_[k] = true;
     }
     rabi = fitted(program.rabi);
     for (std::size_t k = 0; k < rabi.size(); ++k) rabi[k] = is_dark_[k] ? 0 : rabi[k];
@@ -148,7 +151,9 @@ std::vector<Time> grids_for(const AtomProgram& program, const AtomGrid& wanted) 
       if (const auto slices = static_cast<int>(std::lround(duration / nanosecond / apart));
           slices > 0 && (!wanted.duration || std::abs(slices * apart * nanosecond - duration) < 1e-9))
         grids.push_back({slices * apart / 1000.0, slices});
-    if (grids.empty()) grids.push_back({duration, wanted.slices.value_or(1)});
+    // Such a grid is refused later, unless it is the user's own and fits.
+    const auto most = static_cast<int>(duration / nanosecond / closest_braket_knots);
+    if (grids.empty()) grids.push_back({duration, wanted.slices.value_or(std::max(most, 1))});
     for (Time& grid : grids) grid.interpolation = wanted.interpolation.value_or(Interpolation::linear);
     std::ranges::stable_sort(grids, {}, [&](const Time& grid) { return std::abs(grid.slices - enough); });
     return grids;
@@ -186,11 +191,9 @@ Control control_of(const AtomLine& line, Operator op, const std::vector<double>&
 void add_laser(const AtomProgram& program, const ProgramFit& fit, System& system) {
   Control rabi = control_of(program.rabi, {}, fit.rabi, false);
   if (!program.gaps.empty()) {
-    std::vector<double> upper(fit.rabi.size());
-    for (std::size_t k = 0; k < upper.size(); ++k) upper[k] = fit.is_dark(k) ? 0 : program.rabi.range.upper;
-    rabi.bounds.reset();
-    rabi.lower = 0.0;
-    rabi.upper = upper;
+    std::vector<double> freedom(fit.rabi.size());
+    for (std::size_t k = 0; k < freedom.size(); ++k) freedom[k] = fit.is_dark(k) ? 0 : 1;
+    rabi.shape = freedom;
   }
   for (const auto& [letter, part] : {std::pair("X", std::cos(fit.phase.front())), {"Y", std::sin(fit.phase.front())}})
     if (!program.turns_phase() && std::abs(part) > 1e-15) rabi.op += Pattern{letter, On::each, part / 2};
@@ -250,6 +253,10 @@ Problem with_program(Problem own, const AtomProgram& program, const Warn& warn) 
     refuse("the sequence gives the {} atoms, their positions and the units, so the system must not name others", atoms);
   check_atom_time(own.time);
   if (program.kind == AtomProgram::Kind::braket) check_braket_time(own.time);
+  if (own.time.shortest && !program.gaps.empty())
+    refuse(
+        "the machine needs a fixed dark time to turn the phase, which time.shortest would shrink; try durations in "
+        "turn, or begin from a sequence with one phase");
   const ProgramFit fit(program, own.time);
   if (const double misfit = fit.misfit(); misfit > allowed_misfit)
     warn(

@@ -1,13 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "controls/slice.hpp"
-#include "core/failure.hpp"
-#include "formats/data_file.hpp"
 #include "ketsweep/atoms.hpp"
 
 namespace ketsweep::detail {
@@ -34,7 +34,9 @@ struct AtomProgram {
   enum class Kind { pulser, braket };
 
   [[nodiscard]] std::size_t nanoseconds() const { return rabi.samples.size(); }
-  [[nodiscard]] bool turns_phase() const;
+  [[nodiscard]] bool turns_phase() const {
+    return std::ranges::adjacent_find(phase.samples, std::not_equal_to()) != phase.samples.end();
+  }
 
   Kind kind;
   Fields positions{};
@@ -47,21 +49,5 @@ struct AtomProgram {
   std::vector<Window> gaps{};  ///< in nanoseconds: where the laser must be dark, for its phase to change
   double longest = HUGE_VAL;   ///< that the machine plays
 };
-
-/// A refusal names the place in the text.
-AtomProgram read_program(const std::string& sequence);
-AtomProgram read_program(const DataFile& file);
-
-/// The same settings with the duration, the slices and the interpolation of that grid.
-inline Time on_grid(Time time, const Time& grid) {
-  time.duration = grid.duration;
-  time.slices = grid.slices;
-  time.interpolation = grid.interpolation;
-  return time;
-}
-
-/// As the public functions.
-Time time_of_program(const AtomProgram& program, const AtomGrid& wanted);
-Problem with_program(Problem own, const AtomProgram& program, const Warn& warn);
 
 }  // namespace ketsweep::detail

@@ -168,10 +168,11 @@ class PulserSchedule {
     // The phase of a wait under a constant detuning does not count.
     if (!is_dark(amplitude) || operation["amplitude"]["kind"].text() != "constant" ||
         operation["detuning"]["kind"].text() != "constant") {
-      if (jumps && slot.begin > lit_.end) program_.gaps.push_back({lit_.end, slot.begin});
-      if (jumps)
-        program_.phase.samples.resize(std::max(slot.begin - std::min(slot.begin, own.phase_jump_time()), lit_.end),
-                                      last_phase_);
+      // Behind a whole gap the line is dark, so the phase may as well turn at its end, where an export has it turn.
+      const std::size_t turn = std::max(slot.begin - std::min(slot.begin, own.phase_jump_time()), lit_.end);
+      const bool has_gap = jumps && own.phase_jump_time() > 0 && slot.begin >= lit_rest_ + own.phase_jump_time();
+      if (has_gap) program_.gaps.push_back({lit_.end, slot.begin});
+      if (jumps) program_.phase.samples.resize(has_gap ? slot.begin : turn, last_phase_);
       if (jumps || lit_.end == 0) last_phase_ = phase;
       lit_ = slot;
       lit_rest_ = own.rest();
@@ -284,11 +285,13 @@ void write_pulser(const AtomProgram& program, const Pulse& pulse, SequenceJson& 
   const auto phase_on = [&](std::size_t slice) {
     return program.turns_phase() ? pulse.fields[slice][column_of(program.phase, pulse)] : program.phase.samples.front();
   };
+  std::size_t gaps = 0;
   for (std::size_t k = 1, begin = 0; k <= pulse.slices(); ++k) {
     if (k < pulse.slices() && phase_on(k) == phase_on(k - 1)) continue;
     std::size_t end = k < pulse.slices() ? duration * k / pulse.slices() : rabi.size();
-    const std::size_t latest = std::min(end + laser.phase_jump_time(), rabi.size());
-    while (end < latest && rabi[end] == 0) ++end;
+    const auto lit = std::find_if(rabi.rend() - static_cast<std::ptrdiff_t>(end), rabi.rend(),
+                                  [](double sample) { return sample != 0; });
+    if (k < pulse.slices() && end - static_cast<std::size_t>(rabi.rend() - lit) >= laser.phase_jump_time()) ++gaps;
     end = (end + laser.clock() / 2) / laser.clock() * laser.clock();
     if (end < begin + std::max<std::size_t>(laser.shortest(), 1))
       refuse("the phase changes again after {} ns, but the device holds each for {} ns or more",
@@ -302,6 +305,11 @@ void write_pulser(const AtomProgram& program, const Pulse& pulse, SequenceJson& 
                           {"post_phase_shift", 0.0}});
     begin = end;
   }
+  if (gaps < program.gaps.size())
+    refuse(
+        "rabi must be zero for {} ns before the phase turns, as it is in the sequence; leave its `shape` as that gives "
+        "it",
+        laser.phase_jump_time());
   if (!program.local.samples.empty()) {
     const std::vector<double> local = samples_for(program.local, pulse, schedule.map()->playable(duration));
     operations.push_back({{"op", "add_dmm_detuning"},

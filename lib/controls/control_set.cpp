@@ -270,12 +270,21 @@ Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
   return fields;
 }
 
+// Each number goes down or up, whichever keeps the area so far. The slew always leaves one of the two.
 Fields ControlSet::rounded(Fields fields) const {
   for (std::size_t m = 0; m < size(); ++m) {
     const double resolution = list_[m].resolution.value_or(0);
+    const double most_change = list_[m].slew.value_or(HUGE_VAL) * dt();
+    double owed = 0;
     for (std::size_t k = 0; k < fields.size() && resolution > 0; ++k) {
+      const double given = fields[k][m];
+      // A constant stays one, and so does what never changes.
+      double wanted = list_[m].basis == Constant{} || shape(k, m) == 0 ? given : given + owed;
+      if (k > 0) wanted = std::clamp(wanted, fields[k - 1][m] - most_change, fields[k - 1][m] + most_change);
+      wanted = std::min(std::max(wanted, multiple_below(given, resolution)), -multiple_below(-given, resolution));
       const Interval range = bounds(k).boxes()[m];
-      fields[k][m] = std::clamp(multiple_below(fields[k][m] + resolution / 2, resolution), range.lower, range.upper);
+      fields[k][m] = std::clamp(multiple_below(wanted + resolution / 2, resolution), range.lower, range.upper);
+      owed += given - fields[k][m];
     }
   }
   return fields;

@@ -127,6 +127,7 @@ std::string describe(const State& state, const Space& space) {
                         [&](const Dressed& near) { return "dressed " + describe(near.bare, space); },
                         [](const Coherent& given) {
                           std::vector<std::string> each;
+                          each.reserve(given.amplitudes.size());
                           for (const Complex amplitude : given.amplitudes) each.push_back(to_string(amplitude));
                           return fmt::format("the coherent state of {}{}", fmt::join(each, ", "),
                                              given.beside.empty() ? "" : ", beside |" + given.beside + '>');

@@ -57,7 +57,7 @@ void read_size(const Setting& table, System& system) {
   if (lattice != nullptr) system.lattice.lengths = read_counts(*lattice);
   const auto has = [&](std::string_view key) { return table.find(key) != nullptr; };
   if (!has("spins") && !has("sites") && !has("dimension") && (levels != nullptr || lattice != nullptr)) {
-    system.size = Sites{lattice == nullptr && !levels->is_list() ? 1 : 0};
+    system.size = Sites{lattice == nullptr && read_counts(*levels).size() == 1 ? 1 : 0};
   } else if (const auto form = form_of(table, {"spins", "sites", "dimension"},
                                        {"levels", "lattice", "periodic", "letters", "drift", "units", "positions", "t1",
                                         "t2", "loss", "truncated", "as_terms", "written_levels"});

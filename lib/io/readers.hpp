@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "atoms/program.hpp"
+#include "atoms/sequence.hpp"
 #include "io/schema.hpp"
 #include "io/setting.hpp"
 #include "ketsweep/options.hpp"

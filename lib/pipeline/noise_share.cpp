@@ -225,6 +225,7 @@ void NoiseShare::add_integral(std::size_t step, double time, const double* slope
 
 void NoiseShare::pull_back(const EnsembleMember& member, const Fields& fields, Fields& by_fields) {
   std::vector<DenseMatrix> by_turns;
+  by_turns.reserve(channels_.size());
   for (const Channel& channel : channels_)
     by_turns.push_back(principal_.columns == 0 ? DenseMatrix(channel.turns.rows, channel.turns.columns, false)
                                                : product(bends_, product(adjoint(principal_), channel.turns)));

@@ -65,6 +65,15 @@ void Disorder::add_jitter(const Model& model) {
           {{sites, summand.coefficient * op}, pattern->decay, model.space.separation(sites[0], sites[1])});
   }
   if (couplings_.empty()) refuse("would change nothing, since no pattern of the drift has a `decay` with the distance");
+  // Two sites move against each other by √2 widths, and must not meet within five of those.
+  for (const Coupling& coupling : couplings_) {
+    const std::vector<int>& sites = coupling.placed.sites;
+    if (const double distance = model.space.distance(sites[0], sites[1]); distance < 7 * member_.jitter.value_or(0))
+      refuse(
+          "is over a seventh of the distance {:g} between sites {} and {}, so they could meet, where their coupling "
+          "has no value",
+          distance, sites[0], sites[1]);
+  }
   dimensions_ += couplings_.front().separation.size() * static_cast<std::size_t>(model.space.sites());
 }
 

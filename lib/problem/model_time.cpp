@@ -42,7 +42,7 @@ Fields probing_parameters(const Model& model) {
     sets.insert(ends.begin(), ends.end());
   }
   if (sets.empty()) return {model.parameters.values};
-  const Fields all(sets.begin(), sets.end());
+  Fields all(sets.begin(), sets.end());
   if (all.size() <= most_sets) return all;
   Fields some;
   for (std::size_t i = 0; i < most_sets; ++i) some.push_back(all[i * (all.size() - 1) / (most_sets - 1)]);
@@ -52,9 +52,12 @@ Fields probing_parameters(const Model& model) {
 TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& chains) {
   TimeGrid::Course course;
   for (const FilterChain& chain : chains) {
-    // Behind a Gaussian nothing jumps.
-    if (chain.width() > 0) course.rate = std::max(course.rate, 1 / (3 * chain.width()));
-    if (chain.width() == 0) course.delays.insert(course.delays.end(), chain.delays().begin(), chain.delays().end());
+    // A Gaussian spreads each jump over a few widths: a narrow one between cuts, and a wide one over the whole slice.
+    const bool is_wide = 12 * chain.width() > model.controls.dt();
+    if (is_wide) course.rate = std::max(course.rate, 1 / (3 * chain.width()));
+    for (const double delay : chain.delays())
+      for (int widths = chain.width() > 0 ? -6 : 6; widths <= 6 && !is_wide; widths += 3)
+        course.delays.push_back(delay + widths * chain.width());
     course.varies = course.varies || chain.varies();
     course.lowpass_times.insert(course.lowpass_times.end(), chain.lowpass_times().begin(), chain.lowpass_times().end());
     course.tail = std::max(course.tail, chain.memory(times_in_tail));

@@ -39,8 +39,10 @@ std::vector<double> chances_of(const Spectator& given, int levels) {
 
 /// Moves on to the next levels of these sites, the last one fastest. Returns false after the last, with all at 0 again.
 bool count_on(std::vector<int>& each, const std::vector<int>& sites, const std::vector<int>& levels) {
-  for (std::size_t i = sites.size(); i-- > 0;)
-    if ((each[sites[i]] = (each[sites[i]] + 1) % levels[i]) > 0) return true;
+  for (std::size_t i = sites.size(); i-- > 0;) {
+    each[sites[i]] = (each[sites[i]] + 1) % levels[i];
+    if (each[sites[i]] > 0) return true;
+  }
   return false;
 }
 

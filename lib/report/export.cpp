@@ -1,4 +1,4 @@
-#include "atoms/program.hpp"
+#include "atoms/sequence.hpp"
 #include "core/failure.hpp"
 #include "io/folder_layout.hpp"
 #include "io/pulse_file.hpp"

@@ -10,6 +10,7 @@
 #include "planning/transitions.hpp"
 #include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
+#include "runs/draw_axis.hpp"
 #include "runs/multi_start.hpp"
 
 namespace ketsweep::detail {
@@ -105,8 +106,11 @@ class Trials {
 
   [[nodiscard]] std::vector<Remedy> remedies() const {
     std::vector<Remedy> all;
-    add_finer_pulse(all);
-    add_wider_bounds(all);
+    // A machine has its own clock and limits.
+    if (problem_.sequence.empty()) {
+      add_finer_pulse(all);
+      add_wider_bounds(all);
+    }
     // The error of a running term grows with the duration, whatever the pulse.
     if (result_.durations.empty() && std::ranges::none_of(model_.terms, &ObjectiveTerm::running)) {
       all.push_back(with_duration("the duration is too short", stretch));
@@ -207,6 +211,13 @@ std::vector<std::string> causes_in_model(const Result& result, const Model& mode
     causes.push_back(fmt::format(
         "the named steps are too long: in continuous time the value differs by {:.2g}. Leave time.substeps out",
         *result.step_error));
+  const bool is_rounded =
+      std::ranges::any_of(model.controls, [](const ControlField& own) { return own.resolution.has_value(); });
+  if (is_rounded && !has_draw_axis(model) && result.history.back().error + result.accuracy < result.error / 2)
+    causes.push_back(
+        fmt::format("the `resolution` is too coarse: before it was rounded, the pulse had an error of {:.2g}. More "
+                    "slices would round more finely",
+                    result.history.back().error));
   const auto share = std::ranges::find(result.accuracy_budget, "levels", &ErrorShare::name);
   if (share == result.accuracy_budget.end() || share->error <= notable) return causes;
   const std::vector<Oscillator> oscillators = oscillators_of(model);

@@ -75,10 +75,12 @@ class DurationSearch {
         state_{target_error_of(options), pulse != nullptr ? *pulse : Pulse{{}, model.time.duration}} {
     if (state_.target == 0) throw InvalidInput("time.shortest: needs a solver.target_error above 0", "time.shortest");
     // A flat top needs room for its two ramps, also on either side of a derivative.
-    // So does a slew between two ends.
+    // So does a slew, between two ends or two multiples of the resolution.
     const auto rows = static_cast<double>(model.controls.rows());
     for (const Control& control : problem_.system.controls) {
       if (const auto* top = std::get_if<Flattop>(&control.shape)) floor_ = std::max(floor_, 2.0002 * top->rise);
+      if (control.slew && control.resolution)
+        floor_ = std::max(floor_, 1.002 * *control.resolution / *control.slew * model.time.slices);
       if (control.slew && control.ends && rows > 1)
         floor_ = std::max(floor_, 1.0002 * std::abs(control.ends->last - control.ends->first) / *control.slew *
                                       model.time.slices / (rows - 1));
@@ -97,6 +99,11 @@ class DurationSearch {
         if (!state_.best) throw;
         (halted = state_.best)->stop = halt.reason;
         halted->applications = 0;
+      } catch (const InvalidInput& refusal) {
+        if (!state_.best) throw;
+        monitor_.warn()(
+            fmt::format("time.shortest: the search ends here, since its next duration is refused: {}", refusal.what()));
+        break;
       }
     }
     Result result = halted && !state_.is_met() ? *halted : *state_.best;

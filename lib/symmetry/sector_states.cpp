@@ -224,7 +224,8 @@ std::vector<int> levels_in(Packed state, const Sector& sector, const Space& spac
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     const std::size_t number = sector.orbits().fields()[cell].in(state);
     if (cells[cell].size() == 1) each[cells[cell].front()] = static_cast<int>(number);
-    for (std::size_t i = 0; cells[cell].size() > 1 && i < number; ++i) each[cells[cell].rbegin()[i]] = 1;
+    for (std::size_t i = 0; cells[cell].size() > 1 && i < number; ++i)
+      each[cells[cell][cells[cell].size() - 1 - i]] = 1;
   }
   return each;
 }

@@ -82,6 +82,7 @@ class Hardware(unittest.TestCase):
             ("pulser", '[[control]]\nname = "rabbi"\n', dict, "rabbi.*has no `operator`|rabbi.*needs an `operator`"),
             ("braket", "", changed(*amplitude, "times", 1, to="1"), "amplitude.time_series.times: must rise"),
             ("braket", "", changed("setup", "ahs_register", "filling", to=[0] * 4), "no atom"),
+            ("braket", "[time]\nduration = 1.009\n", dict, "put them 50.45 ns apart"),
             ("braket", "[time]\nslices = 90\n", dict, "put them 10 ns apart"),
         ]:
             with self.subTest(words):

@@ -96,6 +96,26 @@ class Ranks(CommandTest):
         output, errors = self.finish(self.launch("-np", str(ranks), BINARY, *words, "--json"), status)
         return json.loads(output) if status != 2 else errors
 
+    def test_ranks_agree_with_one_on_goals_noise_and_disorder(self):
+        noise = 'noise=[{ operator = { op = "Z" }, spectrum = "1e-6 / f", band = [0.01, 1] }]'
+        formula = (
+            'objective={ kind = "formula", initial = "+...", expect = { z = "Z0 Z1" }, formula = "z^3", best = 1 }'
+        )
+        dressed = [
+            'system.drift=[{ op = "ZZ", on = "ring" }, "3 Z0 + 0.1 X1"]',
+            'objective.target={ dressed = "0..." }',
+        ]
+        drawn = 'ensemble=[{ shift = { operator = { op = "Z" }, sigma = 0.02, separate = true } }]'
+        for more in [[noise], [noise, "system.t1=50"], [drawn], [formula, "solver.shots=20"], dressed]:
+            with self.subTest(more):
+                words = [GHZ, *SMALL, *settings("system.spins=3", "solver.max_iterations=2", *more), "--no-report"]
+                words += ["--overwrite", *settings("solver.draft=false", "solver.method=lbfgs")]
+                shared = self.on(2, "optimize", *words, status=3)
+                alone = json.loads(self.ketsweep("optimize", *words, "--json", status=3).stdout)
+                self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-7)
+                self.assertEqual(shared.get("samples"), alone.get("samples"))
+                self.assertAlmostEqual(max(shared["likeliest"].values()), max(alone["likeliest"].values()), delta=1e-6)
+
     def test_three_ranks_share_a_draft_on_transmons(self):
         chain = str(Path(GHZ).parent / "workloads/transmon-chain.toml")
         five = settings("system.sites=5", "system.drift.0.coeff=0.02", "solver.target_error=0.02")

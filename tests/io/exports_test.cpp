@@ -55,14 +55,7 @@ struct RandomExports : test::ScratchFolder {
     double peak = 0;
     for (const auto& row : pulse.fields)
       for (const double field : row) peak = std::max(peak, std::abs(field));
-    switch (format) {
-      case ExportFormat::bruker:
-        return 4e-6 * peak;
-      case ExportFormat::npz:
-      case ExportFormat::edges:
-        break;
-    }
-    return 0;
+    return format == ExportFormat::bruker ? 4e-6 * peak : 0;
   }
 
   void check_read_back(const Export& request, const std::vector<std::size_t>& held) {

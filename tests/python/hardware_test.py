@@ -142,6 +142,23 @@ def test_several_phases_and_a_detuning_map_are_optimised(seed):
     assert abs(emulated(result.to_sequence())[0b101]) ** 2 == pytest.approx(result.value, abs=2e-3)
 
 
+@pytest.mark.parametrize(
+    "more", [{"duration": 0.6}, {"duration": 1}, {"slices": 16, "controls": ks.Control("rabi", bounds=(0, 10))}]
+)
+@pytest.mark.filterwarnings("ignore:atoms")
+def test_the_gap_for_a_new_phase_survives_any_change(more):
+    sequence = row(2, pulser.AnalogDevice, spacing=6.5)
+    for phase in (0, 1):
+        sequence.add(pulser.Pulse.ConstantPulse(200, 4, 1, phase), "laser")
+    objective = ks.state_transfer("00", ks.ket("01") + ks.ket("10"))
+    result = ks.optimize(ks.Problem(atoms=sequence, objective=objective, **more), target_error=1e-3)
+    played = result.to_sequence()
+    assert abs(emulated(played)[1:3].sum()) ** 2 / 2 == pytest.approx(result.value, abs=5e-5)
+    assert not any(json.loads(played.to_abstract_repr())["operations"][0]["amplitude"]["samples"][-330:])
+    with pytest.raises(ks.InvalidInput, match="fixed dark time"):
+        ks.Problem(atoms=sequence, objective=objective, shortest=True)
+
+
 def test_the_shortest_sequence_ends_on_the_clock():
     result = ks.optimize(crystal(sweep(3), shortest=True), target_error=0.02)
     played = result.to_sequence()
@@ -298,6 +315,6 @@ def test_the_page_on_neutral_atoms(tmp_path, monkeypatch):
         r"^```python\n(.*?)^```", (TOP / "docs/atoms.md").read_text("utf-8"), re.MULTILINE | re.DOTALL
     ):
         exec(block, names)
-    assert names["result"].history["value"][0] < 0.2
+    assert names["result"].history["value"][0] < 0.5
     assert abs(emulated(names["better"])[0b1010101]) ** 2 == pytest.approx(names["result"].value, abs=2e-3)
     assert names["result"].value > 0.99

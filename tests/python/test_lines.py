@@ -113,6 +113,21 @@ def test_the_value_is_that_of_the_rounded_pulse():
     assert result.value == pytest.approx(np.sin(0.11 * 30 / 8) ** 2, abs=1e-9)
 
 
+@pytest.mark.parametrize("slew", [None, 20])
+@pytest.mark.filterwarnings("ignore:time.shortest")
+def test_rounding_does_not_pass_for_a_speed_limit(slew):
+    control = ks.Control("x", "0.5 X0", 0.75, bounds=(-4, 4), resolution=0.25, slew=slew)
+    problem = ks.Problem(
+        spins=1, controls=control, duration=4, slices=20, shortest=True, objective=ks.state_transfer("0", "1")
+    )
+    assert ks.optimize(problem, target_error=1e-2).pulse.duration == pytest.approx(np.arcsin(0.99**0.5) / 2, rel=3e-3)
+
+
+def test_a_narrow_gaussian_changes_next_to_nothing():
+    guess = 1 - abs(np.linspace(-1, 1, 9))
+    assert ks.evaluate(flip(guess=guess, filter=ks.gaussian(1e-6))).value == pytest.approx(np.sin(0.5) ** 2, abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("more", "words"),
     [

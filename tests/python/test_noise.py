@@ -277,6 +277,7 @@ def test_a_run_on_samples_resumes_with_the_same_bits(tmp_path):
             "varies",
         ),
         ({"ensemble": ks.Member(jitter=0.1)}, "would change nothing"),
+        ({"spins": 2, "drift": ks.Pattern("ZZ", "pairs", decay=6), "ensemble": ks.Member(jitter=0.2)}, "could meet"),
         ({"ensemble": ks.Member(samples=8)}, "nothing is drawn"),
         ({"ensemble": ks.Member(shift=ks.Shift("Z0", sigma=-1))}, "not negative"),
         ({"ensemble": ks.Member(shift=ks.Shift(ks.Pattern("Z"), separate=True))}, "needs `sigma`"),

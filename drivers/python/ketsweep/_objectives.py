@@ -239,7 +239,7 @@ def function(
     if not callable(f):
         raise wrong_type("f", f, "a function")
     is_list = isinstance(initial, list | tuple) and not all(number_or_none(item) is not None for item in initial)
-    shape = getattr(initial, "shape", ())
+    shape: Sequence[int] = getattr(initial, "shape", ())
     start: list[_core.State] | _core.Operator
     if isinstance(initial, Operator) or (len(shape) == 2 and shape[0] == shape[1] > 1):
         start, size = _native_operator("initial", initial)

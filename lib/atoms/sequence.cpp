@@ -1,7 +1,6 @@
-#include "atoms/program.hpp"
+#include "atoms/sequence.hpp"
 
 #include <algorithm>
-#include <functional>
 
 #include "atoms/machines.hpp"
 
@@ -41,10 +40,6 @@ void require_within_limits(const AtomLine& line, const Pulse& pulse) {
 }
 
 }  // namespace
-
-bool AtomProgram::turns_phase() const {
-  return std::ranges::adjacent_find(phase.samples, std::not_equal_to()) != phase.samples.end();
-}
 
 AtomProgram read_program(const std::string& sequence) { return program_in(parse_sequence(sequence)); }
 
