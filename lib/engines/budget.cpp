@@ -16,7 +16,7 @@ namespace {
 // The small parts, fitted to the peak memory of ensembles of thousands of members on 1 to 6 spins.
 constexpr double kernel_bytes_at_least = 3000;
 constexpr double table_bytes_per_word = 650;
-constexpr double member_bytes = 6500;
+constexpr double member_bytes = 9000;
 constexpr double operator_bytes = 1000;
 constexpr double operator_bytes_per_word = 400;
 // What the kernel of a large state copies into the cache, for each thread or from a partner.

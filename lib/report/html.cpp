@@ -20,7 +20,7 @@ p { margin: 6px 0 }
 .note, .legend, figcaption, table { font-size: 13px }
 dl { display: grid; grid-template-columns: 6.5em minmax(0, 1fr); gap: 3px 12px; margin: 10px 0 }
 dd { margin: 0 }
-td code { overflow-wrap: anywhere }
+td code { overflow-wrap: anywhere; white-space: normal }
 table { border-collapse: collapse; margin: 10px 0; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: 2px 14px 2px 0; border-bottom: 1px solid #e7eaee; vertical-align: top }
 th, td:first-child, td:nth-last-child(-n+2) { white-space: nowrap }

@@ -1,7 +1,6 @@
 """Pulses for other programs, read by those programs."""
 
 import csv
-import re
 import warnings
 
 import numpy as np
@@ -118,13 +117,10 @@ class Exports(CommandTest):
         self.ketsweep("export", "many.out", "--format", "bruker")
         self.assertEqual(self.shape("many.out/pulse.bruker")[1].tolist(), [0] * 7)
 
-    def test_the_command_reads_every_format_that_it_offers(self):
+    def test_the_command_reads_the_tables_that_it_exports(self):
         self.write("pair.toml", PAIR)
         value = self.answer("optimize", "pair.toml")["value"]
-        offer = self.ketsweep("export", "pair.out", "--format", "?", status=2).stderr
-        formats = re.split(", | or ", re.search(r"(\w+, )+\w+ or \w+", offer)[0])
-        self.assertIn("bruker", formats)
-        for name in formats:
+        for name in ("npz", "edges", "bruker"):
             file = self.answer("export", "pair.out", "--format", name)["file"]
             self.assertAlmostEqual(self.answer("evaluate", "pair.toml", "--pulse", file)["value"], value, delta=1e-5)
 
@@ -145,7 +141,7 @@ class Exports(CommandTest):
         self.assert_refused(["export", ".", "--format", "npz"], "holds no run")
         self.ketsweep("optimize", "rabi.toml")
         self.assert_refused(words[:2], "--format")
-        self.assert_refused([*words[:3], "xlsx"], "npz, edges or bruker")
+        self.assert_refused([*words[:3], "xlsx"], "npz, edges, bruker, samples, openpulse, pulser or braket")
         self.assert_refused([*words, "--x", "x"], "--format bruker")
         self.assert_refused([*words, "--out", "rabi.out/../rabi.out/pulse.csv"], "a file of the run itself")
         self.assert_refused([*words, "--out", "rabi.out"], "plain file")

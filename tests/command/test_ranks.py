@@ -108,11 +108,11 @@ class Ranks(CommandTest):
         drawn = 'ensemble=[{ shift = { operator = { op = "Z" }, sigma = 0.02, separate = true } }]'
         for more in [[noise], [noise, "system.t1=50"], [drawn], [formula, "solver.shots=20"], dressed]:
             with self.subTest(more):
-                words = [GHZ, *SMALL, *settings("system.spins=3", "solver.max_iterations=2", *more), "--no-report"]
-                words += ["--overwrite", *settings("solver.draft=false", "solver.method=lbfgs")]
-                shared = self.on(2, "optimize", *words, status=3)
-                alone = json.loads(self.ketsweep("optimize", *words, "--json", status=3).stdout)
-                self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-7)
+                words = ["evaluate", GHZ, "--gradient", *SMALL]
+                words += settings("system.spins=3", "solver.path=sparse", "solver.target_error=0.1", *more)
+                shared, alone = self.on(2, *words), self.answer(*words)
+                self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
+                np.testing.assert_allclose(shared["gradient"], alone["gradient"], atol=1e-9)
                 self.assertEqual(shared.get("samples"), alone.get("samples"))
                 self.assertAlmostEqual(max(shared["likeliest"].values()), max(alone["likeliest"].values()), delta=1e-6)
 
