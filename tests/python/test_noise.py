@@ -157,8 +157,9 @@ def test_a_correction_cannot_undo_the_noise():
     )
 
 
-@pytest.mark.parametrize("method", ["auto", "sequential"])
-def test_a_pulse_decouples(method, tmp_path):
+# Sweeps follow the gradient alone, so they need many iterations along the valley of the exact gates.
+@pytest.mark.parametrize(("method", "target", "iterations"), [("auto", 1e-3, 200), ("sequential", 3e-3, 3000)])
+def test_a_pulse_decouples(method, target, iterations, tmp_path):
     controls = [ks.Control(axis.lower(), f"0.5 {axis}0", 0.3, bounds=(-6, 6)) for axis in "XY"]
     problem = ks.Problem(
         spins=1,
@@ -169,10 +170,8 @@ def test_a_pulse_decouples(method, tmp_path):
         noise=ks.Noise("0.5 Z0", "1e-3 / f", (1e-3, 0.3)),
     )
     problem = pickle.loads(pickle.dumps(problem))
-    result = ks.optimize(
-        problem, method=method, target_error=1e-3, max_iterations=200 if method == "auto" else 60, out=tmp_path
-    )
-    assert result.error < (1e-3 if method == "auto" else 3e-3)
+    result = ks.optimize(problem, method=method, target_error=target, max_iterations=iterations, out=tmp_path)
+    assert result.error < target
     again = ks.evaluate(ks.load_result(tmp_path).problem, result.pulse)
     assert again.value == pytest.approx(result.value, abs=result.accuracy + again.accuracy)
     frequencies, spectrum, response = ks.trace(problem, result.pulse).filter_functions["noise.0"]
