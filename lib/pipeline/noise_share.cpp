@@ -6,6 +6,7 @@
 
 #include "core/failure.hpp"
 #include "core/supervision.hpp"
+#include "kernels/sparse/entries.hpp"
 #include "linalg/decompositions.hpp"
 #include "linalg/packed_hermitian.hpp"
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "linalg/algebra.hpp"
 #include "linalg/packed_hermitian.hpp"
 #include "pipeline/term_context.hpp"
 
