@@ -291,8 +291,11 @@ void write_pulser(const AtomProgram& program, const Pulse& pulse, SequenceJson& 
     std::size_t end = k < pulse.slices() ? duration * k / pulse.slices() : rabi.size();
     const auto lit = std::find_if(rabi.rend() - static_cast<std::ptrdiff_t>(end), rabi.rend(),
                                   [](double sample) { return sample != 0; });
-    if (k < pulse.slices() && end - static_cast<std::size_t>(rabi.rend() - lit) >= laser.phase_jump_time()) ++gaps;
-    end = (end + laser.clock() / 2) / laser.clock() * laser.clock();
+    const auto dark = end - static_cast<std::size_t>(rabi.rend() - lit);
+    const bool has_gap = k < pulse.slices() && dark >= laser.phase_jump_time();
+    if (has_gap) ++gaps;
+    // Behind a gap the phase turns on the last tick in the dark, since the next may be lit.
+    end = (end + (has_gap && dark > 0 ? 0 : laser.clock() / 2)) / laser.clock() * laser.clock();
     if (end < begin + std::max<std::size_t>(laser.shortest(), 1))
       refuse("the phase changes again after {} ns, but the device holds each for {} ns or more",
              end - std::min(begin, end), laser.shortest());

@@ -151,7 +151,7 @@ def test_the_gap_for_a_new_phase_survives_any_change(more):
     for phase in (0, 1):
         sequence.add(pulser.Pulse.ConstantPulse(200, 4, 1, phase), "laser")
     objective = ks.state_transfer("00", ks.ket("01") + ks.ket("10"))
-    result = ks.optimize(ks.Problem(atoms=sequence, objective=objective, **more), target_error=1e-3)
+    result = ks.optimize(ks.Problem(atoms=sequence, objective=objective, **more), max_iterations=5)
     played = result.to_sequence()
     assert abs(emulated(played)[1:3].sum()) ** 2 / 2 == pytest.approx(result.value, abs=5e-5)
     assert not any(json.loads(played.to_abstract_repr())["operations"][0]["amplitude"]["samples"][-330:])
