@@ -122,8 +122,7 @@ class Checker {
     if (!check_.passed() && std::ranges::any_of(model_.terms, &Demand::has_function, &ObjectiveTerm::demand))
       check_.notes.emplace_back(
           "if only the differences along directions disagree, the function's derivative is at fault: it must be that "
-          "by "
-          "the conjugate, so that |psi[0]|^2 has psi[0]");
+          "by the conjugate, so that |psi[0]|^2 has psi[0]");
     check_.warnings = monitor_.warnings();
     return std::move(check_);
   }

@@ -270,6 +270,10 @@ Fields ControlSet::guess(std::uint64_t seed, const Fields& defaults) const {
   return fields;
 }
 
+bool ControlSet::is_rounded() const {
+  return std::ranges::any_of(list_, [](const ControlField& own) { return own.resolution.has_value(); });
+}
+
 // Each number goes down or up, whichever keeps the area so far. The slew always leaves one of the two.
 Fields ControlSet::rounded(Fields fields) const {
   for (std::size_t m = 0; m < size(); ++m) {

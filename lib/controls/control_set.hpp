@@ -73,6 +73,8 @@ class ControlSet {
   }
   /// To the controls' resolutions. A pulse within its limits stays so.
   [[nodiscard]] Fields rounded(Fields fields) const;
+  /// Whether any control has a resolution.
+  [[nodiscard]] bool is_rounded() const;
 
  private:
   Time time_;

@@ -6,6 +6,7 @@
 
 #include "core/failure.hpp"
 #include "linalg/band_matrix.hpp"
+#include "linalg/real_vectors.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -19,10 +20,6 @@ constexpr int most_conjugate_steps = 100;
 // A projection is good to this share of the scale, and a step to that share of itself.
 constexpr double projection_tolerance = 1e-14;
 constexpr double step_tolerance = 1e-7;
-
-double inner(std::span<const double> a, std::span<const double> b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 double largest_size(std::span<const double> x) {
   double largest = 0;

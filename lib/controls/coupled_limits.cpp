@@ -13,6 +13,16 @@ namespace {
 constexpr double rounding_of_limits = 1e-12;
 constexpr double near_limit = 1e-9;
 
+std::vector<double> part_of(std::span<const double> all, std::span<const std::size_t> places) {
+  std::vector<double> part(places.size());
+  for (std::size_t i = 0; i < part.size(); ++i) part[i] = all[places[i]];
+  return part;
+}
+
+void put_back(std::span<const double> part, std::span<const std::size_t> places, std::span<double> all) {
+  for (std::size_t i = 0; i < part.size(); ++i) all[places[i]] = part[i];
+}
+
 bool is_limited(Interval range) { return std::isfinite(range.lower) || std::isfinite(range.upper); }
 
 }  // namespace
@@ -83,19 +93,9 @@ void CoupledLimits::add_group(const std::vector<std::size_t>& members, const Con
       ties_[group.places[term.first] / controls_].push_back({groups_.size() - 1, limit});
 }
 
-std::vector<double> CoupledLimits::Group::part_of(std::span<const double> all) const {
-  std::vector<double> part(places.size());
-  for (std::size_t i = 0; i < part.size(); ++i) part[i] = all[places[i]];
-  return part;
-}
-
-void CoupledLimits::Group::put_back(std::span<const double> part, std::span<double> all) const {
-  for (std::size_t i = 0; i < part.size(); ++i) all[places[i]] = part[i];
-}
-
 bool CoupledLimits::are_touched_by(std::span<const double> parameters) const {
   return std::ranges::any_of(groups_, [&](const Group& group) {
-    const std::vector<double> part = group.part_of(parameters);
+    const std::vector<double> part = part_of(parameters, group.places);
     const double margin = near_limit * group.set.scale_at(part);
     return std::ranges::any_of(std::span(group.set.limits()).subspan(group.first_tie),
                                [&](const ConvexSet::Limit& limit) { return ConvexSet::excess(limit, part) > -margin; });
@@ -105,7 +105,7 @@ bool CoupledLimits::are_touched_by(std::span<const double> parameters) const {
 bool CoupledLimits::project(std::span<double> parameters) const {
   bool was_outside = false;
   for (const Group& group : groups_) {
-    std::vector<double> part = group.part_of(parameters);
+    std::vector<double> part = part_of(parameters, group.places);
     const double allowed = rounding_of_limits * group.set.scale_at(part);
     const auto is_broken = [&](const ConvexSet::Limit& limit) { return ConvexSet::excess(limit, part) > allowed; };
     if (group.first_tie == group.set.limits().size() || std::ranges::none_of(group.set.limits(), is_broken)) continue;
@@ -114,7 +114,7 @@ bool CoupledLimits::project(std::span<double> parameters) const {
                                      "`shape`, `basis` and [[bound]] contradict each other",
                                      group.key),
                          group.key);
-    group.put_back(part, parameters);
+    put_back(part, group.places, parameters);
     was_outside = true;
   }
   return was_outside;
@@ -195,24 +195,19 @@ CoupledLimits::Steps::Steps(const CoupledLimits& limits, std::vector<double> uni
 
 std::vector<double> CoupledLimits::Steps::best(std::span<const double> parameters, std::span<const double> ascent,
                                                const ConvexSet::Curvature& curvature, double stiffness) const {
-  const auto gathered = [&](std::span<const double> all) {
-    std::vector<double> own(places_.size());
-    for (std::size_t i = 0; i < own.size(); ++i) own[i] = all[places_[i]];
-    return own;
-  };
   const auto scattered = [&](std::span<const double> own) {
     std::vector<double> all(parameters.size());
-    for (std::size_t i = 0; i < own.size(); ++i) all[places_[i]] = own[i];
+    put_back(own, places_, all);
     return all;
   };
-  std::vector<double> x = gathered(parameters);
+  std::vector<double> x = part_of(parameters, places_);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] /= units_[places_[i]];
   const ConvexSet::Curvature on_own = [&](std::span<const double> step, std::span<double> product) {
     std::vector<double> all(parameters.size());
     curvature(scattered(step), all);
     for (std::size_t i = 0; i < product.size(); ++i) product[i] += all[places_[i]];
   };
-  return scattered(set_.best_step(x, gathered(ascent), curvature ? on_own : nullptr, stiffness));
+  return scattered(set_.best_step(x, part_of(ascent, places_), curvature ? on_own : nullptr, stiffness));
 }
 
 // A short step along the gradient is held back by just the limits that the parameters touch.

@@ -66,9 +66,6 @@ class CoupledLimits {
 
  private:
   struct Group {
-    [[nodiscard]] std::vector<double> part_of(std::span<const double> all) const;
-    void put_back(std::span<const double> part, std::span<double> all) const;
-
     std::vector<std::size_t> places;  ///< of its variables among the parameters
     ConvexSet set;
     std::size_t first_tie = 0;  ///< the limits before it are the bounds of single rows

@@ -5,6 +5,8 @@
 #include <limits>
 #include <numeric>
 
+#include "linalg/real_vectors.hpp"
+
 namespace ketsweep::detail {
 namespace {
 
@@ -28,12 +30,6 @@ constexpr int scan_halvings = 4;
 // The point is taken only if it leaves this share of the search's value. A merely better one has strong fields, and on
 // the examples those cost up to ten times as many iterations as the search's.
 constexpr double decisive_share = 0.1;
-
-double dot(const Point& a, const Point& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); }
-
-void add_scaled(Point& y, double factor, const Point& x) {
-  for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
-}
 
 }  // namespace
 
@@ -75,11 +71,11 @@ Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, cons
   for (auto stored = pairs_.rbegin(); stored != pairs_.rend(); ++stored) {
     Pair pair{restricted(stored->step), restricted(stored->change)};
     function.bend(x, descent, pair.step, pair.change);
-    const double bend = dot(pair.step, pair.change);
+    const double bend = inner(pair.step, pair.change);
     double size = 0;
     for (std::size_t i = 0; i < x.size(); ++i) size += std::abs(pair.step[i] * pair.change[i]);
     if (!(bend > 1e-8 * size)) continue;
-    const double weight = dot(pair.step, result) / bend;
+    const double weight = inner(pair.step, result) / bend;
     add_scaled(result, -weight, pair.change);
     used.push_back({std::move(pair), bend, weight});
   }
@@ -90,10 +86,10 @@ Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, cons
   for (std::size_t i = 0; i < x.size(); ++i)
     if (scales_[i] > 0) largest = std::max(largest, std::abs(result[i]) / scales_[i]);
   double factor = used.empty() && largest > 0 ? first_step / largest : 0;
-  for (const Used& u : used) factor = std::max(factor, u.bend / dot(u.pair.change, scaled(u.pair.change)));
+  for (const Used& u : used) factor = std::max(factor, u.bend / inner(u.pair.change, scaled(u.pair.change)));
   for (double& entry : result) entry *= factor;
   for (auto u = used.rbegin(); u != used.rend(); ++u)
-    add_scaled(result, u->weight - dot(u->pair.change, result) / u->bend, u->pair.step);
+    add_scaled(result, u->weight - inner(u->pair.change, result) / u->bend, u->pair.step);
   return result;
 }
 
@@ -111,9 +107,9 @@ Point Lbfgs::tied_direction(const CoupledLimits::Steps& ties, const Point& x, co
   double stiffest = 0;
   for (auto stored = pairs_.rbegin(); stored != pairs_.rend() && used.size() < most_tied_pairs; ++stored) {
     Pair pair{times_scales(stored->step, -1), times_scales(stored->change, 1)};
-    const double bend = dot(pair.step, pair.change);
-    const double soft = bend / dot(pair.step, pair.step);
-    const double stiff = dot(pair.change, pair.change) / bend;
+    const double bend = inner(pair.step, pair.change);
+    const double soft = bend / inner(pair.step, pair.step);
+    const double stiff = inner(pair.change, pair.change) / bend;
     if (!(bend > 0 && stiff < widest_spectrum * soft)) continue;
     softest = std::min(softest, soft);
     stiffest = std::max(stiffest, stiff);
@@ -127,15 +123,15 @@ Point Lbfgs::tied_direction(const CoupledLimits::Steps& ties, const Point& x, co
   std::vector<std::pair<double, Point>> terms;
   const ConvexSet::Curvature curvature = [&](std::span<const double> step, std::span<double> product) {
     for (const auto& [factor, vector] : terms) {
-      const double share = factor * std::inner_product(step.begin(), step.end(), vector.begin(), 0.0);
-      for (std::size_t i = 0; i < product.size(); ++i) product[i] += share * vector[i];
+      const double share = factor * inner(step, vector);
+      add_scaled(product, share, vector);
     }
   };
   for (const auto& [step, change] : used) {
     Point image = step;
     curvature(step, image);
-    terms.emplace_back(-1 / dot(step, image), image);
-    terms.emplace_back(1 / (softest * dot(step, change)), change);
+    terms.emplace_back(-1 / inner(step, image), image);
+    terms.emplace_back(1 / (softest * inner(step, change)), change);
   }
   for (double& entry : ascent) entry /= softest;
   return times_scales(ties.best(x, ascent, terms.empty() ? nullptr : curvature, stiffest / softest), 1);
@@ -159,10 +155,10 @@ bool Lbfgs::search(ConstrainedFunction& function, Point& x, double& value, const
     function.project(point);
     Point step = point;
     add_scaled(step, -1, x);
-    const double promised = dot(step, descent);
+    const double promised = inner(step, descent);
     if (!(promised > noise)) {
       // The bounds may bend a long step uphill, but not a short one.
-      if (!best.empty() || !(length * dot(heading, descent) > 2 * noise)) break;
+      if (!best.empty() || !(length * inner(heading, descent) > 2 * noise)) break;
       length /= 4;
       continue;
     }

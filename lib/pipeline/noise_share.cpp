@@ -9,6 +9,7 @@
 #include "kernels/sparse/entries.hpp"
 #include "linalg/decompositions.hpp"
 #include "linalg/packed_hermitian.hpp"
+#include "linalg/real_vectors.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -21,14 +22,6 @@ Model on_one_rank(Model model) {
   model.most_bond = 0;
   model.work_in(model.space.communicator().is_alone() ? model.space : model.space.whole());
   return model;
-}
-
-void add_entries(DenseMatrix& sum, double factor, const Matrix& matrix) {
-  for (const auto& [row, column, value] : matrix.entries()) sum.set(row, column, sum(row, column) + factor * value);
-}
-
-void add_multiple(std::span<double> sum, double factor, std::span<const double> part) {
-  for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += factor * part[i];
 }
 
 std::span<const double> packed_column(const DenseMatrix& matrix, std::size_t column) {
@@ -135,15 +128,15 @@ void NoiseShare::add_turns(Channel& channel, std::vector<double>& steady) {
   DenseMatrix carried = channel.turns;
   for (std::size_t b = 0; b < kernel.size(); ++b) {
     multiply(channel.moving[b], kernel[b].modes, own[b]);
-    add_multiple(channel.turns.real, 1, own[b].real);
+    add_scaled(channel.turns.real, 1, own[b].real);
   }
-  add_multiple(carried.real, -1, channel.turns.real);
+  add_scaled(carried.real, -1, channel.turns.real);
   channel.felt.resize(kernel.size());
   for (std::size_t b = 0; b < kernel.size(); ++b) {
-    add_multiple(carried.real, 1, own[b].real);
+    add_scaled(carried.real, 1, own[b].real);
     multiply(carried, adjoint(kernel[b].modes), channel.felt[b]);
-    add_multiple(carried.real, 1, own[b].real);
-    add_multiple(channel.felt[b].real, 1, product(channel.moving[b], adjoint(kernel[b].ordering)).real);
+    add_scaled(carried.real, 1, own[b].real);
+    add_scaled(channel.felt[b].real, 1, product(channel.moving[b], adjoint(kernel[b].ordering)).real);
     for (std::size_t n = 0; n < channel.felt[b].columns; ++n) {
       unpack(packed_column(channel.moving[b], n).data(), size_, first_);
       unpack(packed_column(channel.felt[b], n).data(), size_, second_);
@@ -177,7 +170,7 @@ const NoiseShare::Effect& NoiseShare::effect(const Fields& pulse) {
     follow(member, fields);
     measure(member);
     effect_.value += member.weight * effect_.members.emplace_back(change_.value());
-    add_multiple(effect_.figures, member.weight, change_.figures);
+    add_scaled(effect_.figures, member.weight, change_.figures);
   }
   measured_ = pulse;
   return effect_;
@@ -248,7 +241,7 @@ void NoiseShare::pull_back(const EnsembleMember& member, const Fields& fields, F
       }
       --left;
       add_integral(step, blocks[block][left].since, packed_column(slopes, left).data());
-      add_multiple(later, 1, packed_column(slopes, left));
+      add_scaled(later, 1, packed_column(slopes, left));
     }
     multiply(steps_[step].vectors, sum_, first_);
     multiply(first_, adjoint(steps_[step].vectors), second_);
@@ -258,7 +251,7 @@ void NoiseShare::pull_back(const EnsembleMember& member, const Fields& fields, F
         by_coefficients[c] += (value * second_(j, i)).real();
     }
     member.transpose({step, fields[step]}, by_coefficients, row);
-    add_multiple(by_fields[step], member.weight, row);
+    add_scaled(by_fields[step], member.weight, row);
   }
 }
 
@@ -294,7 +287,7 @@ std::vector<double> NoiseShare::filter_function(const Fields& pulse, std::size_t
       if (channel.noise != noise) continue;
       DenseMatrix turns(size_ * size_, 2, false);
       for (std::size_t b = 0; b < waves.size(); ++b)
-        add_multiple(turns.real, 1, product(channel.moving[b], waves[b]).real);
+        add_scaled(turns.real, 1, product(channel.moving[b], waves[b]).real);
       for (std::size_t j = 0; j < turns.columns; ++j) objective_.add_random_turn(packed_column(turns, j), change);
     }
     response.push_back(-change.value());

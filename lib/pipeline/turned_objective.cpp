@@ -2,11 +2,11 @@
 
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "linalg/algebra.hpp"
 #include "linalg/packed_hermitian.hpp"
+#include "linalg/real_vectors.hpp"
 #include "pipeline/term_context.hpp"
 
 namespace ketsweep::detail {
@@ -14,10 +14,6 @@ namespace {
 
 /// In steps, each with its weight. Richardson's combination of two central differences is of the fourth order.
 constexpr std::array<std::pair<double, double>, 4> probes{{{1, 4.0 / 3}, {-1, 4.0 / 3}, {2, -1.0 / 3}, {-2, -1.0 / 3}}};
-
-double length_of_turn(std::span<const double> turn) {
-  return std::sqrt(std::inner_product(turn.begin(), turn.end(), turn.begin(), 0.0));
-}
 
 }  // namespace
 
@@ -73,7 +69,7 @@ TurnedObjective::Change TurnedObjective::measure(std::span<const double> turn, d
 }
 
 void TurnedObjective::add_steady_turn(std::span<const double> turn, Change& change) {
-  const double length = length_of_turn(turn);
+  const double length = std::sqrt(inner(turn, turn));
   if (length == 0) return;
   for (const auto& [steps, share] : probes) {
     const double step = steps * step_;
@@ -86,7 +82,7 @@ void TurnedObjective::add_steady_turn(std::span<const double> turn, Change& chan
 
 // A change δ of X turns the evolution by K = δ + [X, δ]/2i, to the order that counts.
 std::vector<double> TurnedObjective::add_random_turn(std::span<const double> turn, Change& change) {
-  const double length = length_of_turn(turn);
+  const double length = std::sqrt(inner(turn, turn));
   std::vector<double> bend(turn.size());
   if (length == 0) return bend;
   for (const auto& [steps, share] : probes) {

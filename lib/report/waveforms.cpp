@@ -65,8 +65,7 @@ std::string openpulse_program(const Pulse& samples) {
   std::string head = fmt::format(
       "OPENQASM 3.0;\ndefcalgrammar \"openpulse\";\n\n// Written by ketsweep {}. Each port has {} samples of {} in the "
       "problem's unit of time.\n// Give the ports and the frames those of your instrument. A sample of 1 stands for "
-      "the field "
-      "peak_N.\n",
+      "the field peak_N.\n",
       version(), samples.slices(), samples.duration / static_cast<double>(samples.slices()));
   std::string declared;
   std::string played;

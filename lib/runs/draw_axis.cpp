@@ -26,10 +26,6 @@ constexpr double affordable_passes = 160;
 // A batch holds no more, unless the model itself does.
 constexpr double largest_batch = 0x1p22;
 
-double aim_for_draws(const Evaluation& found, const Options& options) {
-  return std::max(found.has_best ? found.error : 1e-3 * std::abs(found.value), target_error_of(options)) / 10;
-}
-
 /// With x = Σ (‖op‖·σ·T)², the fourth order of Dyson's series is at most 2·x² of the range. The rest is for the nodes.
 double error_of_second_order(const Model& model, double width) {
   if (!model.filters_noise()) return 0;
@@ -86,7 +82,7 @@ Evaluation mean_of_batches(std::vector<Evaluation>& batches) {
 Evaluation on_fresh_draws(Model model, const Options& options, const Evaluation& own, Monitor& monitor,
                           DrawCheck& work) {
   const Fields& pulse = own.pulse.fields;
-  const double allowed = aim_for_draws(own, options) / 20;
+  const double allowed = aim_for(own, own.error, options) / 20;
   double step_error = 0;
   if (has_step_axis(model)) {
     const StepWalk walk = walk_values(model, options, pulse, allowed, monitor);
@@ -115,7 +111,7 @@ Evaluation on_fresh_draws(Model model, const Options& options, const Evaluation&
     }
     Evaluation mean = mean_of_batches(batches);
     const double scatter = standard_errors * mean.standard_error;
-    const double aim = aim_for_draws(mean, options) / 2;
+    const double aim = aim_for(mean, mean.error, options) / 2;
     const double next = growth_of_draws * static_cast<double>(wanted) * draws.count;
     const bool affords = next * per_draw <= affordable_draws || next <= affordable_passes * model.draws.count;
     if (next * written > most_fresh_members || scatter <= aim / 10 ||
@@ -146,7 +142,7 @@ DrawCheck check_draws(Evaluation& found, const Model& model, const Options& opti
   DrawCheck check;
   if (!has_draw_axis(model)) return check;
   const double bound = error_of_second_order(model, width);
-  const bool doubts_order = bound > aim_for_draws(found, options) / 2;
+  const bool doubts_order = bound > aim_for(found, found.error, options) / 2;
   if (!model.has_draws() && !doubts_order) {
     add_to_accuracy(found, "noise", bound);
     return check;
@@ -156,7 +152,7 @@ DrawCheck check_draws(Evaluation& found, const Model& model, const Options& opti
   if (doubts_order) draws.samples_noise = true;
   Evaluation fresh = on_fresh_draws(doubts_order ? redrawn(model, draws) : model, options, found, monitor, check);
   const double distance = std::abs(fresh.value - found.value);
-  const bool differs = distance > aim_for_draws(fresh, options) / 2 + 2 * fresh.standard_error;
+  const bool differs = distance > aim_for(fresh, fresh.error, options) / 2 + 2 * fresh.standard_error;
   if (!model.has_draws() && !differs) {
     add_to_accuracy(found, "noise", std::min(bound, distance + fresh.accuracy));
     return check;

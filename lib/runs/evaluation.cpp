@@ -114,8 +114,7 @@ std::string beyond_default_best(const Evaluation& evaluation, const Model& model
     if (!term.goal.has("best") && stated_best(term.goal, term.weight) && value > 1e-6 * std::abs(term.weight))
       return fmt::format(
           "{}.weight: under a negative weight the error counts from a value of 0, but the term has come to {:.6g}. "
-          "Give "
-          "its `best`, or best = inf to go on until the run rests",
+          "Give its `best`, or best = inf to go on until the run rests",
           term.key, value);
   }
   return {};

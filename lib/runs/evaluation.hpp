@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "pipeline/pipeline.hpp"
 #include "planning/planner.hpp"
 #include "runs/monitor.hpp"
@@ -36,5 +39,11 @@ Evaluation measure_variant(const Model& variant, const Options& options, const F
 void add_to_accuracy(Evaluation& evaluation, const char* axis, double error);
 
 inline double target_error_of(const Options& options) { return options.target_error.value_or(1e-6); }
+
+/// The accuracy that a result with this error needs. With no best value to count from, that is four digits of the
+/// value.
+inline double aim_for(const Evaluation& found, double error, const Options& options) {
+  return std::max(found.has_best ? error : 1e-3 * std::abs(found.value), target_error_of(options)) / 10;
+}
 
 }  // namespace ketsweep::detail

@@ -48,7 +48,7 @@ Resolution finer_than(const Resolution& present, Resolution wanted) {
 
 bool Refiner::is_needed(const Model& model) {
   return model.on_chain() || model.grid->is_approximate() || !oscillators_of(model).empty() || has_draw_axis(model) ||
-         std::ranges::any_of(model.controls, [](const ControlField& own) { return own.resolution.has_value(); });
+         model.controls.is_rounded();
 }
 
 Refiner::Refiner(const Model& first, const Options& options, Fields start, double width)
@@ -146,10 +146,7 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   const Activity activity(checking_the_pulse);
   const Fields pulse = first_.controls.rounded(result.pulse.fields);
   const double target = target_error_of(options_);
-  // With no best value to count from, the value is wanted to four digits.
-  const auto aim_at = [&](double error) {
-    return std::max(std::max(result.has_best ? error : 1e-3 * std::abs(result.value), target) / 10, least_aim * width_);
-  };
+  const auto aim_at = [&](double error) { return std::max(aim_for(result, error, options_), least_aim * width_); };
   const Model model = model_of(state_.stage, Task::value, false);
   const SumsOverRanks sums(model.vector_communicator());
   const double tolerance =

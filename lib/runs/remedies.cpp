@@ -211,9 +211,8 @@ std::vector<std::string> causes_in_model(const Result& result, const Model& mode
     causes.push_back(fmt::format(
         "the named steps are too long: in continuous time the value differs by {:.2g}. Leave time.substeps out",
         *result.step_error));
-  const bool is_rounded =
-      std::ranges::any_of(model.controls, [](const ControlField& own) { return own.resolution.has_value(); });
-  if (is_rounded && !has_draw_axis(model) && result.history.back().error + result.accuracy < result.error / 2)
+  if (model.controls.is_rounded() && !has_draw_axis(model) &&
+      result.history.back().error + result.accuracy < result.error / 2)
     causes.push_back(
         fmt::format("the `resolution` is too coarse: before it was rounded, the pulse had an error of {:.2g}. More "
                     "slices would round more finely",

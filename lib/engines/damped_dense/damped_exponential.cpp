@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "kernels/sparse/entries.hpp"
 #include "relaxation/damping.hpp"
 
 namespace ketsweep::detail {
@@ -20,13 +21,6 @@ DenseMatrix multiple(double factor, DenseMatrix x) {
   for (std::vector<double>* part : {&x.real, &x.imaginary})
     for (double& entry : *part) entry *= factor;
   return x;
-}
-
-void add_entries(DenseMatrix& sum, double factor, const Matrix& matrix) {
-  for (const auto& [row, column, value] : matrix.entries()) {
-    sum.real[column * sum.rows + row] += factor * value.real();
-    if (!sum.is_real()) sum.imaginary[column * sum.rows + row] += factor * value.imag();
-  }
 }
 
 /// The map ρ → factor·left·ρ·right† + h.c. on the coordinates. An entry S of the complex map gives Re S in its own

@@ -75,6 +75,13 @@ Matrix entries_of(const HermitianOperator& op, const Space& space) {
   return {size, size, std::move(entries)};
 }
 
+void add_entries(DenseMatrix& sum, double factor, const Matrix& matrix) {
+  for (const auto& [row, column, value] : matrix.entries()) {
+    sum.real[column * sum.rows + row] += factor * value.real();
+    if (!sum.is_real()) sum.imaginary[column * sum.rows + row] += factor * value.imag();
+  }
+}
+
 DenseMatrix dense_matrix_of(const Matrix& matrix) {
   DenseMatrix dense(matrix.rows(), matrix.columns(), true);
   for (const auto& [row, column, value] : matrix.entries()) dense.set(row, column, value);

@@ -12,5 +12,7 @@ Matrix entries_of(const HermitianOperator& op, const Space& space);
 Matrix projected(const Matrix& matrix, const Space& space);
 
 DenseMatrix dense_matrix_of(const Matrix& matrix);
+/// sum += factor·matrix. A real sum takes only the real part.
+void add_entries(DenseMatrix& sum, double factor, const Matrix& matrix);
 
 }  // namespace ketsweep::detail
