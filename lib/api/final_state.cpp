@@ -125,6 +125,11 @@ void require_room_for_result(const Model& model) {
                                "--final with a name that ends in .npz, gives it as a matrix product state",
                                model.space.dimension()),
                    "system");
+  if (model.is_cut())
+    throw TooLarge(fmt::format("the final state has {:.3g} amplitudes, which do not fit in memory; solver.shots draws "
+                               "outcomes from it, and a [[trace]] gives its expectation values",
+                               model.space.dimension()),
+                   "system");
   if (model.space.dimension() > largest_dimension)
     throw TooLarge(fmt::format("the final state has {:.3g} amplitudes, which are too many to number; a [[trace]] "
                                "gives its expectation values",
@@ -164,7 +169,7 @@ MatrixProductState final_mps(const Problem& problem, const Pulse& pulse, const O
       for (const auto& site : view.populations) figures.numbers.insert(figures.numbers.end(), site.begin(), site.end());
       return figures;
     });
-    if (walk.is_too_entangled)
+    if (walk.falls_short)
       throw TooLarge(fmt::format("solver.max_bond: the final state is too entangled for bonds of {}; solver.tolerance "
                                  "sets the weight that they may leave out",
                                  model.most_bond),

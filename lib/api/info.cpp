@@ -286,10 +286,13 @@ Info info(const Problem& problem, const Options& options) {
           about.objective += fmt::format(
               "; the {} {} members{}", options.robust == Robust::mean ? "mean over" : "worst of", model.members.size(),
               model.has_draws() ? ", drawn at random, and checked on fresh ones" : "");
+        if (model.samples > 0)
+          about.objective +=
+              fmt::format("; over {} records of quantum jumps, and checked on fresh trajectories", model.draws.count);
         about.warnings = monitor.warnings();
         return about;
       },
-      Task::optimization);
+      Task::optimization, true);
 }
 
 Info info(const Problem& problem, const Options& options, int ranks) {

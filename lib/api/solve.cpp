@@ -113,7 +113,7 @@ Result optimize_from(const Problem& given_problem, const Pulse* start, const Opt
   };
   monitor.enforce_time_limit();
   try {
-    return enter(problem, asked, monitor, run, Task::optimization);
+    return enter(problem, asked, monitor, run, Task::optimization, true);
   } catch (const Halt& halt) {
     if (halt.reason == Stop::interrupted) throw;
     throw TooLarge("solver.max_seconds: ran out before the first value was known", "solver.max_seconds");

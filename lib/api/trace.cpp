@@ -150,7 +150,7 @@ Trace course_on(const Model& model, const Pulse& pulse, const Options& options, 
   for (const std::size_t i : levels)
     course.names.push_back(fmt::format("level {}", space.basis() != nullptr ? (*space.basis())[i][0] : i));
   course.traces = follow(pipeline, stride_for(model), [&](std::size_t edge) {
-    course.times.push_back(model.time.duration * static_cast<double>(model.grid->slices_before(edge)) /
+    course.times.push_back(model.time.duration * static_cast<double>(pipeline.model().grid->slices_before(edge)) /
                            static_cast<double>(model.slices()));
     if (model.on_chain()) return look_at_chain(pipeline, course);
     pipeline.passes().agree_now();
@@ -208,11 +208,13 @@ Trace trace(const Problem& problem, const Pulse& pulse, const Options& options) 
       return Figures{figures, lost, chain_plot_tolerance};
     };
     const double tolerance = first.samples_noise() ? noisy_plot_tolerance : plot_tolerance;
-    if (!walk_steps(first, first.controls.fields_of(pulse), tolerance, plotted_on).is_too_entangled) return course;
-    if (!could_leave_chain(first, options))
-      throw TooLarge(
-          fmt::format("solver.max_bond: the state is too entangled to be followed with bonds of {}", first.most_bond),
-          "solver.max_bond");
+    if (!walk_steps(first, first.controls.fields_of(pulse), tolerance, plotted_on).falls_short) return course;
+    if (!could_take_vectors(first, options))
+      throw first.is_cut()
+          ? TooLarge("system.spins: the state spreads over too many basis states to be followed", "system.spins")
+          : TooLarge(fmt::format("solver.max_bond: the state is too entangled to be followed with bonds of {}",
+                                 first.most_bond),
+                     "solver.max_bond");
     const Model whole = planned_like(off_chain(first), *first.problem, {}, options, Task::value);
     walk_steps(whole, whole.controls.fields_of(pulse), tolerance, plotted_on);
     return course;

@@ -103,6 +103,27 @@ void Drives::place_on(std::shared_ptr<const TimeGrid> grid, bool on_nodes, std::
   on_nodes_ = on_nodes;
 }
 
+double Drives::period(double longest) const {
+  constexpr int most_turns = 1000;
+  std::vector<double> frequencies;
+  for (const Field& field : list_) {
+    const auto own = field.formula ? field.formula->carriers() : std::vector<double>();
+    if (field.table || !own) return 0;
+    frequencies.insert(frequencies.end(), own->begin(), own->end());
+  }
+  for (int turns = 1; !frequencies.empty() && turns <= most_turns; ++turns) {
+    const double slowest = std::ranges::min(frequencies);
+    const auto is_whole = [&](double frequency) {
+      const double own = turns * frequency / slowest;
+      return std::abs(own - std::round(own)) <= 1e-14 * own;
+    };
+    const double time = 2 * std::numbers::pi * turns / slowest;
+    if (time > longest) break;
+    if (std::ranges::all_of(frequencies, is_whole)) return time;
+  }
+  return 0;
+}
+
 bool Drives::names(std::size_t control) const {
   return std::ranges::any_of(list_, [&](const Field& field) { return field.formula && field.formula->names(control); });
 }

@@ -51,6 +51,8 @@ class Drives {
   /// For `info`.
   [[nodiscard]] const std::string& description(std::size_t drive) const { return list_[drive].description; }
   [[nodiscard]] bool names(std::size_t control) const;
+  /// The time after which all fields repeat under constant controls, if that is at most `longest`. Otherwise 0.
+  [[nodiscard]] double period(double longest) const;
 
   /// Refuses a field that is not finite, with its time.
   [[nodiscard]] double field_at(std::size_t drive, const Expression::Point& point) const;

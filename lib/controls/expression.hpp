@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -43,6 +44,8 @@ class Expression {
   [[nodiscard]] bool is_smooth(const Point& first, const Point& second) const;
 
   [[nodiscard]] bool depends_on_time() const;
+  /// If the time stands only in sines, cosines and tangents of fixed angular frequencies: those. Otherwise nothing.
+  [[nodiscard]] std::optional<std::vector<double>> carriers() const;
   [[nodiscard]] bool names(std::size_t variable) const;
 
  private:

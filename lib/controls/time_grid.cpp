@@ -90,7 +90,8 @@ void TimeGrid::add_continuous_steps(const Course& course, const Resolution& reso
     for (const double cut : cuts)
       if (std::min(cut - from, to - cut) > same_time * dt_)
         add_interval(std::exchange(from, cut), cut, slice, course, resolution);
-    add_interval(from, to, slice, course, resolution);
+    const double repeated = add_periods(from, to, slice, course, resolution);
+    if (repeated == from || to - repeated > same_time * dt_) add_interval(repeated, to, slice, course, resolution);
   };
   const std::vector<double> shares = shares_of(course.delays, dt_);
   const double last_jump =
@@ -103,6 +104,52 @@ void TimeGrid::add_continuous_steps(const Course& course, const Resolution& reso
     }
   }
   if (end - from > same_time * dt_) add_between_jumps(from, end, slices_);
+}
+
+double TimeGrid::add_periods(double from, double to, std::size_t slice, const Course& course,
+                             const Resolution& resolution) {
+  if (course.period == 0 || course.integrates || resolution.looks_inside || slice == slices_) return from;
+  const double repeats = std::floor((to - from) / course.period * (1 + 1e-13));
+  if (repeats < 2) return from;
+  const std::size_t first = list_.size();
+  add_interval(from, from + course.period, slice, course, resolution);
+  const std::size_t count = list_.size() - first;
+  if (repeats * static_cast<double>(count) > most_steps) refuse_steps();
+  periods_.push_back({first, first + count, static_cast<std::size_t>(repeats)});
+  for (std::size_t turn = 1; turn < periods_.back().repeats; ++turn) {
+    for (std::size_t i = first; i < first + count; ++i) {
+      Step later = list_[i];
+      later.start += static_cast<double>(turn) * course.period;
+      add_step(later);
+    }
+  }
+  return from + repeats * course.period;
+}
+
+std::size_t TimeGrid::repeated_steps() const {
+  std::size_t count = 0;
+  for (const auto [first, end, repeats] : periods_) count += (repeats - 1) * (end - first);
+  return is_folded_ ? 0 : count;
+}
+
+TimeGrid TimeGrid::folded() const {
+  TimeGrid grid = *this;
+  grid.is_folded_ = true;
+  grid.list_ = std::vector<Step>();
+  grid.edges_.clear();
+  std::size_t next = 0;
+  const auto copy_until = [&](std::size_t end) {
+    while (next < end) grid.add_step(list_[next++]);
+  };
+  for (Period& period : grid.periods_) {
+    const std::size_t count = period.end - period.first;
+    copy_until(period.end);
+    next += (period.repeats - 1) * count;
+    period = {grid.list_.size() - count, grid.list_.size(), period.repeats};
+  }
+  copy_until(list_.size());
+  grid.edges_.resize(slices_ + 1, grid.list_.size());
+  return grid;
 }
 
 void TimeGrid::add_interval(double from, double to, std::size_t slice, const Course& course,

@@ -18,7 +18,9 @@ struct Resolution {
   bool looks_inside = false;  ///< cuts the slices even where H is constant and nothing is integrated
   ChainGrade grade{};         ///< of matrix product states
 
-  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside, grade.steps, grade.bonds); }
+  int cut = -1;  ///< the grade of a cut in energy; under 0, a variant keeps that of its model
+
+  void serialize(Archive& archive) { archive(pulse, rate, fineness, looks_inside, grade.steps, grade.bonds, cut); }
 };
 
 /// The steps, on each of which an engine takes H to be constant.
@@ -40,7 +42,8 @@ class TimeGrid {
     std::vector<double> cuts{};  ///< further times at which to cut, rising
     /// Whether H has no feature between these times that a few points could miss.
     std::function<bool(double from, double to)> is_smooth{};
-    double rate = 0;  ///< the parts that H needs for each unit of time
+    double rate = 0;    ///< the parts that H needs for each unit of time
+    double period = 0;  ///< with which H repeats between its jumps, if it does
     double tail = 0;
     bool turns_frame = false;  ///< exp(+i·drift·tail) follows the tail
   };
@@ -50,7 +53,20 @@ class TimeGrid {
     double weight;
   };
 
+  /// Steps that are crossed several times in a row, since H repeats.
+  struct Period {
+    std::size_t first;
+    std::size_t end;
+    std::size_t repeats;
+  };
+
   TimeGrid(const Time& time, const Course& course, const Resolution& resolution);
+
+  /// The steps that are the same as those one period earlier.
+  [[nodiscard]] std::size_t repeated_steps() const;
+  /// The grid without those. Only an engine that repeats its folds() can take it.
+  [[nodiscard]] TimeGrid folded() const;
+  [[nodiscard]] std::span<const Period> folds() const { return is_folded_ ? periods_ : std::span<const Period>(); }
 
   [[nodiscard]] std::size_t steps() const { return list_.empty() ? slices_ * substeps_ : list_.size(); }
   [[nodiscard]] double length(std::size_t step) const { return list_.empty() ? mean_length_ : list_[step].length; }
@@ -62,6 +78,8 @@ class TimeGrid {
   [[nodiscard]] bool is_named() const { return is_named_; }
   /// Whether more steps would change a value.
   [[nodiscard]] bool is_approximate() const { return is_approximate_; }
+  /// The same, where the steps are ketsweep's own choice.
+  [[nodiscard]] bool is_refinable() const { return is_approximate_ && !is_named_; }
   [[nodiscard]] double tail() const { return tail_; }
 
   /// The number of slices, for a step after the pulse.
@@ -103,6 +121,8 @@ class TimeGrid {
   void add_continuous_steps(const Course& course, const Resolution& resolution);
   /// Halves it until it is smooth, and cuts the pieces into parts.
   void add_interval(double from, double to, std::size_t slice, const Course& course, const Resolution& resolution);
+  /// Gives the whole periods that fit between these times the same steps. Returns the time at which they end.
+  double add_periods(double from, double to, std::size_t slice, const Course& course, const Resolution& resolution);
   void add_step(Step step);
 
   double dt_;
@@ -117,6 +137,8 @@ class TimeGrid {
   std::size_t frame_steps_ = 0;
   std::vector<Step> list_;  ///< empty where the steps only cut the slices evenly
   std::vector<std::size_t> edges_;
+  std::vector<Period> periods_;
+  bool is_folded_ = false;
   double next_weight_ = 0;  ///< that the parts so far give to the edge behind them
 };
 

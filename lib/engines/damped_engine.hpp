@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engines/jumps/recorded_trajectory.hpp"
 #include "engines/vector_simulator.hpp"
 #include "relaxation/damped_draft.hpp"
 #include "relaxation/damping.hpp"
@@ -19,6 +20,7 @@ class DampedEngine : public Engine {
   [[nodiscard]] double accuracy(double angle, double error, double range) const override;
 
   [[nodiscard]] std::unique_ptr<Trajectory> trajectory_of(VectorTrajectory::Parts parts) const {
+    if (model().samples > 0) return recorded_trajectory(std::move(parts), snapshots_);
     return recalling_trajectory(std::move(parts), snapshots_, sweeps_);
   }
 

@@ -17,6 +17,7 @@ Offers offers_for(const Request& request, Path path) {
   for (const EngineKind* kind : engine_kinds()) {
     if (std::ranges::count(kind->evolutions, request.model.evolution) == 0 ||
         kind->path.has_value() == (request.load != nullptr) || (path != Path::automatic && kind->path != path) ||
+        kind->repeats_folds == request.model.grid->folds().empty() ||
         (request.model.on_chain() && kind->path != Path::mps && !kind->goes_ahead))
       continue;
     Offer offer = kind->offer(request);

@@ -9,8 +9,10 @@ namespace ketsweep::detail {
 #define KETSWEEP_ENGINES(ADD) \
   ADD(series_engine)          \
   ADD(dense_engine)           \
+  ADD(floquet_engine)         \
   ADD(split_engine)           \
   ADD(lanczos_engine)         \
+  ADD(cut_engine)             \
   ADD(damped_series_engine)   \
   ADD(damped_dense_engine)    \
   ADD(damped_split_engine)    \

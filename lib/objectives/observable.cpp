@@ -15,7 +15,7 @@ namespace {
 /// Says so if the run's symmetries keep it from the best value. A bound that the run's own states reach is that value.
 ObservableRange beside_sector(ObservableRange range, const HermitianOperator& op, const TermContext& context) {
   const double weight = context.term.weight;
-  if (weight == 0 || context.space().sector() == nullptr) return range;
+  if (weight == 0 || context.space().sector() == nullptr || context.model.is_cut()) return range;
   const Interval inside = extremes_within(op, context.space(), 1e-8);
   const double best = weight > 0 ? inside.upper : inside.lower;
   const double ideal = weight > 0 ? range.values.upper : range.values.lower;
@@ -27,7 +27,8 @@ ObservableRange beside_sector(ObservableRange range, const HermitianOperator& op
 
 ObservableRange range_on_edge(const HermitianOperator& op, bool moves, const TermContext& context) {
   const Space& space = context.space();
-  if (context.term.goal.find<double>("best") != nullptr) return {extent_of(op, space).bounds, false};
+  if (context.term.goal.find<double>("best") != nullptr)
+    return {extent_of(op, context.model.is_cut() ? space.whole() : space).bounds, false};
   const auto find = [&] { return observable_range(op, *reach_of(context.term, context.model), space); };
   return moves ? find() : beside_sector(*space.memo().get<ObservableRange>(context.term.given, 0, find), op, context);
 }

@@ -130,6 +130,7 @@ struct EngineKind {
   Offer (*offer)(const Request& request);
   /// A draft that some states defeat goes ahead of the others, and does not replace them.
   bool goes_ahead = false;
+  bool repeats_folds = false;  ///< it takes folded grids, and no others
 };
 
 inline std::string name_of(Path path) { return path == Path::dense ? "dense" : path == Path::mps ? "mps" : "sparse"; }

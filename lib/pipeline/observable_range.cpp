@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/supervision.hpp"
+#include "kernels/spectral/diagonal_extremes.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "pipeline/state_source.hpp"
@@ -76,6 +77,8 @@ std::optional<Interval> extremes_by_symmetry(const HermitianOperator& op, int sp
 std::optional<Interval> extremes_of_all(const HermitianOperator& op, const Space& space) {
   // A lone projector needs no eigensolver.
   if (op.words.empty() && !op.matrix && op.own.size() == 1 && !op.calls_back()) return extent_of(op, space).bounds;
+  if (op.only_words() && is_diagonal(op) && space.spins() > 0)
+    if (const auto extremes = extremes_by_elimination(op.words, space.spins())) return extremes;
   if (space.is_reduced() && !op.own.empty() && space.dimension() > std::ldexp(1.0, most_spins_solved))
     return std::nullopt;
   if (!space.is_reduced() || largest_piece(op, space) <= most_spins_solved) return extreme_eigenvalues(op, space);

@@ -192,7 +192,7 @@ Reach reach_from(std::span<const State> states, const Model& model, double limit
 
 std::shared_ptr<const Reach> reach_of(const ObjectiveTerm& term, const Model& model) {
   const Space& space = model.space;
-  if (space.basis() != nullptr && model.terms.size() == 1)
+  if (space.basis() != nullptr && model.terms.size() == 1 && !model.is_cut())
     return std::make_shared<const Reach>(Reach{space.shared_basis()});
   return space.memo().get<Reach>(term.given, 0, [&] {
     const double affordable = std::min(states_worth_listing, model.memory / (2 * bytes_per_listed_state));

@@ -8,6 +8,7 @@
 #include "engines/kinds.hpp"
 #include "engines/mps/mps_engine.hpp"
 #include "ketsweep/ranks.hpp"
+#include "planning/energy_cut.hpp"
 #include "planning/guess.hpp"
 #include "planning/measure_operators.hpp"
 #include "planning/reachable.hpp"
@@ -63,6 +64,24 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
   return {};
 }
 
+/// Whether the options leave the form of the states to the planner, and vectors are large enough to look for another.
+bool may_leave_vectors(const Model& model, const Options& options) {
+  constexpr double largest_quick_space = 0x1p17;
+  return options.path == Path::automatic && !asks_for_dense(options) && options.propagator == Propagator::automatic &&
+         model.space.reduced_dimension() > largest_quick_space;
+}
+
+bool vectors_fit(const Model& model, const Options& options, Task task) {
+  const bool can_split = model.samples == 0 && obstacle_to_splitting(model, options).empty();
+  return sparse_engine_for({model, options, task})->claims().bytes <=
+         model.memory * static_cast<double>(can_split ? model.distribution.all.count() : 1);
+}
+
+/// Whether the work may end on an approximation for the sake of its time alone.
+bool may_save_time(const Model& model, const Options& options, Task task) {
+  return task == Task::optimization && options.draft.value_or(true) && model.distribution.all.is_alone();
+}
+
 /// The largest bond, if the states are to be matrix product states, and otherwise 0. They are if that is asked for, if
 /// vectors do not fit, or if one pass on vectors would take longer than a whole optimisation on a chain.
 std::size_t bond_of_chain(const Model& model, const Options& options, Task task) {
@@ -71,17 +90,48 @@ std::size_t bond_of_chain(const Model& model, const Options& options, Task task)
       throw InvalidInput("solver.path: matrix product states cannot take this problem: " + obstacle, "solver.path");
     return largest_bond(model, options, task);
   }
-  if (options.path != Path::automatic || asks_for_dense(options) || options.propagator != Propagator::automatic ||
-      model.space.reduced_dimension() <= largest_share || !obstacle_to_chain(model).empty())
-    return 0;
-  const auto on_vectors = sparse_engine_for({model, options, task});
-  const bool can_split = model.samples == 0 && obstacle_to_splitting(model, options).empty();
-  if (on_vectors->claims().bytes > model.memory * static_cast<double>(can_split ? model.distribution.all.count() : 1))
-    return largest_bond(model, options, task);
-  if (task != Task::optimization || !options.draft.value_or(true) || !model.distribution.all.is_alone()) return 0;
+  if (!may_leave_vectors(model, options) || !obstacle_to_chain(model).empty()) return 0;
+  if (!vectors_fit(model, options, task)) return largest_bond(model, options, task);
+  if (!may_save_time(model, options, task)) return 0;
   Load load = load_of(model);
   add_pulse(load, model, guess_of(model, load.scales, options.seed));
-  return std::min(largest_bond(model, options, task), largest_faster_bond(model, load, on_vectors->nanoseconds(load)));
+  const double on_vectors = sparse_engine_for({model, options, task})->nanoseconds(load);
+  return std::min(largest_bond(model, options, task), largest_faster_bond(model, load, on_vectors));
+}
+
+/// A chain serves narrow systems, and a cut in energy wide ones that have a blockade.
+void choose_form(Model& model, const Options& options, Task task) {
+  constexpr double tightest_target_of_cut = 1e-6;
+  if (options.reduce && may_leave_vectors(model, options) && (!obstacle_to_chain(model).empty() || !is_narrow(model))) {
+    const bool fits = vectors_fit(model, options, task);
+    const bool is_loose = options.target_error.value_or(HUGE_VAL) >= tightest_target_of_cut;
+    if (!fits || (is_loose && may_save_time(model, options, task))) cut_in_energy(model, options, fits);
+  }
+  if (!model.is_cut()) model.most_bond = bond_of_chain(model, options, task);
+}
+
+/// Why an optimisation cannot run over quantum trajectories, or nothing.
+std::string obstacle_to_records(const Model& model, const Options& options) {
+  if (!model.distribution.all.is_alone()) return "they are for one rank";
+  if (options.method != Method::automatic && options.method != Method::lbfgs) return "they are for L-BFGS";
+  if (options.path == Path::dense || options.path == Path::mps) return "they keep to the sparse path";
+  if (model.relaxation.is_steered()) return "a rate follows a formula";
+  for (const ObjectiveTerm& term : model.terms)
+    if (!term.demand.is_convex || term.demand.square) return fmt::format("{} is no mean over state vectors", term.key);
+  return {};
+}
+
+/// Whether quantum trajectories take the place of the density matrix.
+bool takes_samples(Model& model, const Options& options, Task task) {
+  // An optimiser is both faster and exact on a smaller one.
+  constexpr double largest_quick_density = 256;
+  const bool fits = sparse_engine_for({model, options, task})->claims().bytes <= model.memory;
+  if (task != Task::optimization) return !fits || options.trajectories || options.path == Path::mps;
+  if (const std::string obstacle = obstacle_to_records(model, options); !obstacle.empty()) {
+    if (!fits) model.why_whole_space = "quantum trajectories cannot stand in, since " + obstacle;
+    return false;
+  }
+  return !fits || (options.trajectories && model.space.working_dimension() > largest_quick_density);
 }
 
 /// The numbers of shares that a state can be split into, from 1 on: one for each state of some leading sites.
@@ -148,14 +198,15 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
   const std::size_t members = model.members.size();
 
   may_sample = may_sample && model.has_densities();
-  reduce(model, options, task, may_sample || std::max({starts, members, columns}) >= count);
-  if (may_sample && (options.trajectories || options.path == Path::mps ||
-                     sparse_engine_for({model, options, task})->claims().bytes > model.memory)) {
+  reduce(model, options, task,
+         (may_sample && task != Task::optimization) || std::max({starts, members, columns}) >= count);
+  if (may_sample && takes_samples(model, options, task)) {
     model.samples = options.trajectories.value_or(default_trajectories);
     model.distribution.starts = all;
     model.work_in(model.space);
   }
-  model.most_bond = bond_of_chain(model, options, task);
+  if (model.samples > 0 && task == Task::optimization) return;
+  choose_form(model, options, task);
   if (model.on_chain()) {
     model.work_in(model.space.whole());
     columns = 1;
@@ -211,7 +262,7 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
   return model;
 }
 
-bool could_leave_chain(const Model& model, const Options& options) {
+bool could_take_vectors(const Model& model, const Options& options) {
   return options.path == Path::automatic && model.distribution.all.is_alone() &&
          sizeof(Complex) * model.space.dimension() < model.memory;
 }

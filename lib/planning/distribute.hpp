@@ -20,6 +20,6 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
 std::string describe_distribution(const Model& model);
 
 /// Whether whole vectors are worth a try, where the states of a chain turn out too entangled.
-bool could_leave_chain(const Model& model, const Options& options);
+bool could_take_vectors(const Model& model, const Options& options);
 
 }  // namespace ketsweep::detail

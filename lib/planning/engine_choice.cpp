@@ -7,6 +7,7 @@
 #include "optimize/methods.hpp"
 #include "planning/limits.hpp"
 #include "planning/method_choice.hpp"
+#include "problem/cuts.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -34,6 +35,9 @@ PathWish path_asked_for(const Request& request) {
     return {Path::dense, key, is_gauss_newton ? "Gauss-Newton needs it" : "the exact gradient needs it"};
   }
   if (options.path != Path::automatic) return {options.path, "solver.path", "solver.path asks for it"};
+  if (!request.model.grid->folds().empty()) return {Path::dense, "solver.path", "its carriers repeat within a slice"};
+  if (request.model.is_cut() && options.propagator == Propagator::automatic)
+    return {Path::sparse, "solver.path", "it keeps to the basis states that are low in energy"};
   if (request.model.on_chain())
     return {Path::mps, "solver.path", "whole vectors would not fit, or would take far longer"};
   if (options.propagator == Propagator::automatic) return {};
@@ -51,6 +55,25 @@ void check_terms(const Model& model, const Options& options) {
       throw InvalidInput("solver.gradient: the commutator series is for densities and whole gates; use \"series\"",
                          "solver.gradient");
   }
+}
+
+std::vector<Rung> coarser_cuts(const Rung& exact, const Options& options) {
+  const Model& finest = *exact.model;
+  std::vector<Rung> drafts;
+  // A run that a check has moved to a finer cut has left the coarse ones behind.
+  const int first = finest.resolution.pulse.empty() ? 0 : finest.resolution.cut;
+  for (int grade = first; grade <= finest.resolution.cut; ++grade) {
+    const Cuts::Cut cut = finest.cuts->at(finest, finest.resolution.pulse, grade).value();
+    if (!cut.is_roomy && grade < finest.resolution.cut) continue;
+    const auto model = std::make_shared<Model>(finest);
+    model->resolution.cut = grade;
+    model->work_in(cut.space);
+    Options asked = options;
+    asked.draft = true;
+    const Request request{*model, asked, Task::optimization, exact.load.get()};
+    drafts.push_back({model, exact.load, &lanczos_engine(), lanczos_engine().offer(request).engine});
+  }
+  return drafts;
 }
 
 }  // namespace
@@ -88,6 +111,23 @@ Contenders exact_contenders(const Request& request) {
   return contenders;
 }
 
+bool gains_by_folding(const Request& request) {
+  // A folded step is dearer, and takes no part in Gauss-Newton. Beyond that it costs about N²/400 steps of a series.
+  constexpr double least_saving = 4;
+  constexpr double dimension_of_a_series_step = 20;
+  const auto& [model, options, task, load, time, path] = request;
+  const auto steps = static_cast<double>(model.steps());
+  const double saving = steps / (steps - static_cast<double>(model.grid->repeated_steps()));
+  const bool takes_passes =
+      task != Task::optimization ||
+      ((options.method == Method::automatic || options.method == Method::lbfgs) && !options.draft.value_or(false));
+  return saving >= std::max(least_saving, std::pow(model.space.working_dimension() / dimension_of_a_series_step, 2)) &&
+         takes_passes && model.evolution == Evolution::unitary && !model.is_graded() && model.noises.empty() &&
+         (options.path == Path::automatic || options.path == Path::dense) &&
+         options.propagator == Propagator::automatic && options.gradient == Gradient::automatic &&
+         dense_engine().offer(request).engine != nullptr;
+}
+
 void keep_fastest(Contenders& contenders, const Load& load) {
   std::vector<Contender>& list = contenders.list;
   if (list.size() == 1) return;
@@ -95,8 +135,10 @@ void keep_fastest(Contenders& contenders, const Load& load) {
   std::ranges::stable_sort(
       list, {}, [&](const Contender& one) { return time_of(one) / (one.method.jacobian ? worth_of_gauss_newton : 1); });
   const double ratio = time_of(list[1]) / time_of(list[0]);
+  const bool is_one_path = list[0].rung.kind->path == list[1].rung.kind->path;
   contenders.reason =
-      ratio >= 1
+      is_one_path ? contenders.reason
+      : ratio >= 1
           ? fmt::format("a gradient on the {} path is estimated to cost {:.3g} times as much", list[1].rung.path(),
                         ratio)
           : fmt::format("Gauss-Newton needs it, and its gradient is estimated to cost only {:.3g} times the {} one",
@@ -106,6 +148,8 @@ void keep_fastest(Contenders& contenders, const Load& load) {
 
 std::vector<Rung> choose_drafts(const Rung& exact, const Options& options, const Warn& warn) {
   if (!options.draft.value_or(true)) return {};
+  if (!exact.model->grid->folds().empty()) return {};
+  if (exact.model->is_cut() && !takes_newton_steps(options)) return coarser_cuts(exact, options);
   const Space& space = exact.model->space;
   std::vector<std::shared_ptr<const Model>> models{exact.model};
   if (space.is_reduced() && space.dimension() < hopeless_reduction * space.reduced_dimension()) {

@@ -28,4 +28,7 @@ void keep_fastest(Contenders& contenders, const Load& load);
 /// they are estimated to be faster. They may work in the whole space where the exact rung keeps to a part of it.
 std::vector<Rung> choose_drafts(const Rung& exact, const Options& options, const Warn& warn);
 
+/// Whether the model's periods are best taken as powers of one, and the options allow that.
+bool gains_by_folding(const Request& request);
+
 }  // namespace ketsweep::detail

@@ -17,7 +17,7 @@ std::vector<Extent> extents_of(const Model& model) {
   std::vector<Extent> extents;
   for (const HermitianOperator& op : model.operators) {
     under_key(model.key_of_operator(extents.size()), [&] { require_hermitian(op); });
-    extents.push_back(extent_of(op, model.space));
+    extents.push_back(extent_of(op, model.is_cut() ? model.space.whole() : model.space));
   }
   if (const HermitianOperator* loss = model.relaxation.loss()) {
     const auto is_negative = [](Interval spectrum) { return spectrum.lower < -1e-9 * size_of(spectrum); };

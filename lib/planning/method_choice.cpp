@@ -33,10 +33,10 @@ std::string obstacle_to_residuals(const Model& model, const Options& options) {
 Options with_method(Options options) {
   // Whoever sets how to sweep wants sweeps.
   const bool asks_for_sweeps = options.sweep != Sweep::automatic || options.step != Step::automatic;
-  // Whoever names a part of the numerics gets just that.
-  const bool is_particular = options.method != Method::automatic || asks_for_sweeps || options.order ||
-                             options.propagator != Propagator::automatic || options.gradient != Gradient::automatic ||
-                             options.path == Path::dense;
+  // Whoever names how to propagate or to differentiate gets just that. Krotov's iterates are those of the literature.
+  const bool is_particular = options.method == Method::gauss_newton || options.method == Method::krotov ||
+                             options.order || options.propagator != Propagator::automatic ||
+                             options.gradient != Gradient::automatic || options.path == Path::dense;
   if (!options.draft && is_particular) options.draft = false;
   if (options.method == Method::automatic && asks_for_sweeps) options.method = Method::sequential;
   if (options.method == Method::krotov && options.gradient == Gradient::automatic)

@@ -45,14 +45,9 @@ void warn_about_fit(const Fields& before, const Fields& after, const ControlSet&
   }
 }
 
-}  // namespace
-
-Plan make_plan(const Model& model, const Options& options, Task task, const Pulse* pulse, const Warn& warn) {
-  if (options.robust == Robust::worst && (model.has_draws() || !model.noises.empty()))
-    throw InvalidInput(
-        "solver.robust: a normal distribution has no worst case, so beside `sigma`, `jitter` or [[noise]] the value is "
-        "the mean; list the cases with `by` to take the worst",
-        "solver.robust");
+Plan plan_on(const std::shared_ptr<const Model>& shared, const Options& options, Task task, const Pulse* pulse,
+             const Warn& warn) {
+  const Model& model = *shared;
   const Request request{model, options, task};
   Contenders contenders = exact_contenders(request);
 
@@ -72,7 +67,7 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
   keep_fastest(contenders, load);
   auto& [exact, method, bytes] = contenders.list.front();
   exact.engine->require_fit(options, load);
-  exact.model = {std::shared_ptr<void>(), &model};
+  exact.model = shared;
   exact.load = std::make_shared<const Load>(std::move(load));
   std::vector<Rung> rungs;
   if (task == Task::optimization && !method.jacobian) rungs = choose_drafts(exact, options, warn);
@@ -91,6 +86,20 @@ Plan make_plan(const Model& model, const Options& options, Task task, const Puls
       .start = std::move(start),
       .robust = options.robust,
       .differences_rows = takes_newton_steps(options) && (!exact.claims().has_hessians || model.drives->size() > 0)};
+}
+
+}  // namespace
+
+Plan make_plan(const Model& model, const Options& options, Task task, const Pulse* pulse, const Warn& warn) {
+  if (options.robust == Robust::worst && (model.has_draws() || !model.noises.empty()))
+    throw InvalidInput(
+        "solver.robust: a normal distribution has no worst case, so beside `sigma`, `jitter` or [[noise]] the value is "
+        "the mean; list the cases with `by` to take the worst",
+        "solver.robust");
+  return plan_on(gains_by_folding({model, options, task})
+                     ? std::make_shared<const Model>(folded(model))
+                     : std::shared_ptr<const Model>(std::shared_ptr<void>(), &model),
+                 options, task, pulse, warn);
 }
 
 }  // namespace ketsweep::detail

@@ -8,6 +8,7 @@
 #include "core/failure.hpp"
 #include "core/memory.hpp"
 #include "hilbert/pattern.hpp"
+#include "problem/cuts.hpp"
 #include "problem/matrix_terms.hpp"
 #include "problem/variants.hpp"
 
@@ -121,7 +122,15 @@ Model::Model(Problem stated, const Model& planned, Resolution fineness)
   memory = planned.memory;
   why_whole_space = planned.why_whole_space;
   symmetries = planned.symmetries;
-  work_in(planned.space);
+  cuts = planned.cuts;
+  if (!cuts || resolution.cut < 0) {
+    resolution.cut = planned.resolution.cut;
+    work_in(planned.space);
+    return;
+  }
+  const std::optional<Cuts::Cut> cut = cuts->at(*this, resolution.pulse, resolution.cut);
+  if (!cut) throw TooLarge("system.spins: the basis states under the cut in energy are too many", "system.spins");
+  work_in(cut->space);
 }
 
 void Model::add_term(const Objective::Summand& given, const std::string& key) {

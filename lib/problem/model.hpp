@@ -20,6 +20,7 @@
 namespace ketsweep::detail {
 
 struct Symmetries;
+class Cuts;
 
 /// One summand of the objective.
 struct ObjectiveTerm {
@@ -85,6 +86,10 @@ struct Model {
   }
   /// Whether its states are matrix product states.
   [[nodiscard]] bool on_chain() const { return most_bond > 0; }
+  /// Whether it keeps to the basis states under a cut in energy.
+  [[nodiscard]] bool is_cut() const { return cuts != nullptr; }
+  /// Whether even its finest rung is only one grade of an approximation, which finer grades have to check.
+  [[nodiscard]] bool is_graded() const { return on_chain() || is_cut(); }
   /// On a chain it stands for the work of a step at a small bond.
   [[nodiscard]] double column_size() const {
     if (on_chain()) return 256 * std::accumulate(space.levels().begin(), space.levels().end(), 0.0);
@@ -147,6 +152,7 @@ struct Model {
   std::shared_ptr<const Symmetries> symmetries;  ///< if any were found, whether or not the space is their sector
   int samples = 0;                               ///< if the value is estimated from so many quantum trajectories
   std::size_t most_bond = 0;                     ///< of a chain
+  std::shared_ptr<const Cuts> cuts;              ///< of which the space is one, if it is cut
   Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
 
  private:
@@ -172,6 +178,9 @@ inline Model off_chain(Model model) {
   model.most_bond = 0;
   return model;
 }
+
+/// The same model with one period in place of each run of equal ones.
+Model folded(Model model);
 
 /// Whether its noise can be taken by filter functions.
 bool suits_filter_functions(const Model& model);

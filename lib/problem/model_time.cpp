@@ -91,6 +91,7 @@ std::vector<HermitianOperator> Model::add_drives(const System& system, double un
   TimeGrid::Course course = course_of(*this, chains);
   std::vector<HermitianOperator> noisy = add_noises(unit, time.duration + course.tail);
   course.varies = course.varies || samples_noise();
+  if (!course.varies) course.period = own->period(controls.dt());
   if (own->stated() > 0)
     own->describe(course,
                   time.substeps > 0 ? nullptr : std::make_shared<const Waveform>(chains, probing_pulse(*this), time),
@@ -116,6 +117,16 @@ std::vector<HermitianOperator> Model::add_drives(const System& system, double un
   if (samples_noise()) place_noises(std::exchange(noisy, {}));
   if (grid->first_frame_step() < steps()) operators.push_back(operators.front());
   return noisy;
+}
+
+Model folded(Model model) {
+  model.grid = std::make_shared<const TimeGrid>(model.grid->folded());
+  model.response = std::make_shared<const StepFields>(model.controls, model.response->chains(), model.grid, false);
+  const auto drives = std::make_shared<Drives>(*model.drives);
+  drives->place_on(model.grid, false, 0);
+  model.drives = drives;
+  for (EnsembleMember& member : model.members) member.drives = drives;
+  return model;
 }
 
 Fields Model::seen(const Fields& pulse) const {

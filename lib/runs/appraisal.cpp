@@ -23,7 +23,7 @@ bool needs_last_look(const Model& model) {
 }
 
 double appraisal_passes(const Model& model) {
-  const double passes_of_check = model.on_chain() ? 1 : 12;
+  const double passes_of_check = model.is_graded() ? 1 : 12;
   const std::size_t sources = model.relaxation.sources.size() + model.noises.size() + (model.has_draws() ? 40 : 0);
   return (needs_last_look(model) ? 1 : 0) + (may_have_dressed_value(model) ? 1 : 0) +
          (Refiner::is_needed(model) ? passes_of_check : 0) + static_cast<double>(sources);

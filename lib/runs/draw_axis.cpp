@@ -86,10 +86,9 @@ Evaluation on_fresh_draws(Model model, const Options& options, const Evaluation&
   double step_error = 0;
   if (has_step_axis(model)) {
     const StepWalk walk = walk_values(model, options, pulse, allowed, monitor);
-    const Resolution& chosen = walk.coarsest_within(2 * allowed);
-    for (const StepWalk::Sample& sample : walk.samples)
-      if (&sample.resolution == &chosen) step_error = walk.error + std::abs(sample.value - walk.samples.back().value);
-    model = {*model.problem, model, chosen};
+    const StepWalk::Sample& chosen = walk.coarsest_within(2 * allowed);
+    step_error = walk.error_of(chosen);
+    model = {*model.problem, model, chosen.resolution};
     work.passes += static_cast<double>(2 * walk.samples.size());
   }
   // The smallest system takes as long on a step as a hundred amplitudes do.
@@ -116,7 +115,7 @@ Evaluation on_fresh_draws(Model model, const Options& options, const Evaluation&
     const bool affords = next * per_draw <= affordable_draws || next <= affordable_passes * model.draws.count;
     if (next * written > most_fresh_members || scatter <= aim / 10 ||
         !(scatter > aim ? affords : next * per_draw <= quick_draws)) {
-      if (has_step_axis(model)) add_to_accuracy(mean, mean.bonds ? "refinement" : "steps", step_error);
+      if (has_step_axis(model)) add_to_accuracy(mean, axis_of(mean), step_error);
       add_to_accuracy(mean, "draws", scatter);
       return mean;
     }

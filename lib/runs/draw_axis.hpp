@@ -14,6 +14,12 @@ struct DrawCheck {
   std::optional<Draws> better{};  ///< for an optimiser, where its own are too few
   double passes = 0;              ///< the work, in propagations of the model
   std::uint64_t applications = 0;
+
+  void add(const DrawCheck& other) {
+    better = other.better ? other.better : better;
+    passes += other.passes;
+    applications += other.applications;
+  }
 };
 
 /// `found` is a pulse on this very model, and `width` the range of the value. Measures it on fresh samples, unless a

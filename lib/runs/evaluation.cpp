@@ -92,6 +92,7 @@ void describe(Evaluation& evaluation, const Pipeline& pipeline, const Fields& fi
     evaluation.bonds = cuts->bonds;
     add_to_accuracy(evaluation, "bonds", cuts->error);
   }
+  if (model.is_cut()) add_to_accuracy(evaluation, "cut", 0);  // only finer cuts can tell how much
   evaluation.levels = model.space.has_levels() ? model.space.levels() : std::vector<int>();
   evaluation.tail = model.grid->tail();
   evaluation.has_matrices = model.space.spins() == 0 && !model.problem->system.truncated && !model.only_words(true);
@@ -159,7 +160,9 @@ Evaluation measure_variant(const Model& variant, const Options& options, const F
 
 void add_to_accuracy(Evaluation& evaluation, const char* axis, double error) {
   evaluation.accuracy += error;
-  evaluation.accuracy_budget.push_back({axis, error});
+  std::vector<ErrorShare>& budget = evaluation.accuracy_budget;
+  if (budget.empty() || budget.back().name != axis) budget.push_back({axis, 0});
+  budget.back().error += error;
 }
 
 Evaluation evaluate_and_watch(Pipeline& pipeline, Task task, Monitor& monitor) {

@@ -14,7 +14,6 @@ constexpr double longest_sweep = 1.2;
 constexpr double telling_share = 0.3;
 constexpr int first_judged_bonds = 6;
 constexpr int finest_steps = 16;
-constexpr double margin_on_rest = 2.5;
 
 /// Of the value, and the largest of any figure.
 struct Spread {
@@ -26,18 +25,11 @@ Spread change_of(const Figures& before, const Figures& after) {
   return {std::abs(after.numbers.front() - before.numbers.front()), largest_change(before.numbers, after.numbers)};
 }
 
-/// What is left after two changes in a row, from the rest of a geometric series. It falls as those changes did, by at
-/// least 2 and at most `promised`. A change that is far smaller than the one before may be chance.
-double error_after(double earlier, double later, double promised) {
-  const double change = std::max(later, earlier / 12);
-  return change > 0 ? margin_on_rest * change / (std::min(std::max(earlier / change, 2.0), promised) - 1) : 0;
-}
-
 /// The fall of the error that can be counted on, from the grade before to this one. It is of second order, and of third
 /// where both have a formula of fourth order for whole slices.
 double fall_to(ChainGrade grade, const Model& model) {
   const ChainGrade before{std::max(grade.steps - 1, 0)};
-  if (model.grid->is_approximate() && !model.grid->is_named()) return std::pow(grade.fineness() / before.fineness(), 2);
+  if (model.grid->is_refinable()) return std::pow(grade.fineness() / before.fineness(), 2);
   return std::pow(grade.stages() / before.stages(), grade.steps >= 3 && !model.grid->is_approximate() ? 3 : 2);
 }
 
@@ -75,9 +67,8 @@ StepWalk walk_grades(const Model& model, Resolution resolution, double energy, d
       const double needed = grade.bond() * std::exp2(std::log(worst / allowed) / std::log(fall) / 2);
       const auto most = static_cast<double>(model.most_bond);
       const bool is_held_back = holds_steps || (last.cuts > unsettled / 10 && last.cuts > before.cuts / 4);
-      walk.is_too_entangled =
-          is_held_back && (grade.bond() >= most || (grade.bonds >= first_judged_bonds && needed > most));
-      if (walk.is_too_entangled) break;
+      walk.falls_short = is_held_back && (grade.bond() >= most || (grade.bonds >= first_judged_bonds && needed > most));
+      if (walk.falls_short) break;
     }
     // Where the bonds seem to be what limits, the steps go ahead alone, to see whether they can wait. The first do not
     // wait, since two formulas may agree by chance.

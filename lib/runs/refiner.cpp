@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include "planning/distribute.hpp"
+#include "problem/cuts.hpp"
 #include "problem/oscillators.hpp"
 #include "problem/variants.hpp"
 #include "runs/checkpoint.hpp"
 #include "runs/draw_axis.hpp"
+#include "runs/jump_axis.hpp"
 #include "runs/level_axis.hpp"
 #include "runs/step_axis.hpp"
 
@@ -47,8 +49,8 @@ Resolution finer_than(const Resolution& present, Resolution wanted) {
 }  // namespace
 
 bool Refiner::is_needed(const Model& model) {
-  return model.on_chain() || model.grid->is_approximate() || !oscillators_of(model).empty() || has_draw_axis(model) ||
-         model.controls.is_rounded();
+  return model.is_graded() || model.samples > 0 || model.grid->is_approximate() || !oscillators_of(model).empty() ||
+         has_draw_axis(model) || model.controls.is_rounded();
 }
 
 Refiner::Refiner(const Model& first, const Options& options, Fields start, double width)
@@ -60,28 +62,37 @@ Refiner::Refiner(const Model& first, const Options& options, Fields start, doubl
   // No check has shown its cost yet, so each oscillator counts for about what it takes to raise it once.
   state_.passes = 1.5 * static_cast<double>(oscillators_of(first).size());
   // A guess tends to be far more entangled than a good pulse, so a chain's first check waits.
-  if (first.on_chain()) state_.passes += passes_of_iteration * longest_unchecked;
+  if (first.is_graded()) state_.passes += passes_of_iteration * longest_unchecked;
+  if (first.samples > 0) state_.passes += static_cast<double>(first.samples) / first.draws.count;
   if (first.has_draws()) state_.passes += passes_of_fresh_draws;
-  state_.excess = chain_margin();
+  state_.excess = margin_for_grades();
 }
 
 // A target near the worst value leaves little to gain, and a tenth of the target would be much of that.
-double Refiner::chain_margin() const {
+double Refiner::margin_for_grades() const {
   const double target = target_error_of(options_);
   return std::min(target, std::max(width_ - target, target / 10)) / 10;
 }
 
 bool Refiner::is_due(double error, int iteration, bool on_draft) const {
   const double target = target_error_of(options_);
+  // The finest cut costs little more than the drafts, and far less than a check.
+  if (on_draft && is_graded() && first_.is_cut()) return false;
   if (!on_draft && error <= target && error <= state_.error / 2) return true;
-  // On a chain any grade may be good enough, and the ladder decides only which one to work on.
+  // On a graded model any grade may be good enough, and the ladder decides only which one to work on.
   // Before the first check the excess is a guess, which a slow run should not wait for.
   const double patience = state_.iteration > 0 ? 0 : std::pow(static_cast<double>(iteration) / longest_unchecked, 2);
   const bool may_pass = error + state_.excess / std::max(patience, 1.0) <= target;
-  if (on_chain() && (on_draft || may_pass)) return error < state_.error && may_pass;
+  if (is_graded() && may_pass) return error < state_.error;
+  if (is_graded() && on_draft && first_.on_chain()) return false;
   const int since = iteration - state_.iteration;
   if (iteration == 0 || since * (on_draft ? passes_of_draft : passes_of_iteration) < state_.passes) return false;
   return shrinkage_between_checks * error < state_.error || since >= std::max(longest_unchecked, iteration / 2);
+}
+
+double Refiner::aim_of_drafts() const {
+  const double target = target_error_of(options_);
+  return !is_graded() ? target : first_.is_cut() ? target - margin_for_grades() : -HUGE_VAL;
 }
 
 bool Refiner::meets_target() const {
@@ -92,7 +103,7 @@ bool Refiner::meets_target() const {
 
 Model Refiner::model_of(const Stage& stage, Task task, bool guides) const {
   Problem problem = grown(*first_.problem, stage.levels);
-  Model like = stage.leaves_chain ? off_chain(first_) : first_;
+  Model like = stage.leaves_grades ? off_chain(first_) : first_;
   like.draws = stage.draws.value_or(like.draws);
   const bool is_grown = !stage.levels.empty() && stage.levels != first_.space.levels();
   if (guides && stage.hold > 0) {
@@ -107,7 +118,7 @@ Model Refiner::model_of(const Stage& stage, Task task, bool guides) const {
     for (const State& state : states)
       problem.objective += -stage.hold * width_ / (problem.time.duration * static_cast<double>(states.size())) *
                            throughout(observable(state, tops));
-  } else if (!is_grown && !stage.leaves_chain) {
+  } else if (!is_grown && !stage.leaves_grades) {
     return {std::move(problem), like, stage.resolution};
   }
   return planned_like(like, std::move(problem), stage.resolution, options_, task);
@@ -142,33 +153,37 @@ bool Refiner::propose_levels(const std::vector<int>& enough) {
   return !next_.held.empty();
 }
 
-bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) {
+bool Refiner::check(Result& result, const Fields& parameters, int worked_on, Monitor& monitor) {
   const Activity activity(checking_the_pulse);
   const Fields pulse = first_.controls.rounded(result.pulse.fields);
   const double target = target_error_of(options_);
   const auto aim_at = [&](double error) { return std::max(aim_for(result, error, options_), least_aim * width_); };
-  const Model model = model_of(state_.stage, Task::value, false);
+  // Under quantum trajectories the steps and the levels are those that the closed system needs.
+  const Model stated = model_of(state_.stage, Task::value, false);
+  const Model model = without_samples(stated);
   const SumsOverRanks sums(model.vector_communicator());
   const double tolerance =
-      model.on_chain()
-          ? std::min(std::max(target - result.error, result.error > target ? HUGE_VAL : chain_margin() / 2),
+      model.is_graded()
+          ? std::min(std::max(target - result.error, result.error > target ? HUGE_VAL : margin_for_grades() / 2),
                      aim_at(result.error))
           : std::min(aim_at(result.error) / 10, loosest_check * width_);
-  const Evaluation coarse = model.on_chain()
+  const Evaluation coarse = model.is_graded()
                                 ? Evaluation{.pulse = result.pulse, .value = result.value, .error = result.error}
                                 : measure_variant(model, options_, pulse, monitor, tolerance / 10);
   applications_ += coarse.applications;
   Checked now{{}, parameters};
   Evaluation& fine = now.figures;
   StepWalk walk;
-  // A chain's drafts are its grades from 0 on, and the history's last column counts them from 1.
-  const int worked_on =
-      result.draft ? static_cast<int>(result.history.back().columns.back()) - 1 : model.resolution.grade.bonds;
   fine = has_step_axis(model) ? measure_finely(model, options_, pulse, tolerance, monitor, &walk, worked_on) : coarse;
   if (has_step_axis(model)) applications_ += fine.applications;
   add_step_error(fine, model, options_, tolerance, monitor);
   const double step_change = std::abs(fine.value - coarse.value);
-  const DrawCheck draws = check_draws(fine, model, options_, width_, monitor);
+  DrawCheck draws;
+  if (stated.samples > 0)
+    draws = check_jumps(
+        fine, {*stated.problem, stated, walk.samples.empty() ? stated.resolution : walk.samples.back().resolution},
+        options_, result.value, result.iterations, monitor);
+  draws.add(check_draws(fine, stated, options_, width_, monitor));
   applications_ += draws.applications;
   const double aim = aim_at(fine.error);
   // The levels are compared on the first steps of the walk, which are short against the energies of the top levels.
@@ -189,7 +204,7 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   state_.iteration = result.iterations;
   state_.error = result.error;
   state_.excess = fine.error + fine.accuracy + fine.step_error.value_or(0) - result.error;
-  state_.passes = 1 + levels.passes + draws.passes + (model.grid->is_approximate() || model.on_chain() ? 7 : 0);
+  state_.passes = 1 + levels.passes + draws.passes + (model.grid->is_approximate() || model.is_graded() ? 7 : 0);
   if (best().parameters.empty() || now.score > best().score) state_.best = now;
   state_.last = now;
   if (meets_target()) {
@@ -198,14 +213,20 @@ bool Refiner::check(Result& result, const Fields& parameters, Monitor& monitor) 
   }
   next_ = state_.stage;
   const bool needs_steps =
-      !walk.is_too_entangled && !(model.on_chain() && result.draft) && step_change > aim / 2 + coarse.accuracy;
-  if (needs_steps) next_.resolution = walk.coarsest_within(aim / 8);
+      !walk.falls_short && !(model.is_graded() && result.draft) && step_change > aim / 2 + coarse.accuracy;
+  if (needs_steps) next_.resolution = walk.coarsest_within(aim / 8).resolution;
   if (needs_steps && model.on_chain()) next_.resolution = finer_than(state_.stage.resolution, next_.resolution);
+  if (needs_steps && model.is_cut()) next_.resolution.cut = std::max(next_.resolution.cut, worked_on + 1);
   const bool needs_levels = levels.measured > aim / 2 && propose_levels(levels.enough);
   state_.is_futile = result.error <= target && 100 * result.error < result.accuracy + result.step_error.value_or(0);
-  state_.is_futile = state_.is_futile || walk.is_too_entangled;
-  const bool tries_vectors = walk.is_too_entangled && could_leave_chain(first_, options_);
-  next_.leaves_chain = next_.leaves_chain || tries_vectors;
+  state_.is_futile = state_.is_futile || walk.falls_short;
+  const auto outgrows_cuts = [&] {
+    const auto cut = model.cuts->at(model, next_.resolution.pulse, next_.resolution.cut);
+    return !cut || cut->is_complete;
+  };
+  const bool tries_vectors =
+      (walk.falls_short || (needs_steps && model.is_cut() && outgrows_cuts())) && could_take_vectors(first_, options_);
+  next_.leaves_grades = next_.leaves_grades || tries_vectors;
   if (draws.better) next_.draws = draws.better;
   return tries_vectors || needs_steps || needs_levels || draws.better;
 }
@@ -250,7 +271,7 @@ void Refiner::serialize(Archive& archive) {
   const auto is_grade = [](int number) { return number >= ChainGrade().steps && number < 60; };
   if (!fits(state_.start) || !(stage.resolution.pulse.empty() || fits(stage.resolution.pulse)) ||
       !(stage.resolution.fineness >= 1) || !is_grade(stage.resolution.grade.steps) ||
-      !is_grade(stage.resolution.grade.bonds) ||
+      !is_grade(stage.resolution.grade.bonds) || stage.resolution.cut >= 60 ||
       (stage.draws && (stage.draws->count < 1 || stage.draws->count > 1 << 16)) ||
       std::ranges::any_of(stage.held, [&](int site) { return site < 0 || site >= first_.space.sites(); }))
     Archive::mismatch();

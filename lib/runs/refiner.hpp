@@ -6,7 +6,7 @@
 
 namespace ketsweep::detail {
 
-/// Keeps one start of an optimisation honest about its steps, its bonds, its levels and its samples.
+/// Keeps one start of an optimisation honest about its steps, its bonds, its cut, its levels and its samples.
 ///
 /// An optimiser exploits whatever its model gets wrong. So its pulses are checked on finer models, along each axis, and
 /// when the two differ by more than a tenth of the error or the target, it is given the finer one.
@@ -21,6 +21,9 @@ class Refiner {
   /// Whether a pulse with this error on the optimiser's model is worth a check after so many iterations.
   [[nodiscard]] bool is_due(double error, int iteration, bool on_draft) const;
 
+  /// The error at which a ladder is to leave its drafts. On a chain it is the refiner that looks out for the target.
+  [[nodiscard]] double aim_of_drafts() const;
+
   /// A pulse that has been checked.
   struct Checked {
     Result figures;  ///< in continuous time, with every axis in the accuracy
@@ -31,8 +34,8 @@ class Refiner {
     void serialize(Archive& archive);
   };
   /// Checks the result's pulse, and makes its accuracy cover what that shows. Returns whether the optimiser's model has
-  /// become too coarse.
-  bool check(Result& result, const Fields& parameters, Monitor& monitor);
+  /// become too coarse. `worked_on` is the grade of the bonds or the cut that the pulse comes from.
+  bool check(Result& result, const Fields& parameters, int worked_on, Monitor& monitor);
   /// The last, and the best so far.
   [[nodiscard]] const Checked& last() const { return state_.last; }
   [[nodiscard]] const Checked& best() const { return state_.best; }
@@ -40,8 +43,11 @@ class Refiner {
     return last().figures.pulse.fields == first_.controls.rounded(result.pulse.fields);
   }
   [[nodiscard]] bool meets_target() const;
-  /// No grade of a chain is exact, so a check there confirms the pulse of a draft too.
-  [[nodiscard]] bool on_chain() const { return first_.on_chain() && !state_.stage.leaves_chain; }
+  /// No grade of a chain or a cut is exact, nor any set of records of jumps, so a check there confirms the pulse of a
+  /// draft too.
+  [[nodiscard]] bool is_graded() const {
+    return (first_.is_graded() || first_.samples > 0) && !state_.stage.leaves_grades;
+  }
   /// Whether what no refinement can remove has left the optimiser's own error far behind.
   [[nodiscard]] bool is_futile() const { return state_.is_futile; }
   /// The products with H that the checks have taken since the last call.
@@ -62,10 +68,10 @@ class Refiner {
     std::vector<int> held{};    ///< the sites whose top level is kept empty, since they cannot afford more
     double hold = 0;            ///< the weight of that, in ranges of the value
     int number = 0;
-    bool leaves_chain = false;  ///< for whole vectors, since the state is too entangled
+    bool leaves_grades = false;  ///< for whole vectors, since the state is too entangled or too widely spread
     std::optional<Draws> draws{};
 
-    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number, leaves_chain, draws); }
+    void serialize(Archive& archive) { archive(resolution, levels, held, hold, number, leaves_grades, draws); }
   };
   struct Memory {
     Stage stage{};
@@ -81,8 +87,8 @@ class Refiner {
     double excess = 0;  ///< of the checked error and its accuracy over that of the optimiser
   };
 
-  /// How far under the target a pulse on a chain should be, to leave room for its accuracy.
-  [[nodiscard]] double chain_margin() const;
+  /// How far under the target a pulse on a graded model should be, to leave room for its accuracy.
+  [[nodiscard]] double margin_for_grades() const;
   /// With `guides` the objective has the terms that hold the top levels empty.
   [[nodiscard]] Model model_of(const Stage& stage, Task task, bool guides) const;
   [[nodiscard]] bool affords(const std::vector<int>& levels) const;

@@ -62,8 +62,7 @@ Run::Run(const Model& model, const Options& options, const Pulse* pulse, Monitor
 
 void Run::make_new_optimizer() {
   optimizer_ = make_optimizer(*pipeline_, method_, options_);
-  // On a chain it is the refiner that looks out for the target.
-  const double aim = pipeline_->model().on_chain() ? -HUGE_VAL : result_.target_error;
+  const double aim = refiner_ ? refiner_->aim_of_drafts() : result_.target_error;
   if (uses_ladder_) optimizer_ = std::make_unique<Ladder>(*pipeline_, std::move(optimizer_), aim);
 }
 
@@ -166,13 +165,12 @@ void Run::confirm_draft() {
 
 void Run::close() {
   const SumsOverRanks sums(pipeline_->model().vector_communicator());
-  const bool on_chain = refiner_ && refiner_->on_chain();
-  if (result_.draft && !on_chain)
+  const bool is_graded = refiner_ && refiner_->is_graded();
+  if (result_.draft && !is_graded)
     if (const auto halt = monitor_.wind_up([&] { check_draft(); })) result_.stop = halt;
-  if (refiner_ && (!result_.draft || on_chain)) {
+  if (refiner_ && (!result_.draft || is_graded)) {
     const auto halt = monitor_.wind_up([&] {
-      if (!refiner_->has_checked(result_))
-        refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, monitor_);
+      if (!refiner_->has_checked(result_)) ask_refiner();
       confirm_draft();
       if (meets_target()) result_.stop = Stop::target;
       // Krotov's method has a score of its own, by which its last pulse is the best.
@@ -323,10 +321,22 @@ void Run::use_plan(Plan plan) {
   merit_ = pipeline_->merit();
 }
 
+bool Run::ask_refiner() {
+  // The history's last column counts the drafts from 1.
+  const std::vector<Rung>& rungs = pipeline_->plan().rungs;
+  const auto number = result_.draft ? static_cast<std::size_t>(result_.history.back().columns.back()) : 0;
+  const Rung& rung = number > 0 && number < rungs.size() ? rungs[number - 1] : rungs.back();
+  const Resolution& resolution = rung.model->resolution;
+  const int grade = rung.model->is_cut() ? resolution.cut
+                    : rung.is_draft()    ? static_cast<int>(rung.grade)
+                                         : resolution.grade.bonds;
+  return refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, grade, monitor_);
+}
+
 void Run::check_result() {
-  const bool is_too_coarse = refiner_->check(result_, result_.draft ? draft_parameters_ : best_parameters_, monitor_);
+  const bool is_too_coarse = ask_refiner();
   earlier_applications_ += refiner_->take_applications();
-  if (refiner_->on_chain() && refiner_->meets_target()) confirm_draft();
+  if (refiner_->is_graded() && refiner_->meets_target()) confirm_draft();
   std::optional<Plan> plan = is_too_coarse ? refiner_->refine(later_options()) : std::nullopt;
   if (!plan) return update_counts();
   use_plan(std::move(*plan));

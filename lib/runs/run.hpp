@@ -60,7 +60,9 @@ class Run {
   void check_draft();
   /// Once the refiner has checked the result, which then is no draft any more.
   void confirm_draft();
-  /// Has the refiner check the result. If the model turns out too coarse, the run goes on with a finer one.
+  /// Has the refiner check the result. Returns whether the model turns out too coarse.
+  bool ask_refiner();
+  /// The same, and the run then goes on with a finer one.
   void check_result();
   /// Those of a plan that replaces the first: a run keeps to drafts, or to none.
   [[nodiscard]] Options later_options() const;

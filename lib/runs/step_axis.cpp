@@ -4,6 +4,7 @@
 #include <numbers>
 #include "planning/measure_operators.hpp"
 #include "problem/variants.hpp"
+#include "runs/cut_walk.hpp"
 #include "runs/grade_walk.hpp"
 
 namespace ketsweep::detail {
@@ -20,35 +21,20 @@ constexpr double chain_gradient_allowance = 15;
 constexpr double tolerance_of_samples = 1e-5;
 constexpr double chain_tolerance_of_samples = 1e-2;
 
-Model without_samples(const Model& model) { return model.samples > 0 ? relaxing_by(model, {}) : model; }
-
-void add_walk(Evaluation& found, const StepWalk& walk, double size) {
-  add_to_accuracy(found, found.bonds ? "refinement" : "steps", size * walk.error);
-  if (found.bonds) found.bonds->fall_short = walk.is_too_entangled;
+const ErrorShare* share_of(const Evaluation& evaluation, std::string_view axis) {
+  const auto share = std::ranges::find(evaluation.accuracy_budget, axis, &ErrorShare::name);
+  return share != evaluation.accuracy_budget.end() ? &*share : nullptr;
 }
 
-}  // namespace
-
-Figures figures_on(const Evaluation& evaluation, const Options& options, double size) {
-  const auto cuts = std::ranges::find(evaluation.accuracy_budget, "bonds", &ErrorShare::name);
-  if (cuts == evaluation.accuracy_budget.end()) return {{evaluation.value / size}};
-  const double value = std::abs(evaluation.value);
-  const double error = std::max(evaluation.error, target_error_of(options));
-  const double aim = options.tolerance != Options().tolerance ? options.tolerance * std::max(value, 1.0)
-                                                              : std::min(std::max(value, error) / 1000, error / 10);
-  return {{evaluation.value / size}, cuts->error / size, aim / size};
+void add_walk(Evaluation& found, const StepWalk& walk, double size) {
+  add_to_accuracy(found, axis_of(found), size * walk.error);
+  if (found.bonds) found.bonds->fall_short = walk.falls_short;
 }
 
 // The error on n steps is about c/n⁴. Two values give c, and the larger of the last two estimates counts, so that no
 // one chance agreement ends the walk. The counts grow by the golden ratio, and so share no period.
-StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, const Measurement& measure,
-                    std::optional<double> reference) {
-  if (!has_step_axis(model)) return {{{model.resolution, measure(model).numbers.front()}}};
-  Load load = load_of(model);
-  add_pulse(load, model, pulse);
-  Resolution resolution{pulse, std::max(model.resolution.rate, load.scales.energy / widest_turn),
-                        model.resolution.fineness};
-  if (model.on_chain()) return walk_grades(model, std::move(resolution), load.scales.energy, tolerance, measure);
+StepWalk walk_time(const Model& model, Resolution resolution, double tolerance, const Measurement& measure,
+                   std::optional<double> reference) {
   StepWalk walk;
   std::vector<double> last;
   double last_weight = HUGE_VAL;
@@ -84,6 +70,47 @@ StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, c
   return walk;
 }
 
+}  // namespace
+
+const char* axis_of(const Evaluation& evaluation) {
+  return evaluation.bonds ? "refinement" : share_of(evaluation, "cut") != nullptr ? "cut" : "steps";
+}
+
+Figures figures_on(const Evaluation& evaluation, const Options& options, double size) {
+  const ErrorShare* cuts = share_of(evaluation, evaluation.bonds ? "bonds" : "cut");
+  if (cuts == nullptr) return {{evaluation.value / size}};
+  const double value = std::abs(evaluation.value);
+  const double error = std::max(evaluation.error, target_error_of(options));
+  const double aim = options.tolerance != Options().tolerance ? options.tolerance * std::max(value, 1.0)
+                                                              : std::min(std::max(value, error) / 1000, error / 10);
+  return {{evaluation.value / size}, cuts->error / size, aim / size};
+}
+
+StepWalk walk_steps(const Model& model, const Fields& pulse, double tolerance, const Measurement& measure,
+                    std::optional<double> reference) {
+  if (!has_step_axis(model)) return {{{model.resolution, measure(model).numbers.front()}}};
+  Load load = load_of(model);
+  add_pulse(load, model, pulse);
+  Resolution resolution{pulse, std::max(model.resolution.rate, load.scales.energy / widest_turn),
+                        model.resolution.fineness};
+  if (model.on_chain()) return walk_grades(model, std::move(resolution), load.scales.energy, tolerance, measure);
+  if (!model.is_cut()) return walk_time(model, std::move(resolution), tolerance, measure, reference);
+
+  // The steps are chosen on a low cut, where they cost little.
+  double of_steps = 0;
+  if (model.grid->is_refinable()) {
+    resolution.cut = std::max(model.resolution.cut - 2, 0);
+    const double allowed = std::max(tolerance, measure(Model(*model.problem, model, resolution)).enough) / 8;
+    const StepWalk steps = walk_time(model, resolution, allowed, measure, {});
+    const StepWalk::Sample& chosen = steps.coarsest_within(2 * allowed);
+    resolution = chosen.resolution;
+    of_steps = steps.error_of(chosen);
+  }
+  StepWalk walk = walk_cuts(model, std::move(resolution), tolerance, measure);
+  walk.error += of_steps;
+  return walk;
+}
+
 Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
                           Monitor& monitor, StepWalk* walked, int worked_on) {
   Evaluation found;
@@ -95,7 +122,8 @@ Evaluation measure_finely(const Model& model, const Options& options, const Fiel
     return Figures{{found.value},
                    figures_on(found, options).cuts,
                    found.error > target_error_of(options) ? found.error / 10 : 0,
-                   finer.resolution.grade.bonds <= worked_on};
+                   (finer.is_cut() ? finer.resolution.cut : finer.resolution.grade.bonds) <= worked_on,
+                   std::abs(target_error_of(options) - found.error) - found.accuracy};
   });
   if (has_step_axis(model)) add_walk(found, walk, 1);
   if (walked != nullptr) *walked = walk;
@@ -139,13 +167,13 @@ Evaluation evaluate_finely(const Model& model, const Options& options, Task task
     // A gradient that vanishes is rounding on any steps.
     for (const auto& row : found.gradient)
       for (const double slope : row)
-        figures.push_back(slope / ((model.on_chain() ? chain_gradient_allowance : gradient_allowance) *
+        figures.push_back(slope / ((model.is_graded() ? chain_gradient_allowance : gradient_allowance) *
                                    std::max(steepest, 1e-4 * size * model.controls.dt())));
     return all;
   };
   const double of_samples = model.on_chain() ? chain_tolerance_of_samples : tolerance_of_samples;
   const double tolerance = model.samples > 0 || model.samples_noise() ? of_samples
-                           : model.on_chain()                         ? 0
+                           : model.is_graded()                        ? 0
                                                                       : step_tolerance(options);
   const StepWalk walk =
       walk_steps(model, pulse, tolerance, [&](const Model& finer) { return measure(without_samples(finer)); });

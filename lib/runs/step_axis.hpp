@@ -9,13 +9,17 @@ namespace ketsweep::detail {
 
 // How far a value on steps is from that in continuous time.
 
-/// Whether the model's steps are ketsweep's own choice, and finer ones would change a value. A chain's always are, and
-/// its bonds grow along with them.
-inline bool has_step_axis(const Model& model) {
-  return model.on_chain() || (model.grid->is_approximate() && !model.grid->is_named());
-}
+/// Whether the model's steps are ketsweep's own choice, and finer ones would change a value. A graded model always
+/// has that axis, and its bonds or its cut grow along it.
+inline bool has_step_axis(const Model& model) { return model.is_graded() || model.grid->is_refinable(); }
 
-/// The value alone, in units of `size`, with evaluate()'s aim for a chain.
+/// The closed system in place of quantum trajectories.
+inline Model without_samples(const Model& model) { return model.samples > 0 ? relaxing_by(model, {}) : model; }
+
+/// What the accuracy's budget calls that axis, for figures of one of its models.
+const char* axis_of(const Evaluation& evaluation);
+
+/// The value alone, in units of `size`, with evaluate()'s aim for a graded model.
 Figures figures_on(const Evaluation& evaluation, const Options& options, double size = 1);
 
 /// Calls `measure` on finer and finer steps, until none of the figures that it returns is off by more than `tolerance`.
@@ -30,7 +34,7 @@ inline double step_tolerance(const Options& options, double size = 1) {
 }
 
 /// As measure_variant(), on steps that are fine enough for `tolerance`. Their error is in the accuracy, and the counts
-/// are of all. On a chain they go beyond `worked_on`, the grade of the bonds that the pulse was optimised on.
+/// are of all. On a graded model they go beyond `worked_on`, the grade that the pulse was optimised on.
 Evaluation measure_finely(const Model& model, const Options& options, const Fields& pulse, double tolerance,
                           Monitor& monitor, StepWalk* walked = nullptr, int worked_on = -1);
 

@@ -5,10 +5,15 @@
 
 namespace ketsweep::detail {
 
-const Resolution& StepWalk::coarsest_within(double distance) const {
+const StepWalk::Sample& StepWalk::coarsest_within(double distance) const {
   auto first = samples.end() - 1;
-  while (first != samples.begin() && std::abs(first[-1].value - samples.back().value) + error <= distance) --first;
-  return first->resolution;
+  while (first != samples.begin() && error_of(first[-1]) <= distance) --first;
+  return *first;
+}
+
+double error_after(double earlier, double later, double promised) {
+  const double change = std::max(later, earlier / 12);
+  return change > 0 ? margin_on_rest * change / (std::min(std::max(earlier / change, 2.0), promised) - 1) : 0;
 }
 
 double largest_change(const std::vector<double>& before, const std::vector<double>& after) {

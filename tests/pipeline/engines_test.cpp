@@ -10,6 +10,7 @@
 #include "pipeline/pipeline.hpp"
 #include "planning/distribute.hpp"
 #include "planning/planner.hpp"
+#include "problem/cuts.hpp"
 #include "support/toy.hpp"
 
 using namespace ketsweep;
@@ -28,6 +29,9 @@ struct Trial {
   int spins;
   Decay decay;
   Options options;
+  /// A carrier on the excited spin turns only the global phase.
+  bool has_carrier = false;
+  bool is_cut = false;
 
   [[nodiscard]] Problem problem() const {
     SpinOperator bonds;
@@ -42,6 +46,7 @@ struct Trial {
                     state_transfer(with_spectator('+'), with_spectator('0') + with_spectator('1'))};
     if (decay == Decay::loss) problem.system.loss = rate * N(spins);
     if (decay == Decay::jump) problem.system.dissipators = {{P(spins), {rate}}};
+    if (has_carrier) problem.system.drives = {{N(spins), "3 * cos(2 * pi * 37 * t)"}};
     return problem;
   }
 
@@ -65,6 +70,18 @@ struct Trial {
   }
 };
 
+/// Every cut has all of the model's space.
+struct NoCuts final : detail::Cuts {
+  [[nodiscard]] std::optional<Cut> at(const detail::Model& model, const Fields& /*pulse*/,
+                                      int /*grade*/) const override {
+    return Cut{model.space, true, true, true};
+  }
+  [[nodiscard]] detail::Space with_far_shell(const detail::Model& model, const Fields& /*pulse*/,
+                                             int /*grade*/) const override {
+    return model.space;
+  }
+};
+
 double heap_bytes() {
   const struct mallinfo2 heap = mallinfo2();
   return static_cast<double>(heap.uordblks + heap.hblkhd);
@@ -75,7 +92,7 @@ void check_engine(const Trial& trial, detail::Plan plan) {
   constexpr double small_change = 0x1p18;
   const Fields pulse = plan.start;
   const detail::Engine::Claims claims = plan.rungs.front().claims();
-  const bool is_draft = plan.rungs.front().is_draft() || plan.rungs.front().model->on_chain();
+  const bool is_draft = plan.rungs.front().is_draft() || plan.rungs.front().model->is_graded();
   const double truth = trial.truth(pulse);
   const double before = heap_bytes();
   double peak = before;
@@ -111,10 +128,11 @@ void check_engine(const Trial& trial, detail::Plan plan) {
 BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_and_memory_that_it_claims) {
   using enum Trial::Decay;
   const std::vector<Trial> trials{
-      {4, none, {.reduce = false}},   {14, none, {.reduce = false}}, {16, none, {}},
-      {4, loss, {.reduce = false}},   {12, loss, {.reduce = false}}, {2, jump, {.reduce = false}},
-      {6, jump, {.reduce = false}},   {8, jump, {.reduce = false}},  {4, jump, {.trajectories = 400}},
-      {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}};
+      {4, none, {.reduce = false}},   {14, none, {.reduce = false}},  {16, none, {}},
+      {4, loss, {.reduce = false}},   {12, loss, {.reduce = false}},  {2, jump, {.reduce = false}},
+      {6, jump, {.reduce = false}},   {8, jump, {.reduce = false}},   {4, jump, {.trajectories = 400}},
+      {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}, {4, none, {.reduce = false}, true},
+      {14, none, {}, false, true}};
   std::set<const detail::EngineKind*> met;
   for (const Trial& trial : trials) {
     Options options = trial.options;
@@ -122,18 +140,20 @@ BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_a
     const detail::Task task = options.trajectories ? detail::Task::value : detail::Task::optimization;
     detail::Model model(trial.problem());
     detail::plan_work(model, options, task, options.trajectories.has_value());
+    if (trial.is_cut) model.cuts = std::make_shared<NoCuts>();
     const detail::Plan planned = make_plan(model, options, task, nullptr, [](const auto&) {});
     const detail::Rung& exact = planned.exact();
     options.draft = true;
-    std::vector<detail::Rung> offered = detail::offers_for({model, options, task}).rungs;
+    std::vector<detail::Rung> offered = detail::offers_for({*exact.model, options, task}).rungs;
     for (const detail::Rung& draft :
-         detail::offers_for({model, options, task, exact.load.get(), HUGE_VAL, Path::sparse}).rungs)
+         detail::offers_for({*exact.model, options, task, exact.load.get(), HUGE_VAL, Path::sparse}).rungs)
       offered.push_back(draft);
     for (const detail::Rung& rung : offered) BOOST_TEST_CONTEXT(rung.kind->name << " on " << trial.spins << " spins") {
         // Dense matrices of that size would take minutes.
         if (rung.kind->path == Path::dense && model.column_size() > 256) continue;
         // Its bonds hold a larger ring only roughly.
         if (rung.kind->goes_ahead && trial.spins > 4) continue;
+        if (trial.is_cut && rung.kind != exact.kind) continue;
         met.insert(rung.kind);
         detail::Plan plan = make_plan(model, options, task, nullptr, [](const auto&) {});
         plan.rungs.clear();

@@ -81,8 +81,10 @@ class DampedSplitEngine final : public DampedEngine {
 }  // namespace
 
 const EngineKind& damped_split_engine() {
-  static const EngineKind kind{
-      "damped split", {Evolution::lossy, Evolution::densities}, std::nullopt, DampedSplitEngine::offer};
+  static const EngineKind kind{"damped split",
+                               {Evolution::lossy, Evolution::densities, Evolution::sampled},
+                               std::nullopt,
+                               DampedSplitEngine::offer};
   return kind;
 }
 

@@ -3,6 +3,7 @@
 #include <deque>
 #include <numeric>
 #include "core/parallel.hpp"
+#include "engines/budget.hpp"
 #include "engines/damped_series/damped_series_engine.hpp"
 #include "engines/jumps/unraveller.hpp"
 
@@ -10,7 +11,8 @@ namespace ketsweep::detail {
 
 // Values under dissipators as means over quantum trajectories, where no density matrix fits. The one with no jump
 // counts with its exact probability, and the others are drawn to have at least one, so the standard error shrinks with
-// the relaxation. The result does not depend on the threads and ranks that share them.
+// the relaxation. The result does not depend on the threads and ranks that share them. An optimiser gets a sum
+// over fixed records of jumps in their place, which has a gradient.
 namespace {
 
 /// Its samples could not all be held at once, so it follows them to the end as a pass begins, and keeps their means.
@@ -171,7 +173,9 @@ class JumpsEngine final : public DampedSeriesEngine {
 
 const EngineKind& jumps_engine() {
   static const EngineKind kind{"jumps", {Evolution::sampled}, Path::sparse, [](const Request& request) {
-                                 return Offer{std::make_shared<JumpsEngine>(request)};
+                                 if (request.task == Task::value) return Offer{std::make_shared<JumpsEngine>(request)};
+                                 return Offer{std::make_shared<DampedSeriesEngine>(
+                                     request, work_spaces(request.model), members_side_by_side(request.model))};
                                }};
   return kind;
 }

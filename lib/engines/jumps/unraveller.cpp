@@ -4,6 +4,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 #include <numeric>
+#include "engines/jumps/jumping_stepper.hpp"
 #include "linalg/algebra.hpp"
 
 namespace ketsweep::detail {
@@ -109,9 +110,7 @@ double Unraveller::jump(Slice slice, const Vector& from, Vector& to, RandomStrea
     // With no rate at all, the fall of the norm was rounding.
     assign(to, rates.back() > 0 ? 0 : 1, from);
   } else {
-    OperatorSum(jumps_[way]->imaginary, model_.space, workspace_).apply({&from, &to});
-    assign(to, {0, 1}, to);
-    OperatorSum(jumps_[way]->real, model_.space, workspace_).apply({&from, &to, 1, &to, 1});
+    apply_jump(*jumps_[way], false, from, to, model_.space, workspace_);
   }
   return dot(to, to).real() / static_cast<double>(columns_.size());
 }

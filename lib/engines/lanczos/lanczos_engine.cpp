@@ -2,10 +2,12 @@
 #include "engines/budget.hpp"
 #include "engines/lanczos/lanczos_stepper.hpp"
 #include "engines/vector_simulator.hpp"
+#include "optimize/methods.hpp"
 
 namespace ketsweep::detail {
 
-// A draft in a reduced space: short Lanczos steps in single precision. Its grades tighten their tolerance.
+// Short Lanczos steps in single precision, in a reduced space. As a draft, its grades tighten their tolerance. Under a
+// cut in energy, which is off by far more than they are, they are the engine of the run too.
 namespace {
 
 // With fewer rows the small eigenproblems of Lanczos steps take the time that their products save.
@@ -22,10 +24,23 @@ class LanczosEngine final : public UnitaryDraft {
     if (!request.model.only_words()) return {.obstacle = "stored matrices have no cheaper form"};
     const bool pays = request.exact_path == Path::sparse && space.dimension() >= least_dimension &&
                       space.working_dimension() >= least_rows;
-    return {request.options.draft.value_or(pays) ? std::make_shared<LanczosEngine>(request) : nullptr};
+    return {request.options.draft.value_or(pays) ? std::make_shared<LanczosEngine>(request, std::vector{3e-3, 1e-4})
+                                                 : nullptr};
   }
 
-  explicit LanczosEngine(const Request& request) : UnitaryDraft(request.model) {
+  /// Whoever names a part of the numerics gets the series.
+  static Offer offer_on_cut(const Request& request) {
+    const Options& options = request.options;
+    if (!request.model.is_cut() || options.path != Path::automatic || options.propagator != Propagator::automatic ||
+        options.gradient != Gradient::automatic || takes_newton_steps(options))
+      return {};
+    // Near its best a value feels the square of a state's error.
+    const double tolerance = std::clamp(std::sqrt(options.target_error.value_or(0)) / 100, 1e-5, 3e-4);
+    return {std::make_shared<LanczosEngine>(request, std::vector{tolerance})};
+  }
+
+  LanczosEngine(const Request& request, std::vector<double> tolerances)
+      : UnitaryDraft(request.model), tolerances_(std::move(tolerances)) {
     std::vector<Grade> grades;
     grades.reserve(tolerances_.size());
     for (const double tolerance : tolerances_)
@@ -48,19 +63,32 @@ class LanczosEngine final : public UnitaryDraft {
            speed_up_over_series;
   }
 
+  [[nodiscard]] double accuracy(double angle, double error, double range) const override {
+    return Engine::accuracy(angle + tolerances_.back(), error, range);
+  }
+
   [[nodiscard]] std::unique_ptr<Stepper> stepper_for(const Family& family, Workspace& workspace) const override {
-    return std::make_unique<LanczosStepper>(model().parts_for(family, model().operators), model().space, tolerances_,
-                                            model().time.duration, workspace);
+    auto stepper = std::make_unique<LanczosStepper>(model().parts_for(family, model().operators), model().space,
+                                                    tolerances_, model().time.duration, workspace);
+    if (model().is_cut()) kept_rows_ = stepper->stored_rows();
+    return stepper;
   }
 
  private:
-  std::vector<double> tolerances_{3e-3, 1e-4};
+  std::vector<double> tolerances_;
+  /// A ladder goes to and fro between cuts, and storing their entries takes as long as a pass.
+  mutable std::shared_ptr<const StoredRows> kept_rows_;
 };
 
 }  // namespace
 
 const EngineKind& lanczos_engine() {
   static const EngineKind kind{"lanczos", {Evolution::unitary}, std::nullopt, LanczosEngine::offer};
+  return kind;
+}
+
+const EngineKind& cut_engine() {
+  static const EngineKind kind{"cut", {Evolution::unitary}, Path::sparse, LanczosEngine::offer_on_cut};
   return kind;
 }
 

@@ -81,7 +81,8 @@ void add_gradient(PairLanczos& lanczos, double step, Complex slope, double trunc
 
 LanczosStepper::LanczosStepper(std::span<const HermitianOperator> parts, const Space& space,
                                std::vector<double> tolerances, double duration, Workspace& workspace)
-    : rows_(rows_of_parts(parts, space)),
+    : stored_(rows_of_parts(parts, space)),
+      rows_(stored_),
       tolerances_(std::move(tolerances)),
       duration_(duration),
       workspace_(workspace) {}

@@ -20,12 +20,15 @@ class LanczosStepper final : public Stepper {
   void differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) override;
   [[nodiscard]] std::uint64_t applications() const override { return applications_; }
 
+  [[nodiscard]] std::shared_ptr<const StoredRows> stored_rows() const { return stored_; }
+
   /// The vectors that it borrows, at most.
   static constexpr double work_vectors = 15;
 
  private:
   void set_fields(std::span<const double> fields, double time);
 
+  std::shared_ptr<const StoredRows> stored_;
   WeightedRows<float> rows_;
   std::vector<double> tolerances_;
   double duration_;

@@ -187,7 +187,7 @@ Offer offer_draft(const Request& request) {
   };
   std::vector<ChainGrade> grades;
   for (ChainGrade grade{0, 0}; is_fit && serves(grade); grade = grade.finer()) grades.push_back(grade);
-  if (grades.size() < 2 || (!model.on_chain() && width_of(model) > widest_rival)) return {};
+  if (grades.size() < 2 || (!model.on_chain() && !is_narrow(model))) return {};
   return {std::make_shared<ChainEngine>(request, std::move(grades))};
 }
 
@@ -204,10 +204,11 @@ std::size_t largest_bond(const Model& model, const Options& options, Task task) 
   return static_cast<std::size_t>(bond);
 }
 
+bool is_narrow(const Model& model) { return width_of(model) <= widest_rival; }
+
 std::size_t largest_faster_bond(const Model& model, const Load& load, double nanoseconds) {
-  constexpr double passes_in_run = 300;
-  if (passes_in_run * gradient_nanoseconds(model, load, {2, 2}) > nanoseconds || width_of(model) > widest_rival)
-    return 0;
+  constexpr double passes_in_run = 30;
+  if (passes_in_run * gradient_nanoseconds(model, load, {2, 2}) > nanoseconds || !is_narrow(model)) return 0;
   ChainGrade grade;
   while (gradient_nanoseconds(model, load, grade.finer()) < nanoseconds / 2) grade = grade.finer();
   return static_cast<std::size_t>(grade.bond());
