@@ -50,7 +50,8 @@ set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spi
                             kernels/levels/level_tiles.cpp kernels/split_levels/tile_loops.cpp
                             linalg/small_eigenbasis.cpp linalg/small_product.cpp tensors/tensor_loops.cpp
                             linalg/eigensystem.cpp linalg/quadrature.cpp linalg/normal_points.cpp io/json.cpp
-                            io/stored_run.cpp report/amplitude_spectrum.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            io/stored_run.cpp report/amplitude_spectrum.cpp controls/correlation.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(NOT KETSWEEP_INSTALL)
   return()

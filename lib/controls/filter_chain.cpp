@@ -14,6 +14,8 @@ namespace {
 constexpr std::size_t most_delays = 1'000'000;
 // Beyond so many widths a Gaussian has 1e-9 of its weight.
 constexpr double gaussian_reach = 6;
+// A kernel takes about as long for each slice as so many weights of a single time.
+constexpr double weights_per_slice = 6;
 
 /// Of square matrices, row by row.
 std::vector<double> product_of(const std::vector<double>& left, const std::vector<double>& right, std::size_t size) {
@@ -83,8 +85,10 @@ void FilterChain::add_response(const Response& response, const Time& time) {
   }
 }
 
+double FilterChain::reach() const { return gaussian_reach * width_; }
+
 std::size_t FilterChain::slices_ahead() const {
-  const double ahead = std::ceil((gaussian_reach * width_ - delays_.front()) / dt_);
+  const double ahead = std::ceil((reach() - delays_.front()) / dt_);
   return static_cast<std::size_t>(std::clamp(ahead, 0.0, static_cast<double>(slices_)));
 }
 
@@ -94,7 +98,7 @@ double FilterChain::gain() const {
 }
 
 double FilterChain::memory(double multiple) const {
-  return delays_.back() + gaussian_reach * width_ + multiple * std::accumulate(times_.begin(), times_.end(), 0.0);
+  return delays_.back() + reach() + multiple * std::accumulate(times_.begin(), times_.end(), 0.0);
 }
 
 // Each low pass follows the number before it. The exponential of that system is a short series, squared until it spans
@@ -123,14 +127,18 @@ std::vector<double> FilterChain::evolution(double time) const {
   return change;
 }
 
-void FilterChain::add_sharp_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
-  if (time < 0 && !holds_first_) return;
-  const auto slice = static_cast<std::size_t>(std::clamp(time / dt_, 0.0, static_cast<double>(slices_)));
+std::span<Complex> FilterChain::entry_of(std::size_t slice, std::size_t first, Weights& weights) const {
   if (weights.slices.size() == first || weights.slices.back() != slice) {
     weights.slices.push_back(slice);
     weights.on_states.resize(weights.slices.size() * order());
   }
-  const std::span<Complex> own = std::span(weights.on_states).last(order());
+  return std::span(weights.on_states).last(order());
+}
+
+void FilterChain::add_sharp_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
+  if (time < 0 && !holds_first_) return;
+  const auto slice = static_cast<std::size_t>(std::clamp(time / dt_, 0.0, static_cast<double>(slices_)));
+  const std::span<Complex> own = entry_of(slice, first, weights);
   const double within = std::max(time - static_cast<double>(slice) * dt_, 0.0);
   if (times_.empty()) {
     own.back() += factor;
@@ -141,13 +149,43 @@ void FilterChain::add_sharp_weights(double time, Complex factor, std::size_t fir
   for (std::size_t j = 0; j < order(); ++j) own[j] += factor * moved[(order() - 1) * order() + j];
 }
 
+// With x = (t − time)/σ, a slice from a to b has the mass Φ(b) − Φ(a), and its first moment is φ(a) − φ(b).
+void FilterChain::add_gaussian_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
+  struct Edge {
+    double below;
+    double density;
+  };
+  const auto edge_at = [&](double at) {
+    const double x = std::clamp((at - time) / width_, -gaussian_reach, gaussian_reach);
+    return Edge{std::erfc(-x / std::numbers::sqrt2) / 2,
+                is_sloped_ ? std::exp(-x * x / 2) / std::sqrt(2 * std::numbers::pi) : 0};
+  };
+  const auto slice_at = [&](double at) {
+    return static_cast<std::size_t>(std::clamp(at / dt_, 0.0, static_cast<double>(slices_)));
+  };
+  const std::size_t earliest = slice_at(time - reach());
+  const std::size_t latest = slice_at(time + reach());
+  Edge from = edge_at(earliest == 0 ? 0 : -HUGE_VAL);
+  if (holds_first_ && earliest == 0)
+    entry_of(0, first, weights).back() += factor * (from.below - edge_at(-HUGE_VAL).below);
+  for (std::size_t slice = earliest; slice <= latest; ++slice) {
+    const Edge to = edge_at(slice == latest ? HUGE_VAL : static_cast<double>(slice + 1) * dt_);
+    const double mass = to.below - from.below;
+    const std::span<Complex> own = entry_of(slice, first, weights);
+    own.back() += factor * mass;
+    const double moment = (time - static_cast<double>(slice) * dt_) * mass + width_ * (from.density - to.density);
+    if (is_sloped_) own.front() += factor * std::max(std::min(moment / dt_, mass), 0.0);
+    from = to;
+  }
+}
+
 // By Gauss's rule, on pieces that end on the edges and are short against the Gaussian and the low passes.
 void FilterChain::add_blurred_weights(double time, Complex factor, std::size_t first, Weights& weights) const {
   static const GaussRule fine(7);
   static const GaussRule coarse(3);
-  const double scale = times_.empty() ? width_ : std::clamp(2 * std::ranges::min(times_), width_ / 64, width_);
-  const double end = time + gaussian_reach * width_;
-  for (double from = time - gaussian_reach * width_; from < end;) {
+  const double scale = std::clamp(2 * std::ranges::min(times_), width_ / 64, width_);
+  const double end = time + reach();
+  for (double from = time - reach(); from < end;) {
     const double edge = std::max(std::floor(from / dt_ + 1e-9) + 1, 0.0);
     const double to = std::min({from + 1.5 * scale, end, edge <= static_cast<double>(slices_) ? edge * dt_ : end});
     if (!(to > from)) refuse("gaussian is {}, which is lost in the rounding of the time; leave it out", width_);
@@ -164,14 +202,58 @@ void FilterChain::add_blurred_weights(double time, Complex factor, std::size_t f
 
 void FilterChain::add_weights(double time, double factor, Weights& weights) const {
   const std::size_t first = weights.slices.size();
-  const auto add = width_ > 0 ? &FilterChain::add_blurred_weights : &FilterChain::add_sharp_weights;
+  const auto add = width_ == 0      ? &FilterChain::add_sharp_weights
+                   : times_.empty() ? &FilterChain::add_gaussian_weights
+                                    : &FilterChain::add_blurred_weights;
   for (std::size_t i = 0; i < delays_.size(); ++i) (this->*add)(time - delays_[i], factor * gains_[i], first, weights);
+}
+
+double FilterChain::listed_slices() const {
+  const auto taps = static_cast<double>(delays_.size());
+  return width_ > 0 ? taps * (std::min(2 * reach() / dt_, static_cast<double>(slices_)) + 2)
+                    : std::min(taps, kernel_slices());
+}
+
+bool FilterChain::is_long() const {
+  return std::max(listed_slices(), static_cast<double>(delays_.size())) > weights_per_slice;
+}
+
+bool FilterChain::kernel_pays(double times, double last_slice) const {
+  return times * std::max(listed_slices(), static_cast<double>(delays_.size())) >
+         weights_per_slice * (last_slice + (memory(0) + reach()) / dt_ + 2);
+}
+
+// These are the weights of a time so far within a long pulse that it feels neither end.
+FilterChain::Kernel FilterChain::kernel(double share) const {
+  const double own_slice = std::ceil(memory(0) / dt_) + 1;
+  FilterChain endless = *this;
+  endless.slices_ = static_cast<std::size_t>(own_slice + reach() / dt_) + 3;
+  Weights weights;
+  endless.add_weights((own_slice + share) * dt_, 1, weights);
+  const auto [earliest, latest] = std::ranges::minmax(weights.slices);
+  Kernel found{static_cast<std::ptrdiff_t>(earliest) - static_cast<std::ptrdiff_t>(own_slice),
+               std::vector(order(), std::vector<Complex>(latest + 1 - earliest))};
+  for (std::size_t i = 0; i < weights.on_states.size(); ++i)
+    found.on_states[i % order()][weights.slices[i / order()] - earliest] += weights.on_states[i];
+  if (!holds_first_) return found;
+  // Before the pulse nothing rises, and the low passes have settled.
+  found.held = {0};
+  for (std::size_t k = 0; k <= latest - earliest; ++k) {
+    found.held.push_back(found.held.back());
+    for (std::size_t j = inputs() - 1; j < order(); ++j) found.held.back() += found.on_states[j][k];
+  }
+  return found;
+}
+
+Complex FilterChain::Kernel::before_pulse(std::size_t slice) const {
+  const std::ptrdiff_t count = -first - static_cast<std::ptrdiff_t>(slice);
+  return held.empty() || count <= 0 ? 0 : held[std::min(static_cast<std::size_t>(count), held.size() - 1)];
 }
 
 template <class Visit>
 void FilterChain::for_inputs(std::size_t slice, const Visit& visit) const {
-  if (slice == slices_) {
-    if (holds_last_) visit(inputs() - 1, is_sloped_ ? slice : slice - 1, 1.0);
+  if (slice >= slices_) {
+    if (holds_last_) visit(inputs() - 1, is_sloped_ ? slices_ : slices_ - 1, 1.0);
     return;
   }
   if (is_sloped_) {
@@ -216,6 +298,12 @@ void FilterChain::pull_back(Signal signal, std::vector<Complex> by_states, std::
   }
 }
 
+FilterChain::Numbers FilterChain::by_numbers(std::span<const Complex> states, std::size_t order) {
+  Numbers numbers(order, std::vector<Complex>(states.size() / order));
+  for (std::size_t i = 0; i < states.size(); ++i) numbers[i % order][i / order] = states[i];
+  return numbers;
+}
+
 std::vector<FilterChain> chains_of(const ControlSet& controls) {
   std::vector<FilterChain> chains;
   std::vector<bool> is_taken(controls.size());
@@ -242,35 +330,6 @@ std::vector<FilterChain> chains_of(const ControlSet& controls) {
     if (controls[m].filter.stages().empty() && !is_taken[m]) lines.signals.push_back({m});
   if (!lines.signals.empty()) chains.push_back(std::move(lines));
   return chains;
-}
-
-Waveform::Waveform(std::vector<FilterChain> chains, Fields pulse, const Time& time)
-    : chains_(std::move(chains)), pulse_(std::move(pulse)), duration_(time.duration) {
-  for (const FilterChain& chain : chains_)
-    for (const FilterChain::Signal signal : chain.signals)
-      states_.push_back(chain.states_of(signal, pulse_, 0, {0, static_cast<std::size_t>(time.slices) + 1}));
-}
-
-std::vector<double> Waveform::at(double time) const {
-  const auto slices = static_cast<double>(pulse_.size());
-  std::vector<double> fields(pulse_.front().size());
-  if (time <= duration_)
-    fields = pulse_[static_cast<std::size_t>(std::clamp(time / duration_ * slices, 0.0, slices - 1))];
-  auto states = states_.begin();
-  for (const FilterChain& chain : chains_) {
-    FilterChain::Weights weights;
-    chain.add_weights(time, 1, weights);
-    for (const FilterChain::Signal signal : chain.signals) {
-      Complex output;
-      for (std::size_t i = 0; i < weights.on_states.size(); ++i)
-        output +=
-            weights.on_states[i] * (*states)[weights.slices[i / chain.order()] * chain.order() + i % chain.order()];
-      fields[signal.real] = output.real();
-      if (signal.imaginary) fields[*signal.imaginary] = output.imag();
-      ++states;
-    }
-  }
-  return fields;
 }
 
 }  // namespace ketsweep::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -25,9 +26,22 @@ class FilterChain {
     std::vector<std::size_t> slices;
     std::vector<Complex> on_states;  ///< order() numbers for each of them
   };
+  /// For each number of a state, something on one slice after another.
+  using Numbers = std::vector<std::vector<Complex>>;
+  /// The weights for a time in any slice, if slices go on before the pulse and after it.
+  struct Kernel {
+    std::ptrdiff_t first;  ///< the earliest slice, counted from that of the time
+    Numbers on_states;
+    std::vector<Complex> held{};  ///< what a held first number adds through so many of those slices
+
+    /// For a time in this slice, the weight of all slices before the pulse, on the last number of the first state.
+    [[nodiscard]] Complex before_pulse(std::size_t slice) const;
+  };
 
   FilterChain(const Filter& filter, const Time& time);
 
+  [[nodiscard]] double dt() const { return dt_; }
+  [[nodiscard]] std::size_t slices() const { return slices_; }
   /// The numbers in a state.
   [[nodiscard]] std::size_t order() const { return inputs() + times_.size(); }
   /// Whether its output changes between the jumps of its input.
@@ -47,6 +61,15 @@ class FilterChain {
 
   /// Appends the weights of `factor` times the output at this time.
   void add_weights(double time, double factor, Weights& weights) const;
+  /// At most how many slices that appends.
+  [[nodiscard]] double listed_slices() const;
+  /// For the times at this share of their slices.
+  [[nodiscard]] Kernel kernel(double share) const;
+  [[nodiscard]] double kernel_slices() const { return (memory(0) - delays_.front() + reach()) / dt_ + 2; }
+  /// Whether a kernel can ever be less work than the weights of each time.
+  [[nodiscard]] bool is_long() const;
+  /// Whether it is for so many times, of which the last lies in that slice.
+  [[nodiscard]] bool kernel_pays(double times, double last_slice) const;
   /// The states on these slices, under a pulse that has `rows` from that one on, and is zero elsewhere.
   [[nodiscard]] std::vector<Complex> states_of(Signal signal, const Fields& rows, std::size_t first_row,
                                                Window slices) const;
@@ -54,16 +77,24 @@ class FilterChain {
   void pull_back(Signal signal, std::vector<Complex> by_states, std::size_t first_slice, Fields& by_rows,
                  std::size_t first_row) const;
 
+  /// Sorts states that follow one another.
+  static Numbers by_numbers(std::span<const Complex> states, std::size_t order);
+
   std::vector<Signal> signals;
 
  private:
   [[nodiscard]] std::size_t inputs() const { return is_sloped_ ? 2 : 1; }
+  /// How far its Gaussian counts on either side.
+  [[nodiscard]] double reach() const;
   void add_response(const Response& response, const Time& time);
   /// Calls visit(place in the state, row, weight) for what the pulse puts into the state of a slice.
   template <class Visit>
   void for_inputs(std::size_t slice, const Visit& visit) const;
-  /// As add_weights(), for the input behind the low passes alone. The entries from `first` on may be added to.
+  /// The weights on a slice's state, among the entries from `first` on or else in a new one.
+  std::span<Complex> entry_of(std::size_t slice, std::size_t first, Weights& weights) const;
+  /// As add_weights(), for one tap: without the Gaussian; without low passes; and with both.
   void add_sharp_weights(double time, Complex factor, std::size_t first, Weights& weights) const;
+  void add_gaussian_weights(double time, Complex factor, std::size_t first, Weights& weights) const;
   void add_blurred_weights(double time, Complex factor, std::size_t first, Weights& weights) const;
   /// The matrix that takes a state so far into its slice, row by row.
   [[nodiscard]] std::vector<double> evolution(double time) const;
@@ -91,10 +122,11 @@ class Waveform {
   [[nodiscard]] std::vector<double> at(double time) const;
 
  private:
-  std::vector<FilterChain> chains_;
+  class Line;
+
+  std::vector<std::shared_ptr<Line>> lines_;
   Fields pulse_;
   double duration_;
-  std::vector<std::vector<Complex>> states_;  ///< of each signal
 };
 
 }  // namespace ketsweep::detail

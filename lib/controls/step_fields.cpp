@@ -1,9 +1,9 @@
 #include "controls/step_fields.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
-#include "core/failure.hpp"
-#include "core/memory.hpp"
+#include "controls/filter_table.hpp"
 
 namespace ketsweep::detail {
 
@@ -22,27 +22,18 @@ StepFields::StepFields(const ControlSet& controls, std::vector<FilterChain> chai
     for (const FilterChain::Signal signal : chain.signals)
       direct_[signal.real] = direct_[signal.imaginary.value_or(signal.real)] = controls_;
     slices_ahead_ = std::max(slices_ahead_, chain.slices_ahead());
-    const double per_tap = std::min(12 * chain.width() / dt_, static_cast<double>(slices_)) + 2;
-    const auto taps = static_cast<double>(chain.delays().size());
-    const double spanned = chain.width() > 0 ? taps * per_tap : std::min(taps, chain.memory(0) / dt_ + 2);
-    const double bytes =
-        2 * spanned * static_cast<double>(grid_->steps() * grid_->node_count() * (chain.order() + 1) * sizeof(Complex));
-    if (const std::string key = controls[chain.signals.front().real].key + ".filter";
-        bytes > 0x1p24 && bytes > available_memory())
-      throw TooLarge(
-          fmt::format("{}: is too long: its weights on the {} steps take {}", key, grid_->steps(), format_bytes(bytes)),
-          key);
     // A named step holds a low pass at the value that it has come to at the step's end.
     const double late = grid_->is_named() && !chain.lowpass_times().empty() ? grid_->length(0) / 2 : 0;
-    Table& table = tables_.emplace_back();
-    for (std::size_t step = 0; step < grid_->steps(); ++step) {
+    std::vector<FilterTable::Sample> samples;
+    samples.reserve(grid_->first_frame_step() * grid_->node_count());
+    for (std::size_t step = 0; step < grid_->first_frame_step(); ++step) {
       for (std::size_t n = 0; n < grid_->node_count(); ++n) {
         const TimeGrid::Node node = grid_->node(step, n);
-        if (step < grid_->first_frame_step())
-          chain.add_weights(node.time + late, copies_ > 1 ? 1 : node.weight, table.weights);
-        if (copies_ > 1 || n + 1 == grid_->node_count()) table.starts.push_back(table.weights.slices.size());
+        samples.push_back({step * copies_ + n % copies_, node.time + late, copies_ > 1 ? 1 : node.weight});
       }
     }
+    tables_.push_back(std::make_shared<const FilterTable>(chain, samples, grid_->steps() * copies_,
+                                                          controls[chain.signals.front().real].key + ".filter"));
   }
   std::erase(direct_, controls_);
 }
@@ -59,19 +50,17 @@ Window StepFields::reach(Window changed) const {
   return {grid_->edge_of(first - std::min(first, slices_ahead_)), end};
 }
 
-template <class Visit>
-void StepFields::for_weights(std::size_t chain, std::size_t first_slice, Window steps, const Visit& visit) const {
-  const auto& [weights, starts] = tables_[chain];
-  const std::size_t order = chains_[chain].order();
-  for (std::size_t row = steps.begin * copies_; row < steps.end * copies_; ++row)
-    for (std::size_t i = starts[row]; i < starts[row + 1]; ++i)
-      for (std::size_t j = 0; j < order && weights.slices[i] >= first_slice; ++j)
-        visit(row / copies_ - steps.begin, row % copies_ * controls_, weights.on_states[i * order + j],
-              (weights.slices[i] - first_slice) * order + j);
+Window StepFields::slices_between(std::size_t chain, Window rows, Window steps) const {
+  const std::size_t first = first_slice_of(rows.begin);
+  std::size_t end = grid_->slices_before(steps.end) + slices_ahead_ + 1;
+  if (end > slices_) end = tables_[chain]->end_of_slices();
+  // Only a low pass or a hold keeps a row in the states of later slices.
+  if (chains_[chain].lowpass_times().empty() && !(chains_[chain].holds_last() && rows.end >= slices_))
+    end = std::min(end, rows.end);
+  return {first, std::max(first, end)};
 }
 
 Fields StepFields::apply(const Fields& rows, std::size_t first_row, Window steps) const {
-  const Window slices = felt_by(first_row, steps);
   Fields fields(steps.end - steps.begin, std::vector<double>(width()));
   for (std::size_t j = 0; j < fields.size(); ++j) {
     const std::size_t k = grid_->slice_of(steps.begin + j) - first_row;
@@ -79,13 +68,17 @@ Fields StepFields::apply(const Fields& rows, std::size_t first_row, Window steps
       for (const std::size_t m : direct_) fields[j][first + m] = rows[k][m];
   }
   for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
+    const Window slices = slices_between(chain, {first_row, first_row + rows.size()}, steps);
     for (const FilterChain::Signal signal : chains_[chain].signals) {
-      const std::vector<Complex> states = chains_[chain].states_of(signal, rows, first_row, slices);
-      for_weights(chain, slices.begin, steps, [&](std::size_t j, std::size_t first, Complex weight, std::size_t place) {
-        const Complex share = weight * states[place];
-        fields[j][first + signal.real] += share.real();
-        if (signal.imaginary) fields[j][first + *signal.imaginary] += share.imag();
-      });
+      const std::vector<Complex> outputs =
+          tables_[chain]->apply(chains_[chain].states_of(signal, rows, first_row, slices), slices.begin,
+                                {steps.begin * copies_, steps.end * copies_});
+      for (std::size_t j = 0, i = 0; j < fields.size(); ++j) {
+        for (std::size_t first = 0; first < width(); first += controls_, ++i) {
+          fields[j][first + signal.real] = outputs[i].real();
+          if (signal.imaginary) fields[j][first + *signal.imaginary] = outputs[i].imag();
+        }
+      }
     }
   }
   return fields;
@@ -94,21 +87,21 @@ Fields StepFields::apply(const Fields& rows, std::size_t first_row, Window steps
 Fields StepFields::transpose(const Fields& by_steps, std::size_t first_step, Window rows) const {
   Fields sums(rows.end - rows.begin, std::vector<double>(controls_));
   const Window steps{first_step, first_step + by_steps.size()};
-  const Window slices = felt_by(rows.begin, steps);
   for (std::size_t j = 0; j < by_steps.size(); ++j) {
     const std::size_t k = grid_->slice_of(first_step + j) - rows.begin;
     for (std::size_t first = 0; k < sums.size() && first < width(); first += controls_)
       for (const std::size_t m : direct_) sums[k][m] += by_steps[j][first + m];
   }
   for (std::size_t chain = 0; chain < chains_.size(); ++chain) {
-    const std::size_t order = chains_[chain].order();
+    const Window slices = slices_between(chain, rows, steps);
+    std::vector<Complex> by_outputs(by_steps.size() * copies_);
     for (const FilterChain::Signal signal : chains_[chain].signals) {
-      std::vector<Complex> by_states((slices.end - slices.begin) * order);
-      for_weights(chain, slices.begin, steps, [&](std::size_t j, std::size_t first, Complex weight, std::size_t place) {
-        by_states[place] += std::conj(weight) * Complex(by_steps[j][first + signal.real],
-                                                        signal.imaginary ? by_steps[j][first + *signal.imaginary] : 0);
-      });
-      chains_[chain].pull_back(signal, std::move(by_states), slices.begin, sums, rows.begin);
+      auto by_output = by_outputs.begin();
+      for (const std::vector<double>& own : by_steps)
+        for (std::size_t first = 0; first < width(); first += controls_)
+          *by_output++ = {own[first + signal.real], signal.imaginary ? own[first + *signal.imaginary] : 0};
+      chains_[chain].pull_back(signal, tables_[chain]->transpose(by_outputs, first_step * copies_, slices),
+                               slices.begin, sums, rows.begin);
     }
   }
   return sums;

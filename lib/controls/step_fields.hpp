@@ -6,6 +6,8 @@
 
 namespace ketsweep::detail {
 
+class FilterTable;
+
 /// The linear map from the pulse, which is bounded and exported, to the fields that the system sees on each step.
 class StepFields {
  public:
@@ -37,21 +39,10 @@ class StepFields {
   [[nodiscard]] Fields transpose(const Fields& by_steps, std::size_t first_step, Window rows) const;
 
  private:
-  /// A line's weights on the nodes of all steps.
-  struct Table {
-    FilterChain::Weights weights;
-    std::vector<std::size_t> starts{0};  ///< among its slices, for each copy of each step
-  };
-
   /// The first slice that a row acts on.
   [[nodiscard]] std::size_t first_slice_of(std::size_t row) const { return row - std::min(row, rows_ - slices_); }
-  /// The slices from that of this row on, whose states these steps can feel.
-  [[nodiscard]] Window felt_by(std::size_t first_row, Window steps) const {
-    return {first_slice_of(first_row), std::min(grid_->slices_before(steps.end) + slices_ahead_, slices_) + 1};
-  }
-  /// Calls visit(step, the place of its copy in the step's row, weight, the place among the states from that slice on).
-  template <class Visit>
-  void for_weights(std::size_t chain, std::size_t first_slice, Window steps, const Visit& visit) const;
+  /// The slices on which a chain's states pass from these rows to these steps.
+  [[nodiscard]] Window slices_between(std::size_t chain, Window rows, Window steps) const;
 
   std::size_t controls_;
   std::size_t slices_;
@@ -61,8 +52,8 @@ class StepFields {
   std::size_t copies_;
   std::vector<FilterChain> chains_;
   std::shared_ptr<const TimeGrid> grid_;
-  std::vector<Table> tables_;
-  std::vector<std::size_t> direct_;  ///< the controls that go through no chain
+  std::vector<std::shared_ptr<const FilterTable>> tables_;  ///< of each chain; the sums are the copies of the steps
+  std::vector<std::size_t> direct_;                         ///< the controls that go through no chain
 };
 
 }  // namespace ketsweep::detail
