@@ -4,17 +4,31 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
+#include <ctime>
 #include <exception>
 #include <optional>
 #include <vector>
 #include "core/communicator.hpp"
 #include "core/supervision.hpp"
+#include "core/thread_account.hpp"
 
 namespace ketsweep::detail {
 namespace {
 
 // A smaller share does not pay for waking its thread.
 constexpr std::size_t amplitudes_per_thread = threaded_size / 2;
+
+double seconds_by_clock() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+/// It stands still while this thread has no core.
+double seconds_of_thread() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
 
 }  // namespace
 
@@ -32,24 +46,34 @@ void parallel_for(std::size_t count, std::size_t amplitudes, Body<std::size_t, s
   Supervisor* supervisor = Supervision::present();
   std::optional<Supervision> suspended;
   if (supervisor != nullptr && supervisor->is_collective()) suspended.emplace(supervisor = nullptr);
-  if (useful < 2 || worker_count() < 2) {
+  thread_local ThreadAccount account;
+  const bool can_share = useful > 1 && worker_count() > 1 && omp_get_active_level() < omp_get_max_active_levels();
+  const double start = can_share ? seconds_by_clock() : 0;
+  if (!can_share || account.is_resting(start)) {
     for (std::size_t item = 0; item < count; ++item) body(item, 0);
     return;
   }
   std::exception_ptr failure;
   std::atomic<bool> has_failed = false;
-#pragma omp parallel for schedule(static) num_threads(static_cast<int>(std::min(useful, worker_count())))
-  for (std::size_t item = 0; item < count; ++item) {
-    if (has_failed.load(std::memory_order_relaxed)) continue;
-    try {
-      const Supervision supervision(supervisor);
-      body(item, static_cast<std::size_t>(omp_get_thread_num()));
-    } catch (...) {
-      has_failed = true;
+  double worked = 0;
+#pragma omp parallel num_threads(static_cast<int>(std::min(useful, worker_count()))) reduction(+ : worked)
+  {
+    const double before = seconds_of_thread();
+#pragma omp for schedule(static) nowait
+    for (std::size_t item = 0; item < count; ++item) {
+      if (has_failed.load(std::memory_order_relaxed)) continue;
+      try {
+        const Supervision supervision(supervisor);
+        body(item, static_cast<std::size_t>(omp_get_thread_num()));
+      } catch (...) {
+        has_failed = true;
 #pragma omp critical(ketsweep_failure)
-      failure = std::current_exception();
+        failure = std::current_exception();
+      }
     }
+    worked += seconds_of_thread() - before;
   }
+  account.enter(start, seconds_by_clock(), worked);
   if (failure) std::rethrow_exception(failure);
 }
 
