@@ -56,6 +56,36 @@ BOOST_AUTO_TEST_CASE(sectors_have_their_binomial_sizes) {
   BOOST_TEST(reached(wire(1000)) == 1000);
 }
 
+// One excitation among spins is one particle among as many levels, where P(i)·M(j) is |j><i|.
+BOOST_AUTO_TEST_CASE(one_excitation_under_all_pairs_and_a_field_on_each_site) {
+  constexpr std::size_t size = 66;
+  Sampler sampler(3);
+  Problem spins{{Spins{size}}, {1, 2}, state_transfer(ones({5}), ones({-1}))};
+  Problem levels{{Dimension{size}}, {1, 2}, state_transfer(basis_state(5), basis_state(size - 1))};
+  SpinOperator hops;
+  std::vector<Matrix::Entry> entries;
+  for (std::size_t i = 0; i < size; ++i) {
+    const int site = static_cast<int>(i);
+    for (std::size_t j = 0; j < i; ++j) {
+      const Complex hop = 0.2 * sampler.complex();
+      hops += hop * P(site) * M(static_cast<int>(j));
+      entries.insert(entries.end(), {{j, i, hop}, {i, j, std::conj(hop)}});
+    }
+    std::vector<Matrix::Entry> field(size);
+    for (std::size_t j = 0; j < size; ++j) field[j] = {j, j, j == i ? -1.0 : 1.0};
+    const double guess = sampler.real();
+    spins.system.controls.push_back({"z" + std::to_string(i), Z(site), guess});
+    levels.system.controls.push_back({"z" + std::to_string(i), Matrix(size, size, field), guess});
+  }
+  spins.system.drift = hops + hermitian_conjugate(hops);
+  levels.system.drift = Matrix(size, size, entries);
+  const Evaluation found = gradient(spins, {.path = Path::sparse});
+  const Evaluation expected = gradient(levels, {.path = Path::dense});
+  BOOST_TEST(std::abs(found.value - expected.value) < 1e-10);
+  for (std::size_t k = 0; k < expected.gradient.size(); ++k)
+    for (std::size_t m = 0; m < size; ++m) BOOST_TEST(std::abs(found.gradient[k][m] - expected.gradient[k][m]) < 1e-9);
+}
+
 BOOST_AUTO_TEST_CASE(only_exact_cancellation_conserves) {
   BOOST_TEST(reached(wire(10, "1e-15 X0 X1")) == 0);
   Problem problem = wire(10);

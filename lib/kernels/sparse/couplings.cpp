@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <set>
 
 namespace ketsweep::detail {
@@ -22,6 +23,12 @@ Couplings::WordAction on_limbs(std::size_t part, const Word& word, Complex coeff
   for (const auto& [limb, piece] : pieces)
     term.coefficient *= term.limbs.emplace_back(limb, action_of(piece, 64)).second.phase;
   return term;
+}
+
+/// Calls visit(its number in the whole index) for each bit that is set in one limb.
+template <class Visit>
+void for_bits(std::size_t limb, Basis::Limb bits, const Visit& visit) {
+  for (; bits != 0; bits &= bits - 1) visit(64 * limb + static_cast<std::size_t>(std::countr_zero(bits)));
 }
 
 /// Whether `holds` is true of the terms of any one part. The terms are in the order of their parts.
@@ -151,6 +158,47 @@ double Couplings::free_levels() const {
   return states;
 }
 
+void Couplings::set_reference() {
+  constexpr std::size_t few_groups = 128;
+  reference_ = row_;
+  all_groups_.resize(groups_.size());
+  std::iota(all_groups_.begin(), all_groups_.end(), 0);
+  if (has_levels() || groups_.size() <= few_groups) return;
+  watchers_.resize(64 * limbs_);
+  for (const std::uint32_t number : all_groups_) {
+    if (kind_in(groups_[number]) != 0) {
+      in_reference_.push_back(number);
+      continue;
+    }
+    for (const WordAction& term : groups_[number].terms)
+      for (const auto& [limb, action] : term.limbs)
+        for_bits(limb, action.mask | action.sign, [&](std::size_t bit) {
+          if (watchers_[bit].empty() || watchers_[bit].back() != number) watchers_[bit].push_back(number);
+        });
+  }
+}
+
+// A group with no entry in the reference has none in a row that agrees with it on the group's bits. So among a few
+// excitations a row costs about as much as it has entries, however many terms there are.
+std::span<const std::uint32_t> Couplings::groups_to_try() {
+  constexpr std::size_t least_gain = 8;
+  if (reference_.empty()) set_reference();
+  if (watchers_.empty()) return all_groups_;
+  const auto for_changed_bits = [&](const auto& visit) {
+    for (std::size_t limb = 0; limb < limbs_; ++limb) for_bits(limb, row_[limb] ^ reference_[limb], visit);
+  };
+  std::size_t count = in_reference_.size();
+  for_changed_bits([&](std::size_t bit) { count += watchers_[bit].size(); });
+  if (least_gain * count > groups_.size()) return all_groups_;
+  to_try_ = in_reference_;
+  for_changed_bits([&](std::size_t bit) {
+    const auto added = to_try_.insert(to_try_.end(), watchers_[bit].begin(), watchers_[bit].end());
+    std::inplace_merge(to_try_.begin(), added, to_try_.end());
+  });
+  to_try_.erase(std::unique(to_try_.begin(), to_try_.end()), to_try_.end());
+  return to_try_;
+}
+
 std::uint32_t Couplings::kind_in(Group& group) {
   if (group.known.empty()) return work_out_kind(group);
   std::size_t pattern = 0;
@@ -204,8 +252,7 @@ std::vector<std::array<std::size_t, 2>> Couplings::exchanges() const {
   for (const Group& group : groups_) {
     std::vector<std::size_t> bits;
     for (const auto& [limb, flipped] : group.flip)
-      for (Basis::Limb rest = flipped; rest != 0; rest &= rest - 1)
-        bits.push_back(64 * limb + static_cast<std::size_t>(std::countr_zero(rest)));
+      for_bits(limb, flipped, [&](std::size_t bit) { bits.push_back(bit); });
     if (bits.size() != 2) continue;
     const std::array pair{bits[0], bits[1]};
     if (any_part(group.terms, [&](std::span<const WordAction> part) { return always_exchanges(part, pair, limbs_); }))

@@ -46,7 +46,8 @@ class Couplings {
   template <class Visit>
   void for_row(Basis::Index state, const Visit& visit) {
     row_.assign(state.begin(), state.end());
-    for (Group& group : groups_) {
+    for (const std::uint32_t number : groups_to_try()) {
+      Group& group = groups_[number];
       const std::uint32_t kind = kind_in(group);
       if (kind == 0) continue;
       for (const auto& [limb, bits] : group.flip) row_[limb] ^= bits;
@@ -60,7 +61,7 @@ class Couplings {
   /// Of the kinds met so far. Kind 0 is no entry. A part whose terms cancel exactly has no share.
   [[nodiscard]] const std::vector<Shares>& kinds() const { return kinds_; }
   [[nodiscard]] const std::vector<WordAction>& diagonal() const { return diagonal_; }
-  /// What one row costs.
+  /// What one row costs at most.
   [[nodiscard]] std::size_t flips() const { return groups_.size(); }
   /// A k such that every state reaches at least 2^k others, from the flips that no state can avoid.
   [[nodiscard]] int free_bits() const;
@@ -95,6 +96,10 @@ class Couplings {
 
   void group_bands(std::span<const Words* const> parts);
   [[nodiscard]] double free_levels() const;
+  /// Takes the present row as the one that later rows are compared with.
+  void set_reference();
+  /// In rising order; among them are all that have an entry in the present row.
+  std::span<const std::uint32_t> groups_to_try();
   std::uint32_t kind_in(Group& group);
   std::uint32_t work_out_kind(const Group& group);
 
@@ -105,6 +110,12 @@ class Couplings {
   std::vector<Shares> kinds_{{}};
   std::map<std::vector<double>, std::uint32_t> numbers_{{{}, 0}};
   std::vector<Basis::Limb> row_;
+
+  std::vector<Basis::Limb> reference_;
+  std::vector<std::uint32_t> all_groups_;
+  std::vector<std::uint32_t> in_reference_;           ///< the groups with an entry there
+  std::vector<std::vector<std::uint32_t>> watchers_;  ///< for each bit, the other groups that depend on it
+  std::vector<std::uint32_t> to_try_;
 };
 
 }  // namespace ketsweep::detail

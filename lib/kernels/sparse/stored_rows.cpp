@@ -5,6 +5,20 @@
 #include "core/supervision.hpp"
 
 namespace ketsweep::detail {
+namespace {
+
+/// The number that more than half of them are, if there is one, by Boyer and Moore's vote.
+double majority_of(std::span<const double> numbers) {
+  double leader = 0;
+  int lead = 0;
+  for (const double number : numbers) {
+    if (lead == 0) leader = number;
+    lead += number == leader ? 1 : -1;
+  }
+  return leader;
+}
+
+}  // namespace
 
 std::size_t StoredRows::diagonals_kept(double rows, double parts) {
   const double fit = std::clamp(most_diagonal_bytes / (8 * rows), 2.0, static_cast<double>(most_diagonals_kept));
@@ -19,8 +33,7 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
   const auto rows = static_cast<double>(size());
   if (rows > RowWriter::most_columns) refuse("a stored operator has {} rows, but the limit is 2^31", size());
   blocks_.resize((size() + RowBlock::most_rows - 1) / RowBlock::most_rows);
-  diagonals_.resize(diagonals_kept(rows, static_cast<double>(diagonal_parts().size())));
-  for (auto& diagonal : diagonals_) diagonal.resize(size());
+  diagonals_.resize(blocks_.size());
 
   constexpr std::size_t products_in_writing = 16;
   const Activity activity("storing the entries");
@@ -31,8 +44,7 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
     RowWriter writer(first);
     source_.write(first, end, writer);
     blocks_[number] = writer.finish(size());
-    for (std::size_t i = 0; i < diagonals_.size(); ++i)
-      source_.add_diagonal(diagonal_parts()[i], first, std::span(diagonals_[i]).subspan(first, end - first));
+    diagonals_[number] = diagonals_in(blocks_[number]);
   });
   source_.write = nullptr;
 
@@ -46,11 +58,39 @@ StoredRows::StoredRows(RowSource source) : source_(std::move(source)) {
   }
 }
 
-const double* StoredRows::diagonal(std::size_t number, const RowBlock& block,
-                                   std::span<double, RowBlock::most_rows> room) const {
-  if (number < diagonals_.size()) return diagonals_[number].data() + block.first;
+BlockDiagonals StoredRows::diagonals_in(const RowBlock& block) const {
+  constexpr std::size_t rows_per_exception = 8;
+  std::size_t bytes_left = sizeof(double) * block.rows *
+                           diagonals_kept(static_cast<double>(size()), static_cast<double>(diagonal_parts().size()));
+  const auto takes = [&](std::size_t bytes) {
+    const bool fits = bytes <= bytes_left;
+    if (fits) bytes_left -= bytes;
+    return fits;
+  };
+  BlockDiagonals found;
+  std::vector<double> own;
+  for (const std::size_t part : diagonal_parts()) {
+    own.assign(block.rows, 0);
+    source_.add_diagonal(part, block.first, own);
+    const double level = majority_of(own);
+    const std::size_t exceptions = block.rows - static_cast<std::size_t>(std::ranges::count(own, level));
+    if (rows_per_exception * exceptions < block.rows && takes(sizeof(BlockDiagonals::Exception) * exceptions)) {
+      for (std::size_t row = 0; row < block.rows; ++row)
+        if (own[row] != level) found.exceptions.push_back({row, own[row] - level});
+      found.flat.push_back({part, level, found.exceptions.size()});
+    } else {
+      found.full.push_back({part, takes(sizeof(double) * block.rows) ? own : std::vector<double>()});
+    }
+  }
+  found.exceptions.shrink_to_fit();
+  return found;
+}
+
+const double* StoredRows::entries(const BlockDiagonals::Full& diagonal, const RowBlock& block,
+                                  std::span<double, RowBlock::most_rows> room) const {
+  if (!diagonal.entries.empty()) return diagonal.entries.data();
   std::ranges::fill(room, 0);
-  source_.add_diagonal(diagonal_parts()[number], block.first, room.first(block.rows));
+  source_.add_diagonal(diagonal.part, block.first, room.first(block.rows));
   return room.data();
 }
 

@@ -17,6 +17,28 @@ struct RowSource {
   std::function<void(std::size_t part, std::size_t first, std::span<double>)> add_diagonal{};
 };
 
+/// The parts' diagonals in one block of rows.
+struct BlockDiagonals {
+  /// One that has the same entry in most rows, as a field on one site has among a few excitations.
+  struct Flat {
+    std::size_t part;
+    double level;
+    std::size_t end;  ///< of its exceptions, which follow those of the one before
+  };
+  struct Exception {
+    std::size_t row;  ///< within the block
+    double excess;    ///< over the level
+  };
+  struct Full {
+    std::size_t part;
+    std::vector<double> entries;  ///< empty if they are made again for each use
+  };
+
+  std::vector<Flat> flat;
+  std::vector<Exception> exceptions;
+  std::vector<Full> full;
+};
+
 /// The parts of an operator in compressed rows. They do not change, so kernels can share them.
 class StoredRows {
  public:
@@ -31,9 +53,12 @@ class StoredRows {
   [[nodiscard]] bool couples(std::size_t part) const { return part < couples_.size() && couples_[part]; }
   [[nodiscard]] bool controls_couple() const { return couples_.size() > 1; }
 
-  /// The diagonal of diagonal_parts()[number] in a block. It may be made in `room`.
-  [[nodiscard]] const double* diagonal(std::size_t number, const RowBlock& block,
-                                       std::span<double, RowBlock::most_rows> room) const;
+  [[nodiscard]] const BlockDiagonals& diagonals(const RowBlock& block) const {
+    return diagonals_[block.first / RowBlock::most_rows];
+  }
+  /// The entries of one of those. They may be made in `room`.
+  [[nodiscard]] const double* entries(const BlockDiagonals::Full& diagonal, const RowBlock& block,
+                                      std::span<double, RowBlock::most_rows> room) const;
 
   /// The memory for rows whose entries are of few kinds, with a kernel on them.
   static double bytes(double rows, double entries, double diagonal_parts);
@@ -45,10 +70,11 @@ class StoredRows {
   static constexpr std::size_t most_diagonals_kept = 32;
   static constexpr double most_diagonal_bytes = 1 << 30;
   static std::size_t diagonals_kept(double rows, double parts);
+  [[nodiscard]] BlockDiagonals diagonals_in(const RowBlock& block) const;
 
   RowSource source_;
   std::vector<RowBlock> blocks_;
-  std::vector<std::vector<double>> diagonals_;
+  std::vector<BlockDiagonals> diagonals_;
   std::vector<bool> couples_;
   std::size_t work_ = 0;
 };

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <numeric>
+#include <optional>
+#include <utility>
+
 #include "core/parallel.hpp"
 #include "kernels/sparse/stored_rows.hpp"
 
@@ -34,13 +38,22 @@ class WeightedRows {
   void set_diagonal(const RowBlock& block) {
     std::array<double, RowBlock::most_rows> sum{};
     std::array<double, RowBlock::most_rows> room;
-    for (std::size_t i = 0; i < rows_->diagonal_parts().size(); ++i) {
-      const double weight = weights_[rows_->diagonal_parts()[i]];
+    const BlockDiagonals& diagonals = rows_->diagonals(block);
+    double level = 0;
+    std::size_t next = 0;
+    for (const BlockDiagonals::Flat& flat : diagonals.flat) {
+      level += weights_[flat.part] * flat.level;
+      for (; next < flat.end; ++next)
+        sum[diagonals.exceptions[next].row] += weights_[flat.part] * diagonals.exceptions[next].excess;
+    }
+    for (const BlockDiagonals::Full& full : diagonals.full) {
+      const double weight = weights_[full.part];
       if (weight == 0) continue;
-      const double* part = rows_->diagonal(i, block, room);
+      const double* part = rows_->entries(full, block, room);
       for (std::size_t row = 0; row < block.rows; ++row) sum[row] += weight * part[row];
     }
-    for (std::size_t row = 0; row < block.rows; ++row) diagonal_[block.first + row] = static_cast<Real>(sum[row]);
+    for (std::size_t row = 0; row < block.rows; ++row)
+      diagonal_[block.first + row] = static_cast<Real>(level + sum[row]);
   }
 
   void set_values(const RowBlock& block, KindValues<Real>& values) const {
@@ -77,14 +90,28 @@ void contract_block(const StoredRows& rows, const RowBlock& block, const Lanes* 
 
   std::array<double, RowBlock::most_rows> products;
   std::array<double, RowBlock::most_rows> room;
-  for (std::size_t i = 0, made = 0; i < rows.diagonal_parts().size(); ++i) {
-    if (!wanted(rows.diagonal_parts()[i])) continue;
-    for (; made < block.rows; ++made) products[made] = total(left[block.first + made] * right[block.first + made]);
-    const double* diagonal = rows.diagonal(i, block, room);
+  const BlockDiagonals& diagonals = rows.diagonals(block);
+  if (std::ranges::any_of(rows.diagonal_parts(), wanted))
+    for (std::size_t row = 0; row < block.rows; ++row)
+      products[row] = total(left[block.first + row] * right[block.first + row]);
+  std::optional<double> overlap;
+  std::size_t first = 0;
+  for (const BlockDiagonals::Flat& flat : diagonals.flat) {
+    const std::size_t begin = std::exchange(first, flat.end);
+    if (!wanted(flat.part)) continue;
+    if (!overlap) overlap = std::reduce(products.data(), products.data() + block.rows);
+    double sum = flat.level * *overlap;
+    for (std::size_t i = begin; i < flat.end; ++i)
+      sum += diagonals.exceptions[i].excess * products[diagonals.exceptions[i].row];
+    sums[flat.part - 1] += sum;
+  }
+  for (const BlockDiagonals::Full& full : diagonals.full) {
+    if (!wanted(full.part)) continue;
+    const double* diagonal = rows.entries(full, block, room);
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (std::size_t row = 0; row < block.rows; ++row) sum += diagonal[row] * products[row];
-    sums[rows.diagonal_parts()[i] - 1] += sum;
+    sums[full.part - 1] += sum;
   }
   if (!rows.controls_couple()) return;
 
