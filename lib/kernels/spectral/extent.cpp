@@ -12,10 +12,16 @@ namespace {
 
 constexpr std::size_t cluster_states = 64;
 
-Interval bounds_of(const Words& sum, const Space& space) {
+/// Narrows bounds that are known, by the sum of the terms' own bounds on the whole space.
+Interval bounds_of(const Words& sum, const Space& space, Interval known) {
+  // A sum that has grown so many times wider than the known bounds is not worth finishing.
+  constexpr double hopeless = 4;
   Extent total;
   const auto [clusters, rest] = clusters_of(std::array{&sum}, cluster_states);
-  for (const SiteCluster& cluster : clusters) total.add(1, {extreme_eigenvalues({cluster.words.at(0)}, space)});
+  for (const SiteCluster& cluster : clusters) {
+    total.add(1, {extreme_eigenvalues({cluster.words.at(0)}, space)});
+    if (radius_of(total.bounds) > hopeless * radius_of(known)) return known;
+  }
   for (const auto& term : rest.front()) {
     if (adjoint({term}).contains(term.first)) {
       total.add(1, {extreme_eigenvalues({{term}}, space)});
@@ -26,7 +32,7 @@ Interval bounds_of(const Words& sum, const Space& space) {
                 {{-1, 1}});
     }
   }
-  return total.bounds;
+  return intersection(total.bounds, known);
 }
 
 Extent extent_of(const Words& sum, const Space& space) {
@@ -34,14 +40,13 @@ Extent extent_of(const Words& sum, const Space& space) {
   for (const auto& [word, coefficient] : sum)
     for (const Letter& letter : word)
       on_site[static_cast<std::size_t>(letter.site)] += std::abs(coefficient) * size_of(word);
-  Interval bounds = bounds_of(sum, space);
+  Interval bounds{-HUGE_VAL, HUGE_VAL};
   // A conserved number narrows the spectrum, and other symmetries hardly do.
   constexpr double rows_stored_quickly = 0x1p17;
   if (sum.size() > 1 &&
       (space.basis() != nullptr || (space.is_reduced() && space.working_dimension() <= rows_stored_quickly)))
-    bounds = intersection(
-        bounds, RowKernel(rows_of_words(std::array{&sum}, space)).bounds_at(std::array{1.0}).value_or(bounds));
-  return {bounds, true, *std::max_element(on_site.begin(), on_site.end())};
+    bounds = RowKernel(rows_of_words(std::array{&sum}, space)).bounds_at(std::array{1.0}).value_or(bounds);
+  return {bounds_of(sum, space, bounds), true, *std::max_element(on_site.begin(), on_site.end())};
 }
 
 Extent estimated(const HermitianOperator& op, const Space& space) {
