@@ -5,12 +5,15 @@ import csv
 import json
 import os
 import re
+import resource
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -51,25 +54,44 @@ THREADS = [
 
 @dataclass(frozen=True)
 class Measured:
-    answer: dict[str, Any]
+    output: bytes
+    status: int
     cpu_seconds: float
     wall_seconds: float
     mebibytes: float
 
+    @cached_property
+    def answer(self) -> Any:
+        return json.loads(self.output)
 
-def optimize(example: str, settings: str, threads: int = 1) -> Measured:
-    words = [word for setting in settings.split() for word in ("--set", setting)]
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
-        words += ["--json", "--quiet", "--no-report", "--threads", str(threads), "--out", f"{folder}/run"]
+    @property
+    def is_capped(self) -> bool:
+        return self.status == -signal.SIGKILL
+
+
+def measure(words: Sequence[str | Path], cap: int | None = None) -> Measured:
+    """Runs a program, which is killed after `cap` seconds of CPU time."""
+    limit = None if cap is None else partial(resource.setrlimit, resource.RLIMIT_CPU, (cap, cap))
+    with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        process = subprocess.Popen([COMMAND, "optimize", ROOT / f"examples/{example}.toml", *words], stdout=output)
+        process = subprocess.Popen(words, stdout=output, preexec_fn=limit)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode not in (0, 3):
-            sys.exit(f"{example} ended with the status {process.returncode}")
         output.seek(0)
-        return Measured(json.load(output), usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+        return Measured(
+            output.read(), process.returncode, usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024
+        )
+
+
+def optimize(example: str, settings: str, threads: int = 1) -> Measured:
+    words = [word for setting in settings.split() for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as folder:
+        words += ["--json", "--quiet", "--no-report", "--threads", str(threads), "--out", f"{folder}/run"]
+        run = measure([COMMAND, "optimize", ROOT / f"examples/{example}.toml", *words])
+    if run.status not in (0, 3):
+        sys.exit(f"{example} ended with the status {run.status}")
+    return run
 
 
 def figure(number: float) -> str:

@@ -13,6 +13,9 @@ ProblemFile workload(const std::string& name, int spins, std::vector<std::string
 /// The best time of each job, in seconds. They take turns, so that a busy moment of the machine hits them all.
 std::vector<double> best_times(const std::vector<std::function<void()>>& jobs, int rounds);
 
+/// Prints as JSON the CPU time of reading a problem file and of one "gradient" or "optimize" on one thread.
+void time_call(const std::string& task, const std::string& file, const std::vector<std::string>& settings);
+
 void kernel(const std::vector<int>& sizes);
 void levels(const std::vector<int>& sizes);
 void rows(const std::vector<int>& sizes);

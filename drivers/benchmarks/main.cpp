@@ -31,6 +31,11 @@ std::vector<double> best_times(const std::vector<std::function<void()>>& jobs, i
 
 int main(int argc, char** argv) try {
   using namespace ketsweep::benchmark;
+  if (const std::vector<std::string> words(argv + 1, argv + argc);
+      words.size() >= 3 && words[0] == "call" && (words[1] == "gradient" || words[1] == "optimize")) {
+    time_call(words[1], words[2], {words.begin() + 3, words.end()});
+    return 0;
+  }
   struct Benchmark {
     std::string name;
     void (*run)(const std::vector<int>&);
@@ -57,7 +62,8 @@ int main(int argc, char** argv) try {
   const auto chosen =
       std::find_if(all.begin(), all.end(), [&](const Benchmark& b) { return argc > 1 && b.name == argv[1]; });
   if (chosen == all.end()) {
-    fmt::print(stderr, "usage: benchmark NAME [SPINS]...\n");
+    fmt::print(stderr,
+               "usage: benchmark call gradient|optimize FILE [KEY=VALUE]...\n       benchmark NAME [SPINS]...\n");
     for (const Benchmark& benchmark : all) fmt::print(stderr, "  {:<10}{}\n", benchmark.name, benchmark.about);
     return 2;
   }
