@@ -14,14 +14,15 @@ constexpr std::size_t most_terms_tabulated = 6;
 constexpr double most_levels_tabulated = 1024;
 
 Couplings::WordAction on_limbs(std::size_t part, const Word& word, Complex coefficient, int spins) {
-  std::map<std::size_t, Word> pieces;
-  for (const auto& [site, name, band] : word) {
-    const int bit = spins - 1 - site;
-    pieces[static_cast<std::size_t>(bit / 64)].push_back({63 - bit % 64, name});
-  }
   Couplings::WordAction term{part, coefficient, {}};
-  for (const auto& [limb, piece] : pieces)
-    term.coefficient *= term.limbs.emplace_back(limb, action_of(piece, 64)).second.phase;
+  thread_local Word piece;
+  // The last site has the lowest bit.
+  for (auto letter = word.rbegin(); letter != word.rend();) {
+    const int limb = (spins - 1 - letter->site) / 64;
+    for (piece.clear(); letter != word.rend() && (spins - 1 - letter->site) / 64 == limb; ++letter)
+      piece.push_back({63 - (spins - 1 - letter->site) % 64, letter->name});
+    term.coefficient *= term.limbs.emplace_back(static_cast<std::size_t>(limb), action_of(piece, 64)).second.phase;
+  }
   return term;
 }
 
@@ -82,6 +83,7 @@ Couplings::Couplings(std::span<const Words* const> parts, const Space& space) : 
       (flip.empty() ? diagonal_ : by_flip[flip]).push_back(std::move(term));
     }
   }
+  groups_.reserve(by_flip.size());
   for (auto& [flip, terms] : by_flip) {
     const auto patterns = terms.size() <= most_terms_tabulated ? std::lround(std::pow(3, terms.size())) : 0;
     groups_.push_back({flip, std::move(terms), std::vector<std::uint32_t>(patterns, Basis::absent)});

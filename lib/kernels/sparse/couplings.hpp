@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <boost/container/small_vector.hpp>
 #include <map>
 #include <span>
 #include <vector>
@@ -15,11 +16,15 @@ namespace ketsweep::detail {
 /// Few different entries occur off the diagonal, so each is known by a number, its kind.
 class Couplings {
  public:
+  /// Most words are on two sites, and hundreds of thousands of them should not each go to the heap.
+  template <class T>
+  using ByLimb = boost::container::small_vector<std::pair<std::size_t, T>, 2>;
+
   /// One word of one part.
   struct WordAction {
     std::size_t part;
     Complex coefficient;
-    std::vector<std::pair<std::size_t, BitAction>> limbs;                       ///< for spins
+    ByLimb<BitAction> limbs;                                                    ///< for spins
     std::vector<std::pair<Space::Digit, std::shared_ptr<const Band>>> bands{};  ///< for sites with levels
 
     /// The factor on the coefficient in this state's row.
@@ -82,7 +87,7 @@ class Couplings {
   void try_flip(std::size_t number, std::vector<Basis::Limb>& state);
 
  private:
-  using Flip = std::vector<std::pair<std::size_t, Basis::Limb>>;
+  using Flip = ByLimb<Basis::Limb>;
   /// The terms that flip the same bits, or shift the same levels.
   struct Group {
     Flip flip;
