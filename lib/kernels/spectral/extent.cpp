@@ -1,6 +1,7 @@
 #include "kernels/spectral/extent.hpp"
 
 #include <array>
+#include <optional>
 
 #include "kernels/sparse/row_kernel.hpp"
 #include "kernels/sparse/row_sources.hpp"
@@ -12,15 +13,23 @@ namespace {
 
 constexpr std::size_t cluster_states = 64;
 
-/// Narrows bounds that are known, by the sum of the terms' own bounds on the whole space.
-Interval bounds_of(const Words& sum, const Space& space, Interval known) {
-  // A sum that has grown so many times wider than the known bounds is not worth finishing.
+/// On the whole space. Gives up once they have grown far wider than bounds that are known.
+std::optional<Interval> bounds_of(const Words& sum, const Space& space, Interval known) {
   constexpr double hopeless = 4;
+  constexpr std::size_t long_sum = 4096;
+  if (sum.size() > long_sum && std::isfinite(radius_of(known))) {
+    // The words that begin on the first few sites often show that already, and they are Hermitian by themselves.
+    const int site = std::next(sum.begin(), std::ssize(sum) / 16)->first.front().site;
+    const Words head(sum.begin(), std::ranges::find_if(sum, [&](const auto& term) {
+                       return !term.first.empty() && term.first.front().site == site;
+                     }));
+    if (!bounds_of(head, space, known)) return std::nullopt;
+  }
   Extent total;
   const auto [clusters, rest] = clusters_of(std::array{&sum}, cluster_states);
   for (const SiteCluster& cluster : clusters) {
     total.add(1, {extreme_eigenvalues({cluster.words.at(0)}, space)});
-    if (radius_of(total.bounds) > hopeless * radius_of(known)) return known;
+    if (radius_of(total.bounds) > hopeless * radius_of(known)) return std::nullopt;
   }
   for (const auto& term : rest.front()) {
     if (adjoint({term}).contains(term.first)) {
@@ -32,7 +41,7 @@ Interval bounds_of(const Words& sum, const Space& space, Interval known) {
                 {{-1, 1}});
     }
   }
-  return intersection(total.bounds, known);
+  return total.bounds;
 }
 
 Extent extent_of(const Words& sum, const Space& space) {
@@ -46,7 +55,11 @@ Extent extent_of(const Words& sum, const Space& space) {
   if (sum.size() > 1 &&
       (space.basis() != nullptr || (space.is_reduced() && space.working_dimension() <= rows_stored_quickly)))
     bounds = RowKernel(rows_of_words(std::array{&sum}, space)).bounds_at(std::array{1.0}).value_or(bounds);
-  return {bounds_of(sum, space, bounds), true, *std::max_element(on_site.begin(), on_site.end())};
+  // The discs of a diagonal are its eigenvalues.
+  const bool is_exact = std::isfinite(radius_of(bounds)) &&
+                        std::ranges::all_of(sum, [](const auto& term) { return is_diagonal(term.first); });
+  if (!is_exact) bounds = intersection(bounds_of(sum, space, bounds).value_or(bounds), bounds);
+  return {bounds, true, *std::max_element(on_site.begin(), on_site.end())};
 }
 
 Extent estimated(const HermitianOperator& op, const Space& space) {
