@@ -1,6 +1,7 @@
 // The part of a Model that lays out its time: the filters, the drives, the tail and the steps.
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <set>
 #include <utility>
 #include "core/failure.hpp"
@@ -55,6 +56,10 @@ TimeGrid::Course course_of(const Model& model, const std::vector<FilterChain>& c
     // A Gaussian spreads each jump over a few widths: a narrow one between cuts, and a wide one over the whole slice.
     const bool is_wide = 12 * chain.width() > model.controls.dt();
     if (is_wide) course.rate = std::max(course.rate, 1 / (3 * chain.width()));
+    // While it rings out the tail is cut as the pulse is. Longer steps there would have nearly all of the error, and
+    // a walk would refine every slice for their sake.
+    if (const double dt = model.controls.dt(); is_wide)
+      course.delays.push_back(dt * std::ceil(std::min(chain.memory(0), model.time.duration) / dt));
     for (const double delay : chain.delays())
       for (int widths = chain.width() > 0 ? -6 : 6; widths <= 6 && !is_wide; widths += 3)
         course.delays.push_back(delay + widths * chain.width());
