@@ -14,7 +14,9 @@ import tempfile
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 
 from performance import COMMAND, ROOT, figure, measure, table
 
@@ -23,6 +25,7 @@ CORNERS = ROOT / "drivers/benchmarks/corners"
 # Shorter times are mostly the noise of the clock and the caches.
 LEAST_SECONDS = 0.01
 FACTOR = 16
+CHAINS = ("ising-100", "workloads/ising-quench", "workloads/transmon-chain-30", "workloads/rydberg-51")
 
 Settings = dict[str, object]
 
@@ -45,16 +48,27 @@ class Timing:
     failure: str = ""
 
 
+def longer_chain(system: dict[str, Any], factor: int) -> Settings:
+    """Lists of coefficients repeat along it, and an odd chain stays odd."""
+    key = "spins" if "spins" in system else "sites"
+    added = (factor - 1) * system[key] // 2 * 2
+    settings: Settings = {f"system.{key}": system[key] + added}
+    drift = system["drift"]
+    terms = {f"drift.{i}": term for i, term in enumerate(drift)} if isinstance(drift, list) else {"drift": drift}
+    for place, term in terms.items():
+        if isinstance(term, dict) and isinstance(numbers := term.get("coeff"), list):
+            settings[f"system.{place}.coeff"] = list(islice(cycle(numbers), len(numbers) + added))
+    return settings
+
+
 def example(file: Path) -> Case:
     """A longer pulse on slices of the same length, or else a longer chain, since a longer pulse would entangle it."""
     name = file.relative_to(EXAMPLES).with_suffix("").as_posix()
     problem = tomllib.loads(file.read_text(encoding="utf-8"))
-    system = problem.get("system", {})
-    if "time" not in problem:
-        return Case(name, file, {}, 1)
-    if name in ("ising-100", "workloads/ising-quench", "workloads/transmon-chain-30", "workloads/rydberg-51"):
-        key = "spins" if "spins" in system else "sites"
-        return Case(name, file, {f"system.{key}": 8 * system[key] + system[key] % 2}, 8)
+    if "atoms" in problem:
+        return Case(name, file, {"time.slices": FACTOR * 64}, FACTOR, small={"time.slices": 64})
+    if name in CHAINS:
+        return Case(name, file, longer_chain(problem["system"], 8), 8)
     time = problem["time"]
     longer = {} if time.get("shortest") else {"time.duration": FACTOR * time["duration"]}
     return Case(name, file, {"time.slices": FACTOR * time["slices"], **longer}, FACTOR)
@@ -113,7 +127,7 @@ class Runner:
         """Each with its ratio. A run that failed or has nothing to compare with counts as the worst."""
         unit = self.time("C++", case.file, case.both | case.small)
         sizes = [("own", case.small, 1.0)]
-        if case.large and not unit.failure:
+        if not unit.failure:
             sizes.append((f"{case.growth:g} x", case.large, case.growth))
         for size, settings, growth in sizes:
             for through in ["C++"] if unit.failure else self.options.through:
