@@ -134,6 +134,11 @@ void keep_fastest(Contenders& contenders, const Load& load) {
   const auto time_of = [&](const Contender& one) { return one.rung.engine->nanoseconds(load); };
   std::ranges::stable_sort(
       list, {}, [&](const Contender& one) { return time_of(one) / (one.method.jacobian ? worth_of_gauss_newton : 1); });
+  // The reason is that for the path, so only another path is a rival.
+  list.erase(std::remove_if(list.begin() + 1, list.end(),
+                            [&](const Contender& one) { return one.rung.path() == list[0].rung.path(); }),
+             list.end());
+  if (list.size() == 1) return;
   const double ratio = time_of(list[1]) / time_of(list[0]);
   const bool is_one_path = list[0].rung.kind->path == list[1].rung.kind->path;
   contenders.reason =
