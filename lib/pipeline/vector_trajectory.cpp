@@ -135,6 +135,29 @@ void VectorTrajectory::cross(std::span<const Slice> slices, bool both) {
   }
 }
 
+void VectorTrajectory::cross_all(const DenseMatrix& evolution) {
+  start_forward();
+  const std::size_t size = evolution.rows;
+  auto before = workspace_.borrow(state_.size());
+  state_.swap(*before);
+  for (std::size_t first = 0; first < state_.size(); first += size) {
+    for (std::size_t i = 0; i < size; ++i) {
+      state_[first + i] = 0;
+      for (std::size_t j = 0; j < size; ++j) state_[first + i] += evolution(i, j) * (*before)[first + j];
+    }
+  }
+  update_on(steps_ - 1, false);
+}
+
+void VectorTrajectory::add_response(DenseMatrix& response) const {
+  const std::size_t size = response.rows;
+  const Complex factor = slope();
+  for (std::size_t first = 0; first < state_.size(); first += size)
+    for (std::size_t j = 0; j < size; ++j)
+      for (std::size_t i = 0; i < size; ++i)
+        response.set(i, j, response(i, j) + state_[first + i] * std::conj(factor * costate_[first + j]));
+}
+
 void VectorTrajectory::differentiate(std::span<const Slice> slices, std::span<double> rows) {
   const std::size_t width = rows.size() / slices.size();
   while (!slices.empty()) {

@@ -62,6 +62,11 @@ class VectorTrajectory : public AdjointTrajectory {
   double attempt(Slice slice) final;
   void commit(std::size_t slice) final;
 
+  /// A whole forward pass at once, for a term at the end: `evolution` is the product of all steps.
+  void cross_all(const DenseMatrix& evolution);
+  /// After start_backward(): adds the matrix M by which a change δ·ψ of the state changes the value by Re Tr δ·M.
+  void add_response(DenseMatrix& response) const;
+
   /// After a forward pass: measures the last edge again, since a shared choice has changed. With a `phase`, a gate
   /// counts as Re<phase·target|ψ> from now on, and without one as its term says.
   void measure_again(std::optional<Complex> phase = {});
