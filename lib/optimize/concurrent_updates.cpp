@@ -50,7 +50,7 @@ Advance ConcurrentUpdates::advance(Fields& parameters, double value) {
   for (std::size_t i = 0; i < x.size(); ++i)
     descent[i] *= parametrization_.rows()[i / count].freedom[i % count] == 0 ? 0 : merit_.slope(value);
   Point free = joined_rows(gradient);
-  face_.emplace(parametrization_, x, descent).restrict(free);
+  face_.emplace(Parametrization::Face(parametrization_, x, descent), x.size(), count).restrict(free);
   if (ties_at(x) != nullptr) free = ties_.free_part(x, joined_rows(gradient));
   std::vector<double> noises(count);
   for (std::size_t m = 0; m < count; ++m) noises[m] = cost_.gradient_noise(m);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "optimize/cost_function.hpp"
+#include "optimize/face_maps.hpp"
 #include "optimize/lbfgs.hpp"
 #include "optimize/merit.hpp"
 #include "optimize/optimizer.hpp"
@@ -36,7 +37,7 @@ class ConcurrentUpdates final : public Optimizer, private ConstrainedFunction {
   Precision precision_;
   Lbfgs lbfgs_;
   CoupledLimits::Steps ties_;
-  std::optional<Parametrization::Face> face_;  ///< of this iteration
+  std::optional<FaceMaps> face_;  ///< of this iteration
 };
 
 }  // namespace ketsweep::detail

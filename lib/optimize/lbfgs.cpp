@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 
@@ -53,13 +54,13 @@ void Lbfgs::remember(const Point& x, const Point& descent) {
 // The two-loop recursion, with every vector restricted to the face. A pair that does not bend upwards there is left
 // out.
 Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, const Point& descent) const {
-  const auto restricted = [&](Point v) {
-    function.restrict(x, descent, v);
-    return v;
+  // Unlike inner(), this keeps several partial sums, which do not wait for each other.
+  const auto dot = [](const Point& a, const Point& b) {
+    return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
   };
-  const auto scaled = [&](Point v) {
+  const auto scale = [&](Point& v) {
     for (std::size_t i = 0; i < v.size(); ++i) v[i] *= scales_[i] * scales_[i];
-    return restricted(std::move(v));
+    function.restrict(x, descent, v);
   };
   struct Used {
     Pair pair;
@@ -67,29 +68,35 @@ Point Lbfgs::direction(const ConstrainedFunction& function, const Point& x, cons
     double weight;
   };
   std::vector<Used> used;
-  Point result = restricted(descent);
-  for (auto stored = pairs_.rbegin(); stored != pairs_.rend(); ++stored) {
-    Pair pair{restricted(stored->step), restricted(stored->change)};
-    function.bend(x, descent, pair.step, pair.change);
-    const double bend = inner(pair.step, pair.change);
-    double size = 0;
-    for (std::size_t i = 0; i < x.size(); ++i) size += std::abs(pair.step[i] * pair.change[i]);
-    if (!(bend > 1e-8 * size)) continue;
-    const double weight = inner(pair.step, result) / bend;
-    add_scaled(result, -weight, pair.change);
-    used.push_back({std::move(pair), bend, weight});
-  }
-  result = scaled(std::move(result));
+  Point result = descent;
+  function.restrict(x, descent, result);
   // What the pairs have not explored is taken to be as soft as the softest of them: control landscapes have a few stiff
   // directions, which the first pairs find, and many soft ones.
+  double factor = 0;
+  Point scaled;
+  for (auto stored = pairs_.rbegin(); stored != pairs_.rend(); ++stored) {
+    Pair pair = *stored;
+    function.restrict(x, descent, pair.step);
+    function.restrict(x, descent, pair.change);
+    function.bend(x, descent, pair.step, pair.change);
+    const double bend = dot(pair.step, pair.change);
+    const double size = std::transform_reduce(pair.step.begin(), pair.step.end(), pair.change.begin(), 0.0, std::plus(),
+                                              [](double a, double b) { return std::abs(a * b); });
+    if (!(bend > 1e-8 * size)) continue;
+    const double weight = dot(pair.step, result) / bend;
+    add_scaled(result, -weight, pair.change);
+    scale(scaled = pair.change);
+    factor = std::max(factor, bend / dot(pair.change, scaled));
+    used.push_back({std::move(pair), bend, weight});
+  }
+  scale(result);
   double largest = 0;
   for (std::size_t i = 0; i < x.size(); ++i)
     if (scales_[i] > 0) largest = std::max(largest, std::abs(result[i]) / scales_[i]);
-  double factor = used.empty() && largest > 0 ? first_step / largest : 0;
-  for (const Used& u : used) factor = std::max(factor, u.bend / inner(u.pair.change, scaled(u.pair.change)));
+  if (used.empty() && largest > 0) factor = first_step / largest;
   for (double& entry : result) entry *= factor;
   for (auto u = used.rbegin(); u != used.rend(); ++u)
-    add_scaled(result, u->weight - inner(u->pair.change, result) / u->bend, u->pair.step);
+    add_scaled(result, u->weight - dot(u->pair.change, result) / u->bend, u->pair.step);
   return result;
 }
 
