@@ -10,6 +10,7 @@ namespace ketsweep::detail {
   ADD(series_engine)          \
   ADD(dense_engine)           \
   ADD(floquet_engine)         \
+  ADD(lanes_engine)           \
   ADD(split_engine)           \
   ADD(lanczos_engine)         \
   ADD(cut_engine)             \

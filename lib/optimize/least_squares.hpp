@@ -7,11 +7,13 @@
 namespace ketsweep::detail {
 
 /// The Gauss-Newton model at one pulse. A change p of the parameters gains about
-///   weight·(‖r‖² − ‖r − J·p‖²)/2,
-/// which is exact to first order in p, and to second order where the error is zero.
+///   weight·(‖r‖² − ‖r − J·p‖²)/2 + weight·s·p,
+/// which is exact to first order in p, and to second order where the error is zero. The slope s is that of the part of
+/// the error which is no sum of squares.
 struct Linearization {
   std::vector<double> residuals;  ///< r: the way from the final states to their targets, in radians
   std::vector<double> jacobian;   ///< J: a column for each parameter, in the order of their rows
+  std::vector<double> rest{};     ///< s, for each parameter; empty if the error is just the sum of squares
   double weight = 0;              ///< also what the value changes by for a unit relative error in the states
 };
 

@@ -1,6 +1,8 @@
 #include "pipeline/passes.hpp"
 
 #include <algorithm>
+#include "controls/control_set.hpp"
+#include "pipeline/lockstep.hpp"
 
 namespace ketsweep::detail {
 
@@ -11,6 +13,12 @@ void Passes::aim_at(Aim aim) {
 }
 
 double Passes::forward(const Fields& fields) {
+  if (auto* lockstep = dynamic_cast<Lockstep*>(&ensemble_.simulator())) {
+    turn_to(Direction::forward);
+    lockstep->forward(ensemble_, fields);
+    for (std::size_t k = 0; k < fields.size(); ++k) note_crossing({k, fields[k]});
+    return ensemble_.mean(&Trajectory::value);
+  }
   start(Direction::forward, fields);
   std::vector<Slice> batch;
   for (std::size_t k = 0; k < fields.size(); ++k) {
@@ -27,6 +35,15 @@ double Passes::cached_forward(const Fields& fields) {
 }
 
 double Passes::backward(const Fields& fields, Fields& gradient) {
+  if (auto* lockstep = dynamic_cast<Lockstep*>(&ensemble_.simulator())) {
+    cached_forward(fields);
+    turn_to(Direction::backward);
+    std::vector<double> slopes = lockstep->backward(ensemble_, fields);
+    ensemble_.model().distribution.members.join(slopes);
+    gradient = rows_of(slopes, fields.front().size());
+    for (std::size_t k = fields.size(); k-- > 0;) ensemble_.report_step(k);
+    return 0;
+  }
   start(Direction::backward, fields);
   gradient.resize(fields.size());
   double largest_error = 0;
@@ -45,11 +62,15 @@ double Passes::backward(const Fields& fields, Fields& gradient) {
   return largest_error;
 }
 
-void Passes::start(Direction direction, const Fields& fields, bool reversible) {
-  if (direction == Direction::backward && crossed_ != fields) forward(fields);
+void Passes::turn_to(Direction direction) {
   is_forward_ = direction == Direction::forward;
   if (is_forward_) crossed_tolerance_ = accuracy_.state;
   crossed_.clear();
+}
+
+void Passes::start(Direction direction, const Fields& fields, bool reversible) {
+  if (direction == Direction::backward && crossed_ != fields) forward(fields);
+  turn_to(direction);
   ensemble_.for_each(fields.size(), [&](MemberDynamics& member) {
     const Fields coefficients = member.given.coefficients(fields);
     for (const auto& trajectory : member.trajectories) {

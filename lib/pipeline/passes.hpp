@@ -47,6 +47,8 @@ class Passes {
   void serialize(Archive& archive, const Fields& fields, double loosest);
 
  private:
+  /// Notes that a pass begins.
+  void turn_to(Direction direction);
   /// A whole pass goes in batches of so many steps, which the members cross without waiting for each other.
   [[nodiscard]] std::size_t batch_size() const { return ensemble_.rung().claims().batch; }
 

@@ -47,6 +47,8 @@ void Pipeline::use_rung(std::size_t number) {
   accuracy_.state = accuracy_.gradient = tolerance();
 }
 
+LeastSquares* Pipeline::least_squares() { return surrogate_.takes_mean() ? least_squares_.get() : nullptr; }
+
 double Pipeline::cost_of(const Fields& pulse) {
   return total_cost(model(), pulse) - (noise_ ? noise_->effect(pulse).value : 0);
 }

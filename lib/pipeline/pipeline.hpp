@@ -23,7 +23,7 @@ class Pipeline final : public CostFunction {
   [[nodiscard]] bool is_convex() const override {
     return std::ranges::all_of(model().terms, &Demand::is_convex, &ObjectiveTerm::demand);
   }
-  LeastSquares* least_squares() override { return surrogate_.takes_mean() ? least_squares_.get() : nullptr; }
+  LeastSquares* least_squares() override;
   std::vector<std::vector<double>> control_overlaps() override;
   Accuracy& accuracy() override { return accuracy_; }
   [[nodiscard]] double tolerance() const override {

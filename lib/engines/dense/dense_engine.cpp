@@ -22,7 +22,7 @@ class DenseSimulator final : public VectorSimulator {
     return VectorSimulator::applications() + eigenbases_.applications();
   }
   std::unique_ptr<LeastSquares> least_squares(Pipeline& pipeline) override {
-    return make_least_squares(pipeline, eigenbases_.propagators());
+    return make_least_squares(pipeline, eigenbasis_tangents(pipeline, eigenbases_.propagators()));
   }
 
  private:

@@ -25,9 +25,9 @@ double residual_count(const Model& model) {
 /// The residuals come member by member, and within a member term by term.
 class PipelineSquares final : public LeastSquares {
  public:
-  PipelineSquares(Pipeline& pipeline, std::deque<DensePropagator>& propagators)
+  PipelineSquares(Pipeline& pipeline, TangentPass pass)
       : pipeline_(pipeline),
-        propagators_(propagators),
+        pass_(std::move(pass)),
         model_(pipeline.model()),
         height_(static_cast<std::size_t>(residual_count(model_))) {}
 
@@ -178,22 +178,11 @@ class PipelineSquares final : public LeastSquares {
   }
 
   void differentiate(const Fields& fields, std::vector<double>& jacobian) {
-    EnsembleDynamics& ensemble = pipeline_.ensemble();
-    const std::size_t most = dense_batch(model_.space.working_dimension());
-    std::vector<Slice> batch;
-    for (std::size_t k = fields.size(); k-- > 0;) {
-      batch.push_back({k, fields[k]});
-      if (batch.size() < most && k > 0 && model_.grid->length(k - 1) == model_.grid->length(k)) continue;
-      ensemble.for_each(batch.size(), [&](MemberDynamics& member) {
-        const auto coefficients = member.coefficients_on(batch);
-        const std::size_t place = &member - ensemble.members().data();
-        for (Block& block : blocks_[place])
-          block.frame.cross_back(propagators_[place], coefficients, model_.grid->length(k),
-                                 {&jacobian[block.first], height_, block.factors});
-      });
-      for (const Slice slice : batch) ensemble.report_step(slice.index);
-      batch.clear();
-    }
+    Tangents tangents(blocks_.size());
+    for (std::size_t i = 0; i < blocks_.size(); ++i)
+      for (Block& block : blocks_[i])
+        tangents[i].push_back({&block.frame, {&jacobian[block.first], height_, block.factors}});
+    pass_(fields, tangents);
   }
 
   /// Each rank has written its own members' rows, and zeros elsewhere.
@@ -255,7 +244,7 @@ class PipelineSquares final : public LeastSquares {
   }
 
   Pipeline& pipeline_;
-  std::deque<DensePropagator>& propagators_;
+  TangentPass pass_;
   const Model& model_;
   std::size_t height_;
   std::vector<double> by_fields_;           ///< the Jacobian before the maps, if there are any
@@ -266,7 +255,8 @@ class PipelineSquares final : public LeastSquares {
 
 }  // namespace
 
-Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanoseconds) {
+Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanoseconds,
+                                   std::optional<double> step_nanoseconds) {
   const double size = model.space.working_dimension();
   const auto controls = static_cast<double>(model.controls.size());
   const auto driven = static_cast<double>(model.driven());
@@ -290,7 +280,8 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   for (const ObjectiveTerm& term : model.terms)
     per_slice += 500 + 0.05 * size * size * (complexity + 1) * (2 * size + driven * (size + 2 * term.demand.columns));
   const double equations = 0.016 * smaller * (residuals * parameters + smaller * smaller / 2) + 3 * residuals * fields;
-  const double relative_time = 1 + (per_slice * steps + equations / members) / gradient_nanoseconds;
+  const double relative_time =
+      1 + (step_nanoseconds.value_or(per_slice) * steps + equations / members) / gradient_nanoseconds;
 
   const bool is_direct =
       bases == std::vector{PulseBasis()} && model.response->is_identity() && model.drives->size() == 0;
@@ -302,8 +293,28 @@ Engine::Jacobian estimate_jacobian(const Model& model, double gradient_nanosecon
   return {relative_time, sizeof(double) * (numbers + 2 * frames * size * size)};
 }
 
-std::unique_ptr<LeastSquares> make_least_squares(Pipeline& pipeline, std::deque<DensePropagator>& propagators) {
-  return std::make_unique<PipelineSquares>(pipeline, propagators);
+TangentPass eigenbasis_tangents(Pipeline& pipeline, std::deque<DensePropagator>& propagators) {
+  return [&ensemble = pipeline.ensemble(), &propagators](const Fields& fields, const Tangents& tangents) {
+    const TimeGrid& grid = *ensemble.model().grid;
+    const std::size_t most = dense_batch(ensemble.model().space.working_dimension());
+    std::vector<Slice> batch;
+    for (std::size_t k = fields.size(); k-- > 0;) {
+      batch.push_back({k, fields[k]});
+      if (batch.size() < most && k > 0 && grid.length(k - 1) == grid.length(k)) continue;
+      ensemble.for_each(batch.size(), [&](MemberDynamics& member) {
+        const auto coefficients = member.coefficients_on(batch);
+        const std::size_t place = &member - ensemble.members().data();
+        for (const auto& [frame, output] : tangents[place])
+          frame->cross_back(propagators[place], coefficients, grid.length(k), output);
+      });
+      for (const Slice slice : batch) ensemble.report_step(slice.index);
+      batch.clear();
+    }
+  };
+}
+
+std::unique_ptr<LeastSquares> make_least_squares(Pipeline& pipeline, TangentPass pass) {
+  return std::make_unique<PipelineSquares>(pipeline, std::move(pass));
 }
 
 }  // namespace ketsweep::detail

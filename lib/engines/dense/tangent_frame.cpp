@@ -1,7 +1,5 @@
 #include "engines/dense/tangent_frame.hpp"
 
-#include <numbers>
-
 #include "core/parallel.hpp"
 
 namespace ketsweep::detail {
@@ -30,27 +28,15 @@ TangentFrame::TangentFrame(const DenseMatrix& states, bool free_phase)
   frame_ = end_;
 }
 
-void TangentFrame::write(const DenseMatrix& moves, const Output& output) const {
-  const std::size_t size = moves.rows;
-  const std::size_t turns = output.factors.size();
-  for (std::size_t m = 0; m < turns; ++m) {
-    double* const first = output.data + m * output.stride;
-    double* leakage = first + count_ * count_;
-    const double factor = output.factors[m];
-    for (std::size_t j = 0; j < count_; ++j) {
-      const std::size_t column = (j * turns + m) * size;
-      for (std::size_t i = 0; i < count_; ++i) first[j * count_ + i] = factor * moves.real[column + i];
-      for (std::size_t i = count_; i < size; ++i) {
-        *leakage++ = factor * (std::numbers::sqrt2 / 2) * moves.real[column + i];
-        *leakage++ = factor * (std::numbers::sqrt2 / 2) * moves.imaginary[column + i];
-      }
-    }
-    if (!free_phase_) continue;
-    double mean = 0;
-    for (std::size_t j = 0; j < count_; ++j) mean += first[j * (count_ + 1)];
-    mean /= static_cast<double>(count_);
-    for (std::size_t j = 0; j < count_; ++j) first[j * (count_ + 1)] -= mean;
-  }
+void TangentFrame::write_in_turns(const DenseMatrix& moves, const Output& output) const {
+  write(output, [&](std::size_t m, std::size_t i, std::size_t j) { return moves(i, j * output.factors.size() + m); });
+}
+
+void TangentFrame::remove_phase(double* coordinates) const {
+  double mean = 0;
+  for (std::size_t j = 0; j < count_; ++j) mean += coordinates[j * (count_ + 1)];
+  mean /= static_cast<double>(count_);
+  for (std::size_t j = 0; j < count_; ++j) coordinates[j * (count_ + 1)] -= mean;
 }
 
 // For a move, the overlaps of the frame with the new states are 1 − i·A above −i·B. So A is from the part of the upper
@@ -70,7 +56,7 @@ void TangentFrame::locate(const DenseMatrix& states, double factor, double* out)
       move.set(i, j, Complex(1, 1) * entry);
     }
   }
-  write(move, {out, 0, std::span(&factor, 1)});
+  write_in_turns(move, {out, 0, std::span(&factor, 1)});
 }
 
 // With W for the frame at the middle, A and B of control m are the first columns of Δt·W†·(sinc ∘ V†·H_m·V)·W.
@@ -96,7 +82,7 @@ void TangentFrame::differentiate(const DiagonalSlice& slice, const DenseMatrix& 
   multiply(regrouped(second, controls * size), states, images);
   // A whole gate has no B, and its real part alone is half the work.
   multiply(adjoint(middle), regrouped(images, size), first, count_ == size);
-  write(first, output);
+  write_in_turns(first, output);
 }
 
 void TangentFrame::cross_back(DensePropagator& propagator, std::span<const Slice> slices, double dt,
@@ -110,8 +96,7 @@ void TangentFrame::cross_back(DensePropagator& propagator, std::span<const Slice
     const auto run = propagator.diagonalized_run(slices, dt);
     propagator.carry(run, -dt, frame_, &scratch.middle_states);
     parallel_for(run.size(), run.size() * controls * size * size * size / 4, [&](std::size_t k, std::size_t worker) {
-      differentiate(*run[k], scratch.middle_states[k], scratch.threads[worker],
-                    {output.data + slices[k].index * controls * output.stride, output.stride, output.factors});
+      differentiate(*run[k], scratch.middle_states[k], scratch.threads[worker], output.of_step(slices[k].index));
     });
     slices = slices.subspan(run.size());
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <numbers>
 #include <span>
 
 #include "engines/dense/dense_propagator.hpp"
@@ -30,7 +31,28 @@ class TangentFrame {
     double* data;
     std::size_t stride;
     std::span<const double> factors;
+
+    [[nodiscard]] Output of_step(std::size_t k) const { return {data + k * factors.size() * stride, stride, factors}; }
   };
+  /// Writes the coordinates of a move for each factor. entry(m, row, column) is that of (1 − i)·A above (1 − i)·B.
+  template <class Entry>
+  void write(const Output& output, const Entry& entry) const {
+    for (std::size_t m = 0; m < output.factors.size(); ++m) {
+      double* const first = output.data + m * output.stride;
+      double* leakage = first + count_ * count_;
+      const double factor = output.factors[m];
+      for (std::size_t j = 0; j < count_; ++j) {
+        for (std::size_t i = 0; i < count_; ++i) first[j * count_ + i] = factor * entry(m, i, j).real();
+        for (std::size_t i = count_; i < end_.rows; ++i) {
+          *leakage++ = factor * (std::numbers::sqrt2 / 2) * entry(m, i, j).real();
+          *leakage++ = factor * (std::numbers::sqrt2 / 2) * entry(m, i, j).imag();
+        }
+      }
+      if (free_phase_) remove_phase(first);
+    }
+  }
+  /// Ψ beside Ψ⊥.
+  [[nodiscard]] const DenseMatrix& end() const { return end_; }
   /// Takes the frame back across these slices, the latest first, and writes the derivatives by their coefficients.
   void cross_back(DensePropagator& propagator, std::span<const Slice> slices, double dt, const Output& output);
 
@@ -38,12 +60,13 @@ class TangentFrame {
   /// The derivatives by all controls on one slice, from the frame at its middle in its eigenbasis.
   void differentiate(const DiagonalSlice& slice, const DenseMatrix& middle, DenseScratch::Thread& scratch,
                      const Output& output) const;
-  /// Writes the coordinates of several moves. `moves` holds (1 − i)·A above (1 − i)·B, with their columns in turns.
-  void write(const DenseMatrix& moves, const Output& output) const;
+  /// For moves whose columns stand in turns.
+  void write_in_turns(const DenseMatrix& moves, const Output& output) const;
+  void remove_phase(double* coordinates) const;
 
   std::size_t count_;  ///< of the states
   bool free_phase_;
-  DenseMatrix end_;       ///< Ψ beside Ψ⊥
+  DenseMatrix end_;
   DenseMatrix frame_;     ///< the same, propagated back to some time
   DenseMatrix controls_;  ///< Δt·H_m, one below the other
 };
