@@ -49,7 +49,7 @@ set_target_properties(ketsweep PROPERTIES UNITY_BUILD ${KETSWEEP_UNITY_BUILD} UN
 set_source_files_properties(core/version.cpp linalg/algebra.cpp kernels/spin/spin_tiles.cpp kernels/split_spins/loops.cpp
                             kernels/levels/level_tiles.cpp kernels/split_levels/tile_loops.cpp
                             linalg/small_eigenbasis.cpp linalg/small_product.cpp tensors/tensor_loops.cpp
-                            engines/lanes/bundle.cpp
+                            engines/lanes/bundle.cpp engines/superoperator/panels.cpp
                             linalg/eigensystem.cpp linalg/quadrature.cpp linalg/normal_points.cpp io/json.cpp
                             io/stored_run.cpp report/amplitude_spectrum.cpp controls/correlation.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

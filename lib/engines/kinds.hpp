@@ -15,6 +15,7 @@ namespace ketsweep::detail {
   ADD(lanczos_engine)         \
   ADD(cut_engine)             \
   ADD(damped_series_engine)   \
+  ADD(superoperator_engine)   \
   ADD(damped_dense_engine)    \
   ADD(damped_split_engine)    \
   ADD(conjugation_engine)     \

@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "engines/generator_matrices.hpp"
 #include "kernels/sparse/entries.hpp"
-#include "relaxation/damping.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -23,57 +23,15 @@ DenseMatrix multiple(double factor, DenseMatrix x) {
   return x;
 }
 
-/// The map ρ → factor·left·ρ·right† + h.c. on the coordinates. An entry S of the complex map gives Re S in its own
-/// place, and Im S in that of the transposed input.
-Matrix on_coordinates(Complex factor, const Matrix& left, const Matrix& right) {
-  const std::size_t n = left.rows();
-  std::vector<Matrix::Entry> entries;
-  entries.reserve(4 * left.entries().size() * right.entries().size());
-  for (const auto& [i, k, a] : left.entries()) {
-    for (const auto& [j, l, b] : right.entries()) {
-      const Complex entry = factor * a * std::conj(b);
-      entries.insert(entries.end(), {{j * n + i, l * n + k, entry.real()},
-                                     {j * n + i, k * n + l, entry.imag()},
-                                     {i * n + j, k * n + l, entry.real()},
-                                     {i * n + j, l * n + k, -entry.imag()}});
-    }
-  }
-  return {n * n, n * n, std::move(entries)};
-}
-
 }  // namespace
 
 DampedGenerator::DampedGenerator(const Model& model, std::span<const Matrix> parts)
     : on_densities(model.has_densities()),
       steady(static_cast<std::size_t>(model.column_size()), static_cast<std::size_t>(model.column_size()),
              !on_densities) {
-  const std::size_t size = model.space.size();
-  std::vector<Matrix::Entry> ones(size);
-  for (std::size_t i = 0; i < size; ++i) ones[i] = {i, i, 1};
-  const Matrix identity(size, size, std::move(ones));
-  const auto from_the_left = [&](Complex factor, const Matrix& op) {
-    if (on_densities) return on_coordinates(factor, op, identity);
-    std::vector<Matrix::Entry> entries = op.entries();
-    for (Matrix::Entry& entry : entries) entry.value *= factor;
-    return Matrix(size, size, std::move(entries));
-  };
-  add_entries(steady, 1, from_the_left({0, -1}, parts.front()));
-  const auto damping_of = [&](const Relaxation& relaxation) {
-    const Matrix decay = from_the_left(-0.5, decay_matrix(relaxation, model.space));
-    std::vector<Matrix::Entry> entries = decay.entries();
-    for (const HermitianParts* parts_of_jump : relaxation.jumps()) {
-      const Matrix jump = jump_matrix(*parts_of_jump, model.space);
-      const Matrix sandwich = on_coordinates(0.5, jump, jump);
-      entries.insert(entries.end(), sandwich.entries().begin(), sandwich.entries().end());
-    }
-    return Matrix(decay.rows(), decay.columns(), std::move(entries));
-  };
-  const std::vector<Relaxation> by_rates = model.relaxation.by_rates();
-  add_entries(steady, 1, damping_of(by_rates.front()));
-  others.reserve(parts.size() - 1);
-  for (const Matrix& part : parts.subspan(1)) others.push_back(from_the_left({0, -1}, part));
-  for (const Relaxation& one : std::span(by_rates).subspan(1))
-    others[one.sources.front().coefficient.value_or(0)] = damping_of(one);
+  others = generator_matrices(model, parts);
+  add_entries(steady, 1, others.front());
+  others.erase(others.begin());
 }
 
 std::size_t DampedExponential::cut(Slice slice, double time, double /*tolerance*/, bool /*with_derivative*/) {
@@ -146,7 +104,7 @@ void DampedExponential::move(DenseMatrix columns, Factor change, Vector& to) con
     const double* const x = &columns.real[first];
     for (std::size_t j = 0; j < size; ++j)
       for (std::size_t i = 0; i < size; ++i)
-        to[first + j * size + i] = Complex(x[j * size + i] + x[i * size + j], x[j * size + i] - x[i * size + j]) / 2.0;
+        to[first + j * size + i] = entry_from_coordinates(x[j * size + i], x[i * size + j]);
   }
 }
 

@@ -59,13 +59,25 @@ std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool w
   throw NumericalFailure("the propagation diverges: the fields or the rates are too large for one step");
 }
 
-void DampedSeries::apply(DampedSum sum, Vector& image) {
+void DampedSeries::multiply(DampedSum sum, Vector& image) {
   generator_.apply({sum.x, &image});
-  sum.damp /= scale_;
   sum.image = &image;
+  damping_.apply(sum);
+}
+
+// ∂G is −i·H_m, and a commutator has two such halves.
+void DampedSeries::contract(Complex factor, const Vector& left, const Vector& right, Vector& scratch,
+                            std::span<double> gradient) {
+  assign(scratch, Complex(0, damping_.on_densities() ? 2 : 1) * factor, left);
+  generator_.contract(scratch, right, gradient);
+  damping_.contract(factor, left, right, gradient);
+}
+
+void DampedSeries::apply(DampedSum sum, Vector& image) {
+  sum.damp /= scale_;
   sum.turn = sum.adjoint ? -sum.damp : sum.damp;
   sum.shift = -centre_ * sum.damp;
-  damping_.apply(sum);
+  multiply(sum, image);
 }
 
 template <class Visit>
@@ -96,8 +108,7 @@ void DampedSeries::advance(const Vector& from, Vector& to, bool adjoint) {
   sum_series(from, to, adjoint, [](std::size_t, const Vector&, Vector&) {});
 }
 
-// The series changes by Σ (2 − δ_k0)·<b_(k+1)|∂A·φ_k>, with the b of the costate's adjoint series. ∂A is −i·H_m/scale,
-// and a commutator has two such halves.
+// The series changes by Σ (2 − δ_k0)·<b_(k+1)|∂A·φ_k>, with the b of the costate's adjoint series.
 void DampedSeries::reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) {
   std::vector<Workspace::Loan> held(coefficients_.size() - 1);
   const auto term = [&](std::size_t k) -> const Vector& { return k == 0 ? state : *held[k]; };
@@ -111,11 +122,8 @@ void DampedSeries::reverse(const Vector& state, Vector& costate, Complex slope, 
            .addend = k == 1 ? nullptr : &term(k - 2)},
           *image);
   }
-  const Complex factor = Complex(0, (damping_.on_densities() ? 2 : 1) / scale_) * slope * std::conj(phase_);
   sum_series(costate, costate, true, [&](std::size_t k, const Vector& later, Vector& scratch) {
-    assign(scratch, k == 0 ? factor : 2.0 * factor, later);
-    generator_.contract(scratch, term(k), gradient);
-    damping_.contract((k == 0 ? 1 : 2) / scale_ * slope * std::conj(phase_), later, term(k), gradient);
+    contract((k == 0 ? 1 : 2) / scale_ * slope * std::conj(phase_), later, term(k), scratch, gradient);
   });
 }
 

@@ -10,7 +10,7 @@ namespace ketsweep::detail {
 /// With A = (G − centre)/scale, exp(τG) = exp(τ·centre)·Σ (2 − δ_k0)·J_k(τ·scale)·φ_k(A), where φ_(k+1) = 2A·φ_k +
 /// φ_(k−1). G is not normal, so the terms are bounded on an ellipse around its numerical range, on which the φ_k are
 /// Faber polynomials. The gradient is the derivative of the series itself.
-class DampedSeries final : public DampedStepper {
+class DampedSeries : public DampedStepper {
  public:
   /// Beside the terms of a piece, and the states within a slice.
   static constexpr double work_vectors = 4;
@@ -19,11 +19,18 @@ class DampedSeries final : public DampedStepper {
   DampedSeries(Generator& generator, Damping& damping, std::size_t most_terms, Workspace& workspace)
       : DampedStepper(workspace), generator_(generator), damping_(damping), most_terms_(most_terms) {}
 
- private:
+ protected:
   std::size_t cut(Slice slice, double time, double tolerance, bool with_derivative) override;
   void advance(const Vector& from, Vector& to, bool adjoint) override;
   void reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) override;
 
+  /// Applies a sum whose `turn` is ±damp, so that it holds G or its adjoint. `image` is work space.
+  virtual void multiply(DampedSum sum, Vector& image);
+  /// Adds Re<factor·left|∂G/∂coefficient|right> for each driven operator.
+  virtual void contract(Complex factor, const Vector& left, const Vector& right, Vector& scratch,
+                        std::span<double> gradient);
+
+ private:
   /// Finds the coefficients for a piece of that length. Returns false if it is too long.
   bool expand(double length, double tolerance, std::size_t most_terms);
   /// Completes the sum, whose `damp` is the factor on A, and applies it.

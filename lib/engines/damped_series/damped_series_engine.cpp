@@ -40,12 +40,15 @@ DampedSeriesEngine::DampedSeriesEngine(const Request& request, double series, bo
                        each * (DampedSeries::work_vectors + held));
 }
 
+double DampedSeriesEngine::term_nanoseconds() const {
+  const double vectors = all_columns(model()) * model().column_size() / model().space.working_dimension();
+  return 400 * static_cast<double>(model().terms.size()) +
+         vectors * (product_nanoseconds(model()) + 4 * model().space.reduced_dimension());
+}
+
 double DampedSeriesEngine::nanoseconds(const Load& load) const {
   const double phase = phase_of_step(load);
-  const double vectors = all_columns(model()) * model().column_size() / model().space.working_dimension();
-  return static_cast<double>(model().steps()) * 3.7 * (phase + 7 * std::cbrt(phase) + 4) *
-         (400 * static_cast<double>(model().terms.size()) +
-          vectors * (product_nanoseconds(model()) + 4 * model().space.reduced_dimension()));
+  return static_cast<double>(model().steps()) * 3.7 * (phase + 7 * std::cbrt(phase) + 4) * term_nanoseconds();
 }
 
 void DampedSeriesEngine::require_fit(const Options& options, const Load& load) const {

@@ -18,6 +18,10 @@ class DampedSeriesEngine : public DampedEngine {
   /// Of a series, which a gradient holds.
   [[nodiscard]] std::size_t most_terms() const { return most_terms_; }
 
+ protected:
+  /// Of one term of a series, for all columns.
+  [[nodiscard]] virtual double term_nanoseconds() const;
+
  private:
   std::size_t most_terms_;
 };
