@@ -25,6 +25,7 @@ struct MethodChoice {
   Method method = Method::lbfgs;  ///< `automatic` stands for L-BFGS and Gauss-Newton in turns
   std::string reason{};
   std::optional<Engine::Jacobian> jacobian{};  ///< where Gauss-Newton takes part
+  std::optional<Rung> twin{};  ///< whose Jacobian that is under relaxation: the closed system. It has no load yet
 };
 
 /// How a piece of work is to be done. The planner has made every choice.

@@ -25,7 +25,8 @@ struct PathWish {
 
 PathWish path_asked_for(const Request& request) {
   const Options& options = request.options;
-  const bool is_gauss_newton = request.task == Task::optimization && options.method == Method::gauss_newton;
+  const bool is_gauss_newton =
+      request.task == Task::optimization && options.method == Method::gauss_newton && !request.model.relaxation.acts();
   if (is_gauss_newton || options.gradient == Gradient::exact) {
     const char* key = is_gauss_newton ? "solver.method" : "solver.gradient";
     if (options.path != Path::automatic && options.path != Path::dense)

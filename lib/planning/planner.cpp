@@ -70,7 +70,7 @@ Plan plan_on(const std::shared_ptr<const Model>& shared, const Options& options,
   exact.model = shared;
   exact.load = std::make_shared<const Load>(std::move(load));
   std::vector<Rung> rungs;
-  if (task == Task::optimization && !method.jacobian) rungs = choose_drafts(exact, options, warn);
+  if (task == Task::optimization && (!method.jacobian || method.twin)) rungs = choose_drafts(exact, options, warn);
   // A sector stays listed while a draft works in the whole space.
   for (const Rung& draft : rungs)
     bytes = std::max(bytes, draft.claims().bytes + optimizer_bytes(request) +
