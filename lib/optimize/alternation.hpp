@@ -18,6 +18,7 @@ class Alternation final : public Optimizer {
   explicit Alternation(CostFunction& cost) : cost_(cost), lbfgs_(cost), gauss_newton_(cost) {}
 
   Outcome iterate(Fields& parameters, double value) override;
+  void note_new_model() override { lbfgs_.note_new_model(); }
   void serialize(Archive& archive) override;
   /// A row of L-BFGS has no damping, and one of Gauss-Newton a step length of 1.
   [[nodiscard]] std::vector<std::string> column_names() const override { return {"step_length", "trials", "damping"}; }

@@ -34,7 +34,8 @@ double GaussNewton::try_out(const MarquardtSteps& steps, MarquardtSteps::Step& s
   };
   double agreement = agreement_of(step);
   for (int round = 0; round < most_corrections && agreement < good_agreement; ++round) {
-    std::optional<MarquardtSteps::Step> other = steps.corrected(step, cost_.least_squares()->displacement());
+    std::optional<MarquardtSteps::Step> other =
+        steps.corrected(step, cost_.least_squares()->displacement(step.parameters));
     const double better = other ? agreement_of(*other) : agreement;
     if (!(better > agreement)) break;
     agreement = better;
@@ -54,7 +55,10 @@ Advance GaussNewton::advance(Fields& parameters, double value) {
   if (!(steepest > rounding)) return Advance::stationary;
   const double squares =
       std::inner_product(model.residuals.begin(), model.residuals.end(), model.residuals.begin(), 0.0);
-  const double residual = std::sqrt(squares);
+  // The damping stands in for the curvature of a rest, so it must not vanish before that does.
+  const double residual =
+      std::sqrt(model.rest.empty() ? squares : std::max(squares, 2 * cost_.merit().error(value) / model.weight));
+  const double noise = model.rest.empty() ? model.weight * rounding / 8 : cost_.value_noise(value);
   const double least = (single ? least_single_damping : least_double_damping) / residual;
   const double unit = steps.mean_eigenvalue() * residual;
 
@@ -63,7 +67,7 @@ Advance GaussNewton::advance(Fields& parameters, double value) {
     std::optional<MarquardtSteps::Step> step = steps.step(caution * unit);
     if (!step || step->longest > longest_marquardt_step) continue;
     // The bounds may bend a long step downhill, but not a short one.
-    if (!(step->gain > model.weight * rounding / 8)) {
+    if (!(step->gain > noise)) {
       if (step->clipped) continue;
       break;
     }

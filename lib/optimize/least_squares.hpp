@@ -24,9 +24,9 @@ class LeastSquares {
 
   /// Valid until the next call. Propagates first, unless the last propagation was for these parameters.
   virtual const Linearization& linearize(const Fields& parameters) = 0;
-  /// How far the last propagation has taken the final states from those of the last linearisation, in the coordinates
-  /// of its residuals. To first order that is J·p.
-  virtual std::vector<double> displacement() = 0;
+  /// How far these parameters take the final states from those of the last linearisation, in the coordinates of its
+  /// residuals. To first order that is J·p. It propagates as linearize() does.
+  virtual std::vector<double> displacement(const Fields& parameters) = 0;
   /// The estimated cost of a Gauss-Newton iteration, in iterations of L-BFGS.
   [[nodiscard]] virtual double relative_cost() const = 0;
 };

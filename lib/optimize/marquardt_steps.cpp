@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "linalg/real_vectors.hpp"
+
 namespace ketsweep::detail {
 namespace {
 
@@ -29,7 +31,9 @@ MarquardtSteps::MarquardtSteps(const CostFunction& cost, const Fields& parameter
       equations_(equations),
       ascent_(times_vector(model.jacobian, model.residuals, true)),
       units_(cost.typical_changes()),
-      ties_(cost.parametrization().ties(), units_) {}
+      ties_(cost.parametrization().ties(), units_) {
+  if (!model.rest.empty()) add_scaled(ascent_, 1, model.rest);
+}
 
 double MarquardtSteps::distance(const Fields& from, const Fields& to) const {
   double squares = 0;
@@ -94,6 +98,17 @@ Fields MarquardtSteps::moved(Fields from, const std::vector<double>& wanted, con
   face_.value().restrict(change);
   for (std::size_t j = 0; j < change.size(); ++j) from[j / count_][j % count_] += change[j];
   return from;
+}
+
+Fields MarquardtSteps::down_the_rest(double damping) const {
+  Fields end = anchor_;
+  if (model_.rest.empty()) return end;
+  std::vector<double> change = model_.rest;
+  face_.value().restrict(change);
+  for (std::size_t j = 0; j < change.size(); ++j) change[j] *= lengths_[j] * lengths_[j] / damping;
+  face_.value().restrict(change);
+  for (std::size_t j = 0; j < change.size(); ++j) end[j / count_][j % count_] += change[j];
+  return end;
 }
 
 MarquardtSteps::Step MarquardtSteps::step_to(Fields parameters, bool within_bounds) const {
@@ -168,15 +183,16 @@ std::optional<MarquardtSteps::Step> MarquardtSteps::step(double damping) {
     assemble(damping);
   }
   std::optional<Step> best;
-  std::vector<double> at_anchor(model_.residuals.size());
   for (int pinning = 0; equations_.factorize(damping); ++pinning) {
-    const Fields beyond = moved(anchor_, model_.residuals, at_anchor);
+    const Fields from = down_the_rest(damping);
+    const Fields beyond =
+        moved(from, model_.residuals,
+              from == parameters_ ? std::vector<double>(model_.residuals.size()) : step_to(from, false).image);
     if (cost_.parametrization().ties().are_touched_by(joined_rows(beyond))) return tied_step(damping);
     Step step = step_to(beyond, true);
     const double unbounded = step.clipped ? step_to(beyond, false).gain : step.gain;
     if (!best || step.gain > best->gain) best = std::move(step);
     if (best->gain >= enough_of_gain * unbounded || pinning == most_pinnings || !pin(beyond, damping)) return best;
-    at_anchor = step_to(anchor_, false).image;
     assemble(damping);
   }
   return std::nullopt;

@@ -7,8 +7,8 @@
 
 namespace ketsweep::detail {
 
-/// The steps p within the bounds that make ‖r − J·p‖² + damping·‖p‖² small, for one linearisation. The length of p is
-/// measured in typical changes of the fields.
+/// The steps p within the bounds that make ‖r − J·p‖² − 2·s·p + damping·‖p‖² small, for one linearisation. The length
+/// of p is measured in typical changes of the fields.
 ///
 /// Parameters that the gradient pushes against a bound stay on it, and the others solve the normal equations. If that
 /// takes some of them beyond a bound, they are pinned to it, and the rest make up for what those cannot do.
@@ -45,6 +45,8 @@ class MarquardtSteps {
   void assemble(double damping);
   /// `from` plus the damped solution of J·p = wanted − had along the face, whatever the other bounds.
   [[nodiscard]] Fields moved(Fields from, const std::vector<double>& wanted, const std::vector<double>& had) const;
+  /// The anchor plus s/damping along the face. The slope s of the rest just moves the centre of the damping there.
+  [[nodiscard]] Fields down_the_rest(double damping) const;
   /// The step to these parameters, or with `within_bounds` to their projection.
   [[nodiscard]] Step step_to(Fields parameters, bool within_bounds) const;
   /// The best step within all limits, for one that meets those which tie rows.
@@ -58,7 +60,7 @@ class MarquardtSteps {
   const Fields& parameters_;
   const Linearization& model_;
   NormalEquations& equations_;
-  std::vector<double> ascent_;  ///< Jᵀr
+  std::vector<double> ascent_;  ///< Jᵀr + s
   std::vector<double> units_;
   CoupledLimits::Steps ties_;
 

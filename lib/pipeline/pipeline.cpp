@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "optimize/squares_with_rest.hpp"
 #include "pipeline/control_overlaps.hpp"
 #include "pipeline/pulse_costs.hpp"
 
@@ -16,18 +17,33 @@ std::vector<double> weights_of(const Model& model) {
   return weights;
 }
 
+/// They keep the twin's pipeline alive, and serve on every rung.
+std::shared_ptr<LeastSquares> squares_of_twin(Plan plan, std::function<void(std::size_t)> on_step) {
+  Rung closed = std::exchange(plan.method.twin, std::nullopt).value();
+  closed.load = plan.exact().load;
+  plan.rungs = {std::move(closed)};
+  const Warn silent = [](const std::string&) {};
+  const auto twin = std::make_shared<Pipeline>(std::move(plan), silent, std::move(on_step));
+  return {twin, twin->least_squares()};
+}
+
 }  // namespace
 
 Pipeline::Pipeline(Plan plan, const Warn& warn, std::function<void(std::size_t)> on_step)
     : plan_(std::move(plan)),
       exact_tolerance_(plan_.exact().claims().tolerance),
       accuracy_{.state = plan_.rungs.front().claims().tolerance},
-      ensemble_(plan_.rungs.front(), accuracy_, warn, std::move(on_step)),
+      ensemble_(plan_.rungs.front(), accuracy_, warn, on_step),
       passes_(ensemble_, accuracy_),
       noise_(model().filters_noise() ? std::make_unique<NoiseShare>(*plan_.exact().model) : nullptr),
       surrogate_(ensemble_.merit(), weights_of(model()), plan_.robust == Robust::worst,
                  !model().costs.empty() || noise_) {
-  if (plan_.method.jacobian) least_squares_ = ensemble_.simulator().least_squares(*this);
+  if (plan_.method.twin) {
+    least_squares_ = std::make_unique<SquaresWithRest>(*this, squares_of_twin(plan_, std::move(on_step)));
+  } else if (plan_.method.jacobian) {
+    least_squares_ = ensemble_.simulator().least_squares(*this);
+    if (!model().costs.empty()) least_squares_ = std::make_unique<SquaresWithRest>(*this, std::move(least_squares_));
+  }
   aim_at_objective();
 }
 
@@ -47,7 +63,10 @@ void Pipeline::use_rung(std::size_t number) {
   accuracy_.state = accuracy_.gradient = tolerance();
 }
 
-LeastSquares* Pipeline::least_squares() { return surrogate_.takes_mean() ? least_squares_.get() : nullptr; }
+// The errors of a twin's members do not tell which one is the worst.
+LeastSquares* Pipeline::least_squares() {
+  return surrogate_.takes_mean() || !plan_.method.twin ? least_squares_.get() : nullptr;
+}
 
 double Pipeline::cost_of(const Fields& pulse) {
   return total_cost(model(), pulse) - (noise_ ? noise_->effect(pulse).value : 0);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/memory.hpp"
+#include "engines/kinds.hpp"
 #include "planning/limits.hpp"
 
 namespace ketsweep::detail {
@@ -14,18 +15,46 @@ constexpr double largest_jacobian = 0x1p31;
 
 /// Empty if every term has residuals.
 std::string obstacle_to_residuals(const Model& model, const Options& options) {
-  if (model.relaxation.acts()) return "the system relaxes";
-  if (!model.costs.empty()) return model.costs.front().key + " is a cost";
   if (model.filters_noise()) return "the share of the noise comes from filter functions";
   // The default takes Gauss-Newton steps while it optimises the mean.
-  if (options.method == Method::gauss_newton && options.robust == Robust::worst && model.members.size() > 1)
-    return "solver.robust asks for the worst member";
+  if (options.method == Method::gauss_newton && options.robust == Robust::worst && model.members.size() > 1 &&
+      model.relaxation.acts())
+    return "solver.robust asks for the worst member of systems that relax";
   for (const ObjectiveTerm& term : model.terms) {
     if (!term.demand.has_residuals) return fmt::format("{} is of the kind \"{}\"", term.key, term.goal.kind->name);
     if (term.running) return term.key + " counts throughout the pulse";
     if (term.weight < 0) return term.key + " has a negative weight";
   }
   return {};
+}
+
+/// The closed system of one that relaxes, on the engine whose Jacobian is the cheapest. Absent if none has one.
+std::optional<Rung> closed_twin(const Request& request) {
+  auto closed = std::make_shared<Model>(relaxing_by(request.model, {}));
+  closed->costs.clear();
+  const Options plain{};
+  std::vector<Rung> rungs = offers_for({*closed, plain, request.task}, Path::dense).rungs;
+  if (rungs.empty()) return std::nullopt;
+  Rung twin = std::ranges::min(rungs, {}, [](const Rung& rung) { return rung.engine->nanoseconds({}); });
+  twin.model = std::move(closed);
+  return twin;
+}
+
+/// Gauss-Newton on this engine, with no reason yet. It has no Jacobian if there is none to be had.
+MethodChoice with_jacobian(const Request& request, const Engine& engine) {
+  // Even a draft under relaxation takes so many gradients of the closed system.
+  constexpr double cost_of_relaxation = 2;
+  // The share of a backward pass in an iteration of L-BFGS.
+  constexpr double cost_of_gradient = 0.5;
+  MethodChoice choice{request.options.method, "", engine.jacobian()};
+  if (request.model.relaxation.acts()) choice.twin = closed_twin(request);
+  if (choice.twin) {
+    const Engine::Jacobian own = choice.twin->engine->jacobian().value();
+    choice.jacobian = {1 + own.relative_time / cost_of_relaxation, 1.5 * own.bytes + choice.twin->claims().bytes};
+  } else if (choice.jacobian && !request.model.costs.empty()) {
+    choice.jacobian = {choice.jacobian->relative_time + cost_of_gradient, 1.5 * choice.jacobian->bytes};
+  }
+  return choice;
 }
 
 }  // namespace
@@ -60,21 +89,30 @@ MethodChoice choose_method(const Request& request, const Engine& engine) {
                       "pulse, with positive weights, but {}; use \"lbfgs\"",
                       obstacle),
           "solver.method");
-    return {options.method, "the solver's settings ask for it", engine.jacobian()};
+    MethodChoice choice = with_jacobian(request, engine);
+    if (model.relaxation.acts() && !choice.twin)
+      throw TooLarge(
+          "solver.method: \"gauss-newton\" needs the closed system on the dense path, which cannot take it; "
+          "use \"lbfgs\"",
+          "solver.method");
+    choice.reason = "the solver's settings ask for it";
+    return choice;
   }
 
   if (!obstacle.empty()) return {Method::lbfgs, "the error is no sum of squares: " + obstacle};
-  const std::optional<Engine::Jacobian> jacobian = engine.jacobian();
+  MethodChoice choice = with_jacobian(request, engine);
+  const std::optional<Engine::Jacobian>& jacobian = choice.jacobian;
   if (!jacobian) return {Method::lbfgs, "Gauss-Newton needs the dense path"};
   if (options.gradient != Gradient::automatic) return {Method::lbfgs, "solver.gradient names its formula"};
-  if (options.draft.value_or(false)) return {Method::lbfgs, "solver.draft asks for drafts"};
+  if (options.draft.value_or(false) && !choice.twin) return {Method::lbfgs, "solver.draft asks for drafts"};
   const std::string reason =
       fmt::format("a Gauss-Newton iteration is estimated to cost {:.2g} of L-BFGS", jacobian->relative_time);
   if (jacobian->relative_time > dearest_gauss_newton) return {Method::lbfgs, reason};
   const double room = std::min(largest_jacobian, model.memory - engine.claims().bytes - optimizer_bytes(request));
   if (model.distribution.in_step().any(jacobian->bytes > room))
     return {Method::lbfgs, "Gauss-Newton would take another " + format_bytes(jacobian->bytes)};
-  return {Method::automatic, reason + ", and measured progress decides between them", jacobian};
+  choice.reason = reason + ", and measured progress decides between them";
+  return choice;
 }
 
 }  // namespace ketsweep::detail

@@ -8,6 +8,7 @@
 #include "engines/dense/tangent_frame.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "linalg/algebra.hpp"
+#include "optimize/power_norm.hpp"
 #include "pipeline/pipeline.hpp"
 #include "pipeline/vector_trajectory.hpp"
 
@@ -52,10 +53,13 @@ class PipelineSquares final : public LeastSquares {
     join(by_fields);
     remove_shared_moves(by_fields);
     if (!is_direct) pull_back(parameters, fields);
+    norm_.emplace(result_.residuals, model_.members.size(), pipeline_.surrogate().aim().exponent);
+    norm_->stretch(result_.jacobian);
     return result_;
   }
 
-  std::vector<double> displacement() override {
+  std::vector<double> displacement(const Fields& parameters) override {
+    pipeline_.passes().cached_forward(pipeline_.fields_of(parameters));
     std::vector<double> coordinates(height_);
     for (const std::vector<Block>& own : blocks_)
       for (const Block& block : own)
@@ -64,6 +68,7 @@ class PipelineSquares final : public LeastSquares {
     remove_free_moves(coordinates);
     join(coordinates);
     remove_shared_moves(coordinates);
+    norm_.value().stretch_move(coordinates);
     return coordinates;
   }
 
@@ -142,22 +147,26 @@ class PipelineSquares final : public LeastSquares {
       if (target.size() != own.state().size()) target = Vector(own.state().size());
       return functional_of(own).residual(own.state(), target).value();
     };
-    result_.weight = pipeline_.ensemble().mean([&](Trajectory& own) {
-      return residual_of(on_vectors(own)).weight * static_cast<double>(on_vectors(own).term().initial.count);
-    });
+    EnsembleDynamics& ensemble = pipeline_.ensemble();
+    if (!pipeline_.surrogate().is_plain())
+      ensemble.set_shares(pipeline_.surrogate().at(ensemble.member_values(), 0).by_members);
+    result_.weight = ensemble.mean(
+        [&](Trajectory& own) {
+          return residual_of(on_vectors(own)).weight * static_cast<double>(on_vectors(own).term().initial.count);
+        },
+        true);
     result_.residuals.assign(height_, 0);
     const std::size_t size = model_.space.size();
     blocks_.clear();
     Fields together;
-    for (const MemberDynamics& member : pipeline_.ensemble().members()) {
-      std::size_t first = pipeline_.ensemble().number_of(member) * height_ / model_.members.size();
+    for (const MemberDynamics& member : ensemble.members()) {
+      std::size_t first = ensemble.number_of(member) * height_ / model_.members.size();
       std::size_t next = 0;
       blocks_.emplace_back();
       for (const auto& own : member.trajectories) {
         const VectorTrajectory& trajectory = on_vectors(*own);
         const Residual residual = residual_of(trajectory);
-        const double factor =
-            result_.weight > 0 ? std::sqrt(member.given.weight * residual.weight / result_.weight) : 0;
+        const double factor = result_.weight > 0 ? std::sqrt(member.share * residual.weight / result_.weight) : 0;
         Block block{trajectory,
                     {DenseMatrix(trajectory.state(), size), residual.free_phase},
                     first,
@@ -250,6 +259,7 @@ class PipelineSquares final : public LeastSquares {
   std::vector<double> by_fields_;           ///< the Jacobian before the maps, if there are any
   std::vector<std::vector<Block>> blocks_;  ///< for each of this rank's members
   Fields shared_free_;  ///< orthonormal moves of all members together that the value does not depend on
+  std::optional<PowerNorm> norm_;
   Linearization result_;
 };
 
