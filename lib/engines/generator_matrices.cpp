@@ -5,19 +5,15 @@
 namespace ketsweep::detail {
 namespace {
 
-/// The map ρ → factor·left·ρ·right† + h.c. on the coordinates. An entry S of the complex map gives Re S in its own
-/// place, and Im S in that of the transposed input.
-Matrix on_coordinates(Complex factor, const Matrix& left, const Matrix& right) {
+/// The map ρ → factor·left·ρ·right† + h.c.
+Matrix hermitian_sandwich(Complex factor, const Matrix& left, const Matrix& right) {
   const std::size_t n = left.rows();
   std::vector<Matrix::Entry> entries;
-  entries.reserve(4 * left.entries().size() * right.entries().size());
+  entries.reserve(2 * left.entries().size() * right.entries().size());
   for (const auto& [i, k, a] : left.entries()) {
     for (const auto& [j, l, b] : right.entries()) {
       const Complex entry = factor * a * std::conj(b);
-      entries.insert(entries.end(), {{j * n + i, l * n + k, entry.real()},
-                                     {j * n + i, k * n + l, entry.imag()},
-                                     {i * n + j, k * n + l, entry.real()},
-                                     {i * n + j, l * n + k, -entry.imag()}});
+      entries.insert(entries.end(), {{j * n + i, l * n + k, entry}, {i * n + j, k * n + l, std::conj(entry)}});
     }
   }
   return {n * n, n * n, std::move(entries)};
@@ -31,7 +27,7 @@ std::vector<Matrix> generator_matrices(const Model& model, std::span<const Matri
   for (std::size_t i = 0; i < size; ++i) ones[i] = {i, i, 1};
   const Matrix identity(size, size, std::move(ones));
   const auto from_the_left = [&](Complex factor, const Matrix& op) {
-    if (model.has_densities()) return on_coordinates(factor, op, identity);
+    if (model.has_densities()) return hermitian_sandwich(factor, op, identity);
     std::vector<Matrix::Entry> entries = op.entries();
     for (Matrix::Entry& entry : entries) entry.value *= factor;
     return Matrix(size, size, std::move(entries));
@@ -41,7 +37,7 @@ std::vector<Matrix> generator_matrices(const Model& model, std::span<const Matri
     std::vector<Matrix::Entry> entries = decay.entries();
     for (const HermitianParts* parts_of_jump : relaxation.jumps()) {
       const Matrix jump = jump_matrix(*parts_of_jump, model.space);
-      const Matrix sandwich = on_coordinates(0.5, jump, jump);
+      const Matrix sandwich = hermitian_sandwich(0.5, jump, jump);
       entries.insert(entries.end(), sandwich.entries().begin(), sandwich.entries().end());
     }
     return Matrix(decay.rows(), decay.columns(), std::move(entries));

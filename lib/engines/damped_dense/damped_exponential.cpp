@@ -23,6 +23,16 @@ DenseMatrix multiple(double factor, DenseMatrix x) {
   return x;
 }
 
+/// A map of n × n density matrices on their coordinates. An entry S gives Re S in its own place, and Im S in that of
+/// the transposed input.
+Matrix on_coordinates(const Matrix& map, std::size_t n) {
+  std::vector<Matrix::Entry> entries;
+  entries.reserve(2 * map.entries().size());
+  for (const auto& [row, column, value] : map.entries())
+    entries.insert(entries.end(), {{row, column, value.real()}, {row, column % n * n + column / n, value.imag()}});
+  return {n * n, n * n, std::move(entries)};
+}
+
 }  // namespace
 
 DampedGenerator::DampedGenerator(const Model& model, std::span<const Matrix> parts)
@@ -30,6 +40,8 @@ DampedGenerator::DampedGenerator(const Model& model, std::span<const Matrix> par
       steady(static_cast<std::size_t>(model.column_size()), static_cast<std::size_t>(model.column_size()),
              !on_densities) {
   others = generator_matrices(model, parts);
+  for (Matrix& part : others)
+    if (on_densities) part = on_coordinates(part, model.space.size());
   add_entries(steady, 1, others.front());
   others.erase(others.begin());
 }

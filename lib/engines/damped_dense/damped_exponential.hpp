@@ -6,8 +6,10 @@
 
 namespace ketsweep::detail {
 
-/// What generator_matrices() gives, with the first as a dense matrix.
+/// The generator of a model under relaxation, as matrices on the coordinates of a column: the amplitudes of a state
+/// vector, or for a density matrix the real numbers Re ρ + Im ρ.
 struct DampedGenerator {
+  /// `parts` are the drift and the other operators, as a Generator takes them.
   DampedGenerator(const Model& model, std::span<const Matrix> parts);
 
   bool on_densities;

@@ -10,7 +10,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace ketsweep::detail::HWY_NAMESPACE {
 
-/// A row of a panel takes `count` registers. Each sum is kept in two halves, which do not wait for each other.
+/// A row of a panel takes `count` registers. The sums over real and imaginary parts do not wait for each other.
 template <std::size_t width>
 struct PanelLoops {
   static constexpr hn::CappedTag<double, width> d{};
@@ -18,7 +18,7 @@ struct PanelLoops {
   static constexpr std::size_t count = width / each;
   using Part = hn::Vec<decltype(d)>;
 
-  static void multiply(const StoredSum& matrix, const double* values, const DampedSum& sum, std::size_t first,
+  static void multiply(const StoredSum& matrix, const Complex* values, const DampedSum& sum, std::size_t first,
                        Window rows) {
     const std::uint32_t* const starts = matrix.starts.data();
     const std::uint32_t* const columns = matrix.columns.data();
@@ -29,38 +29,46 @@ struct PanelLoops {
     const Part damp = hn::Set(d, sum.damp);
     const Part shift = hn::Set(d, sum.shift);
     const Part source_factor = hn::Set(d, sum.source_factor);
+    const auto finish = [&](std::size_t at, Part product) HWY_ATTR {
+      Part rest = hn::Mul(shift, hn::LoadU(d, x + at));
+      if (addend != nullptr) rest = hn::Add(rest, hn::LoadU(d, addend + at));
+      if (source != nullptr) rest = hn::MulAdd(source_factor, hn::LoadU(d, source + at), rest);
+      hn::StoreU(hn::MulAdd(damp, product, rest), d, out + at);
+    };
     for (std::size_t row = rows.begin; row < rows.end; ++row) {
-      Part even[count];
-      Part odd[count];
-      KETSWEEP_EACH_TILE even[t] = odd[t] = hn::Zero(d);
-      for (std::size_t i = starts[row], end = starts[row + 1]; i < end; i += 2) {
-        KETSWEEP_EACH_TILE {
-          even[t] = hn::MulAdd(hn::Set(d, values[i]), hn::LoadU(d, x + columns[i] * width + t * each), even[t]);
-          odd[t] = hn::MulAdd(hn::Set(d, values[i + 1]), hn::LoadU(d, x + columns[i + 1] * width + t * each), odd[t]);
-        }
-      }
       KETSWEEP_EACH_TILE {
-        const std::size_t at = row * width + t * each;
-        Part rest = hn::Mul(shift, hn::LoadU(d, x + at));
-        if (addend != nullptr) rest = hn::Add(rest, hn::LoadU(d, addend + at));
-        if (source != nullptr) rest = hn::MulAdd(source_factor, hn::LoadU(d, source + at), rest);
-        hn::StoreU(hn::MulAdd(damp, hn::Add(even[t], odd[t]), rest), d, out + at);
+        Part by_real[2] = {hn::Zero(d), hn::Zero(d)};
+        Part by_imaginary[2] = {hn::Zero(d), hn::Zero(d)};
+        for (std::size_t i = starts[row], end = starts[row + 1]; i < end; ++i) {
+          const std::size_t column = columns[i];
+          KETSWEEP_UNROLL for (std::size_t side = 0; side < 2; ++side) {
+            const Part part = hn::LoadU(d, x + (column ^ side) * width + t * each);
+            by_real[side] = hn::MulAdd(hn::Set(d, values[i].real()), part, by_real[side]);
+            by_imaginary[side] = hn::MulAdd(hn::Set(d, values[i].imag()), part, by_imaginary[side]);
+          }
+        }
+        finish(2 * row * width + t * each, hn::Add(by_real[0], by_imaginary[1]));
+        finish((2 * row + 1) * width + t * each, hn::Sub(by_real[1], by_imaginary[0]));
       }
     }
   }
 
   static double contract(std::span<const StoredSum::Item> items, const double* left, const double* right) {
-    Part even = hn::Zero(d);
-    Part odd = hn::Zero(d);
+    Part by_real = hn::Zero(d);
+    Part by_imaginary = hn::Zero(d);
     for (const StoredSum::Item& item : items) {
-      Part product = hn::Zero(d);
-      KETSWEEP_EACH_TILE product = hn::MulAdd(hn::LoadU(d, left + item.row * width + t * each),
-                                              hn::LoadU(d, right + item.column * width + t * each), product);
-      const Part next = hn::MulAdd(hn::Set(d, item.value), product, even);
-      even = odd;
-      odd = next;
+      const Complex value = static_cast<double>(item.share) * item.value;
+      KETSWEEP_EACH_TILE {
+        const Part first = hn::LoadU(d, left + 2 * width * item.row + t * each);
+        const Part second = hn::LoadU(d, left + 2 * width * item.row + width + t * each);
+        const Part own = hn::LoadU(d, right + item.column * width + t * each);
+        const Part beside = hn::LoadU(d, right + (item.column ^ 1U) * width + t * each);
+        by_real = hn::MulAdd(hn::Set(d, value.real()), hn::MulAdd(first, own, hn::Mul(second, beside)), by_real);
+        by_imaginary =
+            hn::MulAdd(hn::Set(d, value.imag()), hn::NegMulAdd(second, own, hn::Mul(first, beside)), by_imaginary);
+      }
     }
-    return hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+    return hn::GetLane(hn::SumOfLanes(d, hn::Add(by_real, by_imaginary)));
   }
 };
 
@@ -71,7 +79,8 @@ HWY_INLINE auto with_loops(Panel panel, const Work& work) {
   return work(PanelLoops<width>());
 }
 
-void multiply_any_panel(const StoredSum& matrix, const double* values, const DampedSum& sum, Panel panel, Window rows) {
+void multiply_any_panel(const StoredSum& matrix, const Complex* values, const DampedSum& sum, Panel panel,
+                        Window rows) {
   with_loops(panel, [&](auto loops) { loops.multiply(matrix, values, sum, panel.first, rows); });
 }
 
@@ -91,7 +100,7 @@ namespace ketsweep::detail {
 HWY_EXPORT(multiply_any_panel);
 HWY_EXPORT(contract_any_panel);
 
-void multiply_panel(const StoredSum& matrix, std::span<const double> values, const DampedSum& sum, Panel panel,
+void multiply_panel(const StoredSum& matrix, std::span<const Complex> values, const DampedSum& sum, Panel panel,
                     Window rows) {
   HWY_DYNAMIC_DISPATCH(multiply_any_panel)(matrix, values.data(), sum, panel, rows);
 }

@@ -31,8 +31,8 @@ struct Panel {
   std::size_t width;
 };
 
-/// out = damp·matrix·x + shift·x + addend + source_factor·source, in these rows.
-void multiply_panel(const StoredSum& matrix, std::span<const double> values, const DampedSum& sum, Panel panel,
+/// out = damp·matrix·x + shift·x + addend + source_factor·source, in these rows of the matrix.
+void multiply_panel(const StoredSum& matrix, std::span<const Complex> values, const DampedSum& sum, Panel panel,
                     Window rows);
 
 /// <left|matrix|right>, over the columns of the panel.

@@ -22,8 +22,8 @@ class SuperoperatorSimulator final : public DampedSimulator {
   void add_kernels(const EnsembleMember& member) override {
     if (std::exchange(family_, member.family) != member.family) {
       const std::vector<Matrix> parts = generator_matrices(model(), model().parts_for(member.family, matrices_));
-      tables_ = std::make_shared<const SuperoperatorSeries::Tables>(
-          SuperoperatorSeries::Tables{StoredSum(parts, false), StoredSum(parts, true)});
+      tables_ = std::make_shared<const SuperoperatorSeries::Tables>(SuperoperatorSeries::Tables{
+          StoredSum(parts, model().space.size(), false), StoredSum(parts, model().space.size(), true)});
     }
     add_stepper(std::make_unique<SuperoperatorSeries>(tables_, model().space.size(), add_generator(member.family),
                                                       damping(), most_terms_, workspace()));
@@ -37,13 +37,7 @@ class SuperoperatorSimulator final : public DampedSimulator {
 
 /// A bound on the entries of the generator's parts, for the family that has most.
 double superoperator_entries(const Model& model) {
-  // The real and imaginary parts that are not zero.
-  const auto numbers_in = [](const Matrix& matrix) {
-    double count = 0;
-    for (const Matrix::Entry& entry : matrix.entries())
-      count += (entry.value.real() != 0 ? 1 : 0) + (entry.value.imag() != 0 ? 1 : 0);
-    return count;
-  };
+  const auto numbers_in = [](const Matrix& matrix) { return static_cast<double>(matrix.entries().size()); };
   const double both_sides = 2 * model.space.working_dimension();
   const auto of_family =
       sum_for_families(model, [&](const HermitianOperator& op) { return numbers_in(entries_of(op, model.space)); });
@@ -71,13 +65,14 @@ class SuperoperatorEngine final : public DampedSeriesEngine {
   SuperoperatorEngine(const Request& request, double entries)
       : DampedSeriesEngine(request, work_spaces(request.model), members_side_by_side(request.model)),
         entries_(entries) {
-    constexpr double bytes_while_built = 4 * sizeof(Matrix::Entry);
-    constexpr double bytes_in_tables = 2 * (sizeof(StoredSum::Item) + sizeof(std::uint32_t));
+    constexpr double bytes_while_built = 3 * sizeof(Matrix::Entry);
+    // Each of the two tables holds about half of the entries.
+    constexpr double bytes_in_tables = 1.5 * (sizeof(StoredSum::Item) + sizeof(std::uint32_t));
     const auto families = static_cast<double>(std::min(by_family(model().members).size(), model().members_here()));
     Claims own = claims();
     own.description = "chebyshev, on the stored superoperator";
     own.bytes += entries * (bytes_while_built + families * bytes_in_tables +
-                            std::max(families, work_spaces(model())) * 2 * sizeof(double));
+                            std::max(families, work_spaces(model())) * 1.5 * sizeof(Complex));
     claim(std::move(own));
   }
 

@@ -12,7 +12,7 @@ namespace ketsweep::detail {
 /// sparse matrix. A term is then one pass, which all matrices of a gate take side by side.
 class SuperoperatorSeries final : public DampedSeries {
  public:
-  /// The generator, and its transpose.
+  /// The generator, and its adjoint.
   using Tables = std::array<StoredSum, 2>;
 
   /// The Generator and the Damping give only bounds. The matrices have `size` rows.
@@ -21,7 +21,7 @@ class SuperoperatorSeries final : public DampedSeries {
       : DampedSeries(generator, damping, most_terms, workspace),
         tables_(std::move(tables)),
         size_(size),
-        rows_(tables_->front().rows()) {}
+        rows_(2 * tables_->front().rows()) {}
 
   [[nodiscard]] std::uint64_t applications() const override { return applications_; }
 
@@ -38,10 +38,10 @@ class SuperoperatorSeries final : public DampedSeries {
 
   std::shared_ptr<const Tables> tables_;
   std::size_t size_;
-  std::size_t rows_;
+  std::size_t rows_;          ///< of a panel
   std::size_t matrices_ = 0;  ///< in the present piece
   std::vector<double> coefficients_of_step_;
-  std::array<std::vector<double>, 2> values_;  ///< of the tables on this step; empty until they are needed
+  std::array<std::vector<Complex>, 2> values_;  ///< of the tables on this step; empty until they are needed
   std::uint64_t applications_ = 0;
 };
 
