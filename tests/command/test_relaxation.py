@@ -182,7 +182,7 @@ class Large(RelaxationTest):
             ("system.loss=Z0", "negative eigenvalue"),
             ("system.t1=1", "objective.phase=fixed", "no global phase"),
             ("system.t1=1", 'objective={ kind = "gate", target = "x", measure = "trace" }', '"process"'),
-            ("system.t1=1", "solver.method=gauss-newton", "relaxes"),
+            ("system.t1=1", "objective.when=throughout", "solver.method=gauss-newton", "throughout"),
             ("system.t1=1", "solver.propagator=krylov", "solver.path"),
             ("system.t1=1e-12", "units"),
         ]:

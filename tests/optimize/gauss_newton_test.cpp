@@ -1,9 +1,12 @@
 #include <boost/test/unit_test.hpp>
+#include <numbers>
 #include <numeric>
 
 #include "ketsweep/ketsweep.hpp"
 #include "linalg/decompositions.hpp"
 #include "linalg/normal_equations.hpp"
+#include "linalg/real_vectors.hpp"
+#include "optimize/power_norm.hpp"
 #include "support/checks.hpp"
 #include "support/conversions.hpp"
 #include "support/methods.hpp"
@@ -102,6 +105,16 @@ Problem fourier_chain(int spins, Time time) {
            {{"x", Pattern{"X"}, random(1), true}, {"y", Pattern{"Y"}, random(1), true}}},
           time,
           gate({"qft"})};
+}
+
+/// An error that is only in part a sum of squares: with a cost, a dissipator, both of them, or a loss.
+Problem with_a_rest(int variant) {
+  Problem problem = Planted(variant, 3, false).problem(variant == 1 ? Planted::subspace : Planted::state);
+  if (variant % 2 == 0) problem.objective = problem.objective - 1e-3 * power() - 1e-5 * slew();
+  const Matrix decay{{0, 0.05, 0}, {0, 0, 0.07}, {0, 0, 0}};
+  if (variant == 1 || variant == 2) problem.system.dissipators = {{decay, {1.0}}};
+  if (variant == 3) problem.system.loss = Matrix{{0, 0, 0}, {0, 0.002, 0}, {0, 0, 0.01}};
+  return problem;
 }
 
 std::size_t gauss_newton_rows(const Result& result) {
@@ -207,6 +220,100 @@ BOOST_AUTO_TEST_CASE(a_run_has_the_same_bits_when_it_is_resumed_or_on_more_threa
       options.resume = part.checkpoint;
     }
   }
+}
+
+BOOST_AUTO_TEST_CASE(beside_costs_and_under_relaxation_the_model_has_the_true_slope) {
+  for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
+      const Problem problem = with_a_rest(variant);
+      Assembled built(problem, {.method = Method::gauss_newton});
+      const Fields parameters = built.pipeline.plan().first_parameters;
+      const detail::Linearization& linear = built.pipeline.least_squares()->linearize(parameters);
+      const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
+      for (std::size_t i = 0; i < ascent.size(); i += 7) {
+        const auto at = [&](double change) {
+          Fields moved = parameters;
+          moved[i / 2][i % 2] += change;
+          return built.pipeline.value(moved);
+        };
+        BOOST_TEST(std::abs(linear.weight * (ascent[i] + linear.rest[i]) - (at(1e-4) - at(-1e-4)) / 2e-4) < 1e-6);
+      }
+    }
+}
+
+// A flip takes the area π/2, and a constant field has the least power for it. With the angle θ = f·T the value is
+// sin²θ − w·θ²/T, which is largest where sin 2θ = 2w·θ/T.
+BOOST_AUTO_TEST_CASE(a_cost_on_the_power_leaves_the_constant_field_that_balances_it) {
+  constexpr double angle = 1.5;
+  const double weight = std::sin(2 * angle) / angle;
+  const Problem problem{
+      {Spins{1}, {}, {{"x", "X0", ramp(0.1, 0.9)}}}, {2, 12}, state_transfer(ket("0"), ket("1")) - weight * power()};
+  const Result result = optimize(problem, {.method = Method::gauss_newton, .max_iterations = 25});
+  BOOST_TEST(std::abs(result.value - (std::pow(std::sin(angle), 2) - weight * angle * angle / 2)) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(a_run_with_a_rest_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
+  for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
+      Options options{.max_iterations = 14, .threads = 1};
+      if (variant % 2 == 1) options.draft = true;
+      const Result whole = optimize(with_a_rest(variant), options);
+      BOOST_TEST(whole.method == "lbfgs+gauss-newton");
+      options.threads = 3;
+      for (const int iterations : {7, 9, 14}) {
+        options.max_iterations = iterations;
+        const Result part = optimize(with_a_rest(variant), options);
+        BOOST_TEST(part.history.back().value == whole.history.at(iterations).value);
+        options.resume = part.checkpoint;
+      }
+    }
+}
+
+// Where the residuals are linear in the parameters, the model is the p-norm to second order.
+BOOST_AUTO_TEST_CASE(stretched_moves_have_the_curvature_of_the_norm_of_the_errors) {
+  constexpr std::size_t blocks = 4;
+  constexpr std::size_t length = 3;
+  constexpr double exponent = 16;
+  Sampler sampler(3);
+  std::vector<double> residuals(blocks * length);
+  std::vector<double> move(residuals.size());
+  for (std::size_t i = 0; i < move.size(); ++i) {
+    residuals[i] = 1 + 0.1 * sampler.real();
+    move[i] = sampler.real();
+  }
+  const auto error_at = [&](std::size_t block, double distance) {
+    double error = 0;
+    for (std::size_t i = block * length; i < (block + 1) * length; ++i)
+      error += std::pow(residuals[i] - distance * move[i], 2) / 2;
+    return error;
+  };
+  const auto norm_at = [&](double distance) {
+    double sum = 0;
+    for (std::size_t block = 0; block < blocks; ++block) sum += std::pow(error_at(block, distance), exponent);
+    return std::pow(sum, 1 / exponent);
+  };
+  std::vector<double> weighted = residuals;
+  std::vector<double> image = move;
+  for (std::size_t i = 0; i < move.size(); ++i) {
+    const double root_of_slope = std::pow(error_at(i / length, 0) / norm_at(0), (exponent - 1) / 2);
+    weighted[i] *= root_of_slope;
+    image[i] *= root_of_slope;
+  }
+  detail::PowerNorm(weighted, blocks, exponent).stretch(image);
+  constexpr double step = 1e-4;
+  BOOST_TEST(std::abs(detail::inner(weighted, image) - (norm_at(-step) - norm_at(step)) / (2 * step)) < 1e-5);
+  BOOST_TEST(std::abs(detail::inner(image, image) - (norm_at(-step) - 2 * norm_at(0) + norm_at(step)) / (step * step)) <
+             1e-4);
+}
+
+// One constant field turns the members by 0.8·θ, θ and 1.1·θ, so the outer two are off by as much at θ = π/1.9.
+BOOST_AUTO_TEST_CASE(the_worst_member_ends_level_with_the_next) {
+  Problem problem{{Spins{1}, {}, {{"x", "X0", 1.2}}}, {1, 4}, state_transfer(ket("0"), ket("1"))};
+  problem.ensemble = {{.scale = {{"x", {0.8, 1, 1.1}}}}};
+  Options options{.method = Method::gauss_newton,
+                  .target_error = 1.001 * std::pow(std::cos(0.8 * std::numbers::pi / 1.9), 2)};
+  options.robust = Robust::worst;
+  const Result result = optimize(problem, options);
+  BOOST_TEST((result.stop == Stop::target), result.error);
+  BOOST_TEST(std::abs(result.error / *options.target_error - 1) < 2e-3);
 }
 
 BOOST_AUTO_TEST_CASE(ranks_share_the_members) {

@@ -29,6 +29,7 @@ struct Trial {
   int spins;
   Decay decay;
   Options options;
+  int members = 1;  ///< which differ only in the phase of the spectator
   /// A carrier on the excited spin turns only the global phase.
   bool has_carrier = false;
   bool is_cut = false;
@@ -47,6 +48,7 @@ struct Trial {
     if (decay == Decay::loss) problem.system.loss = rate * N(spins);
     if (decay == Decay::jump) problem.system.dissipators = {{P(spins), {rate}}};
     if (has_carrier) problem.system.drives = {{N(spins), "3 * cos(2 * pi * 37 * t)"}};
+    for (int i = 0; members > 1 && i < members; ++i) problem.ensemble.push_back({.shifts = {{N(spins), {0.1 * i}}}});
     return problem;
   }
 
@@ -103,7 +105,7 @@ void check_engine(const Trial& trial, detail::Plan plan) {
       pipeline.use_rung(grade);
       const double precision = claims.grades[grade].precision;
       const double error = std::abs(pipeline.pulse_value(pulse) - truth);
-      const double scatter = 4 * std::sqrt(pipeline.ensemble().variance(std::array{1.0}));
+      const double scatter = 4 * std::sqrt(pipeline.ensemble().variance(std::vector(trial.members, 1.0)));
       // A draft gets better from grade to grade, until its arithmetic ends that.
       BOOST_TEST(error <= (is_draft ? std::max(last_error, 100 * precision) : 2 * claims.tolerance + scatter));
       last_error = error;
@@ -131,8 +133,8 @@ BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_a
       {4, none, {.reduce = false}},   {14, none, {.reduce = false}},  {16, none, {}},
       {4, loss, {.reduce = false}},   {12, loss, {.reduce = false}},  {2, jump, {.reduce = false}},
       {6, jump, {.reduce = false}},   {8, jump, {.reduce = false}},   {4, jump, {.trajectories = 400}},
-      {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}, {4, none, {.reduce = false}, true},
-      {14, none, {}, false, true}};
+      {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}, {4, none, {.reduce = false}, 1, true},
+      {14, none, {}, 1, false, true}, {2, none, {}, 3}};
   std::set<const detail::EngineKind*> met;
   for (const Trial& trial : trials) {
     Options options = trial.options;
