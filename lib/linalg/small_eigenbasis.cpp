@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "ketsweep/errors.hpp"
 
@@ -60,7 +61,7 @@ class SmallSolver {
 
   /// At most one for each lane.
   void solve(std::span<Eigenbasis* const> bases) {
-    std::fill(store_.begin(), store_.end(), 0);
+    if (std::exchange(is_used_, true)) std::fill(store_.begin(), store_.end(), 0);
     double scales[lanes] = {};
     for (std::size_t lane = 0; lane < bases.size(); ++lane) scales[lane] = read(bases[lane]->vectors, lane);
     reduce();
@@ -310,6 +311,7 @@ class SmallSolver {
   std::vector<double> store_;  ///< A, Q, room for a column, T and Z
   std::vector<std::size_t> order_;
   double* a_;
+  bool is_used_ = false;
 };
 
 template <bool is_complex>

@@ -51,13 +51,20 @@ class ConjugationEngine final : public DampedEngine {
           stride * fewest_strides <= model().steps() && model().grid->has_equal_steps() &&
           !model().relaxation.is_steered() && std::ranges::none_of(model().terms, &ObjectiveTerm::running))
         split_ = {{1, 1, 2}, {stride, stride / 4}};
+    // Far from the target the relaxation counts for little, and a still longer stride leaves only the unitary steps.
+    constexpr std::size_t longest_stride = 32;
+    if (4 * split_.stride(0) == longest_stride && longest_stride * damping <= 2 * most_damping_in_stride &&
+        longest_stride * fewest_strides <= 2 * model().steps()) {
+      split_.pieces.insert(split_.pieces.begin(), 1);
+      split_.strides.insert(split_.strides.begin(), longest_stride);
+    }
     // Each member packs its matrices twice, and has a frame for each step of a stride.
     const double own =
         2 * column_bytes() + static_cast<double>(split_.stride(0) + 8) * model().column_size() * sizeof(Complex);
     claim_with_snapshots({.description = "dense unitary steps, with the relaxation split off",
                           .tolerance = draft_tolerance,
                           .grades = grades_of(split_, *request.load),
-                          .batch = split_.strides.empty() ? 1 : 16 * split_.stride(0),
+                          .batch = split_.strides.empty() ? 1 : 16 * std::min<std::size_t>(split_.stride(0), 8),
                           .side_by_side = members_side_by_side(model())},
                          work_spaces(model()) * column_bytes() * (3 + states_within_step) +
                              static_cast<double>(model().members_here()) * own + Eigenbases::bytes(model()));

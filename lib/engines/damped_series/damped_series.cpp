@@ -17,7 +17,11 @@ constexpr double estimate_margin = 1.1;
 
 }  // namespace
 
-bool DampedSeries::expand(double length, double tolerance, std::size_t most_terms) {
+std::size_t DampedSeries::most_terms(bool with_derivative) const {
+  return with_derivative ? most_terms_ : most_terms_in_a_sum;
+}
+
+bool DampedSeries::expand(double length, double tolerance, bool with_derivative) {
   constexpr std::size_t more_for_growth = 24;
   const double phase = scale_ * length;
   coefficients_ = bessel_sequence(phase, more_for_growth);
@@ -29,12 +33,13 @@ bool DampedSeries::expand(double length, double tolerance, std::size_t most_term
     coefficients_[k] *= (k == 0 ? 1 : 2) * decay;
     total += std::abs(coefficients_[k]) * bound;
     // A term's derivative is up to k²/phase times as large, against that of the whole piece.
-    sizes[k] = 2 * std::abs(coefficients_[k]) * bound * std::max(1.0, static_cast<double>(k * k) / phase);
+    sizes[k] = 2 * std::abs(coefficients_[k]) * bound *
+               std::max(1.0, with_derivative ? static_cast<double>(k * k) / phase : 0);
   }
   const std::size_t computed = sizes.size();
   for (double dropped = 0; sizes.size() > 2 && (dropped += sizes.back()) <= tolerance;) sizes.pop_back();
   coefficients_.resize(sizes.size());
-  return total <= most_cancellation && sizes.size() <= most_terms && sizes.size() + 3 < computed;
+  return total <= most_cancellation && sizes.size() <= most_terms(with_derivative) && sizes.size() + 3 < computed;
 }
 
 std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool with_derivative) {
@@ -44,9 +49,9 @@ std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool w
   const double radius = generator_.radius() * (generator_.bounds_proven() ? 1 : estimate_margin);
   const double height = (damping_.on_densities() ? 2 : 1) * radius + range.imaginary;
   const double width = radius_of(range.real);
-  const std::size_t most_terms = with_derivative ? most_terms_ : most_terms_in_a_sum;
+  const auto most = static_cast<double>(most_terms(with_derivative));
   centre_ = centre_of(range.real);
-  double pieces = std::ceil(time * std::max(width / most_damping_in_piece, height / static_cast<double>(most_terms)));
+  double pieces = std::ceil(time * std::max(width / most_damping_in_piece, height / most));
   for (pieces = std::max(pieces, 1.0); pieces < 1e12; pieces = std::ceil(1.2 * pieces)) {
     const double length = time / pieces;
     scale_ = std::max({height, width / 2, least_phase / length});
@@ -54,7 +59,7 @@ std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool w
     growth_ = std::abs(corner + std::sqrt(corner - 1.0) * std::sqrt(corner + 1.0));
     phase_ = damping_.on_densities() ? 1 : std::polar(1.0, -generator_.centre() * length);
     // Below rounding, shorter pieces would gain nothing.
-    if (expand(length, std::max(tolerance / pieces, 1e-16), most_terms)) return static_cast<std::size_t>(pieces);
+    if (expand(length, std::max(tolerance / pieces, 1e-16), with_derivative)) return static_cast<std::size_t>(pieces);
   }
   throw NumericalFailure("the propagation diverges: the fields or the rates are too large for one step");
 }

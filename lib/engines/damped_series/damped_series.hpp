@@ -32,7 +32,8 @@ class DampedSeries : public DampedStepper {
 
  private:
   /// Finds the coefficients for a piece of that length. Returns false if it is too long.
-  bool expand(double length, double tolerance, std::size_t most_terms);
+  bool expand(double length, double tolerance, bool with_derivative);
+  [[nodiscard]] std::size_t most_terms(bool with_derivative) const;
   /// Completes the sum, whose `damp` is the factor on A, and applies it.
   void apply(DampedSum sum, Vector& image);
   /// Clenshaw's recurrence b_k = c_k·x + 2A·b_(k+1) + b_(k+2). It calls visit(k, b_(k+1)) before each b_k.
