@@ -11,7 +11,7 @@ namespace ketsweep::detail {
 /// curvature, and the cost function its true gradient, so the steps come to rest where the whole error does.
 class SquaresWithRest final : public LeastSquares {
  public:
-  SquaresWithRest(CostFunction& cost, std::shared_ptr<LeastSquares> squares)
+  SquaresWithRest(CostFunction& cost, std::unique_ptr<LeastSquares> squares)
       : cost_(cost), squares_(std::move(squares)) {}
 
   const Linearization& linearize(const Fields& parameters) override {
@@ -30,7 +30,7 @@ class SquaresWithRest final : public LeastSquares {
 
  private:
   CostFunction& cost_;
-  std::shared_ptr<LeastSquares> squares_;
+  std::unique_ptr<LeastSquares> squares_;
   Linearization result_;
 };
 

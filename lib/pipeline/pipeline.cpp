@@ -17,15 +17,29 @@ std::vector<double> weights_of(const Model& model) {
   return weights;
 }
 
-/// They keep the twin's pipeline alive, and serve on every rung.
-std::shared_ptr<LeastSquares> squares_of_twin(Plan plan, std::function<void(std::size_t)> on_step) {
-  Rung closed = std::exchange(plan.method.twin, std::nullopt).value();
-  closed.load = plan.exact().load;
-  plan.rungs = {std::move(closed)};
-  const Warn silent = [](const std::string&) {};
-  const auto twin = std::make_shared<Pipeline>(std::move(plan), silent, std::move(on_step));
-  return {twin, twin->least_squares()};
+Plan plan_of_twin(Plan plan) {
+  Rung twin = std::exchange(plan.method.twin, std::nullopt).value();
+  twin.load = plan.exact().load;
+  plan.rungs = {std::move(twin)};
+  return plan;
 }
+
+/// The residuals of a plan's twin, from a pipeline of its own. So they serve on every rung.
+class TwinSquares final : public LeastSquares {
+ public:
+  TwinSquares(const Plan& plan, std::function<void(std::size_t)> on_step)
+      : twin_(
+            plan_of_twin(plan), [](const std::string&) {}, std::move(on_step)),
+        squares_(*twin_.least_squares()) {}
+
+  const Linearization& linearize(const Fields& parameters) override { return squares_.linearize(parameters); }
+  std::vector<double> displacement(const Fields& parameters) override { return squares_.displacement(parameters); }
+  [[nodiscard]] double relative_cost() const override { return squares_.relative_cost(); }
+
+ private:
+  Pipeline twin_;
+  LeastSquares& squares_;
+};
 
 }  // namespace
 
@@ -38,11 +52,11 @@ Pipeline::Pipeline(Plan plan, const Warn& warn, std::function<void(std::size_t)>
       noise_(model().filters_noise() ? std::make_unique<NoiseShare>(*plan_.exact().model) : nullptr),
       surrogate_(ensemble_.merit(), weights_of(model()), plan_.robust == Robust::worst,
                  !model().costs.empty() || noise_) {
-  if (plan_.method.twin) {
-    least_squares_ = std::make_unique<SquaresWithRest>(*this, squares_of_twin(plan_, std::move(on_step)));
-  } else if (plan_.method.jacobian) {
-    least_squares_ = ensemble_.simulator().least_squares(*this);
-    if (!model().costs.empty()) least_squares_ = std::make_unique<SquaresWithRest>(*this, std::move(least_squares_));
+  if (plan_.method.jacobian) {
+    least_squares_ = plan_.method.twin ? std::make_unique<TwinSquares>(plan_, std::move(on_step))
+                                       : ensemble_.simulator().least_squares(*this);
+    if (model().relaxation.acts() || !model().costs.empty())
+      least_squares_ = std::make_unique<SquaresWithRest>(*this, std::move(least_squares_));
   }
   aim_at_objective();
 }

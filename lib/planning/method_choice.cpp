@@ -28,7 +28,7 @@ std::string obstacle_to_residuals(const Model& model, const Options& options) {
   return {};
 }
 
-/// The closed system of one that relaxes, on the engine whose Jacobian is the cheapest. Absent if none has one.
+/// The system without its relaxation and its costs, on the fastest engine of the dense path. Absent if none takes it.
 std::optional<Rung> closed_twin(const Request& request) {
   auto closed = std::make_shared<Model>(relaxing_by(request.model, {}));
   closed->costs.clear();
@@ -39,6 +39,17 @@ std::optional<Rung> closed_twin(const Request& request) {
   twin.model = std::move(closed);
   return twin;
 }
+
+/// Whether so many bytes are too many for a method that was not asked for.
+bool lacks_room(const Request& request, const Engine& engine, double bytes) {
+  const double free = request.model.memory - engine.claims().bytes - optimizer_bytes(request);
+  return request.model.distribution.in_step().any(bytes > std::min(largest_jacobian, free));
+}
+
+std::string cost_of_iteration(double relative_time) {
+  return fmt::format("a Gauss-Newton iteration is estimated to cost {:.2g} of L-BFGS", relative_time);
+}
+constexpr const char* progress_decides = ", and measured progress decides between them";
 
 /// Gauss-Newton on this engine, with no reason yet. It has no Jacobian if there is none to be had.
 MethodChoice with_jacobian(const Request& request, const Engine& engine) {
@@ -105,14 +116,37 @@ MethodChoice choose_method(const Request& request, const Engine& engine) {
   if (!jacobian) return {Method::lbfgs, "Gauss-Newton needs the dense path"};
   if (options.gradient != Gradient::automatic) return {Method::lbfgs, "solver.gradient names its formula"};
   if (options.draft.value_or(false) && !choice.twin) return {Method::lbfgs, "solver.draft asks for drafts"};
-  const std::string reason =
-      fmt::format("a Gauss-Newton iteration is estimated to cost {:.2g} of L-BFGS", jacobian->relative_time);
+  const std::string reason = cost_of_iteration(jacobian->relative_time);
   if (jacobian->relative_time > dearest_gauss_newton) return {Method::lbfgs, reason};
-  const double room = std::min(largest_jacobian, model.memory - engine.claims().bytes - optimizer_bytes(request));
-  if (model.distribution.in_step().any(jacobian->bytes > room))
+  if (lacks_room(request, engine, jacobian->bytes))
     return {Method::lbfgs, "Gauss-Newton would take another " + format_bytes(jacobian->bytes)};
-  choice.reason = reason + ", and measured progress decides between them";
+  choice.reason = reason + progress_decides;
   return choice;
+}
+
+std::optional<MethodChoice> borrow_jacobian(const Request& request, const Engine& engine, const Load& load) {
+  // Towards so small an error L-BFGS takes hundreds of times the iterations of Gauss-Newton, or more.
+  constexpr double tight_target = 1e-7;
+  constexpr double dearest_for_tight_target = 99;
+  const Model& model = request.model;
+  const Options& options = request.options;
+  const bool is_free = options.method == Method::automatic && options.path == Path::automatic &&
+                       options.propagator == Propagator::automatic && options.gradient == Gradient::automatic &&
+                       !options.draft.value_or(false);
+  // Beside costs or relaxation no error is that small. Members of an ensemble would not share their phase in the twin.
+  if (request.task != Task::optimization || !is_free || options.target_error.value_or(1) > tight_target ||
+      engine.jacobian() || model.relaxation.acts() || !model.costs.empty() || model.members.size() > 1 ||
+      !obstacle_to_residuals(model, options).empty())
+    return std::nullopt;
+  std::optional<Rung> twin = closed_twin(request);
+  if (!twin) return std::nullopt;
+  Engine::Jacobian jacobian = twin->engine->jacobian().value();
+  jacobian.relative_time *= twin->engine->nanoseconds(load) / engine.nanoseconds(load);
+  jacobian.bytes += twin->claims().bytes;
+  if (jacobian.relative_time > dearest_for_tight_target || lacks_room(request, engine, jacobian.bytes))
+    return std::nullopt;
+  return MethodChoice{Method::automatic, cost_of_iteration(jacobian.relative_time) + progress_decides, jacobian,
+                      std::move(twin)};
 }
 
 }  // namespace ketsweep::detail

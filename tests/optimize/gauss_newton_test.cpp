@@ -354,6 +354,20 @@ BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
   BOOST_TEST(reason_against(fourier_chain(8, {100, 8000})).find("Gauss-Newton") != std::string::npos);
 }
 
+BOOST_AUTO_TEST_CASE(the_sparse_path_borrows_a_jacobian_for_a_tight_target) {
+  Problem problem = fourier_chain(5, {8, 60});
+  problem.objective = state_transfer(ket("00000"), ket("00000") + ket("11111"));
+  BOOST_TEST(info(problem, {.target_error = 1e-4}).method == "lbfgs");
+  Options options{.target_error = 1e-12, .max_iterations = 80};
+  const Result whole = optimize(problem, options);
+  BOOST_TEST((whole.path == "sparse" && whole.stop == Stop::target && gauss_newton_rows(whole) > 0));
+  BOOST_TEST(evaluate(problem, whole.pulse, {.path = Path::dense}).error < 2e-12);
+  options.max_iterations = whole.iterations - 2;
+  options.resume = optimize(problem, options).checkpoint;
+  options.max_iterations = whole.iterations;
+  BOOST_TEST((optimize(problem, options).pulse.fields == whole.pulse.fields));
+}
+
 BOOST_AUTO_TEST_CASE(what_gauss_newton_cannot_do_is_refused) {
   const auto refused = [](const Objective& objective, Options options, std::string_view fragment) {
     Problem problem = fourier_chain(2, {1, 4});
