@@ -8,6 +8,7 @@
 #include "planning/guess.hpp"
 #include "planning/limits.hpp"
 #include "planning/measure_operators.hpp"
+#include "planning/method_choice.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -67,6 +68,10 @@ Plan plan_on(const std::shared_ptr<const Model>& shared, const Options& options,
   keep_fastest(contenders, load);
   auto& [exact, method, bytes] = contenders.list.front();
   exact.engine->require_fit(options, load);
+  if (std::optional<MethodChoice> borrowed = borrow_jacobian(request, *exact.engine, load)) {
+    method = std::move(*borrowed);
+    bytes += method.jacobian->bytes;
+  }
   exact.model = shared;
   exact.load = std::make_shared<const Load>(std::move(load));
   std::vector<Rung> rungs;
