@@ -7,11 +7,15 @@
 #include <array>
 #include <numeric>
 #include <set>
+#include <string_view>
 #include <utility>
 
 namespace ketsweep::detail {
 
 namespace {
+
+// But for a phase, the product of two has the XOR of their places.
+constexpr std::string_view pauli_names = "IZXY";
 
 /// Whether image[i] = image[0] + direction·i, around the ring.
 bool steps_evenly(const SiteMap& map, int direction) {
@@ -38,7 +42,12 @@ std::string as_cycles(const SiteMap& map) {
 
 }  // namespace
 
+char two_sided_letter(char left, char right) {
+  return static_cast<char>('a' + 4 * pauli_names.find(left) + pauli_names.find(right));
+}
+
 std::pair<int, char> Flip::on_letter(char name) const {
+  if (const int sides = name - 'a'; sides >= 0) return {on_letter(pauli_names[(sides / 4) ^ (sides % 4)]).first, name};
   const bool changes_bit = name == 'X' || name == 'Y' || name == 'P' || name == 'M';
   const bool negated = (z && changes_bit) != (x && (name == 'Y' || name == 'Z'));
   if (x) name = name == 'N' ? 'Q' : name == 'Q' ? 'N' : name == 'P' ? 'M' : name == 'M' ? 'P' : name;

@@ -20,6 +20,9 @@ struct Flip {
   [[nodiscard]] std::pair<int, char> on_letter(char name) const;
 };
 
+/// The name of a letter that stands for one of I, X, Y and Z on each side of a density matrix. A flip takes it too.
+char two_sided_letter(char left, char right);
+
 /// The unitary U = π·F, which flips all spins and then moves the state of site i to site image[i].
 struct SiteMap {
   std::vector<int> image;
