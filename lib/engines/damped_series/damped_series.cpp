@@ -12,8 +12,6 @@ constexpr double most_cancellation = 300;
 // In the damping's half width times a piece's length.
 constexpr double most_damping_in_piece = 4;
 constexpr double least_phase = 1e-2;
-// An estimated spectrum is taken to be this much wider.
-constexpr double estimate_margin = 1.1;
 
 }  // namespace
 
@@ -43,11 +41,9 @@ bool DampedSeries::expand(double length, double tolerance, bool with_derivative)
 }
 
 std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool with_derivative) {
-  generator_.set_fields(slice.fields);
-  damping_.set_rates(slice.fields);
-  const NumericalRange range = damping_.range();
-  const double radius = generator_.radius() * (generator_.bounds_proven() ? 1 : estimate_margin);
-  const double height = (damping_.on_densities() ? 2 : 1) * radius + range.imaginary;
+  const auto [range, energy, is_proven] = generator_->set(slice.fields);
+  is_proven_ = is_proven;
+  const double height = range.imaginary;
   const double width = radius_of(range.real);
   const auto most = static_cast<double>(most_terms(with_derivative));
   centre_ = centre_of(range.real);
@@ -57,52 +53,34 @@ std::size_t DampedSeries::cut(Slice slice, double time, double tolerance, bool w
     scale_ = std::max({height, width / 2, least_phase / length});
     const Complex corner(height / scale_, width / scale_);
     growth_ = std::abs(corner + std::sqrt(corner - 1.0) * std::sqrt(corner + 1.0));
-    phase_ = damping_.on_densities() ? 1 : std::polar(1.0, -generator_.centre() * length);
+    phase_ = energy == 0 ? 1 : std::polar(1.0, -energy * length);
     // Below rounding, shorter pieces would gain nothing.
     if (expand(length, std::max(tolerance / pieces, 1e-16), with_derivative)) return static_cast<std::size_t>(pieces);
   }
   throw NumericalFailure("the propagation diverges: the fields or the rates are too large for one step");
 }
 
-void DampedSeries::multiply(DampedSum sum, Vector& image) {
-  generator_.apply({sum.x, &image});
-  sum.image = &image;
-  damping_.apply(sum);
-}
-
-// ∂G is −i·H_m, and a commutator has two such halves.
-void DampedSeries::contract(Complex factor, const Vector& left, const Vector& right, Vector& scratch,
-                            std::span<double> gradient) {
-  assign(scratch, Complex(0, damping_.on_densities() ? 2 : 1) * factor, left);
-  generator_.contract(scratch, right, gradient);
-  damping_.contract(factor, left, right, gradient);
-}
-
-void DampedSeries::apply(DampedSum sum, Vector& image) {
+DampedSum DampedSeries::scaled(DampedSum sum) const {
   sum.damp /= scale_;
-  sum.turn = sum.adjoint ? -sum.damp : sum.damp;
   sum.shift = -centre_ * sum.damp;
-  multiply(sum, image);
+  return sum;
 }
 
-template <class Visit>
-void DampedSeries::sum_series(const Vector& x, Vector& to, bool adjoint, const Visit& visit) {
-  auto image = workspace().borrow(x.size());
+template <class Apply>
+void DampedSeries::sum_series(const Vector& x, Vector& to, bool adjoint, const Apply& apply) {
   auto newer = workspace().borrow(x.size());
   auto older = workspace().borrow(x.size());
-  const double length = generator_.bounds_proven() ? 0 : norm(x);
+  const double length = is_proven_ ? 0 : norm(x);
   const std::size_t last = coefficients_.size() - 1;
   assign(*newer, coefficients_[last], x);
   for (std::size_t k = last; k-- > 0; newer->swap(*older)) {
-    visit(k, *newer, *image);
-    apply({.x = &*newer,
-           .out = k == 0 ? &to : &*older,
-           .adjoint = adjoint,
-           .damp = k == 0 ? 1.0 : 2.0,
-           .addend = k + 1 == last ? nullptr : &*older,
-           .source = &x,
-           .source_factor = coefficients_[k]},
-          *image);
+    apply(k, scaled({.x = &*newer,
+                     .out = k == 0 ? &to : &*older,
+                     .adjoint = adjoint,
+                     .damp = k == 0 ? 1.0 : 2.0,
+                     .addend = k + 1 == last ? nullptr : &*older,
+                     .source = &x,
+                     .source_factor = coefficients_[k]}));
   }
   if (phase_ != 1.0) assign(to, adjoint ? std::conj(phase_) : phase_, to);
   if (length > 0 && !(norm(to) <= most_cancellation * length))
@@ -110,7 +88,7 @@ void DampedSeries::sum_series(const Vector& x, Vector& to, bool adjoint, const V
 }
 
 void DampedSeries::advance(const Vector& from, Vector& to, bool adjoint) {
-  sum_series(from, to, adjoint, [](std::size_t, const Vector&, Vector&) {});
+  sum_series(from, to, adjoint, [&](std::size_t, const DampedSum& sum) { generator_->apply(sum); });
 }
 
 // The series changes by Σ (2 − δ_k0)·<b_(k+1)|∂A·φ_k>, with the b of the costate's adjoint series.
@@ -119,16 +97,14 @@ void DampedSeries::reverse(const Vector& state, Vector& costate, Complex slope, 
   const auto term = [&](std::size_t k) -> const Vector& { return k == 0 ? state : *held[k]; };
   for (std::size_t k = 1; k < held.size(); ++k) {
     held[k] = workspace().borrow(state.size());
-    auto image = workspace().borrow(state.size());
-    apply({.x = &term(k - 1),
-           .out = &*held[k],
-           .adjoint = false,
-           .damp = k == 1 ? 1.0 : 2.0,
-           .addend = k == 1 ? nullptr : &term(k - 2)},
-          *image);
+    generator_->apply(scaled({.x = &term(k - 1),
+                              .out = &*held[k],
+                              .adjoint = false,
+                              .damp = k == 1 ? 1.0 : 2.0,
+                              .addend = k == 1 ? nullptr : &term(k - 2)}));
   }
-  sum_series(costate, costate, true, [&](std::size_t k, const Vector& later, Vector& scratch) {
-    contract((k == 0 ? 1 : 2) / scale_ * slope * std::conj(phase_), later, term(k), scratch, gradient);
+  sum_series(costate, costate, true, [&](std::size_t k, const DampedSum& sum) {
+    generator_->contract_and_apply(sum, sum.damp * slope * std::conj(phase_), term(k), gradient);
   });
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "relaxation/damped_stepper.hpp"
-#include "relaxation/damping.hpp"
+#include "relaxation/liouvillian.hpp"
 
 namespace ketsweep::detail {
 
@@ -16,33 +16,32 @@ class DampedSeries : public DampedStepper {
   static constexpr double work_vectors = 4;
 
   /// A gradient holds all the terms of one piece, and at most `most_terms`.
+  DampedSeries(std::unique_ptr<Liouvillian> generator, std::size_t most_terms, Workspace& workspace)
+      : DampedStepper(workspace), generator_(std::move(generator)), most_terms_(most_terms) {}
   DampedSeries(Generator& generator, Damping& damping, std::size_t most_terms, Workspace& workspace)
-      : DampedStepper(workspace), generator_(generator), damping_(damping), most_terms_(most_terms) {}
+      : DampedSeries(liouvillian_of(generator, damping, workspace), most_terms, workspace) {}
+
+  [[nodiscard]] std::uint64_t applications() const override { return generator_->applications(); }
 
  protected:
-  std::size_t cut(Slice slice, double time, double tolerance, bool with_derivative) override;
+  [[nodiscard]] Liouvillian& generator() const { return *generator_; }
   void advance(const Vector& from, Vector& to, bool adjoint) override;
   void reverse(const Vector& state, Vector& costate, Complex slope, std::span<double> gradient) override;
 
-  /// Applies a sum whose `turn` is ±damp, so that it holds G or its adjoint. `image` is work space.
-  virtual void multiply(DampedSum sum, Vector& image);
-  /// Adds Re<factor·left|∂G/∂coefficient|right> for each driven operator.
-  virtual void contract(Complex factor, const Vector& left, const Vector& right, Vector& scratch,
-                        std::span<double> gradient);
-
  private:
+  std::size_t cut(Slice slice, double time, double tolerance, bool with_derivative) override;
   /// Finds the coefficients for a piece of that length. Returns false if it is too long.
   bool expand(double length, double tolerance, bool with_derivative);
   [[nodiscard]] std::size_t most_terms(bool with_derivative) const;
-  /// Completes the sum, whose `damp` is the factor on A, and applies it.
-  void apply(DampedSum sum, Vector& image);
-  /// Clenshaw's recurrence b_k = c_k·x + 2A·b_(k+1) + b_(k+2). It calls visit(k, b_(k+1)) before each b_k.
-  template <class Visit>
-  void sum_series(const Vector& x, Vector& to, bool adjoint, const Visit& visit);
+  /// The sum in terms of G, if its `damp` is the factor on A.
+  [[nodiscard]] DampedSum scaled(DampedSum sum) const;
+  /// Clenshaw's recurrence b_k = c_k·x + 2A·b_(k+1) + b_(k+2). apply(k, sum) forms each b_k.
+  template <class Apply>
+  void sum_series(const Vector& x, Vector& to, bool adjoint, const Apply& apply);
 
-  Generator& generator_;
-  Damping& damping_;
+  std::unique_ptr<Liouvillian> generator_;
   std::size_t most_terms_;
+  bool is_proven_ = true;  ///< that the ellipse holds the numerical range
   double centre_ = 0;
   double scale_ = 0;
   double growth_ = 1;  ///< ‖φ_k‖ ≤ 2·growth^k

@@ -10,7 +10,7 @@ class DampedSeriesEngine : public DampedEngine {
   /// So many series may be under way at once.
   DampedSeriesEngine(const Request& request, double series, bool side_by_side);
 
-  [[nodiscard]] double nanoseconds(const Load& load) const final;
+  [[nodiscard]] double nanoseconds(const Load& load) const override;
   /// It also refuses to spend hours on following a decay that is over at once.
   void require_fit(const Options& options, const Load& load) const final;
   [[nodiscard]] std::unique_ptr<Simulator> build(const Bench& bench) const override;

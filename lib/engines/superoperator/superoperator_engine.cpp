@@ -22,17 +22,19 @@ class SuperoperatorSimulator final : public DampedSimulator {
   void add_kernels(const EnsembleMember& member) override {
     if (std::exchange(family_, member.family) != member.family) {
       const std::vector<Matrix> parts = generator_matrices(model(), model().parts_for(member.family, matrices_));
-      tables_ = std::make_shared<const SuperoperatorSeries::Tables>(SuperoperatorSeries::Tables{
+      tables_ = std::make_shared<const PanelLiouvillian::Tables>(PanelLiouvillian::Tables{
           StoredSum(parts, model().space.size(), false), StoredSum(parts, model().space.size(), true)});
     }
-    add_stepper(std::make_unique<SuperoperatorSeries>(tables_, model().space.size(), add_generator(member.family),
-                                                      damping(), most_terms_, workspace()));
+    auto stored = std::make_unique<PanelLiouvillian>(
+        tables_, liouvillian_of(add_generator(member.family), damping(), workspace()));
+    add_stepper(
+        std::make_unique<SuperoperatorSeries>(std::move(stored), model().space.size(), most_terms_, workspace()));
   }
 
   std::size_t most_terms_;
   std::vector<Matrix> matrices_ = stored_operators(model());
   std::optional<Family> family_;
-  std::shared_ptr<const SuperoperatorSeries::Tables> tables_;
+  std::shared_ptr<const PanelLiouvillian::Tables> tables_;
 };
 
 /// A bound on the entries of the generator's parts, for the family that has most.
