@@ -187,7 +187,8 @@ Matrix final_state(const Problem& problem, const Pulse& pulse, const Options& op
   if (!problem.ensemble.empty() || !problem.noise.empty()) own.ranks = nullptr;
   if (own.path == Path::mps) own.path = Path::automatic;
   Monitor monitor(own, problem.time);
-  return enter(nominal, own, monitor, [&](const Model& model) {
+  return enter(nominal, own, monitor, [&](const Model& planned) {
+    const Model model = with_whole_densities(planned);
     require_room_for_result(model);
     std::optional<Matrix> found;
     walk_steps(model, model.controls.fields_of(pulse), step_tolerance(own), [&](const Model& finer) {

@@ -22,6 +22,7 @@
 #include "propagation/generator.hpp"
 #include "runs/evaluation.hpp"
 #include "runs/symmetry_cap.hpp"
+#include "symmetry/invariant_densities.hpp"
 #include "symmetry/sector.hpp"
 
 namespace ketsweep {
@@ -277,6 +278,7 @@ Info info(const Problem& problem, const Options& options) {
         describe_laboratory(model, about);
         for (const TracedOperator& trace : model.traces) about.traces.push_back({trace.name, describe(trace.op)});
         if (model.space.sector() != nullptr) about.symmetries = model.space.sector()->symmetries().names();
+        if (model.invariant) about.symmetries = model.invariant->names();
         predict_traffic(model, options, about);
         for (std::size_t m = 0; m < model.controls.size(); ++m)
           about.controls.push_back({model.controls[m].name, describe_control(model, m)});

@@ -3,6 +3,7 @@
 
 #include "api/entry.hpp"
 #include "ketsweep/solve.hpp"
+#include "pipeline/outcomes.hpp"
 #include "pipeline/vector_trajectory.hpp"
 #include "planning/distribute.hpp"
 #include "planning/planner.hpp"
@@ -43,18 +44,20 @@ double population(Pipeline& pipeline, std::size_t place) {
 
 /// Of each level of each site.
 std::vector<double> populations_in_sector(Pipeline& pipeline) {
-  const Space& space = pipeline.model().space;
+  const Model& model = pipeline.model();
+  const Space& space = outcome_space(model);
+  const std::vector<double> chances = model.invariant ? invariant_chances(pipeline.ensemble()) : std::vector<double>();
+  const auto chance_of = [&](std::size_t row) { return model.invariant ? chances[row] : population(pipeline, row); };
   std::vector<double> sums;
-  for (const auto& site :
-       populations_of_sites([&](std::size_t row) { return population(pipeline, row); }, *space.sector(), space))
+  for (const auto& site : populations_of_sites(chance_of, *space.sector(), space))
     sums.insert(sums.end(), site.begin(), site.end());
-  pipeline.model().distribution.members.join(sums);
+  if (!model.invariant) model.distribution.members.join(sums);
   return sums;
 }
 
 /// Of each level of each site.
 std::vector<double> site_populations(Pipeline& pipeline) {
-  const Space& space = pipeline.model().space;
+  const Space& space = outcome_space(pipeline.model());
   if (space.sector() != nullptr) return populations_in_sector(pipeline);
   std::vector<double> sums(static_cast<std::size_t>(std::accumulate(space.levels().begin(), space.levels().end(), 0)));
   ordered_sum(blocks_in(space.size()), space.size(), sums, [&](std::size_t block, std::size_t, double* partial) {

@@ -97,7 +97,9 @@ double listed_bytes(const Space& space) {
 
 double peak_bytes(const Model& model, double moving, bool as_matrices) {
   const Space& space = model.space;
-  const double size = space.working_dimension();
+  // Beside invariant densities, vectors are formed only on a space that is small enough for an eigensolver.
+  const double size =
+      model.invariant && space.dimension() > most_amplitudes_beside_invariant ? 0 : space.working_dimension();
   // In amplitudes. The set-up is over before the states move.
   double stored = 0;
   double set_up = model.only_words() ? 0 : eigensolver_vectors * size;

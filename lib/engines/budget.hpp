@@ -16,6 +16,9 @@ inline double work_spaces(const Model& model) {
 /// Members that run side by side cross so many steps without waiting for each other.
 inline constexpr std::size_t parallel_batch = 16;
 
+/// Beside invariant densities, no state vector has more.
+inline constexpr double most_amplitudes_beside_invariant = 0x1p22;
+
 /// A diagonalisation holds so many matrices.
 inline constexpr double diagonalizer_matrices = 5;
 

@@ -1,5 +1,4 @@
 // A formula of expectation values, such as a squeezing parameter or a variance.
-#include "kernels/sparse/entries.hpp"
 #include "linalg/algebra.hpp"
 #include "objectives/kinds.hpp"
 #include "pipeline/formula_of_means.hpp"
@@ -70,8 +69,8 @@ PreparedTerm prepare_formula(const Goal& goal, const TermContext& context) {
   std::vector<std::shared_ptr<Functional>> parts;
   for (const HermitianOperator& op : formula->operators()) {
     if (model.has_densities()) {
-      parts.push_back(std::make_shared<Overlap>(context.density_of(entries_of(op, model.space)),
-                                                Overlap::Form::real_part, 1, context.workspace, Interval{}));
+      parts.push_back(std::make_shared<Overlap>(context.density_of(op), Overlap::Form::real_part, 1, context.workspace,
+                                                Interval{}));
     } else {
       parts.push_back(
           std::make_shared<Expectation>(op, model.space, Interval{}, std::vector{1.0}, Interval{}, context.workspace));

@@ -1,11 +1,11 @@
 // The expectation value <ψ|Q|ψ>. F5 of the paper.
 #include <algorithm>
 
-#include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "kernels/spectral/spectrum.hpp"
 #include "pipeline/observable_range.hpp"
 #include "pipeline/term_context.hpp"
+#include "symmetry/invariant_densities.hpp"
 #include "symmetry/sector.hpp"
 
 namespace ketsweep::detail {
@@ -29,7 +29,9 @@ ObservableRange range_on_edge(const HermitianOperator& op, bool moves, const Ter
   const Space& space = context.space();
   if (context.term.goal.find<double>("best") != nullptr)
     return {extent_of(op, context.model.is_cut() ? space.whole() : space).bounds, false};
-  const auto find = [&] { return observable_range(op, *reach_of(context.term, context.model), space); };
+  // Beside a reduced space, no vector of a large whole one is formed.
+  const Space& worked_in = context.model.invariant ? context.model.invariant->outcomes() : space;
+  const auto find = [&] { return observable_range(op, *reach_of(context.term, context.model), worked_in); };
   return moves ? find() : beside_sector(*space.memo().get<ObservableRange>(context.term.given, 0, find), op, context);
 }
 
@@ -42,7 +44,7 @@ PreparedTerm prepare_observable(const Goal& goal, const TermContext& context) {
     term.findings.range_is_bound = term.findings.range_is_bound || is_bound;
     const Interval range = context.expectation_range(spectrum);
     term.functionals.push_back(context.model.has_densities()
-                                   ? context.linear(context.density_of(entries_of(op, context.space())), range)
+                                   ? context.linear(context.density_of(op), range)
                                    : context.expectation(op, spectrum, {context.term.weight}, range));
   }
   return term;

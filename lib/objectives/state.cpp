@@ -45,6 +45,10 @@ PreparedTerm prepare_state(const Goal& goal, const TermContext& context) {
       term.functionals.push_back(score_of_level(*level, context));
       continue;
     }
+    if (context.model.invariant) {
+      term.functionals.push_back(context.linear(context.density_of(target, ".target"), {0, 1}));
+      continue;
+    }
     const auto source = context.source_of(target, ".target");
     if (!targets.moving && context.term.weight > 0 && term.findings.obstacle.empty() &&
         source->weight_inside() < 1 - 1e-9)

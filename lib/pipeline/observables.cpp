@@ -16,6 +16,13 @@ std::unique_ptr<Observables> Observables::copy() const {
 // For a density matrix, Tr(Q·ρ) is <1|Q|ρ> over the columns of both matrices.
 void Observables::add(const Vector& state, std::span<const double> weights, const Model& model, Workspace& workspace,
                       std::span<double> sums) {
+  if (model.invariant) {
+    for (std::size_t m = 0; m < size(); ++m) {
+      if (m == coordinates_.size()) coordinates_.push_back(model.invariant->coordinates_of(operators()[m].words));
+      for (const auto& [place, value] : coordinates_[m]) sums[m] += weights[0] * value * state.doubles()[place];
+    }
+    return;
+  }
   const SumsOverRanks within_columns(model.space.communicator());
   if (!sum_) sum_.emplace(parts_, model.space, workspace_);
   const std::size_t rows = model.space.size();

@@ -5,6 +5,7 @@
 #include <vector>
 #include "kernels/composite/operator_sum.hpp"
 #include "problem/model.hpp"
+#include "symmetry/invariant_densities.hpp"
 
 namespace ketsweep::detail {
 
@@ -29,6 +30,7 @@ class Observables {
   bool all_inputs_;
   Workspace workspace_;
   std::optional<OperatorSum> sum_;
+  std::vector<RealEntries> coordinates_;  ///< in its place, among invariant densities
 };
 
 }  // namespace ketsweep::detail

@@ -6,6 +6,7 @@
 
 #include "linalg/random.hpp"
 #include "pipeline/vector_trajectory.hpp"
+#include "symmetry/invariant_densities.hpp"
 #include "symmetry/sector_states.hpp"
 
 namespace ketsweep::detail {
@@ -20,8 +21,13 @@ bool has_rows_to_read(const EnsembleDynamics& ensemble) {
 template <class Visit>
 void for_chances(const EnsembleDynamics& ensemble, const Visit& visit) {
   const Model& model = ensemble.model();
-  const std::size_t rows = model.space.size();
   std::vector<double> chances;
+  if (model.invariant) {
+    chances = invariant_chances(ensemble);
+    for (std::size_t row = 0; row < chances.size(); ++row) visit(row, chances[row]);
+    return;
+  }
+  const std::size_t rows = model.space.size();
   for (std::size_t first = 0; first < rows; first += chances.size()) {
     chances.assign(std::min<std::size_t>(rows - first, 1 << 14), 0);
     for (const MemberDynamics& member : ensemble.members()) {
@@ -92,6 +98,20 @@ std::string any_of_row(std::size_t row, const Space& space, RandomStream& stream
 
 }  // namespace
 
+const Space& outcome_space(const Model& model) { return model.invariant ? model.invariant->outcomes() : model.space; }
+
+std::vector<double> invariant_chances(const EnsembleDynamics& ensemble) {
+  const Model& model = ensemble.model();
+  std::vector<double> chances(outcome_space(model).size());
+  for (const MemberDynamics& member : ensemble.members()) {
+    const std::vector<double> own =
+        model.invariant->chances({on_vectors(*member.trajectories.front()).state().doubles(), model.invariant->size()});
+    for (std::size_t row = 0; row < own.size(); ++row) chances[row] += member.given.weight * own[row];
+  }
+  model.distribution.members.join(chances);
+  return chances;
+}
+
 std::string bits_of(const std::vector<int>& each, const Space& space) {
   return fmt::format("{}", fmt::join(each, space.has_levels() && std::ranges::max(space.levels()) > 10 ? " " : ""));
 }
@@ -99,7 +119,7 @@ std::string bits_of(const std::vector<int>& each, const Space& space) {
 std::vector<LikelyRow> likeliest_rows(const EnsembleDynamics& ensemble) {
   std::vector<LikelyRow> best;
   if (!has_rows_to_read(ensemble)) return best;
-  const Space& space = ensemble.model().space;
+  const Space& space = outcome_space(ensemble.model());
   double least = least_chance;
   const auto consider = [&](std::size_t row, double chance) {
     if (!(chance > least)) return;
@@ -137,7 +157,7 @@ std::vector<BitString> spelt_out(const std::vector<LikelyRow>& rows, const Space
 std::map<std::string, int> draw_outcomes(const EnsembleDynamics& ensemble, int shots, std::uint64_t seed) {
   if (ensemble.model().on_chain()) return draw_on_chain(ensemble, shots, seed);
   if (!has_rows_to_read(ensemble)) return {};
-  const Space& space = ensemble.model().space;
+  const Space& space = outcome_space(ensemble.model());
   RandomStream stream(seed, RandomUse::shots);
   std::vector<double> drawn(static_cast<std::size_t>(shots));
   for (double& number : drawn) number = (1 + stream.symmetric()) / 2;

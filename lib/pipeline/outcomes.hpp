@@ -16,7 +16,12 @@ inline constexpr std::size_t most_likeliest = 8;
 /// Smaller chances are rounding.
 inline constexpr double least_chance = 1e-14;
 
-/// A row of the space that is worked in, and the chance of each basis state that it stands for.
+/// The space whose rows are read: that which is worked in, or the outcomes of invariant densities.
+const Space& outcome_space(const Model& model);
+/// For a model of invariant densities: the chance of each of those rows on the present edge.
+std::vector<double> invariant_chances(const EnsembleDynamics& ensemble);
+
+/// A row of that space, and the chance of each basis state that it stands for.
 struct LikelyRow {
   double chance;
   std::size_t row;

@@ -126,7 +126,8 @@ double Pipeline::objective(const Fields& pulse) {
 
 std::vector<BitString> Pipeline::likeliest() const {
   if (rung().is_draft()) return {};
-  return model().on_chain() ? likeliest_on_chain(ensemble_) : spelt_out(passes_.likeliest_rows(), model().space);
+  return model().on_chain() ? likeliest_on_chain(ensemble_)
+                            : spelt_out(passes_.likeliest_rows(), outcome_space(model()));
 }
 
 double Pipeline::pulse_value(const Fields& pulse) {

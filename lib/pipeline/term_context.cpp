@@ -4,10 +4,21 @@
 
 #include "core/parallel.hpp"
 #include "kernels/composite/callback_kernel.hpp"
+#include "kernels/sparse/entries.hpp"
 #include "kernels/spectral/extent.hpp"
 #include "linalg/algebra.hpp"
+#include "symmetry/invariant_densities.hpp"
 
 namespace ketsweep::detail {
+namespace {
+
+Columns column_of_coordinates(RealEntries given) {
+  return {1, [entries = std::make_shared<const RealEntries>(std::move(given))](Vector& out, Complex factor) {
+            for (const auto& [place, value] : *entries) out.doubles()[place] += factor.real() * value;
+          }};
+}
+
+}  // namespace
 
 Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion) {
   const std::size_t size = all->size() / portion.count;
@@ -66,11 +77,11 @@ Columns TermContext::columns_of(const std::shared_ptr<const StateSource>& source
 }
 
 PreparedTerm TermContext::from_one(const State& initial) const {
-  const auto source = source_of(initial, ".initial");
-  return {.initial = model.has_densities() ? density_of(source) : columns_of(source),
-          .functionals = {},
-          .running = term.running,
-          .has_outcomes = true};
+  return {
+      .initial = model.has_densities() ? density_of(initial, ".initial") : columns_of(source_of(initial, ".initial")),
+      .functionals = {},
+      .running = term.running,
+      .has_outcomes = true};
 }
 
 HermitianOperator TermContext::hermitian(const Operator& given, const char* name) const {
@@ -98,6 +109,18 @@ Columns TermContext::density_of(const std::shared_ptr<const StateSource>& source
   return {1, [state](Vector& out, Complex factor) {
             add_outer_product(out.span(), factor / 2.0, state->span(), state->span());
           }};
+}
+
+Columns TermContext::density_of(const State& state, const char* name) const {
+  if (!model.invariant) return density_of(source_of(state, name));
+  // Only a state that takes a vector has warnings or ground levels to report.
+  if (stored_vectors(state) > 0) static_cast<void>(source_of(state, name));
+  return column_of_coordinates(model.invariant->coordinates_of(StateSource::superposition_of(state, space())));
+}
+
+Columns TermContext::density_of(const HermitianOperator& op) const {
+  return model.invariant ? column_of_coordinates(model.invariant->coordinates_of(op.words))
+                         : density_of(entries_of(op, space()));
 }
 
 Columns TermContext::density_of(const Matrix& matrix, double factor) const {

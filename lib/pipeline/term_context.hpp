@@ -47,8 +47,10 @@ struct TermContext {
   [[nodiscard]] std::shared_ptr<Functional> linear(Columns target, Interval range) const;
   /// |state><state|, as the one column of a term.
   [[nodiscard]] Columns density_of(const std::shared_ptr<const StateSource>& source) const;
-  /// The same for factor·matrix.
+  [[nodiscard]] Columns density_of(const State& state, const char* name) const;
+  /// The same for factor·matrix, and for an operator.
   [[nodiscard]] Columns density_of(const Matrix& matrix, double factor = 1) const;
+  [[nodiscard]] Columns density_of(const HermitianOperator& op) const;
   /// The values that a state of norm 1 can give, from the extreme eigenvalues. A loss may shrink it to nothing.
   [[nodiscard]] Interval expectation_range(Interval spectrum) const;
 };

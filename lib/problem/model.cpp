@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <utility>
 
 #include <cmath>
 
@@ -11,6 +12,7 @@
 #include "problem/cuts.hpp"
 #include "problem/matrix_terms.hpp"
 #include "problem/variants.hpp"
+#include "symmetry/invariant_densities.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -122,6 +124,7 @@ Model::Model(Problem stated, const Model& planned, Resolution fineness)
   memory = planned.memory;
   why_whole_space = planned.why_whole_space;
   symmetries = planned.symmetries;
+  invariant = planned.invariant;
   cuts = planned.cuts;
   if (!cuts || resolution.cut < 0) {
     resolution.cut = planned.resolution.cut;
@@ -199,6 +202,8 @@ double Model::amplitudes() const {
   return columns * column_size();
 }
 
+double Model::invariant_amplitudes() const { return std::ceil(static_cast<double>(invariant->size()) / 2); }
+
 bool Model::has_own_operators() const {
   return std::ranges::any_of(operators, &HermitianOperator::calls_back) ||
          std::ranges::any_of(traces, &HermitianOperator::calls_back, &TracedOperator::op) ||
@@ -213,9 +218,11 @@ bool Model::has_best() const { return std::ranges::all_of(terms, &Demand::has_be
 
 void Model::work_in(Space working) {
   space = std::move(working);
+  if (invariant && relaxation.jumps().empty()) space = std::exchange(invariant, nullptr)->without_jumps();
   evolution = relaxation.sources.empty()        ? Evolution::unitary
               : relaxation.sources.front().loss ? Evolution::lossy
               : samples > 0                     ? Evolution::sampled
+              : invariant                       ? Evolution::invariant
                                                 : Evolution::densities;
   for (ObjectiveTerm& term : terms) {
     term.demand = demand_of(term.goal, term.weight, space);
@@ -223,6 +230,12 @@ void Model::work_in(Space working) {
     term.demand.columns_on_all_ranks = term.demand.columns;
     term.demand.columns = std::ceil(term.demand.columns / static_cast<double>(distribution.columns.count()));
   }
+}
+
+Model with_whole_densities(Model model) {
+  model.invariant.reset();
+  model.work_in(model.space);
+  return model;
 }
 
 Model relaxing_by(const Model& model, std::span<const RelaxationSource> sources) {

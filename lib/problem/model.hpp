@@ -19,6 +19,7 @@
 
 namespace ketsweep::detail {
 
+class InvariantDensities;
 struct Symmetries;
 class Cuts;
 
@@ -44,6 +45,7 @@ enum class Evolution {
   unitary,    ///< a state vector that keeps its norm
   lossy,      ///< a state vector under H − i·loss/2
   densities,  ///< a density matrix under Lindblad's equation, stored as the columns of that matrix
+  invariant,  ///< one that keeps the model's symmetries, stored as its real coordinates, two to an amplitude
   sampled     ///< state vectors that jump at random, whose mean stands for that matrix
 };
 
@@ -76,7 +78,9 @@ struct Model {
   /// Whether the Hamiltonian has neither a matrix nor an operator of the caller's own.
   [[nodiscard]] bool only_words(bool relaxing = false) const;
 
-  [[nodiscard]] bool has_densities() const { return evolution == Evolution::densities; }
+  [[nodiscard]] bool has_densities() const {
+    return evolution == Evolution::densities || evolution == Evolution::invariant;
+  }
   [[nodiscard]] bool samples_noise() const { return draws.samples_noise.value_or(false); }
   /// Whether it has noise that no member holds, and whose share comes from filter functions.
   [[nodiscard]] bool filters_noise() const { return !noises.empty() && !samples_noise(); }
@@ -93,6 +97,7 @@ struct Model {
   /// On a chain it stands for the work of a step at a small bond.
   [[nodiscard]] double column_size() const {
     if (on_chain()) return 256 * std::accumulate(space.levels().begin(), space.levels().end(), 0.0);
+    if (invariant) return invariant_amplitudes();
     return space.working_dimension() * (has_densities() ? space.working_dimension() : 1);
   }
   /// The amplitudes of all terms' columns, for one member.
@@ -154,8 +159,11 @@ struct Model {
   std::size_t most_bond = 0;                     ///< of a chain
   std::shared_ptr<const Cuts> cuts;              ///< of which the space is one, if it is cut
   Evolution evolution = Evolution::unitary;      ///< follows from the relaxation and the samples
+  /// The density matrices that it keeps to, if its symmetries permute its jumps. Its space is then the whole one.
+  std::shared_ptr<const InvariantDensities> invariant;
 
  private:
+  [[nodiscard]] double invariant_amplitudes() const;
   /// With the filters, the noise and the grid of steps. Returns the operators of noise that is not sampled.
   std::vector<HermitianOperator> add_drives(const System& system, double unit);
   /// For times up to `horizon`. Returns their operators, for place_noises().
@@ -181,6 +189,8 @@ inline Model off_chain(Model model) {
 
 /// The same model with one period in place of each run of equal ones.
 Model folded(Model model);
+/// The same model on whole density matrices.
+Model with_whole_densities(Model model);
 
 /// Whether its noise can be taken by filter functions.
 bool suits_filter_functions(const Model& model);
