@@ -10,6 +10,7 @@
 #include "ketsweep/ranks.hpp"
 #include "planning/energy_cut.hpp"
 #include "planning/guess.hpp"
+#include "planning/invariant_space.hpp"
 #include "planning/measure_operators.hpp"
 #include "planning/reachable.hpp"
 #include "planning/symmetric_space.hpp"
@@ -37,6 +38,7 @@ void reduce(Model& model, const Options& options, Task task, bool may_take_secto
   if (!options.reduce || options.path == Path::mps || model.on_chain()) return;
   use_symmetries(model, options, task, may_take_sector);
   if (!model.space.is_reduced()) model.work_in(model.space.within(reachable_basis(model, &model.why_whole_space)));
+  if (may_take_sector && !asks_for_dense(options)) use_invariant_densities(model, options, task);
 }
 
 /// Empty if the states can be split.

@@ -20,7 +20,7 @@ BOOST_AUTO_TEST_SUITE(engines_test)
 
 namespace {
 
-/// An Ising ring, which free fermions solve, beside one excited spin that may decay at a known rate.
+/// An Ising ring, which free fermions solve, beside excited spins that may each decay at a known rate.
 struct Trial {
   enum class Decay { none, loss, jump };
   static constexpr double rate = 0.05;
@@ -33,6 +33,7 @@ struct Trial {
   /// A carrier on the excited spin turns only the global phase.
   bool has_carrier = false;
   bool is_cut = false;
+  int spectators = 1;
 
   [[nodiscard]] Problem problem() const {
     SpinOperator bonds;
@@ -41,20 +42,25 @@ struct Trial {
       bonds -= Z(site) * Z((site + 1) % spins);
       field -= X(site);
     }
-    const auto with_spectator = [&](char letter) { return ket(std::string(spins, letter) + "1"); };
-    Problem problem{{Spins{spins + 1}, bonds, {{"field", field, ramp(2, 0.3)}}},
+    const auto with_spectator = [&](char letter) {
+      return ket(std::string(spins, letter) + std::string(spectators, '1'));
+    };
+    Problem problem{{Spins{spins + spectators}, bonds, {{"field", field, ramp(2, 0.3)}}},
                     {duration, 8},
                     state_transfer(with_spectator('+'), with_spectator('0') + with_spectator('1'))};
     if (decay == Decay::loss) problem.system.loss = rate * N(spins);
-    if (decay == Decay::jump) problem.system.dissipators = {{P(spins), {rate}}};
     if (has_carrier) problem.system.drives = {{N(spins), "3 * cos(2 * pi * 37 * t)"}};
     for (int i = 0; members > 1 && i < members; ++i) problem.ensemble.push_back({.shifts = {{N(spins), {0.1 * i}}}});
+    if (decay == Decay::jump) {
+      problem.system.t1.assign(spins, HUGE_VAL);
+      problem.system.t1.resize(spins + spectators, 1 / rate);
+    }
     return problem;
   }
 
   [[nodiscard]] double truth(const Fields& fields) const {
     return ising_ring_fidelity(spins, {{"field"}, duration, fields}) *
-           std::exp(decay == Decay::none ? 0 : -rate * duration);
+           std::exp(decay == Decay::none ? 0 : -rate * duration * spectators);
   }
 
   [[nodiscard]] Fields true_gradient(Fields fields) const {
@@ -134,7 +140,7 @@ BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_a
       {4, loss, {.reduce = false}},   {12, loss, {.reduce = false}},  {2, jump, {.reduce = false}},
       {6, jump, {.reduce = false}},   {8, jump, {.reduce = false}},   {4, jump, {.trajectories = 400}},
       {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}, {4, none, {.reduce = false}, 1, true},
-      {14, none, {}, 1, false, true}, {2, none, {}, 3}};
+      {14, none, {}, 1, false, true}, {2, none, {}, 3}, {6, jump, {}, 1, false, false, 6}};
   std::set<const detail::EngineKind*> met;
   for (const Trial& trial : trials) {
     Options options = trial.options;
