@@ -1,6 +1,5 @@
 // Density matrices that keep the symmetries which permute the jumps, by the series of the sparse path.
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "engines/budget.hpp"
@@ -13,81 +12,42 @@
 namespace ketsweep::detail {
 namespace {
 
-// What the series of a draft may leave out over the whole pulse, by their bound. The value is off by far less.
-constexpr std::array short_series_tolerances{1e-2, 1e-4};
-
-/// A series that ends at the tolerance of its grade, whatever is asked of it.
-class ShortSeries final : public Stepper {
- public:
-  ShortSeries(std::unique_ptr<Stepper> series, std::size_t steps)
-      : series_(std::move(series)), steps_(static_cast<double>(steps)) {}
-
-  void use(std::size_t grade) override { tolerance_ = short_series_tolerances.at(grade) / steps_; }
-  void propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to,
-                 double /*tolerance*/) override {
-    series_->propagate(slices, time, from, to, tolerance_);
-  }
-  void differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) override {
-    Crossing crossing = first;
-    crossing.tolerance = tolerance_;
-    series_->differentiate(slices, crossing, rows);
-  }
-  [[nodiscard]] std::uint64_t applications() const override { return series_->applications(); }
-
- private:
-  std::unique_ptr<Stepper> series_;
-  double steps_;
-  double tolerance_ = 0;
-};
-
 class InvariantSimulator final : public DampedSimulator {
  public:
-  InvariantSimulator(const DampedSeriesEngine& engine, const Model& model, const Bench& bench, bool is_draft)
-      : DampedSimulator(engine, model, bench), most_terms_(engine.most_terms()), is_draft_(is_draft) {}
+  InvariantSimulator(const DampedSeriesEngine& engine, const Model& model, const Bench& bench)
+      : DampedSimulator(engine, model, bench), most_terms_(engine.most_terms()) {}
 
  private:
   void add_kernels(const EnsembleMember& member) override {
-    std::unique_ptr<Stepper> series = std::make_unique<DampedSeries>(
-        stored_liouvillian(model(), member.family, bench().load), most_terms_, workspace());
-    add_stepper(is_draft_ ? std::make_unique<ShortSeries>(std::move(series), model().steps()) : std::move(series));
+    add_stepper(std::make_unique<DampedSeries>(stored_liouvillian(model(), member.family, bench().load), most_terms_,
+                                               workspace()));
   }
 
   std::size_t most_terms_;
-  bool is_draft_;
 };
 
 class InvariantEngine final : public DampedSeriesEngine {
  public:
-  InvariantEngine(const Request& request, bool is_draft)
+  explicit InvariantEngine(const Request& request)
       : DampedSeriesEngine(request, work_spaces(request.model), members_side_by_side(request.model)),
-        is_draft_(is_draft),
         rows_(static_cast<double>(request.model.invariant->size())) {
     const InvariantDensities& densities = *model().invariant;
     Claims own = claims();
     own.bytes += densities.bytes() + count_parts() + measured_bytes();
-    own.description = fmt::format("{}, on a density matrix of {} real numbers: {}",
-                                  is_draft ? "shorter series" : "chebyshev", densities.size(), densities.description());
+    own.description +=
+        fmt::format(", on a density matrix of {} real numbers: {}", densities.size(), densities.description());
     // An observable magnifies an error by up to the trace norm, so beyond this the series make up for that.
     constexpr double most_magnified = 32;
     own.tolerance = std::max(own.tolerance * std::min(1.0, most_magnified / densities.largest_trace_norm()),
                              std::min(own.tolerance, rounding));
-    if (is_draft) {
-      // The value jumps where a series takes one more term.
-      constexpr double jump_per_tolerance = 1e-3;
-      own.tolerance = draft_tolerance;
-      own.grades.clear();
-      for (const double tolerance : short_series_tolerances)
-        own.grades.push_back(
-            {fmt::format("a tolerance of {:g}", tolerance), std::max(single_rounding, jump_per_tolerance * tolerance)});
-    }
     claim(std::move(own));
   }
 
   // Fitted on one AVX2 core.
   [[nodiscard]] double nanoseconds(const Load& load) const override {
     const double phase = phase_of_step(load);
-    const double terms = phase + (is_draft_ ? 3 : 7) * std::cbrt(phase) + (is_draft_ ? 2 : 4);
-    return static_cast<double>(model().steps() * model().terms.size()) * 3 * terms * (200 + 2 * rows_ + 0.4 * entries_);
+    const double terms = phase + 7 * std::cbrt(phase) + 4;
+    return static_cast<double>(model().steps() * model().terms.size()) * 3 * terms * (200 + 2 * rows_ + 0.5 * entries_);
   }
 
   [[nodiscard]] double accuracy(double angle, double /*error*/, double range) const override {
@@ -95,7 +55,7 @@ class InvariantEngine final : public DampedSeriesEngine {
   }
 
   [[nodiscard]] std::unique_ptr<Simulator> build(const Bench& bench) const override {
-    return std::make_unique<InvariantSimulator>(*this, model(), bench, is_draft_);
+    return std::make_unique<InvariantSimulator>(*this, model(), bench);
   }
 
  private:
@@ -128,7 +88,6 @@ class InvariantEngine final : public DampedSeriesEngine {
     return vectors * rows_ * sizeof(RealEntries::value_type);
   }
 
-  bool is_draft_;
   double rows_;
   double entries_ = 0;
 };
@@ -137,19 +96,8 @@ class InvariantEngine final : public DampedSeriesEngine {
 
 const EngineKind& invariant_engine() {
   static const EngineKind kind{"invariant series", {Evolution::invariant}, Path::sparse, [](const Request& request) {
-                                 return Offer{std::make_shared<InvariantEngine>(request, false)};
+                                 return Offer{std::make_shared<InvariantEngine>(request)};
                                }};
-  return kind;
-}
-
-const EngineKind& invariant_draft_engine() {
-  static const EngineKind kind{
-      "short invariant series", {Evolution::invariant}, std::nullopt, [](const Request& request) {
-        // A faster gradient than this leaves nothing worth gaining.
-        constexpr double least_nanoseconds = 2e7;
-        const bool pays = request.exact_nanoseconds > least_nanoseconds;
-        return Offer{request.options.draft.value_or(pays) ? std::make_shared<InvariantEngine>(request, true) : nullptr};
-      }};
   return kind;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 #include "core/parallel.hpp"
 #include "core/supervision.hpp"
@@ -16,7 +17,14 @@ RealRows::RealRows(std::size_t size, const InvariantDensities::Rows& rows) : siz
     report_work(work_of_row * window_rows);
     windows_[window] = pack(window * window_rows, std::min(window_rows, size - window * window_rows), rows);
   });
-  for (const Window& window : windows_) entries_ += lanes * window.steps.size();
+  for (const Window& window : windows_) {
+    const auto count = [&]<class Steps>(const Steps& steps) {
+      entries_ += lanes * steps.all.size();
+      return sizeof(typename Steps::Step) * steps.all.size();
+    };
+    bytes_ += static_cast<double>(std::visit(count, window.steps) + sizeof(double) * window.diagonal.size() +
+                                  sizeof(Bundle) * window.bundles.size());
+  }
 }
 
 RealRows::Window RealRows::pack(std::size_t first, std::size_t count, const InvariantDensities::Rows& rows) {
@@ -42,30 +50,54 @@ RealRows::Window RealRows::pack(std::size_t first, std::size_t count, const Inva
   }
   const auto length_of = [&](std::size_t row) { return starts[row + 1] - starts[row]; };
   std::ranges::stable_sort(order, std::greater(), length_of);
+  PlainSteps plain;
   for (std::size_t next = 0; next < order.size(); next += lanes) {
-    const std::size_t begin = window.steps.size();
+    const std::size_t begin = plain.all.size();
     Bundle& bundle = window.bundles.emplace_back(Bundle{{}, static_cast<std::uint32_t>(length_of(order[next]))});
-    window.steps.resize(begin + bundle.steps);
+    plain.all.resize(begin + bundle.steps);
     for (std::size_t lane = 0; lane < lanes && next + lane < order.size(); ++lane) {
       const std::size_t row = bundle.rows[lane] = order[next + lane];
       for (std::size_t i = 0; i < length_of(row); ++i)
-        std::tie(window.steps[begin + i].columns[lane], window.steps[begin + i].values[lane]) = all[starts[row] + i];
+        std::tie(plain.all[begin + i].columns[lane], plain.all[begin + i].values[lane]) = all[starts[row] + i];
     }
   }
   window.bundles.shrink_to_fit();
-  window.steps.shrink_to_fit();
+  if (auto shorter = coded(plain)) {
+    window.steps = std::move(*shorter);
+  } else {
+    plain.all.shrink_to_fit();
+    window.steps = std::move(plain);
+  }
   return window;
+}
+
+std::optional<RealRows::CodedSteps> RealRows::coded(const PlainSteps& plain) {
+  CodedSteps steps{std::vector<CodedSteps::Step>(plain.all.size()), {}};
+  for (std::size_t i = 0; i < plain.all.size(); ++i) {
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const double value = plain.all[i].values[lane];
+      const std::uint32_t column = plain.all[i].columns[lane];
+      const auto number = static_cast<std::uint32_t>(std::ranges::find(steps.values, value) - steps.values.begin());
+      if (number >> CodedSteps::value_bits != 0 || column >> (32 - CodedSteps::value_bits) != 0) return std::nullopt;
+      if (number == steps.values.size()) steps.values.push_back(value);
+      steps.all[i][lane] = column << CodedSteps::value_bits | number;
+    }
+  }
+  return steps;
 }
 
 template <class Visit>
 void RealRows::for_entries(const Visit& visit) const {
   for (std::size_t window = 0; window < windows_.size(); ++window) {
-    const Step* step = windows_[window].steps.data();
-    for (const Bundle& bundle : windows_[window].bundles)
-      for (const Step* const end = step + bundle.steps; step != end; ++step)
-        for (std::size_t lane = 0; lane < lanes; ++lane)
-          if (step->values[lane] != 0)
-            visit(window * window_rows + bundle.rows[lane], step->columns[lane], step->values[lane]);
+    const auto visit_steps = [&](const auto& steps) {
+      const auto* step = steps.all.data();
+      for (const Bundle& bundle : windows_[window].bundles)
+        for (const auto* const end = step + bundle.steps; step != end; ++step)
+          for (std::size_t lane = 0; lane < lanes; ++lane)
+            if (const double value = steps.value(*step, lane); value != 0)
+              visit(window * window_rows + bundle.rows[lane], steps.column(*step, lane), value);
+    };
+    std::visit(visit_steps, windows_[window].steps);
   }
 }
 
@@ -97,10 +129,12 @@ std::vector<double> RealRows::radii() const {
   return sums;
 }
 
-template <bool contracts>
-double RealRows::multiply(const Window& window, std::size_t first, double factor, const double* x, double* out,
-                          const double* left) {
+template <bool contracts, class Steps>
+double RealRows::multiply(const Window& window, const Steps& steps, std::size_t first, double factor, const double* x,
+                          double* out, const double* left) {
   using Pair = double __attribute__((vector_size(16)));
+  // The processor's own prefetcher loses the stream of the steps among the gathers.
+  constexpr std::size_t steps_ahead = 64;
   double overlap = 0;
   const double* const diagonal = window.diagonal.data();
   const std::size_t count = window.diagonal.size();
@@ -111,12 +145,18 @@ double RealRows::multiply(const Window& window, std::size_t first, double factor
     if constexpr (contracts) overlap += left[first + row] * product;
   }
   Pair overlaps{};
-  const Step* step = window.steps.data();
+  std::size_t next = 0;
+  const auto* const all = steps.all.data();
+  const std::size_t last = steps.all.size() - 1;
   for (const Bundle& bundle : window.bundles) {
     Pair sums[lanes / 2]{};
-    for (const Step* const end = step + bundle.steps; step != end; ++step)
+    for (const std::size_t end = next + bundle.steps; next != end; ++next) {
+      __builtin_prefetch(all + std::min(next + steps_ahead, last), 0, 0);
+      const auto& step = all[next];
       for (std::size_t i = 0; i < lanes; i += 2)
-        sums[i / 2] += Pair{step->values[i], step->values[i + 1]} * Pair{x[step->columns[i]], x[step->columns[i + 1]]};
+        sums[i / 2] += Pair{steps.value(step, i), steps.value(step, i + 1)} *
+                       Pair{x[steps.column(step, i)], x[steps.column(step, i + 1)]};
+    }
     for (std::size_t i = 0; i < lanes; i += 2) {
       const std::size_t one = first + bundle.rows[i];
       const std::size_t other = first + bundle.rows[i + 1];
@@ -131,8 +171,13 @@ double RealRows::multiply(const Window& window, std::size_t first, double factor
 
 double RealRows::add_product(std::size_t window, double factor, const double* x, double* out,
                              const double* left) const {
-  return (left != nullptr ? multiply<true> : multiply<false>)(windows_[window], window * window_rows, factor, x, out,
-                                                              left);
+  const Window& own = windows_[window];
+  const std::size_t first = window * window_rows;
+  const auto multiply_steps = [&](const auto& steps) {
+    return left != nullptr ? multiply<true>(own, steps, first, factor, x, out, left)
+                           : multiply<false>(own, steps, first, factor, x, out, left);
+  };
+  return std::visit(multiply_steps, own.steps);
 }
 
 }  // namespace ketsweep::detail

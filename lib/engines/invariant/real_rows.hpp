@@ -2,7 +2,8 @@
 
 #include <array>
 #include <cstdint>
-#include <span>
+#include <optional>
+#include <variant>
 #include <vector>
 
 #include "symmetry/invariant_densities.hpp"
@@ -14,9 +15,9 @@ namespace ketsweep::detail {
 /// the format SELL-C-σ of Kreutzer et al., SIAM J. Sci. Comput. 36, C401 (2014).
 class RealRows {
  public:
-  static constexpr std::size_t window_rows = 1024;
+  static constexpr std::size_t window_rows = 4096;
   static std::size_t windows_in(std::size_t rows) { return (rows + window_rows - 1) / window_rows; }
-  /// With so many entries off the diagonal.
+  /// At most, with so many entries off the diagonal.
   static double bytes(double rows, double entries) { return 11 * rows + 12.5 * entries; }
 
   RealRows() = default;
@@ -26,7 +27,7 @@ class RealRows {
   [[nodiscard]] RealRows transposed() const;
 
   [[nodiscard]] std::size_t entries() const { return entries_; }
-  [[nodiscard]] double bytes() const { return bytes(static_cast<double>(size_), static_cast<double>(entries_)); }
+  [[nodiscard]] double bytes() const { return bytes_; }
   [[nodiscard]] double diagonal(std::size_t row) const;
   /// For each row, the sum of the sizes of its entries off the diagonal.
   [[nodiscard]] std::vector<double> radii() const;
@@ -36,10 +37,28 @@ class RealRows {
 
  private:
   static constexpr std::size_t lanes = 4;
-  /// One entry of each row of a bundle. Padding has the value 0.
-  struct Step {
-    std::array<double, lanes> values;
-    std::array<std::uint32_t, lanes> columns;
+  /// The entries of a window. A step is one entry of each row of a bundle, and padding has the value 0.
+  struct PlainSteps {
+    struct Step {
+      std::array<double, lanes> values;
+      std::array<std::uint32_t, lanes> columns;
+    };
+    std::vector<Step> all;
+
+    static double value(const Step& step, std::size_t lane) { return step.values[lane]; }
+    static std::size_t column(const Step& step, std::size_t lane) { return step.columns[lane]; }
+  };
+  /// The same in a third of the memory, whose speed bounds that of a product. It takes few different values.
+  struct CodedSteps {
+    static constexpr int value_bits = 8;
+    using Step = std::array<std::uint32_t, lanes>;
+    std::vector<Step> all;
+    std::vector<double> values;
+
+    [[nodiscard]] double value(const Step& step, std::size_t lane) const {
+      return values[step[lane] % (1U << value_bits)];
+    }
+    static std::size_t column(const Step& step, std::size_t lane) { return step[lane] >> value_bits; }
   };
   struct Bundle {
     std::array<std::uint16_t, lanes> rows;  ///< within the window
@@ -48,19 +67,22 @@ class RealRows {
   struct Window {
     std::vector<double> diagonal;  ///< empty if it is all 0
     std::vector<Bundle> bundles;
-    std::vector<Step> steps;
+    std::variant<PlainSteps, CodedSteps> steps;
   };
 
   static Window pack(std::size_t first, std::size_t count, const InvariantDensities::Rows& rows);
+  /// Nothing if the values are too many, or a column is too large.
+  static std::optional<CodedSteps> coded(const PlainSteps& plain);
   /// Calls visit(row, column, value) for the entries off the diagonal.
   template <class Visit>
   void for_entries(const Visit& visit) const;
-  template <bool contracts>
-  static double multiply(const Window& window, std::size_t first, double factor, const double* x, double* out,
-                         const double* left);
+  template <bool contracts, class Steps>
+  static double multiply(const Window& window, const Steps& steps, std::size_t first, double factor, const double* x,
+                         double* out, const double* left);
 
   std::size_t size_ = 0;
   std::size_t entries_ = 0;
+  double bytes_ = 0;
   std::vector<Window> windows_;
 };
 
