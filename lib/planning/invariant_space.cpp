@@ -58,7 +58,7 @@ std::shared_ptr<InvariantDensities> invariant_densities_of(const Model& model) {
   std::vector<LindbladPart> parts;
   parts.reserve(model.operators.size() + model.relaxation.sources.size());
   for (const HermitianOperator& op : model.operators) parts.push_back(lindblad_part(op));
-  for (const RelaxationSource& source : model.relaxation.sources) parts.push_back(lindblad_part(source));
+  for (const RelaxationSource& source : model.relaxation.sources) parts.push_back(lindblad_part(std::span(&source, 1)));
   return find_invariant_densities(parts, whole, initial, targets);
 }
 

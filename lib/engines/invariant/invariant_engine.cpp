@@ -71,8 +71,8 @@ class InvariantEngine final : public DampedSeriesEngine {
       if (m < of_first_member) entries_ += entries;
       bytes += RealRows::bytes(rows_, margin * entries);
     }
-    for (const RelaxationSource& source : model().relaxation.sources) {
-      const double entries = predicted_entries(lindblad_part(source), model());
+    for (const Relaxation& some : model().relaxation.by_rates()) {
+      const double entries = predicted_entries(lindblad_part(some.sources), model());
       entries_ += entries;
       bytes += 2 * RealRows::bytes(rows_, margin * entries);
       largest_source = std::max(largest_source, RealRows::bytes(rows_, margin * entries));

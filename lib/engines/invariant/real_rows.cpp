@@ -151,7 +151,7 @@ double RealRows::multiply(const Window& window, const Steps& steps, std::size_t 
   for (const Bundle& bundle : window.bundles) {
     Pair sums[lanes / 2]{};
     for (const std::size_t end = next + bundle.steps; next != end; ++next) {
-      __builtin_prefetch(all + std::min(next + steps_ahead, last), 0, 0);
+      __builtin_prefetch(all + std::min(next + steps_ahead, last));
       const auto& step = all[next];
       for (std::size_t i = 0; i < lanes; i += 2)
         sums[i / 2] += Pair{steps.value(step, i), steps.value(step, i + 1)} *

@@ -23,8 +23,9 @@ class StoredLiouvillian final : public Liouvillian {
       if (!operators[m].words.empty())
         parts_.push_back(
             {stored_part(lindblad_part(operators[m]), model), m == 0 ? std::nullopt : std::optional(m - 1)});
-    for (const RelaxationSource& source : model.relaxation.sources)
-      parts_.push_back({stored_part(lindblad_part(source), model), source.coefficient});
+    for (const Relaxation& some : model.relaxation.by_rates())
+      if (some.acts())
+        parts_.push_back({stored_part(lindblad_part(some.sources), model), some.sources.front().coefficient});
     for (const Part& part : parts_) work_ += part.stored->rows.entries() / 8;
   }
 

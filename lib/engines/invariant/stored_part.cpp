@@ -35,9 +35,12 @@ struct PredictedEntries {
 
 LindbladPart lindblad_part(const HermitianOperator& op) { return {.hamiltonian = op.words}; }
 
-LindbladPart lindblad_part(const RelaxationSource& source) {
-  LindbladPart part{.loss = source.loss ? source.loss->words : Words()};
-  for (const HermitianParts& jump : source.jumps) part.jumps.push_back(jump.words({0, 1}));
+LindbladPart lindblad_part(std::span<const RelaxationSource> sources) {
+  LindbladPart part;
+  for (const RelaxationSource& source : sources) {
+    if (source.loss) part.loss = source.loss->words;
+    for (const HermitianParts& jump : source.jumps) part.jumps.push_back(jump.words({0, 1}));
+  }
   return part;
 }
 

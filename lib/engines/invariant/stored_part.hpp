@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 
 #include "engines/invariant/real_rows.hpp"
 #include "problem/model.hpp"
@@ -9,9 +10,9 @@
 
 namespace ketsweep::detail {
 
-/// The part of the generator that an operator of the Hamiltonian gives, or a source of relaxation.
+/// The part of the generator that an operator of the Hamiltonian gives, or some sources of relaxation.
 LindbladPart lindblad_part(const HermitianOperator& op);
-LindbladPart lindblad_part(const RelaxationSource& source);
+LindbladPart lindblad_part(std::span<const RelaxationSource> sources);
 
 /// Its matrix on a model's invariant densities.
 struct StoredPart {
