@@ -43,11 +43,13 @@ class InvariantEngine final : public DampedSeriesEngine {
     claim(std::move(own));
   }
 
-  // Fitted on one AVX2 core.
+  // A gradient takes three series on each step. The gathers of a product slow down once a vector leaves the cache.
   [[nodiscard]] double nanoseconds(const Load& load) const override {
+    constexpr double rows_in_cache = 0x1p17;
     const double phase = phase_of_step(load);
-    const double terms = phase + 7 * std::cbrt(phase) + 4;
-    return static_cast<double>(model().steps() * model().terms.size()) * 3 * terms * (200 + 2 * rows_ + 0.5 * entries_);
+    const double product = 200 + 2 * rows_ + (rows_ > rows_in_cache ? 1.3 : 0.5) * entries_;
+    return static_cast<double>(model().steps() * model().terms.size()) * 3 * (phase + 7 * std::cbrt(phase) + 4) *
+           product;
   }
 
   [[nodiscard]] double accuracy(double angle, double /*error*/, double range) const override {
