@@ -158,7 +158,7 @@ class Large(RelaxationTest):
             "time.slices=1",
             "objective={ kind = 'observable', initial = '1...', observable = 'Z0' }",
         ]
-        chosen += ['control.x.operator=[{ op = "X" }]']
+        chosen += ['control.x.operator=[{ op = "X" }]', "solver.reduce=false"]
         self.assert_refused(
             ["optimize", "rabi.toml", *settings(*chosen)], "density matrix", "system.loss", "trajectories"
         )
@@ -167,7 +167,7 @@ class Large(RelaxationTest):
         self.assertAlmostEqual(found["value"], (density[0, 0] - density[1, 1]).real, delta=max(found["accuracy"], 0.08))
 
     def test_snapshots_keep_to_their_budget_at_any_number_of_slices(self):
-        ring = ["info", str(EXAMPLES / "ghz.toml"), *settings("system.spins=10", "system.t1=50")]
+        ring = ["info", str(EXAMPLES / "ghz.toml"), *settings("system.spins=10", "system.t1=50", "solver.reduce=false")]
         few, many = (self.answer(*ring, *settings(f"time.slices={count}")) for count in (1000, 100000))
         self.assertIn("computed again", many["snapshots"])
         self.assertEqual(many["snapshots"].split()[0], few["snapshots"].split()[0])
