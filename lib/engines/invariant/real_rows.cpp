@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <tuple>
 
@@ -72,15 +73,17 @@ RealRows::Window RealRows::pack(std::size_t first, std::size_t count, const Inva
 }
 
 std::optional<RealRows::CodedSteps> RealRows::coded(const PlainSteps& plain) {
+  // With more, their table would crowd the vectors out of the cache.
+  constexpr std::size_t most_pairs = 1024;
   CodedSteps steps{std::vector<CodedSteps::Step>(plain.all.size()), {}};
+  std::map<std::pair<double, double>, std::size_t> numbers;
   for (std::size_t i = 0; i < plain.all.size(); ++i) {
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const double value = plain.all[i].values[lane];
-      const std::uint32_t column = plain.all[i].columns[lane];
-      const auto number = static_cast<std::uint32_t>(std::ranges::find(steps.values, value) - steps.values.begin());
-      if (number >> CodedSteps::value_bits != 0 || column >> (32 - CodedSteps::value_bits) != 0) return std::nullopt;
-      if (number == steps.values.size()) steps.values.push_back(value);
-      steps.all[i][lane] = column << CodedSteps::value_bits | number;
+    for (std::size_t lane = 0; lane < lanes; lane += 2) {
+      const auto [values, first, second] = PlainSteps::entries(plain.all[i], lane);
+      const auto [known, is_new] = numbers.try_emplace({double{values[0]}, double{values[1]}}, numbers.size());
+      if (numbers.size() > most_pairs || (first | second) >> CodedSteps::column_bits != 0) return std::nullopt;
+      if (is_new) steps.pairs.push_back(values);
+      steps.all[i][lane / 2] = (second << CodedSteps::column_bits | first) << CodedSteps::pair_bits | known->second;
     }
   }
   return steps;
@@ -91,11 +94,15 @@ void RealRows::for_entries(const Visit& visit) const {
   for (std::size_t window = 0; window < windows_.size(); ++window) {
     const auto visit_steps = [&](const auto& steps) {
       const auto* step = steps.all.data();
-      for (const Bundle& bundle : windows_[window].bundles)
-        for (const auto* const end = step + bundle.steps; step != end; ++step)
-          for (std::size_t lane = 0; lane < lanes; ++lane)
-            if (const double value = steps.value(*step, lane); value != 0)
-              visit(window * window_rows + bundle.rows[lane], steps.column(*step, lane), value);
+      for (const Bundle& bundle : windows_[window].bundles) {
+        for (const auto* const end = step + bundle.steps; step != end; ++step) {
+          for (std::size_t lane = 0; lane < lanes; lane += 2) {
+            const auto [values, first, second] = steps.entries(*step, lane);
+            if (values[0] != 0) visit(window * window_rows + bundle.rows[lane], first, values[0]);
+            if (values[1] != 0) visit(window * window_rows + bundle.rows[lane + 1], second, values[1]);
+          }
+        }
+      }
     };
     std::visit(visit_steps, windows_[window].steps);
   }
@@ -132,9 +139,8 @@ std::vector<double> RealRows::radii() const {
 template <bool contracts, class Steps>
 double RealRows::multiply(const Window& window, const Steps& steps, std::size_t first, double factor, const double* x,
                           double* out, const double* left) {
-  using Pair = double __attribute__((vector_size(16)));
   // The processor's own prefetcher loses the stream of the steps among the gathers.
-  constexpr std::size_t steps_ahead = 64;
+  constexpr std::ptrdiff_t bytes_ahead = 2048;
   double overlap = 0;
   const double* const diagonal = window.diagonal.data();
   const std::size_t count = window.diagonal.size();
@@ -145,17 +151,15 @@ double RealRows::multiply(const Window& window, const Steps& steps, std::size_t 
     if constexpr (contracts) overlap += left[first + row] * product;
   }
   Pair overlaps{};
-  std::size_t next = 0;
-  const auto* const all = steps.all.data();
-  const std::size_t last = steps.all.size() - 1;
+  const auto* step = steps.all.data();
   for (const Bundle& bundle : window.bundles) {
     Pair sums[lanes / 2]{};
-    for (const std::size_t end = next + bundle.steps; next != end; ++next) {
-      __builtin_prefetch(all + std::min(next + steps_ahead, last));
-      const auto& step = all[next];
-      for (std::size_t i = 0; i < lanes; i += 2)
-        sums[i / 2] += Pair{steps.value(step, i), steps.value(step, i + 1)} *
-                       Pair{x[steps.column(step, i)], x[steps.column(step, i + 1)]};
+    for (const auto* const end = step + bundle.steps; step != end; ++step) {
+      __builtin_prefetch(reinterpret_cast<const char*>(step) + bytes_ahead);
+      for (std::size_t i = 0; i < lanes; i += 2) {
+        const auto [values, one, other] = steps.entries(*step, i);
+        sums[i / 2] += values * Pair{x[one], x[other]};
+      }
     }
     for (std::size_t i = 0; i < lanes; i += 2) {
       const std::size_t one = first + bundle.rows[i];

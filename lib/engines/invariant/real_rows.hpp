@@ -37,7 +37,14 @@ class RealRows {
 
  private:
   static constexpr std::size_t lanes = 4;
-  /// The entries of a window. A step is one entry of each row of a bundle, and padding has the value 0.
+  using Pair = double __attribute__((vector_size(16)));
+  /// The entries of two neighbouring lanes. Padding has the value 0.
+  struct Entries {
+    Pair values;
+    std::size_t first_column;
+    std::size_t second_column;
+  };
+  /// The entries of a window. A step is one entry of each row of a bundle.
   struct PlainSteps {
     struct Step {
       std::array<double, lanes> values;
@@ -45,20 +52,24 @@ class RealRows {
     };
     std::vector<Step> all;
 
-    static double value(const Step& step, std::size_t lane) { return step.values[lane]; }
-    static std::size_t column(const Step& step, std::size_t lane) { return step.columns[lane]; }
-  };
-  /// The same in a third of the memory, whose speed bounds that of a product. It takes few different values.
-  struct CodedSteps {
-    static constexpr int value_bits = 8;
-    using Step = std::array<std::uint32_t, lanes>;
-    std::vector<Step> all;
-    std::vector<double> values;
-
-    [[nodiscard]] double value(const Step& step, std::size_t lane) const {
-      return values[step[lane] % (1U << value_bits)];
+    static Entries entries(const Step& step, std::size_t lane) {
+      return {Pair{step.values[lane], step.values[lane + 1]}, step.columns[lane], step.columns[lane + 1]};
     }
-    static std::size_t column(const Step& step, std::size_t lane) { return step[lane] >> value_bits; }
+  };
+  /// The same in a third of the memory and with fewer loads, which bound the speed of a product. One word has two
+  /// columns and the number of their pair of values.
+  struct CodedSteps {
+    static constexpr int column_bits = 24;
+    static constexpr int pair_bits = 64 - 2 * column_bits;
+    using Step = std::array<std::uint64_t, lanes / 2>;
+    std::vector<Step> all;
+    std::vector<Pair> pairs;
+
+    [[nodiscard]] Entries entries(const Step& step, std::size_t lane) const {
+      const std::uint64_t word = step[lane / 2];
+      return {pairs[word % (1U << pair_bits)], (word >> pair_bits) % (1U << column_bits),
+              word >> (pair_bits + column_bits)};
+    }
   };
   struct Bundle {
     std::array<std::uint16_t, lanes> rows;  ///< within the window
