@@ -20,6 +20,7 @@ namespace ketsweep::detail {
   ADD(damped_split_engine)    \
   ADD(conjugation_engine)     \
   ADD(invariant_engine)       \
+  ADD(invariant_draft_engine) \
   ADD(jumps_engine)           \
   ADD(mps_engine)             \
   ADD(mps_draft_engine)

@@ -155,7 +155,7 @@ class Features(AlikeTest):
 
     def test_optimizers_and_their_folder(self):
         for method in ("lbfgs", "sequential"):
-            chosen = [f"solver.method={method}", "solver.max_iterations=3", "solver.shots=50"]
+            chosen = [f"solver.method={method}", "solver.max_iterations=3", "solver.draft=true", "solver.shots=50"]
             found = self.run_with("optimize", chosen, "--out", method)
             truth = self.run_with("evaluate", [WHOLE], "--pulse", f"{method}/pulse.csv")
             self.assertAlmostEqual(found["value"], truth["value"], delta=1e-9)
