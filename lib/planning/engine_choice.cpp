@@ -113,15 +113,16 @@ Contenders exact_contenders(const Request& request) {
 }
 
 bool gains_by_folding(const Request& request) {
-  // A folded step is dearer, and takes no part in Gauss-Newton. Beyond that it costs about N²/400 steps of a series.
-  constexpr double least_saving = 4;
+  // A folded step carries every column of the propagator, and costs about N²/400 steps of a series.
+  constexpr double least_saving = 3;
   constexpr double dimension_of_a_series_step = 20;
   const auto& [model, options, task, load, time, path] = request;
   const auto steps = static_cast<double>(model.steps());
   const double saving = steps / (steps - static_cast<double>(model.grid->repeated_steps()));
   const bool takes_passes =
-      task != Task::optimization ||
-      ((options.method == Method::automatic || options.method == Method::lbfgs) && !options.draft.value_or(false));
+      task != Task::optimization || ((options.method == Method::automatic || options.method == Method::lbfgs ||
+                                      options.method == Method::gauss_newton) &&
+                                     !options.draft.value_or(false));
   return saving >= std::max(least_saving, std::pow(model.space.working_dimension() / dimension_of_a_series_step, 2)) &&
          takes_passes && model.evolution == Evolution::unitary && !model.is_graded() && model.noises.empty() &&
          (options.path == Path::automatic || options.path == Path::dense) &&

@@ -1,5 +1,6 @@
 #include "engines/dense/tangent_frame.hpp"
 
+#include <utility>
 #include "core/parallel.hpp"
 
 namespace ketsweep::detail {
@@ -89,7 +90,7 @@ void TangentFrame::cross_back(DensePropagator& propagator, std::span<const Slice
                               const Output& output) {
   const std::size_t size = propagator.dimension();
   const std::size_t controls = output.factors.size();
-  if (controls_.rows == 0) controls_ = stacked_controls(propagator, controls, dt);
+  if (std::exchange(dt_, dt) != dt) controls_ = stacked_controls(propagator, controls, dt);
   DenseScratch& scratch = propagator.scratch();
   propagator.count_products(slices.size() * controls * 2 * (size + count_));
   while (!slices.empty()) {

@@ -31,8 +31,11 @@ class TangentFrame {
     double* data;
     std::size_t stride;
     std::span<const double> factors;
+    std::size_t first_step = 0;  ///< from which k counts
 
-    [[nodiscard]] Output of_step(std::size_t k) const { return {data + k * factors.size() * stride, stride, factors}; }
+    [[nodiscard]] Output of_step(std::size_t k) const {
+      return {data + (k - first_step) * factors.size() * stride, stride, factors};
+    }
   };
   /// Writes the coordinates of a move for each factor. entry(m, row, column) is that of (1 − i)·A above (1 − i)·B.
   template <class Entry>
@@ -55,6 +58,10 @@ class TangentFrame {
   [[nodiscard]] const DenseMatrix& end() const { return end_; }
   /// Takes the frame back across these slices, the latest first, and writes the derivatives by their coefficients.
   void cross_back(DensePropagator& propagator, std::span<const Slice> slices, double dt, const Output& output);
+  /// As far as it has been taken back.
+  [[nodiscard]] const DenseMatrix& frame() const { return frame_; }
+  /// Takes it back across steps with this propagator.
+  void turn_back(const DenseMatrix& propagator) { frame_ = product(adjoint(propagator), frame_); }
 
  private:
   /// The derivatives by all controls on one slice, from the frame at its middle in its eigenbasis.
@@ -67,7 +74,8 @@ class TangentFrame {
   std::size_t count_;  ///< of the states
   bool free_phase_;
   DenseMatrix end_;
-  DenseMatrix frame_;     ///< the same, propagated back to some time
+  DenseMatrix frame_;  ///< the same, propagated back to some time
+  double dt_ = 0;
   DenseMatrix controls_;  ///< Δt·H_m, one below the other
 };
 

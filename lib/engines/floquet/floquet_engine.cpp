@@ -4,8 +4,10 @@
 #include "engines/dense/dense_stepper.hpp"
 #include "engines/dense/eigenbases.hpp"
 #include "engines/floquet/floquet_stepper.hpp"
+#include "engines/floquet/floquet_tangents.hpp"
 #include "engines/kinds.hpp"
 #include "engines/vector_simulator.hpp"
+#include "pipeline/pipeline.hpp"
 
 namespace ketsweep::detail {
 namespace {
@@ -16,6 +18,19 @@ class FloquetSimulator final : public VectorSimulator {
       : VectorSimulator(model, bench, members_side_by_side(model)), eigenbases_(model) {}
 
   [[nodiscard]] std::uint64_t applications() const override { return eigenbases_.applications(); }
+
+  std::unique_ptr<LeastSquares> least_squares(Pipeline& pipeline) override {
+    return make_least_squares(
+        pipeline, [this, &ensemble = pipeline.ensemble()](const Fields& fields, const Tangents& tangents) {
+          ensemble.for_each(fields.size(), [&](MemberDynamics& member) {
+            const std::size_t place = &member - ensemble.members().data();
+            for (std::size_t term = 0; term < member.trajectories.size(); ++term)
+              write_folded_tangents(model(), fields, member,
+                                    dynamic_cast<FloquetStepper&>(on_vectors(*member.trajectories[term]).stepper()),
+                                    eigenbases_.propagators()[place], tangents[place][term]);
+          });
+        });
+  }
 
  private:
   void add_kernels(const EnsembleMember& member) override { add_generator(member.family); }
@@ -47,6 +62,8 @@ class FloquetEngine final : public Engine {
   }
 
   [[nodiscard]] double nanoseconds(const Load& load) const override { return dense_->nanoseconds(load); }
+
+  [[nodiscard]] std::optional<Jacobian> jacobian() const override { return dense_->jacobian(); }
 
   // A power multiplies the rounding of its period.
   [[nodiscard]] double accuracy(double angle, double error, double range) const override {

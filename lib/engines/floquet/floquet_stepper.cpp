@@ -15,8 +15,21 @@ DenseMatrix plus(DenseMatrix sum, const DenseMatrix& other) {
   return sum;
 }
 
-/// Returns U^n, by squaring. A `middle` B becomes Σ U^r·B·U^(n − 1 − r), over r from 0 to n − 1.
-DenseMatrix power_of(const DenseMatrix& period, std::size_t n, DenseMatrix* middle = nullptr) {
+Vector columns_of(const DenseMatrix& matrix) {
+  Vector columns(matrix.rows * matrix.columns);
+  matrix.write(columns);
+  return columns;
+}
+
+}  // namespace
+
+DenseMatrix identity_of(std::size_t size) {
+  DenseMatrix identity(size, size, true);
+  for (std::size_t i = 0; i < size; ++i) identity.set(i, i, 1);
+  return identity;
+}
+
+DenseMatrix power_of(const DenseMatrix& period, std::size_t n, DenseMatrix* middle) {
   DenseMatrix power = period;
   const DenseMatrix first = middle != nullptr ? *middle : DenseMatrix();
   for (std::size_t bit = std::bit_floor(n) / 2; bit > 0; bit /= 2) {
@@ -28,14 +41,6 @@ DenseMatrix power_of(const DenseMatrix& period, std::size_t n, DenseMatrix* midd
   }
   return power;
 }
-
-Vector columns_of(const DenseMatrix& matrix) {
-  Vector columns(matrix.rows * matrix.columns);
-  matrix.write(columns);
-  return columns;
-}
-
-}  // namespace
 
 FloquetStepper::FloquetStepper(std::unique_ptr<Stepper> inner, const TimeGrid& grid, std::size_t dimension)
     : inner_(std::move(inner)), grid_(grid), dimension_(dimension) {
@@ -66,8 +71,8 @@ void FloquetStepper::for_runs(std::span<const Slice> slices, const Plain& plain,
   if (begun < slices.size()) plain(slices.subspan(begun));
 }
 
-template <class Cross>
-void FloquetStepper::through(const Fold& fold, bool forward, const Cross& cross) const {
+void FloquetStepper::through(const Fold& fold, bool forward,
+                             const std::function<void(std::span<const Slice>, double)>& cross) const {
   std::vector<Slice> steps;
   for (std::size_t i = 0; i < fold.coefficients.size(); ++i)
     steps.push_back({fold.steps.first + i, fold.coefficients[i]});
@@ -81,8 +86,7 @@ void FloquetStepper::through(const Fold& fold, bool forward, const Cross& cross)
 
 void FloquetStepper::form(Fold& fold, double tolerance) {
   if (fold.period.rows > 0) return;
-  Vector columns(dimension_ * dimension_);
-  for (std::size_t i = 0; i < dimension_; ++i) columns[i * dimension_ + i] = 1;
+  Vector columns = columns_of(identity_of(dimension_));
   through(fold, true,
           [&](std::span<const Slice> run, double time) { inner_->propagate(run, time, columns, columns, tolerance); });
   fold.period.read(columns, dimension_);
