@@ -66,7 +66,8 @@ Matrix as_state(const std::vector<Complex>& amplitudes, const Space& space) {
 Matrix damped_result(const VectorTrajectory& trajectory, const Model& model) {
   const PreparedTerm& term = trajectory.term();
   const std::size_t size = model.space.size();
-  std::vector<double> density(trajectory.state().doubles(), trajectory.state().doubles() + 2 * size * size);
+  const DensityShare share = model.density_share();
+  std::vector<double> density = share.ranks.gather({trajectory.state().doubles(), 2 * share.entries()});
   if (model.distribution.columns.number() > 0) std::ranges::fill(density, 0);
   model.distribution.columns.join(density);
   const double length = model.distribution.columns.gather(term.populations).front();

@@ -30,13 +30,14 @@ std::size_t stride_for(const Model& model) { return (model.slices() + most_inter
 /// Of one working basis state, in the first term and as a mean over the ensemble.
 double population(Pipeline& pipeline, std::size_t place) {
   const std::size_t size = pipeline.model().space.size();
+  const DensityShare share = pipeline.model().density_share();
   const bool has_densities = pipeline.model().has_densities();
   double sum = 0;
   for (const MemberDynamics& member : pipeline.ensemble().members()) {
     const VectorTrajectory& trajectory = on_vectors(*member.trajectories.front());
     for (std::size_t j = 0; j < trajectory.term().populations.size(); ++j)
       sum += member.given.weight * trajectory.term().populations[j] *
-             (has_densities ? trajectory.state()[(j * size + place) * size + place].real()
+             (has_densities ? share.population(trajectory.state().data() + j * share.entries(), place)
                             : std::norm(trajectory.state()[j * size + place]));
   }
   return sum;
@@ -51,6 +52,7 @@ std::vector<double> populations_in_sector(Pipeline& pipeline) {
   std::vector<double> sums;
   for (const auto& site : populations_of_sites(chance_of, *space.sector(), space))
     sums.insert(sums.end(), site.begin(), site.end());
+  model.density_share().ranks.join(sums);
   if (!model.invariant) model.distribution.members.join(sums);
   return sums;
 }

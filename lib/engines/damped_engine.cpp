@@ -30,7 +30,8 @@ void DampedEngine::require_fit(const Options& options, const Load& /*load*/) con
 
 // An operator on a density matrix has a norm of up to √N times its largest eigenvalue.
 double DampedEngine::accuracy(double angle, double /*error*/, double range) const {
-  return std::max(std::sqrt(model().column_size() / model().space.working_dimension()), 2.0) * range * angle;
+  const double entries = model().column_size() * static_cast<double>(model().density_share().ranks.count());
+  return std::max(std::sqrt(entries / model().space.working_dimension()), 2.0) * range * angle;
 }
 
 double DampedEngine::column_bytes() const {
@@ -51,11 +52,14 @@ void DampedEngine::claim_with_snapshots(Claims claims, double stepper_bytes) {
   constexpr double share_for_snapshots = 0.6;
   constexpr double fewest_snapshots = 3;
   const double all_members = static_cast<double>(model().members_here()) * column_bytes();
-  // The damping of a density matrix has a rate for each of its entries.
+  // The damping of a density matrix has a rate for each of its entries. On several ranks it has room for the adjoint
+  // too, and for the columns that jumps on the leading sites bring.
+  const auto ranks = static_cast<double>(model().density_share().ranks.count());
+  const double exchanged = ranks > 1 ? 2 + std::log2(ranks) : 0;
   const double beside = all_members * (task_ == Task::value ? 1
                                        : sweeps_            ? 4
                                                             : 2) +
-                        stepper_bytes + sizeof(double) * model().column_size();
+                        stepper_bytes + (sizeof(double) + exchanged * sizeof(Complex)) * model().column_size();
   const double each = all_members * (!sweeps_                                                      ? 1
                                      : std::ranges::any_of(model().terms, &ObjectiveTerm::running) ? 3
                                                                                                    : 2);

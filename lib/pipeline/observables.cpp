@@ -30,11 +30,14 @@ void Observables::add(const Vector& state, std::span<const double> weights, cons
   const auto weight_of = [&](std::size_t column) { return column < weights.size() ? weights[column] : 0; };
   std::vector<double> own(size());
   const bool has_densities = model.has_densities();
+  const DensityShare share = model.density_share();
   const bool is_one_vector = state.size() == rows && !has_densities;
   Workspace::Loan weighted = is_one_vector ? Workspace::Loan() : workspace.borrow(state.size());
   for (std::size_t i = 0; i < weighted->size(); ++i)
-    (*weighted)[i] = weight_of(i / height) * (has_densities ? Complex(i % height % (rows + 1) == 0 ? 1 : 0) : state[i]);
+    (*weighted)[i] = weight_of(i / height) *
+                     (has_densities ? Complex(i % rows == share.first + i % height / rows ? 1 : 0) : state[i]);
   sum_->contract(is_one_vector ? state : *weighted, state, own);
+  share.ranks.join(own);
   for (std::size_t m = 0; m < own.size(); ++m) sums[m] += (is_one_vector ? weight_of(0) : 1) * own[m];
 }
 

@@ -28,6 +28,7 @@ void for_chances(const EnsembleDynamics& ensemble, const Visit& visit) {
     return;
   }
   const std::size_t rows = model.space.size();
+  const DensityShare share = model.density_share();
   for (std::size_t first = 0; first < rows; first += chances.size()) {
     chances.assign(std::min<std::size_t>(rows - first, 1 << 14), 0);
     for (const MemberDynamics& member : ensemble.members()) {
@@ -38,9 +39,10 @@ void for_chances(const EnsembleDynamics& ensemble, const Visit& visit) {
         const Complex* const column = own.state().data() + j * static_cast<std::size_t>(model.column_size());
         for (std::size_t i = 0; i < chances.size(); ++i)
           chances[i] +=
-              weight * (model.has_densities() ? column[(first + i) * (rows + 1)].real() : std::norm(column[first + i]));
+              weight * (model.has_densities() ? share.population(column, first + i) : std::norm(column[first + i]));
       }
     }
+    share.ranks.join(chances);
     model.distribution.columns.join(chances);
     model.distribution.members.join(chances);
     for (std::size_t i = 0; i < chances.size(); ++i) visit(model.space.first() + first + i, chances[i]);

@@ -31,11 +31,11 @@ Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion
 }
 
 void add_outer_product(std::span<Complex> matrix, Complex factor, std::span<const Complex> left,
-                       std::span<const Complex> right) {
+                       std::span<const Complex> right, std::size_t first_column) {
   const std::size_t size = left.size();
-  parallel_for(size, matrix.size(), [&](std::size_t j, std::size_t) {
-    const Complex on_left = factor * std::conj(right[j]);
-    const Complex on_right = std::conj(factor * left[j]);
+  parallel_for(matrix.size() / size, matrix.size(), [&](std::size_t j, std::size_t) {
+    const Complex on_left = factor * std::conj(right[first_column + j]);
+    const Complex on_right = std::conj(factor * left[first_column + j]);
     if (on_left == 0.0 && on_right == 0.0) return;
     for (std::size_t i = 0; i < size; ++i) matrix[j * size + i] += on_left * left[i] + on_right * right[i];
   });
@@ -106,8 +106,9 @@ std::shared_ptr<Functional> TermContext::linear(Columns target, Interval range) 
 Columns TermContext::density_of(const std::shared_ptr<const StateSource>& source) const {
   const auto state = std::make_shared<Vector>(space().size());
   columns_of(source).write(*state);
-  return {1, [state](Vector& out, Complex factor) {
-            add_outer_product(out.span(), factor / 2.0, state->span(), state->span());
+  return {1, [state, share = model.density_share()](Vector& out, Complex factor) {
+            add_outer_product(out.span().first(share.entries()), factor / 2.0, state->span(), state->span(),
+                              share.first);
           }};
 }
 
@@ -125,9 +126,9 @@ Columns TermContext::density_of(const HermitianOperator& op) const {
 
 Columns TermContext::density_of(const Matrix& matrix, double factor) const {
   if (const Portion portion(1, model.distribution.columns); portion.first == portion.end) factor = 0;
-  return {1, [matrix, factor](Vector& out, Complex more) {
+  return {1, [matrix, factor, share = model.density_share()](Vector& out, Complex more) {
             for (const auto& [row, column, value] : matrix.entries())
-              out[column * matrix.rows() + row] += factor * more * value;
+              if (share.holds(column)) out[share.place(row, column)] += factor * more * value;
           }};
 }
 

@@ -7,9 +7,9 @@ namespace ketsweep::detail {
 
 /// This rank's part of columns that are stored one after another.
 Columns stored_columns(std::shared_ptr<const Vector> all, const Portion& portion);
-/// matrix += factor·|left><right| + h.c.
+/// matrix += factor·|left><right| + h.c., for the columns from that one on.
 void add_outer_product(std::span<Complex> matrix, Complex factor, std::span<const Complex> left,
-                       std::span<const Complex> right);
+                       std::span<const Complex> right, std::size_t first_column = 0);
 
 /// The values of weight·x, for x in the interval.
 Interval weighted_range(double weight, Interval interval);

@@ -46,7 +46,12 @@ std::string obstacle_to_splitting(const Model& model, const Options& options) {
   const Space& space = model.space;
   if (asks_for_dense(options)) return "the dense path is asked for";
   if (model.on_chain()) return "one rank holds all of a matrix product state";
-  if (model.has_densities()) return "one rank holds all of a density matrix";
+  if (model.invariant) return "one rank holds all of an invariant density matrix";
+  if (model.has_densities())
+    return fmt::format(
+        "a density matrix is split only for a state, an observable or a formula, and over a number of "
+        "ranks that divides its {:.0f} columns",
+        model.space.working_dimension());
   if (space.sector() != nullptr) return "one rank holds all of a symmetry sector";
   for (const ObjectiveTerm& term : model.terms)
     if (term.demand.square) return "a density matrix, or a gate with no `subspace`, is shared by its columns";
@@ -112,6 +117,25 @@ void choose_form(Model& model, const Options& options, Task task) {
   if (!model.is_cut()) model.most_bond = bond_of_chain(model, options, task);
 }
 
+bool fits_each_rank(const Model& model, const Options& options, Task task) {
+  return !model.distribution.all.any(sparse_engine_for({model, options, task})->claims().bytes > model.memory);
+}
+
+/// Gives each rank some columns of the density matrix, if that can be done, and either nothing else can be `spread` or
+/// only a share fits.
+void split_densities(Model& model, const Options& options, Task task, bool spread) {
+  const Communicator& all = model.distribution.all;
+  const auto is_one_plain_density = [](const ObjectiveTerm& term) {
+    return term.demand.densities == 1 && !term.demand.square && term.demand.needs_amplitudes.empty();
+  };
+  if (all.is_alone() || !model.has_densities() || model.invariant || asks_for_dense(options) || model.calls_back() ||
+      !std::ranges::all_of(model.terms, is_one_plain_density) ||
+      std::fmod(model.space.working_dimension(), static_cast<double>(all.count())) != 0 ||
+      (spread && fits_each_rank(model, options, task)))
+    return;
+  model.distribution.densities = all;
+}
+
 /// Why an optimisation cannot run over quantum trajectories, or nothing.
 std::string obstacle_to_records(const Model& model, const Options& options) {
   if (!model.distribution.all.is_alone()) return "they are for one rank";
@@ -127,7 +151,7 @@ std::string obstacle_to_records(const Model& model, const Options& options) {
 bool takes_samples(Model& model, const Options& options, Task task) {
   // An optimiser is both faster and exact on a smaller one.
   constexpr double largest_quick_density = 256;
-  const bool fits = sparse_engine_for({model, options, task})->claims().bytes <= model.memory;
+  const bool fits = fits_each_rank(model, options, task);
   if (task != Task::optimization) return !fits || options.trajectories || options.path == Path::mps;
   if (const std::string obstacle = obstacle_to_records(model, options); !obstacle.empty()) {
     if (!fits) model.why_whole_space = "quantum trajectories cannot stand in, since " + obstacle;
@@ -200,14 +224,15 @@ void plan_work(Model& model, const Options& options, Task task, bool may_sample)
   const std::size_t members = model.members.size();
 
   may_sample = may_sample && model.has_densities();
-  reduce(model, options, task,
-         (may_sample && task != Task::optimization) || std::max({starts, members, columns}) >= count);
+  const bool can_spread = std::max({starts, members, columns}) >= count;
+  reduce(model, options, task, (may_sample && task != Task::optimization) || can_spread);
+  split_densities(model, options, task, can_spread);
   if (may_sample && takes_samples(model, options, task)) {
     model.samples = options.trajectories.value_or(default_trajectories);
-    model.distribution.starts = all;
+    model.distribution = {.all = all, .starts = all};
     model.work_in(model.space);
   }
-  if (model.samples > 0 && task == Task::optimization) return;
+  if (!model.distribution.densities.is_alone() || (model.samples > 0 && task == Task::optimization)) return;
   choose_form(model, options, task);
   if (model.on_chain()) {
     model.work_in(model.space.whole());
@@ -258,8 +283,12 @@ Model planned_like(const Model& planned, Problem problem, Resolution resolution,
   const bool splits =
       !like.communicator().is_alone() &&
       std::equal(like.levels().begin(), like.levels().begin() + like.leading_sites(), model.space.levels().begin());
-  if (!splits) reduce(model, options, task, true);
+  const Communicator& densities = planned.distribution.densities;
+  if (!splits) reduce(model, options, task, densities.is_alone());
   model.distribution = planned.distribution;
+  // More levels may leave columns that the ranks cannot share evenly, and each then holds them all.
+  if (std::fmod(model.space.working_dimension(), static_cast<double>(densities.count())) != 0)
+    model.distribution.densities = {};
   model.work_in(splits ? model.space.split(like.communicator()) : model.space);
   return model;
 }
@@ -277,6 +306,7 @@ std::string describe_distribution(const Model& model) {
         groups == 1 ? "" : fmt::format("{} groups take some members of the ensemble each, and within a group ", groups),
         model.space.leading_sites());
   }
+  if (!model.distribution.densities.is_alone()) return "each takes some columns of the density matrix";
   if (!model.distribution.columns.is_alone()) return "each takes some of the columns";
   if (!model.distribution.members.is_alone()) return "each takes some members of the ensemble";
   return model.distribution.starts.is_alone() ? "" : "each takes some of the starts";

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include "controls/control_set.hpp"
 #include "controls/step_fields.hpp"
@@ -98,7 +99,11 @@ struct Model {
   [[nodiscard]] double column_size() const {
     if (on_chain()) return 256 * std::accumulate(space.levels().begin(), space.levels().end(), 0.0);
     if (invariant) return invariant_amplitudes();
-    return space.working_dimension() * (has_densities() ? space.working_dimension() : 1);
+    if (!has_densities()) return space.working_dimension();
+    return std::pow(space.working_dimension(), 2) / static_cast<double>(distribution.densities.count());
+  }
+  [[nodiscard]] DensityShare density_share() const {
+    return {space.size(), has_densities() ? distribution.densities : Communicator()};
   }
   /// The amplitudes of all terms' columns, for one member.
   [[nodiscard]] double amplitudes() const;
@@ -114,6 +119,7 @@ struct Model {
   void work_in(Space working);
   /// The ranks that hold shares of each vector.
   [[nodiscard]] Communicator vector_communicator() const {
+    if (has_densities() && !distribution.densities.is_alone()) return distribution.densities;
     return distribution.columns.is_alone() ? space.communicator() : distribution.columns;
   }
   /// The most members that one rank has.

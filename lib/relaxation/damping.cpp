@@ -112,7 +112,7 @@ class SteeredDamping final : public Damping {
 
 /// With each rate that follows a formula at 1.
 std::shared_ptr<Damping> steady_damping(const Relaxation& relaxation, const Model& model, Workspace& workspace) {
-  if (model.has_densities()) return make_jump_damping(relaxation, model.space);
+  if (model.has_densities()) return make_jump_damping(relaxation, model);
   const auto loss = std::make_shared<HermitianOperator>();
   std::vector<Matrix::Entry> entries;
   for (const HermitianOperator& op : relaxation.decay_operators(model.space)) {

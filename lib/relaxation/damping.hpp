@@ -49,7 +49,7 @@ class Damping {
 /// For the model's columns. In a quantum trajectory every way of leaving a state counts as loss.
 std::shared_ptr<Damping> make_damping(const Model& model, Workspace& workspace);
 /// For density matrices, at rates that stay as they are.
-std::shared_ptr<Damping> make_jump_damping(const Relaxation& relaxation, const Space& space);
+std::shared_ptr<Damping> make_jump_damping(const Relaxation& relaxation, const Model& model);
 
 /// √rate·L in the space that is worked in.
 Matrix jump_matrix(const HermitianParts& jump, const Space& space);

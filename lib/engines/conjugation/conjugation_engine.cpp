@@ -32,7 +32,9 @@ class ConjugationSimulator final : public DampedSimulator {
 class ConjugationEngine final : public DampedEngine {
  public:
   static Offer offer(const Request& request) {
-    if (request.model.space.working_dimension() > largest_conjugated) return {};
+    if (request.model.space.working_dimension() > largest_conjugated ||
+        !request.model.distribution.densities.is_alone())
+      return {};
     if (pieces_for(request) == 0) return {.obstacle = too_strong};
     auto engine = std::make_shared<ConjugationEngine>(request);
     const bool pays = request.exact_path == Path::sparse &&

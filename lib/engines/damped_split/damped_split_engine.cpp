@@ -67,7 +67,7 @@ class DampedSplitEngine final : public DampedEngine {
    private:
     void add_kernels(const EnsembleMember& member) override {
       add_stepper(std::make_unique<WrappedDraft>(own_.unitary_->stepper_for(member.family, workspace()), damping(),
-                                                 own_.split_, model().space.size(), workspace()));
+                                                 own_.split_, model().density_share(), workspace()));
     }
 
     const DampedSplitEngine& own_;

@@ -1,17 +1,17 @@
 #pragma once
 
 #include <memory>
-#include "core/parallel.hpp"
 #include "relaxation/damped_draft.hpp"
+#include "relaxation/density_shares.hpp"
 
 namespace ketsweep::detail {
 
 /// UρU† is U·(Uρ)†, and the two factors U give equal halves of its derivative. A run has one slice.
 class WrappedDraft final : public DampedDraft {
  public:
-  WrappedDraft(std::unique_ptr<Stepper> unitary, Damping& damping, const DampingSplit& split, std::size_t size,
+  WrappedDraft(std::unique_ptr<Stepper> unitary, Damping& damping, const DampingSplit& split, DensityShare share,
                Workspace& workspace)
-      : DampedDraft(damping, split, workspace), unitary_(std::move(unitary)), size_(size) {}
+      : DampedDraft(damping, split, workspace), unitary_(std::move(unitary)), share_(share) {}
 
   void use(std::size_t grade) override {
     DampedDraft::use(grade);
@@ -21,23 +21,11 @@ class WrappedDraft final : public DampedDraft {
   [[nodiscard]] std::uint64_t traffic() const override { return unitary_->traffic(); }
 
  private:
-  void write_adjoints(const Vector& from, Vector& to) const {
-    constexpr std::size_t band = 8;
-    const std::size_t bands = (size_ + band - 1) / band;
-    parallel_for(bands * (from.size() / (size_ * size_)), from.size(), [&](std::size_t item, std::size_t) {
-      const std::size_t offset = item / bands * size_ * size_;
-      const std::size_t first = item % bands * band;
-      for (std::size_t i = 0; i < size_; ++i)
-        for (std::size_t j = first; j < std::min(first + band, size_); ++j)
-          to[offset + j * size_ + i] = std::conj(from[offset + i * size_ + j]);
-    });
-  }
-
   void turn(std::span<const Slice> run, double time, const Vector& from, Vector& to) override {
     unitary_->propagate(run, time, from, to, 0);
     if (!on_densities()) return;
     auto half = workspace().borrow(from.size());
-    write_adjoints(to, *half);
+    write_adjoints(to, *half, share_);
     unitary_->propagate(run, time, *half, to, 0);
   }
 
@@ -59,7 +47,7 @@ class WrappedDraft final : public DampedDraft {
   }
 
   std::unique_ptr<Stepper> unitary_;
-  std::size_t size_;
+  DensityShare share_;
 };
 
 }  // namespace ketsweep::detail

@@ -59,7 +59,9 @@ class SuperoperatorEngine final : public DampedSeriesEngine {
     // Beyond these the tables leave the cache.
     constexpr double largest_dimension = 128;
     constexpr double most_entries = 0x1p20;
-    if (request.model.space.working_dimension() > largest_dimension || request.model.has_own_operators()) return {};
+    if (request.model.space.working_dimension() > largest_dimension || request.model.has_own_operators() ||
+        !request.model.distribution.densities.is_alone())
+      return {};
     const double entries = superoperator_entries(request.model);
     return {entries <= most_entries ? std::make_shared<SuperoperatorEngine>(request, entries) : nullptr};
   }
