@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "optimize/squares_with_rest.hpp"
+#include "pipeline/borrower.hpp"
 #include "pipeline/control_overlaps.hpp"
 #include "pipeline/pulse_costs.hpp"
 
@@ -27,18 +28,25 @@ Plan plan_of_twin(Plan plan) {
 /// The residuals of a plan's twin, from a pipeline of its own. So they serve on every rung.
 class TwinSquares final : public LeastSquares {
  public:
-  TwinSquares(const Plan& plan, std::function<void(std::size_t)> on_step)
-      : twin_(
-            plan_of_twin(plan), [](const std::string&) {}, std::move(on_step)),
-        squares_(*twin_.least_squares()) {}
+  TwinSquares(const Pipeline& owner, std::function<void(std::size_t)> on_step)
+      : owner_(owner),
+        twin_(
+            plan_of_twin(owner.plan()), [](const std::string&) {}, std::move(on_step)) {}
 
-  const Linearization& linearize(const Fields& parameters) override { return squares_.linearize(parameters); }
-  std::vector<double> displacement(const Fields& parameters) override { return squares_.displacement(parameters); }
-  [[nodiscard]] double relative_cost() const override { return squares_.relative_cost(); }
+  const Linearization& linearize(const Fields& parameters) override { return squares().linearize(parameters); }
+  std::vector<double> displacement(const Fields& parameters) override { return squares().displacement(parameters); }
+  [[nodiscard]] double relative_cost() const override { return twin_.plan().method.jacobian.value().relative_time; }
 
  private:
+  // The owner has usually just crossed the same steps.
+  LeastSquares& squares() {
+    if (auto* borrower = dynamic_cast<Borrower*>(&twin_.ensemble().simulator()))
+      borrower->borrow_from(owner_.ensemble().simulator());
+    return *twin_.least_squares();
+  }
+
+  const Pipeline& owner_;
   Pipeline twin_;
-  LeastSquares& squares_;
 };
 
 }  // namespace
@@ -53,7 +61,7 @@ Pipeline::Pipeline(Plan plan, const Warn& warn, std::function<void(std::size_t)>
       surrogate_(ensemble_.merit(), weights_of(model()), plan_.robust == Robust::worst,
                  !model().costs.empty() || noise_) {
   if (plan_.method.jacobian) {
-    least_squares_ = plan_.method.twin ? std::make_unique<TwinSquares>(plan_, std::move(on_step))
+    least_squares_ = plan_.method.twin ? std::make_unique<TwinSquares>(*this, std::move(on_step))
                                        : ensemble_.simulator().least_squares(*this);
     if (model().relaxation.acts() || !model().costs.empty())
       least_squares_ = std::make_unique<SquaresWithRest>(*this, std::move(least_squares_));

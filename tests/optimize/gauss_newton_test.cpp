@@ -355,7 +355,8 @@ BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
 }
 
 BOOST_AUTO_TEST_CASE(the_sparse_path_borrows_a_jacobian_for_a_tight_target) {
-  Problem problem = fourier_chain(5, {8, 60});
+  Problem problem = fourier_chain(5, {8, 80});
+  problem.system.drift = "Z0 Z1 + Z1 Z2 + Z2 Z3 + Z3 Z4 + 0.3 Z0";
   problem.objective = state_transfer(ket("00000"), ket("00000") + ket("11111"));
   BOOST_TEST(info(problem, {.target_error = 1e-4}).method == "lbfgs");
   Options options{.target_error = 1e-12, .max_iterations = 80};

@@ -9,7 +9,7 @@ namespace ketsweep::detail {
 // A draft for small density matrices under weak relaxation, which is split off from products with each step's unitary.
 namespace {
 
-class ConjugationSimulator final : public DampedSimulator {
+class ConjugationSimulator final : public DampedSimulator, public EigenbasesHolder {
  public:
   ConjugationSimulator(const DampedEngine& engine, const Model& model, const Bench& bench, const DampingSplit& split)
       : DampedSimulator(engine, model, bench), split_(split), eigenbases_(model) {}
@@ -17,6 +17,7 @@ class ConjugationSimulator final : public DampedSimulator {
   [[nodiscard]] std::uint64_t applications() const override {
     return VectorSimulator::applications() + eigenbases_.applications();
   }
+  [[nodiscard]] const Eigenbases& eigenbases() const override { return eigenbases_; }
 
  private:
   void add_kernels(const EnsembleMember& member) override { add_generator(member.family); }

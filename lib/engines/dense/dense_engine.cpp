@@ -7,13 +7,14 @@
 #include "engines/formulas.hpp"
 #include "engines/vector_simulator.hpp"
 #include "kernels/spectral/spectrum.hpp"
+#include "pipeline/borrower.hpp"
 
 namespace ketsweep::detail {
 
 // The dense path of a closed system: each step is diagonalised, which gives its exponential and exact derivatives.
 namespace {
 
-class DenseSimulator final : public VectorSimulator {
+class DenseSimulator final : public VectorSimulator, public Borrower {
  public:
   DenseSimulator(const Model& model, const Bench& bench, const Formulas& formulas)
       : VectorSimulator(model, bench, members_side_by_side(model)), formulas_(formulas), eigenbases_(model) {}
@@ -23,6 +24,10 @@ class DenseSimulator final : public VectorSimulator {
   }
   std::unique_ptr<LeastSquares> least_squares(Pipeline& pipeline) override {
     return make_least_squares(pipeline, eigenbasis_tangents(pipeline, eigenbases_.propagators()));
+  }
+  void borrow_from(const Simulator& other) override {
+    if (const auto* holder = dynamic_cast<const EigenbasesHolder*>(&other))
+      eigenbases_.copy_caches(holder->eigenbases());
   }
 
  private:

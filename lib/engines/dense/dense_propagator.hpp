@@ -44,6 +44,12 @@ class DensePropagator final : public SlicePropagator {
   }
   [[nodiscard]] std::uint64_t applications() const override { return applications_; }
 
+  /// Copies the cached eigenbases of one with the same parts.
+  void copy_cache(const DensePropagator& other) {
+    for (std::size_t k = 0; k + 1 < std::min(slots_.size(), other.slots_.size()); ++k)
+      if (!other.slots_[k].fields.empty() && !slots_[k].holds(other.slots_[k].fields)) slots_[k] = other.slots_[k];
+  }
+
   /// For steps of this time. Valid until the next call.
   const DiagonalSlice& diagonalized(Slice slice, double time);
   /// The same for as many of the first slices as can be held at once, which is at least one.

@@ -27,6 +27,10 @@ class Eigenbases {
 
   std::deque<DensePropagator>& propagators() { return propagators_; }
 
+  void copy_caches(const Eigenbases& other) {
+    for (std::size_t i = 0; i < propagators_.size(); ++i) propagators_[i].copy_cache(other.propagators_.at(i));
+  }
+
   [[nodiscard]] std::uint64_t applications() const {
     std::uint64_t count = 0;
     for (const DensePropagator& propagator : propagators_) count += propagator.applications();
@@ -38,6 +42,13 @@ class Eigenbases {
   std::vector<Matrix> matrices_;
   std::deque<DenseScratch> scratches_;
   std::deque<DensePropagator> propagators_;
+};
+
+/// A Simulator that has them.
+class EigenbasesHolder {
+ public:
+  virtual ~EigenbasesHolder() = default;
+  [[nodiscard]] virtual const Eigenbases& eigenbases() const = 0;
 };
 
 }  // namespace ketsweep::detail
