@@ -27,6 +27,9 @@ RUNS = [
     ("a GHZ state of 20 spins, in its sector", "workloads/ising-ghz", "system.spins=20"),
     ("a disordered ring of 16 spins", "workloads/ising-disorder", ""),
     ("a GHZ state of 16 Rydberg atoms", "workloads/rydberg-ghz", "system.spins=16 solver.target_error=5e-2"),
+    ("a GHZ state of 20 Rydberg atoms", "workloads/rydberg-20", ""),
+    ("an independent set of 19 atoms", "workloads/independent-set", ""),
+    ("the same on 6 x 6 atoms", "workloads/kings-graph", ""),
     ("one excitation along 100 spins", "workloads/xx-wire", ""),
     ("the ground state of 100 spins", "ising-100", ""),
     ("a transfer along 50 spins, with no conserved number", "workloads/heisenberg-transfer", FIFTY_SPINS),
@@ -35,11 +38,15 @@ RUNS = [
     ("a Fourier transform on five qubits", "workloads/qft5-gate", ""),
     ("a Toffoli gate", "toffoli", ""),
     ("an inversion for an ensemble of offsets and powers", "broadband-inversion", ""),
+    ("a refocusing pulse for 63 members", "workloads/refocusing", ""),
     ("the shortest Rydberg CZ", "rydberg-cz", ""),
     ("a Fock state in a cavity", "cavity-fock", ""),
     ("an X gate in the laboratory frame", "transmon-laboratory", ""),
+    ("a CNOT on two transmons, through 1,000 periods", "workloads/carrier-cnot", "system.truncated=true"),
     ("a chain of 10 transmons", "workloads/transmon-chain", "solver.target_error=1e-2 system.truncated=true"),
     ("a gate on two transmons that relax", "workloads/transmons-open", "system.truncated=true"),
+    ("a GHZ state of 10 spins that relax alike", "workloads/ring-open", ""),
+    ("squeezing of 50 spins that each relax", "squeezing-open", ""),
 ]
 SETTINGS = [
     ("workloads/ising-disorder", "", ["solver.draft=false"]),
@@ -145,12 +152,31 @@ def lengths() -> str:
     return table(["spins", "iterations", "seconds", "µs a site and sweep", "MiB"], map(row, (100, 300, 1000)))
 
 
+def rows_beside_peer(name: str, arguments: str) -> str:
+    """What that module of drivers/peers prints, in an environment with its requirements."""
+    script = f"""set -e; source drivers/setup.sh
+        require_environment build/peers/{name} drivers/peers/requirements/{name}.txt >&2
+        PYTHONPATH=drivers build/peers/{name}/bin/python -m peers.{name} build/ketsweep {arguments}"""
+    return subprocess.run(["bash", "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
 def chains() -> str:
-    script = """set -e; source drivers/setup.sh
-        require_environment build/peers/chains drivers/peers/requirements/chains.txt >&2
-        PYTHONPATH=drivers build/peers/chains/bin/python -m peers.chains build/ketsweep ising rydberg"""
-    rows = subprocess.run(["bash", "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    rows = rows_beside_peer("chains", "ising rydberg")
     return f"{table(['pulse', 'a finer value', 'ketsweep, with its check', 'the peer'], [])}\n{rows.strip()}"
+
+
+def alike() -> str:
+    lines = (line.split() for line in rows_beside_peer("piqs", "30 50").splitlines()[2:])
+    rows = ([spins, *(figure(float(time)) for time in times)] for spins, *times, _, _ in lines)
+    return table(["spins", "a value", "a gradient", "PIQS: set-up", "PIQS: a value"], rows)
+
+
+def noise() -> str:
+    words = [ROOT / "build/python-hardware/bin/python", ROOT / "drivers/peers/noise.py"]
+    alone = os.environ | {"OMP_NUM_THREADS": "1"}
+    rows = subprocess.run(words, env=alone, check=True, stdout=subprocess.PIPE, text=True).stdout
+    heading = ["gate", "the band reaches", "ketsweep", "filter_functions", "their shares differ by"]
+    return f"{table(heading, [])}\n{rows.strip()}"
 
 
 def peers() -> str:
@@ -177,7 +203,7 @@ def peers() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    make.__name__: make for make in (machine, runs, peers, chains, lengths, settings, threads)
+    make.__name__: make for make in (machine, runs, peers, chains, lengths, alike, noise, settings, threads)
 }
 
 

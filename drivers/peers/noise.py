@@ -57,12 +57,11 @@ def compare(controls: list[str], noises: list[str], band: tuple[float, float]) -
     ours = least_seconds(evaluator.cost, fields)
     theirs = least_seconds(lambda rows: ff.gradient.infidelity_derivative(pulse(rows), *spectrum), fields)
     shares = evaluator.evaluate(fields).error, ff.infidelity(pulse(fields), *spectrum).sum()
-    times = f"{1e3 * ours:.2f} ms against {1e3 * theirs:.0f} ms, {theirs / ours:.0f}x"
-    return f"{times}; the shares are {shares[0]:.4e} and {shares[1]:.4e}"
+    return f"{1e3 * ours:.2g} ms | {1e3 * theirs:.0f} ms | {abs(shares[0] / shares[1] - 1):.0e}"
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name, words in GATES.items():
         for band in BANDS:
-            print(f"{name}, up to f = {band[1]:g}: {compare(*words, band)}")
+            print(f"| {name} | f = {band[1]:g} | {compare(*words, band)} |")

@@ -121,7 +121,7 @@ Diagnosis::Cause Diagnosis::failed_search(const Convergence& convergence) const 
 std::vector<std::string> Diagnosis::causes(const Result& result, const Convergence& convergence) {
   if (result.error <= std::max(result.accuracy, result.target_error))
     return {fmt::format("the error is known only to within {:.2g}, so a target of {:g} cannot be confirmed",
-                        result.accuracy, result.target_error)};
+                        result.accuracy + result.step_error.value_or(0), result.target_error)};
   if (const Cause cause = conserved_quantity(result)) return {*cause};
   std::vector<std::string> found;
   for (const Cause& cause : {failed_search(convergence), weak_controls(result), weak_drift(result)})

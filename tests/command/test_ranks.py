@@ -116,6 +116,42 @@ class Ranks(CommandTest):
                 self.assertEqual(shared.get("samples"), alone.get("samples"))
                 self.assertAlmostEqual(max(shared["likeliest"].values()), max(alone["likeliest"].values()), delta=1e-6)
 
+    def test_a_density_matrix_is_split_by_its_columns(self):
+        traced = 'trace=[{ name = "x", operator = "X0 + Z1 Y2" }]'
+        jumps = (
+            'dissipator=[{ operator = "P0 + 0.5j N2", rate = 0.2 }, { operator = "P1 X0 + X2", rate = 0.05 }, '
+            '{ operator = "Z1", rate = "0.1 * field^2" }]'
+        )
+        formula = (
+            'objective={ kind = "formula", initial = "+...", expect = { z = "Z0 Z1" }, formula = "z^3", best = 1 }'
+        )
+        qutrits = [
+            "system={ levels = [3, 2, 2], truncated = true, t1 = 9, drift = 'Ad0 A1 + Ad1 A2 + h.c.' }",
+            "control.field.operator='A0 + Ad0 + N2'",
+            "objective={ kind = 'observable', initial = '010', observable = 'N0' }",
+        ]
+        spins = ["system.spins=4", "system.t1=[5, 7, 9, 11]", "system.t2=6", traced]
+        for ranks, more in [(2, spins), (4, [*spins, jumps]), (2, [*spins, formula, "solver.shots=20"]), (3, qutrits)]:
+            with self.subTest(more):
+                words = ["evaluate", GHZ, "--gradient", *SMALL, *settings(*more)]
+                shared = self.on(ranks, *words, "--final", "shared.npy")
+                alone = self.answer(*words, "--final", "alone.npy")
+                self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-9)
+                np.testing.assert_allclose(shared["gradient"], alone["gradient"], atol=1e-8)
+                np.testing.assert_allclose(*(np.load(self.folder / f"{n}.npy") for n in ("shared", "alone")), atol=1e-9)
+                np.testing.assert_allclose(*(one.get("traces", {}).get("x", 0) for one in (shared, alone)), atol=1e-9)
+                self.assertAlmostEqual(max(shared["likeliest"].values()), max(alone["likeliest"].values()), delta=1e-9)
+
+    def test_ranks_draft_on_their_columns_of_a_density_matrix(self):
+        problem = [GHZ, *SMALL, *settings("system.spins=8", "system.t1=200", "solver.target_error=0.3")]
+        self.assertIn("columns of the density matrix", self.ketsweep("info", *problem, "--ranks", "2").stdout)
+        shared = self.on(2, "optimize", *problem, "--out", "run")
+        self.assertEqual(shared["stop"], "target")
+        self.assertIn("draft", self.read("run/history.csv").splitlines()[0])
+        self.assertNotIn("leaves out", self.read("run/report.html"))
+        alone = self.answer("evaluate", *problem, "--pulse", "run/pulse.csv")
+        self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-8)
+
     def test_three_ranks_share_a_draft_on_transmons(self):
         chain = str(Path(GHZ).parent / "workloads/transmon-chain.toml")
         five = settings("system.sites=5", "system.drift.0.coeff=0.02", "solver.target_error=0.02")
