@@ -73,7 +73,8 @@ void add_pulse(Load& load, const Model& model, const Fields& pulse) {
   load.coefficients = model.members.front().coefficients(model.filtered(pulse));
   load.coefficients.resize(std::min(load.coefficients.size(), model.grid->first_frame_step()));
   if (model.relaxation.is_steered()) load.scales.decay = fastest_decay(model, load.coefficients);
-  const Fields seen = model.seen(pulse);
+  const Fields nominal = model.has_ensemble ? model.seen(pulse) : Fields();
+  const Fields& seen = model.has_ensemble ? nominal : load.coefficients;
   double mean = 0;
   for (std::size_t k = 0; k < std::min(seen.size(), model.grid->edge_of(model.slices())); ++k)
     mean += extent_at(load.extents, seen[k]).strength * model.grid->length(k) / model.time.duration;

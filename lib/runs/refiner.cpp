@@ -204,7 +204,11 @@ bool Refiner::check(Result& result, const Fields& parameters, int worked_on, Mon
   state_.iteration = result.iterations;
   state_.error = result.error;
   state_.excess = fine.error + fine.accuracy + fine.step_error.value_or(0) - result.error;
-  state_.passes = 1 + levels.passes + draws.passes + (model.grid->is_approximate() || model.is_graded() ? 7 : 0);
+  // A walk may need far finer steps than the optimiser has.
+  const double walked =
+      coarse.applications > 0 ? static_cast<double>(fine.applications) / static_cast<double>(coarse.applications) : 0;
+  state_.passes = 1 + levels.passes + draws.passes +
+                  (model.grid->is_approximate() || model.is_graded() ? std::clamp(walked, 7.0, 40.0) : 0);
   if (best().parameters.empty() || now.score > best().score) state_.best = now;
   state_.last = now;
   if (meets_target()) {

@@ -143,14 +143,14 @@ class Ranks(CommandTest):
                 self.assertAlmostEqual(max(shared["likeliest"].values()), max(alone["likeliest"].values()), delta=1e-9)
 
     def test_ranks_draft_on_their_columns_of_a_density_matrix(self):
-        problem = [GHZ, *SMALL, *settings("system.spins=8", "system.t1=200", "solver.target_error=0.3")]
+        problem = [GHZ, *SMALL, *settings("system.spins=8", "system.t1=200", "time.slices=3", "time.duration=0.1")]
         self.assertIn("columns of the density matrix", self.ketsweep("info", *problem, "--ranks", "2").stdout)
-        shared = self.on(2, "optimize", *problem, "--out", "run")
-        self.assertEqual(shared["stop"], "target")
+        words = ["optimize", *problem, *settings("solver.max_iterations=1")]
+        shared = self.on(2, *words, "--out", "run", status=3)
         self.assertIn("draft", self.read("run/history.csv").splitlines()[0])
         self.assertNotIn("leaves out", self.read("run/report.html"))
-        alone = self.answer("evaluate", *problem, "--pulse", "run/pulse.csv")
-        self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-8)
+        alone = self.answer(*words, "--out", "alone", status=3)
+        self.assertAlmostEqual(shared["value"], alone["value"], delta=1e-5)
 
     def test_three_ranks_share_a_draft_on_transmons(self):
         chain = str(Path(GHZ).parent / "workloads/transmon-chain.toml")

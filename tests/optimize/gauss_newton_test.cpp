@@ -121,6 +121,20 @@ std::size_t gauss_newton_rows(const Result& result) {
   return std::ranges::count_if(result.history, [](const Iteration& row) { return row.columns.back() > 0; });
 }
 
+/// For two controls.
+void check_ascent(detail::Pipeline& pipeline, const Fields& parameters) {
+  const detail::Linearization& linear = pipeline.least_squares()->linearize(parameters);
+  const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
+  for (std::size_t i = 0; i < ascent.size(); i += 5) {
+    const auto at = [&](double change) {
+      Fields moved = parameters;
+      moved[i / 2][i % 2] += change;
+      return pipeline.value(moved);
+    };
+    BOOST_TEST(std::abs(linear.weight * ascent[i] - (at(1e-5) - at(-1e-5)) / 2e-5) < 1e-8);
+  }
+}
+
 }  // namespace
 
 // Where the error is zero, a change p of the pulse makes it weight·‖J·p‖²/2.
@@ -143,19 +157,38 @@ BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_curvature_at_a_solution) {
   }
 }
 
-/// For two controls.
-static void check_ascent(detail::Pipeline& pipeline, const Fields& parameters) {
-  const detail::Linearization& linear = pipeline.least_squares()->linearize(parameters);
-  const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
-  for (std::size_t i = 0; i < ascent.size(); i += 5) {
-    const auto at = [&](double change) {
-      Fields moved = parameters;
-      moved[i / 2][i % 2] += change;
-      return pipeline.value(moved);
-    };
-    BOOST_TEST(std::abs(linear.weight * ascent[i] - (at(1e-5) - at(-1e-5)) / 2e-5) < 1e-8);
+BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_on_unequal_steps_and_on_whole_periods) {
+  for (const bool has_carrier : {false, true}) {
+    Problem problem = Planted(1, 3, false).problem(Planted::sum);
+    if (has_carrier) {
+      problem.system.drives = {{matrix_of(Sampler(2).hermitian(3)), "40 * a * cos(260 * t + b)"}};
+      problem.ensemble = {{.scale = {{"a", {0.8, 1.1}}}}};
+    } else {
+      problem.system.controls[0].filter = Lowpass{0.01};
+    }
+    Assembled built(problem, {.method = Method::gauss_newton});
+    BOOST_TEST(built.pipeline.rung().kind->name == (has_carrier ? "floquet" : "dense"));
+    BOOST_TEST(!built.pipeline.model().grid->has_equal_steps());
+    check_ascent(built.pipeline, built.pipeline.plan().first_parameters);
   }
 }
+
+BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_with_ensembles_splines_and_no_cache) {
+  for (int kind = 0; kind < Planted::kinds; ++kind) {
+    Problem problem = Planted(kind, 3, kind % 3 == 0).problem(Planted::Kind(kind));
+    problem.ensemble = {{.scale = {{"a", {0.8, 1.1}}}},
+                        {.weight = 3, .shifts = {{matrix_of(Sampler(1).hermitian(3)), {0.2}}}}};
+    problem.system.controls[0].shape = flattop(1);
+    if (kind % 2 == 0) problem.system.controls[0].basis = Spline{6};
+    // The memory is cut behind the planner's back, so that the eigenbases of only a few slices are kept.
+    detail::Model model(problem);
+    const detail::Warn quiet = [](const auto&) {};
+    detail::Plan plan = make_plan(model, {.method = Method::gauss_newton}, detail::Task::optimization, nullptr, quiet);
+    model.memory = 20e3 * kind;
+    const Fields parameters = plan.first_parameters;
+    detail::Pipeline pipeline(std::move(plan), quiet, [](auto) {});
+    BOOST_TEST_CONTEXT("kind " << kind) check_ascent(pipeline, parameters);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(planted_problems_reach_twelve_digits_within_their_constraints) {
@@ -178,233 +211,199 @@ BOOST_AUTO_TEST_CASE(planted_problems_reach_twelve_digits_within_their_constrain
         if (seed % 4 == 3) BOOST_TEST(std::hypot(row[0], row[1]) <= 1.2);
       }
     }
+}
 
-  BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_on_unequal_steps_and_on_whole_periods) {
-    for (const bool has_carrier : {false, true}) {
-      Problem problem = Planted(1, 3, false).problem(Planted::sum);
-      if (has_carrier) {
-        problem.system.drives = {{matrix_of(Sampler(2).hermitian(3)), "40 * a * cos(260 * t + b)"}};
-        problem.ensemble = {{.scale = {{"a", {0.8, 1.1}}}}};
-      } else {
-        problem.system.controls[0].filter = Lowpass{0.01};
-      }
+// A rotation by 2·f·T = 1 at most takes |0> to a fidelity of sin²(1/2).
+BOOST_AUTO_TEST_CASE(an_error_that_cannot_reach_zero_ends_on_the_bounds) {
+  Problem problem{{Spins{1}, {}, {{"x", "X0", 0.1}, {"y", "Y0", random(0.2)}}},
+                  {1, 10},
+                  state_transfer(ket("0"), ket("1")),
+                  {{{"x", "y"}, 0.5}}};
+  for (const Method method : {Method::gauss_newton, Method::automatic}) {
+    const Result result = optimize(problem, {.method = method});
+    BOOST_TEST(std::abs(result.value - std::pow(std::sin(0.5), 2)) < 1e-7);
+    BOOST_TEST((result.stop == Stop::stationary || result.stop == Stop::stalled));
+  }
+}
+
+// Four spins have equations that are solved in single precision, and shared among the threads.
+BOOST_AUTO_TEST_CASE(a_run_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
+  const Problem problem = fourier_chain(4, {14, 60});
+  for (const Method method : {Method::gauss_newton, Method::automatic}) {
+    Options options{.method = method, .target_error = 1e-12, .max_iterations = 50, .threads = 1};
+    const Result whole = optimize(problem, options);
+    BOOST_TEST((whole.stop == Stop::target), whole.error);
+    options.threads = 3;
+    for (const int iterations : {3, whole.iterations / 2, whole.iterations - 1, whole.iterations}) {
+      options.max_iterations = iterations;
+      const Result part = optimize(problem, options);
+      BOOST_TEST(part.value == whole.history.at(iterations).value);
+      options.resume = part.checkpoint;
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(beside_costs_and_under_relaxation_the_model_has_the_true_slope) {
+  for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
+      const Problem problem = with_a_rest(variant);
       Assembled built(problem, {.method = Method::gauss_newton});
-      BOOST_TEST(built.pipeline.rung().kind->name == (has_carrier ? "floquet" : "dense"));
-      BOOST_TEST(!built.pipeline.model().grid->has_equal_steps());
-      check_ascent(built.pipeline, built.pipeline.plan().first_parameters);
+      const Fields parameters = built.pipeline.plan().first_parameters;
+      const detail::Linearization& linear = built.pipeline.least_squares()->linearize(parameters);
+      const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
+      for (std::size_t i = 0; i < ascent.size(); i += 7) {
+        const auto at = [&](double change) {
+          Fields moved = parameters;
+          moved[i / 2][i % 2] += change;
+          return built.pipeline.value(moved);
+        };
+        BOOST_TEST(std::abs(linear.weight * (ascent[i] + linear.rest[i]) - (at(1e-4) - at(-1e-4)) / 2e-4) < 1e-6);
+      }
     }
-  }
+}
 
-  BOOST_AUTO_TEST_CASE(the_jacobian_gives_the_gradient_with_ensembles_splines_and_no_cache) {
-    for (int kind = 0; kind < Planted::kinds; ++kind) {
-      Problem problem = Planted(kind, 3, kind % 3 == 0).problem(Planted::Kind(kind));
-      problem.ensemble = {{.scale = {{"a", {0.8, 1.1}}}},
-                          {.weight = 3, .shifts = {{matrix_of(Sampler(1).hermitian(3)), {0.2}}}}};
-      problem.system.controls[0].shape = flattop(1);
-      if (kind % 2 == 0) problem.system.controls[0].basis = Spline{6};
-      // The memory is cut behind the planner's back, so that the eigenbases of only a few slices are kept.
-      detail::Model model(problem);
-      const detail::Warn quiet = [](const auto&) {};
-      detail::Plan plan =
-          make_plan(model, {.method = Method::gauss_newton}, detail::Task::optimization, nullptr, quiet);
-      model.memory = 20e3 * kind;
-      const Fields parameters = plan.first_parameters;
-      detail::Pipeline pipeline(std::move(plan), quiet, [](auto) {});
-      BOOST_TEST_CONTEXT("kind " << kind) check_ascent(pipeline, parameters);
-    }
-  }
+// A flip takes the area π/2, and a constant field has the least power for it. With the angle θ = f·T the value is
+// sin²θ − w·θ²/T, which is largest where sin 2θ = 2w·θ/T.
+BOOST_AUTO_TEST_CASE(a_cost_on_the_power_leaves_the_constant_field_that_balances_it) {
+  constexpr double angle = 1.5;
+  const double weight = std::sin(2 * angle) / angle;
+  const Problem problem{
+      {Spins{1}, {}, {{"x", "X0", ramp(0.1, 0.9)}}}, {2, 12}, state_transfer(ket("0"), ket("1")) - weight * power()};
+  const Result result = optimize(problem, {.method = Method::gauss_newton, .max_iterations = 25});
+  BOOST_TEST(std::abs(result.value - (std::pow(std::sin(angle), 2) - weight * angle * angle / 2)) < 1e-9);
+}
 
-  // A rotation by 2·f·T = 1 at most takes |0> to a fidelity of sin²(1/2).
-  BOOST_AUTO_TEST_CASE(an_error_that_cannot_reach_zero_ends_on_the_bounds) {
-    Problem problem{{Spins{1}, {}, {{"x", "X0", 0.1}, {"y", "Y0", random(0.2)}}},
-                    {1, 10},
-                    state_transfer(ket("0"), ket("1")),
-                    {{{"x", "y"}, 0.5}}};
-    for (const Method method : {Method::gauss_newton, Method::automatic}) {
-      const Result result = optimize(problem, {.method = method});
-      BOOST_TEST(std::abs(result.value - std::pow(std::sin(0.5), 2)) < 1e-7);
-      BOOST_TEST((result.stop == Stop::stationary || result.stop == Stop::stalled));
-    }
-  }
-
-  // Four spins have equations that are solved in single precision, and shared among the threads.
-  BOOST_AUTO_TEST_CASE(a_run_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
-    const Problem problem = fourier_chain(4, {14, 60});
-    for (const Method method : {Method::gauss_newton, Method::automatic}) {
-      Options options{.method = method, .target_error = 1e-12, .max_iterations = 50, .threads = 1};
-      const Result whole = optimize(problem, options);
-      BOOST_TEST((whole.stop == Stop::target), whole.error);
+BOOST_AUTO_TEST_CASE(a_run_with_a_rest_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
+  for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
+      Options options{.max_iterations = 14, .threads = 1};
+      if (variant % 2 == 1) options.draft = true;
+      const Result whole = optimize(with_a_rest(variant), options);
+      BOOST_TEST(whole.method == "lbfgs+gauss-newton");
       options.threads = 3;
-      for (const int iterations : {3, whole.iterations / 2, whole.iterations - 1, whole.iterations}) {
+      for (const int iterations : {7, 9, 14}) {
         options.max_iterations = iterations;
-        const Result part = optimize(problem, options);
-        BOOST_TEST(part.value == whole.history.at(iterations).value);
+        const Result part = optimize(with_a_rest(variant), options);
+        BOOST_TEST(part.history.back().value == whole.history.at(iterations).value);
         options.resume = part.checkpoint;
       }
     }
+}
+
+// Where the residuals are linear in the parameters, the model is the p-norm to second order.
+BOOST_AUTO_TEST_CASE(stretched_moves_have_the_curvature_of_the_norm_of_the_errors) {
+  constexpr std::size_t blocks = 4;
+  constexpr std::size_t length = 3;
+  constexpr double exponent = 16;
+  Sampler sampler(3);
+  std::vector<double> residuals(blocks * length);
+  std::vector<double> move(residuals.size());
+  for (std::size_t i = 0; i < move.size(); ++i) {
+    residuals[i] = 1 + 0.1 * sampler.real();
+    move[i] = sampler.real();
   }
-
-  BOOST_AUTO_TEST_CASE(beside_costs_and_under_relaxation_the_model_has_the_true_slope) {
-    for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
-        const Problem problem = with_a_rest(variant);
-        Assembled built(problem, {.method = Method::gauss_newton});
-        const Fields parameters = built.pipeline.plan().first_parameters;
-        const detail::Linearization& linear = built.pipeline.least_squares()->linearize(parameters);
-        const std::vector<double> ascent = detail::times_vector(linear.jacobian, linear.residuals, true);
-        for (std::size_t i = 0; i < ascent.size(); i += 7) {
-          const auto at = [&](double change) {
-            Fields moved = parameters;
-            moved[i / 2][i % 2] += change;
-            return built.pipeline.value(moved);
-          };
-          BOOST_TEST(std::abs(linear.weight * (ascent[i] + linear.rest[i]) - (at(1e-4) - at(-1e-4)) / 2e-4) < 1e-6);
-        }
-      }
+  const auto error_at = [&](std::size_t block, double distance) {
+    double error = 0;
+    for (std::size_t i = block * length; i < (block + 1) * length; ++i)
+      error += std::pow(residuals[i] - distance * move[i], 2) / 2;
+    return error;
+  };
+  const auto norm_at = [&](double distance) {
+    double sum = 0;
+    for (std::size_t block = 0; block < blocks; ++block) sum += std::pow(error_at(block, distance), exponent);
+    return std::pow(sum, 1 / exponent);
+  };
+  std::vector<double> weighted = residuals;
+  std::vector<double> image = move;
+  for (std::size_t i = 0; i < move.size(); ++i) {
+    const double root_of_slope = std::pow(error_at(i / length, 0) / norm_at(0), (exponent - 1) / 2);
+    weighted[i] *= root_of_slope;
+    image[i] *= root_of_slope;
   }
+  detail::PowerNorm(weighted, blocks, exponent).stretch(image);
+  constexpr double step = 1e-4;
+  BOOST_TEST(std::abs(detail::inner(weighted, image) - (norm_at(-step) - norm_at(step)) / (2 * step)) < 1e-5);
+  BOOST_TEST(std::abs(detail::inner(image, image) - (norm_at(-step) - 2 * norm_at(0) + norm_at(step)) / (step * step)) <
+             1e-4);
+}
 
-  // A flip takes the area π/2, and a constant field has the least power for it. With the angle θ = f·T the value is
-  // sin²θ − w·θ²/T, which is largest where sin 2θ = 2w·θ/T.
-  BOOST_AUTO_TEST_CASE(a_cost_on_the_power_leaves_the_constant_field_that_balances_it) {
-    constexpr double angle = 1.5;
-    const double weight = std::sin(2 * angle) / angle;
-    const Problem problem{
-        {Spins{1}, {}, {{"x", "X0", ramp(0.1, 0.9)}}}, {2, 12}, state_transfer(ket("0"), ket("1")) - weight * power()};
-    const Result result = optimize(problem, {.method = Method::gauss_newton, .max_iterations = 25});
-    BOOST_TEST(std::abs(result.value - (std::pow(std::sin(angle), 2) - weight * angle * angle / 2)) < 1e-9);
-  }
+// One constant field turns the members by 0.8·θ, θ and 1.1·θ, so the outer two are off by as much at θ = π/1.9.
+BOOST_AUTO_TEST_CASE(the_worst_member_ends_level_with_the_next) {
+  Problem problem{{Spins{1}, {}, {{"x", "X0", 1.2}}}, {1, 4}, state_transfer(ket("0"), ket("1"))};
+  problem.ensemble = {{.scale = {{"x", {0.8, 1, 1.1}}}}};
+  Options options{.method = Method::gauss_newton,
+                  .target_error = 1.001 * std::pow(std::cos(0.8 * std::numbers::pi / 1.9), 2)};
+  options.robust = Robust::worst;
+  const Result result = optimize(problem, options);
+  BOOST_TEST((result.stop == Stop::target), result.error);
+  BOOST_TEST(std::abs(result.error / *options.target_error - 1) < 2e-3);
+}
 
-  BOOST_AUTO_TEST_CASE(a_run_with_a_rest_has_the_same_bits_when_it_is_resumed_or_on_more_threads) {
-    for (int variant = 0; variant < 4; ++variant) BOOST_TEST_CONTEXT("variant " << variant) {
-        Options options{.max_iterations = 14, .threads = 1};
-        if (variant % 2 == 1) options.draft = true;
-        const Result whole = optimize(with_a_rest(variant), options);
-        BOOST_TEST(whole.method == "lbfgs+gauss-newton");
-        options.threads = 3;
-        for (const int iterations : {7, 9, 14}) {
-          options.max_iterations = iterations;
-          const Result part = optimize(with_a_rest(variant), options);
-          BOOST_TEST(part.history.back().value == whole.history.at(iterations).value);
-          options.resume = part.checkpoint;
-        }
-      }
-  }
+BOOST_AUTO_TEST_CASE(ranks_share_the_members) {
+  Problem problem = fourier_chain(1, {6, 30});
+  problem.system.drift = "0.2 Z0";
+  problem.ensemble = {{.scale = {{"x0", {0.9, 1, 1.1}}}}};
+  const Options options{.method = Method::gauss_newton, .max_iterations = 4, .threads = 1};
+  const Result alone = optimize(problem, options);
+  std::array<Fields, 2> pulses;
+  on_ranks(2, [&](Ranks& ranks) {
+    Options own = options;
+    own.ranks = &ranks;
+    pulses.at(ranks.number()) = optimize(problem, own).pulse.fields;
+  });
+  BOOST_TEST((pulses[0] == pulses[1]));
+  BOOST_TEST(relative_difference(pulses[0], alone.pulse.fields) < 1e-9);
+}
 
-  // Where the residuals are linear in the parameters, the model is the p-norm to second order.
-  BOOST_AUTO_TEST_CASE(stretched_moves_have_the_curvature_of_the_norm_of_the_errors) {
-    constexpr std::size_t blocks = 4;
-    constexpr std::size_t length = 3;
-    constexpr double exponent = 16;
-    Sampler sampler(3);
-    std::vector<double> residuals(blocks * length);
-    std::vector<double> move(residuals.size());
-    for (std::size_t i = 0; i < move.size(); ++i) {
-      residuals[i] = 1 + 0.1 * sampler.real();
-      move[i] = sampler.real();
-    }
-    const auto error_at = [&](std::size_t block, double distance) {
-      double error = 0;
-      for (std::size_t i = block * length; i < (block + 1) * length; ++i)
-        error += std::pow(residuals[i] - distance * move[i], 2) / 2;
-      return error;
-    };
-    const auto norm_at = [&](double distance) {
-      double sum = 0;
-      for (std::size_t block = 0; block < blocks; ++block) sum += std::pow(error_at(block, distance), exponent);
-      return std::pow(sum, 1 / exponent);
-    };
-    std::vector<double> weighted = residuals;
-    std::vector<double> image = move;
-    for (std::size_t i = 0; i < move.size(); ++i) {
-      const double root_of_slope = std::pow(error_at(i / length, 0) / norm_at(0), (exponent - 1) / 2);
-      weighted[i] *= root_of_slope;
-      image[i] *= root_of_slope;
-    }
-    detail::PowerNorm(weighted, blocks, exponent).stretch(image);
-    constexpr double step = 1e-4;
-    BOOST_TEST(std::abs(detail::inner(weighted, image) - (norm_at(-step) - norm_at(step)) / (2 * step)) < 1e-5);
-    BOOST_TEST(std::abs(detail::inner(image, image) -
-                        (norm_at(-step) - 2 * norm_at(0) + norm_at(step)) / (step * step)) < 1e-4);
-  }
+BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
+  const Problem problem = fourier_chain(3, {10, 40});
+  const Result mixed = optimize(problem, {.target_error = 1e-10});
+  BOOST_TEST(mixed.method == "lbfgs+gauss-newton");
+  BOOST_TEST(4 * mixed.iterations < optimize(problem, {.method = Method::lbfgs, .target_error = 1e-10}).iterations);
 
-  // One constant field turns the members by 0.8·θ, θ and 1.1·θ, so the outer two are off by as much at θ = π/1.9.
-  BOOST_AUTO_TEST_CASE(the_worst_member_ends_level_with_the_next) {
-    Problem problem{{Spins{1}, {}, {{"x", "X0", 1.2}}}, {1, 4}, state_transfer(ket("0"), ket("1"))};
-    problem.ensemble = {{.scale = {{"x", {0.8, 1, 1.1}}}}};
-    Options options{.method = Method::gauss_newton,
-                    .target_error = 1.001 * std::pow(std::cos(0.8 * std::numbers::pi / 1.9), 2)};
-    options.robust = Robust::worst;
-    const Result result = optimize(problem, options);
-    BOOST_TEST((result.stop == Stop::target), result.error);
-    BOOST_TEST(std::abs(result.error / *options.target_error - 1) < 2e-3);
-  }
+  // Too short a time: the error levels off, and most iterations are those of L-BFGS.
+  const Result hopeless = optimize(fourier_chain(3, {1, 20}), {.max_iterations = 200});
+  BOOST_TEST(hopeless.error > 0.01);
+  BOOST_TEST(gauss_newton_rows(hopeless) < 30);
 
-  BOOST_AUTO_TEST_CASE(ranks_share_the_members) {
-    Problem problem = fourier_chain(1, {6, 30});
-    problem.system.drift = "0.2 Z0";
-    problem.ensemble = {{.scale = {{"x0", {0.9, 1, 1.1}}}}};
-    const Options options{.method = Method::gauss_newton, .max_iterations = 4, .threads = 1};
-    const Result alone = optimize(problem, options);
-    std::array<Fields, 2> pulses;
-    on_ranks(2, [&](Ranks& ranks) {
-      Options own = options;
-      own.ranks = &ranks;
-      pulses.at(ranks.number()) = optimize(problem, own).pulse.fields;
-    });
-    BOOST_TEST((pulses[0] == pulses[1]));
-    BOOST_TEST(relative_difference(pulses[0], alone.pulse.fields) < 1e-9);
-  }
+  const auto reason_against = [](const Problem& other) {
+    const Info about = info(other);
+    return about.method == "lbfgs" ? about.method_reason : "";
+  };
+  Problem observed = problem;
+  observed.objective = observable(ket("000"), "Z0");
+  BOOST_TEST(reason_against(observed).find("no sum of squares") != std::string::npos);
+  BOOST_TEST(reason_against(ising_ring(20, {1, 5}, 1.0)).find("dense path") != std::string::npos);
+  BOOST_TEST(reason_against(fourier_chain(8, {100, 8000})).find("Gauss-Newton") != std::string::npos);
+}
 
-  BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
-    const Problem problem = fourier_chain(3, {10, 40});
-    const Result mixed = optimize(problem, {.target_error = 1e-10});
-    BOOST_TEST(mixed.method == "lbfgs+gauss-newton");
-    BOOST_TEST(4 * mixed.iterations < optimize(problem, {.method = Method::lbfgs, .target_error = 1e-10}).iterations);
+BOOST_AUTO_TEST_CASE(the_sparse_path_borrows_a_jacobian_for_a_tight_target) {
+  Problem problem = fourier_chain(5, {8, 80});
+  problem.system.drift = "Z0 Z1 + Z1 Z2 + Z2 Z3 + Z3 Z4 + 0.3 Z0";
+  problem.objective = state_transfer(ket("00000"), ket("00000") + ket("11111"));
+  BOOST_TEST(info(problem, {.target_error = 1e-4}).method == "lbfgs");
+  Options options{.target_error = 1e-12, .max_iterations = 80};
+  const Result whole = optimize(problem, options);
+  BOOST_TEST((whole.path == "sparse" && whole.stop == Stop::target && gauss_newton_rows(whole) > 0));
+  BOOST_TEST(evaluate(problem, whole.pulse, {.path = Path::dense}).error < 2e-12);
+  options.max_iterations = whole.iterations - 2;
+  options.resume = optimize(problem, options).checkpoint;
+  options.max_iterations = whole.iterations;
+  BOOST_TEST((optimize(problem, options).pulse.fields == whole.pulse.fields));
+}
 
-    // Too short a time: the error levels off, and most iterations are those of L-BFGS.
-    const Result hopeless = optimize(fourier_chain(3, {1, 20}), {.max_iterations = 200});
-    BOOST_TEST(hopeless.error > 0.01);
-    BOOST_TEST(gauss_newton_rows(hopeless) < 30);
+BOOST_AUTO_TEST_CASE(what_gauss_newton_cannot_do_is_refused) {
+  const auto refused = [](const Objective& objective, Options options, std::string_view fragment) {
+    Problem problem = fourier_chain(2, {1, 4});
+    problem.objective = objective;
+    options.method = Method::gauss_newton;
+    return refuses([&] { optimize(problem, options); }, fragment);
+  };
+  const Objective cnot = gate({"cnot"});
+  BOOST_TEST(refused(observable(ket("00"), "Z0"), {}, "\"observable\""));
+  BOOST_TEST(refused(throughout(cnot), {}, "throughout the pulse"));
+  BOOST_TEST(refused(cnot - state_transfer(ket("00"), ket("11")), {}, "negative weight"));
+  BOOST_TEST(refused(cnot, {.path = Path::sparse}, "dense path"));
+  BOOST_TEST(refused(cnot, {.draft = true}, "exact model"));
+  BOOST_CHECK_THROW(optimize(fourier_chain(10, {100, 8000}), {.method = Method::gauss_newton}), TooLarge);
+}
 
-    const auto reason_against = [](const Problem& other) {
-      const Info about = info(other);
-      return about.method == "lbfgs" ? about.method_reason : "";
-    };
-    Problem observed = problem;
-    observed.objective = observable(ket("000"), "Z0");
-    BOOST_TEST(reason_against(observed).find("no sum of squares") != std::string::npos);
-    BOOST_TEST(reason_against(ising_ring(20, {1, 5}, 1.0)).find("dense path") != std::string::npos);
-    BOOST_TEST(reason_against(fourier_chain(8, {100, 8000})).find("Gauss-Newton") != std::string::npos);
-  }
-
-  BOOST_AUTO_TEST_CASE(the_sparse_path_borrows_a_jacobian_for_a_tight_target) {
-    Problem problem = fourier_chain(5, {8, 80});
-    problem.system.drift = "Z0 Z1 + Z1 Z2 + Z2 Z3 + Z3 Z4 + 0.3 Z0";
-    problem.objective = state_transfer(ket("00000"), ket("00000") + ket("11111"));
-    BOOST_TEST(info(problem, {.target_error = 1e-4}).method == "lbfgs");
-    Options options{.target_error = 1e-12, .max_iterations = 80};
-    const Result whole = optimize(problem, options);
-    BOOST_TEST((whole.path == "sparse" && whole.stop == Stop::target && gauss_newton_rows(whole) > 0));
-    BOOST_TEST(evaluate(problem, whole.pulse, {.path = Path::dense}).error < 2e-12);
-    options.max_iterations = whole.iterations - 2;
-    options.resume = optimize(problem, options).checkpoint;
-    options.max_iterations = whole.iterations;
-    BOOST_TEST((optimize(problem, options).pulse.fields == whole.pulse.fields));
-  }
-
-  BOOST_AUTO_TEST_CASE(what_gauss_newton_cannot_do_is_refused) {
-    const auto refused = [](const Objective& objective, Options options, std::string_view fragment) {
-      Problem problem = fourier_chain(2, {1, 4});
-      problem.objective = objective;
-      options.method = Method::gauss_newton;
-      return refuses([&] { optimize(problem, options); }, fragment);
-    };
-    const Objective cnot = gate({"cnot"});
-    BOOST_TEST(refused(observable(ket("00"), "Z0"), {}, "\"observable\""));
-    BOOST_TEST(refused(throughout(cnot), {}, "throughout the pulse"));
-    BOOST_TEST(refused(cnot - state_transfer(ket("00"), ket("11")), {}, "negative weight"));
-    BOOST_TEST(refused(cnot, {.path = Path::sparse}, "dense path"));
-    BOOST_TEST(refused(cnot, {.draft = true}, "exact model"));
-    BOOST_CHECK_THROW(optimize(fourier_chain(10, {100, 8000}), {.method = Method::gauss_newton}), TooLarge);
-  }
-
-  BOOST_AUTO_TEST_SUITE_END()
+BOOST_AUTO_TEST_SUITE_END()
