@@ -51,7 +51,7 @@ class SmallProduct {
   template <std::size_t count, std::size_t width>
   HWY_NOINLINE void band(std::size_t row) const {
     constexpr std::size_t height = count * width;
-    constexpr std::size_t abreast = complex_out ? 2 : 4;
+    constexpr std::size_t abreast = (complex_out ? 4 : 8) / count;
     HWY_ALIGN double copy[2][height * longest_small_sum];
     Rows rows{copy[0], copy[1], height};
     if (transposed_ || (complex_left && conjugated_)) {
@@ -69,6 +69,12 @@ class SmallProduct {
     }
     std::size_t column = 0;
     for (; column + abreast <= out_.columns; column += abreast) tile<count, width, abreast>(rows, row, column);
+    if constexpr (count == 1) {
+      if (column + abreast / 2 <= out_.columns) {
+        tile<count, width, abreast / 2>(rows, row, column);
+        column += abreast / 2;
+      }
+    }
     for (; column < out_.columns; ++column) tile<count, width, 1>(rows, row, column);
   }
 
