@@ -177,7 +177,7 @@ class StoredRuns(CommandTest):
                 return
             self.assertAlmostEqual(answer["value"], stored["value"], delta=1e-9)
             # A run that ended on a draft, or whose steps or levels are approximate, checks its pulse once more.
-            checks_again = earlier[-1].get("draft", 0) > 0 or len(answer["accuracy_budget"]) > 1
+            checks_again = earlier[-1].get("draft", 0) > 0 or len(answer.get("accuracy_budget", ())) > 1
             self.assertTrue(answer["applications"] == stored["applications"] or checks_again)
             for key in ("iterations", "method", "controls", "slices", "dimension", "target_error"):
                 self.assertEqual(answer[key], stored[key], key)
