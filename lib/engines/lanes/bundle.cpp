@@ -47,7 +47,7 @@ class BundlePasses {
       const Square<n> mean = step.mean_of(felt);
       felt = turned(step.unitary(), felt);
       for (std::size_t m = 0; m < count_; ++m) {
-        const Register trace = trace_with(operator_of(m), mean).real;
+        const Register trace = hermitian_trace_with(operator_of(m), mean);
         hn::Store(hn::Mul(hn::Set(tag, bundle_.lengths[k]), trace), tag, &slopes[k * count_ + m][lane_]);
       }
     }
@@ -79,10 +79,13 @@ class BundlePasses {
     }
   }
 
+  HWY_INLINE Entry entry_of(std::size_t m, std::size_t place) const {
+    return {hn::Set(tag, bundle_.operators[m].real[place]), hn::Set(tag, bundle_.operators[m].imaginary[place])};
+  }
+
   HWY_INLINE Square<n> operator_of(std::size_t m) const {
-    const DenseMatrix& matrix = bundle_.operators[m];
     Square<n> square;
-    KETSWEEP_EACH_ENTRY square[i] = {hn::Set(tag, matrix.real[i]), hn::Set(tag, matrix.imaginary[i])};
+    KETSWEEP_EACH_ENTRY square[i] = entry_of(m, i);
     return square;
   }
 
@@ -90,10 +93,25 @@ class BundlePasses {
   HWY_INLINE Square<n> exponent_of(std::size_t step) const {
     constexpr std::size_t steps_between_reports = 256;
     if (step % steps_between_reports == 0) report_work(steps_between_reports * n * n * n * lanes);
-    Square<n> sum = constant_;
-    for (std::size_t m = 0; m < count_; ++m)
-      add_scaled(sum, hn::Load(tag, &bundle_.coefficients[step * count_ + m][lane_]), operator_of(m));
-    return scaled(hn::Set(tag, bundle_.lengths[step]), sum);
+    const Register length = hn::Set(tag, bundle_.lengths[step]);
+    Square<n> sum;
+    KETSWEEP_EACH_LEVEL(j) {
+      std::array<Entry, n> column;
+      KETSWEEP_EACH_LEVEL(i) column[i] = constant_(i, j);
+      for (std::size_t m = 0; m < count_; ++m) {
+        const Register coefficient = hn::Load(tag, &bundle_.coefficients[step * count_ + m][lane_]);
+        KETSWEEP_EACH_LEVEL(i) {
+          if (i <= j) add_product(column[i], coefficient, entry_of(m, j * n + i));
+        }
+      }
+      KETSWEEP_EACH_LEVEL(i) {
+        if (i > j) continue;
+        const Entry entry{hn::Mul(length, column[i].real), hn::Mul(length, column[i].imaginary)};
+        sum(j, i) = conjugate(entry);
+        sum(i, j) = entry;
+      }
+    }
+    return sum;
   }
 
   const Bundle& bundle_;

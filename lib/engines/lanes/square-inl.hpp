@@ -10,7 +10,7 @@
 
 #include "linalg/tile-inl.hpp"
 
-#define KETSWEEP_EACH_ENTRY _Pragma("GCC unroll 9") for (std::size_t i = 0; i < n * n; ++i)
+#define KETSWEEP_EACH_ENTRY _Pragma("GCC unroll 16") for (std::size_t i = 0; i < n * n; ++i)
 #define KETSWEEP_EACH_LEVEL(j) _Pragma("GCC unroll 6") for (std::size_t j = 0; j < n; ++j)
 
 HWY_BEFORE_NAMESPACE();
@@ -43,6 +43,18 @@ HWY_INLINE void add_product(Entry& sum, Register a, const Entry& b) {
 /// Column after column.
 template <std::size_t n>
 struct Square : std::array<Entry, n * n> {
+  Square() = default;
+  ~Square() = default;
+  // A copy goes through the registers. The compiler's own would move it in words, at several times the cost.
+  HWY_INLINE Square(const Square& other) { *this = other; }  // NOLINT(bugprone-copy-constructor-init)
+  HWY_INLINE Square& operator=(const Square& other) {        // NOLINT(bugprone-unhandled-self-assignment)
+    KETSWEEP_EACH_ENTRY {
+      (*this)[i].real = other[i].real;
+      (*this)[i].imaginary = other[i].imaginary;
+    }
+    return *this;
+  }
+
   HWY_INLINE Entry& operator()(std::size_t row, std::size_t column) { return (*this)[column * n + row]; }
   HWY_INLINE const Entry& operator()(std::size_t row, std::size_t column) const { return (*this)[column * n + row]; }
 };
@@ -71,13 +83,18 @@ template <bool adjoint = false, bool hermitian = false, std::size_t n>
 HWY_INLINE Square<n> times_in_place(const Square<n>& a, const Square<n>& b) {
   Square<n> result;
   KETSWEEP_EACH_LEVEL(j) {
+    std::array<Entry, n> column;
+    KETSWEEP_EACH_LEVEL(i) column[i] = zero_entry();
+    KETSWEEP_EACH_LEVEL(k) {
+      const Entry factor = b(k, j);
+      KETSWEEP_EACH_LEVEL(i) {
+        if (!hermitian || i <= j) add_product<adjoint>(column[i], adjoint ? a(k, i) : a(i, k), factor);
+      }
+    }
+    if (hermitian) column[j].imaginary = hn::Zero(tag);
     KETSWEEP_EACH_LEVEL(i) {
-      if (hermitian && i > j) continue;
-      Entry sum = zero_entry();
-      KETSWEEP_EACH_LEVEL(k) add_product<adjoint>(sum, adjoint ? a(k, i) : a(i, k), b(k, j));
-      if (hermitian && i == j) sum.imaginary = hn::Zero(tag);
-      if (hermitian) result(j, i) = conjugate(sum);
-      result(i, j) = sum;
+      if (hermitian && i < j) result(j, i) = conjugate(column[i]);
+      if (!hermitian || i <= j) result(i, j) = column[i];
     }
   }
   return result;
@@ -141,6 +158,22 @@ HWY_INLINE Entry trace_with(const Square<n>& a, const Square<n>& b) {
     sum = {hn::Add(sum.real, column.real), hn::Add(sum.imaginary, column.imaginary)};
   }
   return sum;
+}
+
+/// The same for two Hermitian matrices, from their upper halves.
+template <std::size_t n>
+HWY_INLINE Register hermitian_trace_with(const Square<n>& a, const Square<n>& b) {
+  Register diagonal = hn::Zero(tag);
+  Entry above = zero_entry();
+  KETSWEEP_EACH_LEVEL(j) {
+    diagonal = hn::MulAdd(a(j, j).real, b(j, j).real, diagonal);
+    KETSWEEP_EACH_LEVEL(i) {
+      if (i < j)
+        above = {hn::MulAdd(a(i, j).real, b(i, j).real, above.real),
+                 hn::MulAdd(a(i, j).imaginary, b(i, j).imaginary, above.imaginary)};
+    }
+  }
+  return hn::MulAdd(hn::Set(tag, 2), hn::Add(above.real, above.imaginary), diagonal);
 }
 
 }  // namespace ketsweep::detail::HWY_NAMESPACE

@@ -37,14 +37,19 @@ class LaneStep {
     angle_ = hn::Div(trace_of(x).real, hn::Set(tag, n));
     KETSWEEP_EACH_LEVEL(j) x(j, j).real = hn::Sub(x(j, j).real, angle_);
     // Without a trace, no eigenvalue has more than this share of the sum of their squares.
-    double square = (1 - 1.0 / n) * hn::GetLane(hn::MaxOfLanes(tag, trace_with(x, x).real));
+    double square = (1 - 1.0 / n) * hn::GetLane(hn::MaxOfLanes(tag, hermitian_trace_with(x, x)));
     for (; square > widest_series * widest_series && std::isfinite(square); square /= 4) ++halvings_;
     if (halvings_ > 0) x = scaled(hn::Set(tag, std::ldexp(1.0, -halvings_)), x);
     for (std::size_t j = 1; j + 1 < n; ++j) powers_[j] = times<false, true>(x, powers_[j - 1]);
     find_characteristic();
     sum_series(square);
-    piece_ = multiple_of_identity<n>(remainder_[0]);
-    for (std::size_t j = 1; j < n; ++j) add_scaled(piece_, remainder_[j], power(j));
+    KETSWEEP_EACH_ENTRY {
+      Entry sum = i % (n + 1) == 0 ? remainder_[0] : zero_entry();
+      KETSWEEP_EACH_LEVEL(j) {
+        if (j > 0) add_product(sum, remainder_[j], power(j)[i]);
+      }
+      piece_[i] = sum;
+    }
     for (int i = 0; i < halvings_; ++i) whole_ = i == 0 ? times(piece_, piece_) : times(whole_, whole_);
   }
 
@@ -75,7 +80,7 @@ class LaneStep {
     std::array<Register, n + 1> traces;
     traces[1] = trace_of(power(1)).real;
     KETSWEEP_EACH_LEVEL(j) {
-      if (j > 0) traces[j + 1] = j + 1 < n ? trace_of(power(j + 1)).real : trace_with(power(1), power(j)).real;
+      if (j > 0) traces[j + 1] = j + 1 < n ? trace_of(power(j + 1)).real : hermitian_trace_with(power(1), power(j));
     }
     characteristic_[n] = hn::Set(tag, 1);
     KETSWEEP_EACH_LEVEL(k) {
