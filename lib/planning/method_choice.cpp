@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include "core/memory.hpp"
+#include "engines/damped_engine.hpp"
 #include "engines/kinds.hpp"
 #include "planning/limits.hpp"
 
@@ -40,32 +41,39 @@ std::optional<Rung> closed_twin(const Request& request) {
   return twin;
 }
 
-/// Whether so many bytes are too many for a method that was not asked for.
-bool lacks_room(const Request& request, const Engine& engine, double bytes) {
+/// Turns with Gauss-Newton, unless an iteration costs more than `dearest` of L-BFGS, or takes too much memory.
+MethodChoice in_turns_if_cheap(MethodChoice choice, double dearest, const Request& request, const Engine& engine) {
+  const auto [relative_time, bytes] = choice.jacobian.value();
+  const std::string reason =
+      fmt::format("a Gauss-Newton iteration is estimated to cost {:.2g} of L-BFGS", relative_time);
+  if (relative_time > dearest) return {Method::lbfgs, reason};
   const double free = request.model.memory - engine.claims().bytes - optimizer_bytes(request);
-  return request.model.distribution.in_step().any(bytes > std::min(largest_jacobian, free));
-}
-
-std::string cost_of_iteration(double relative_time) {
-  return fmt::format("a Gauss-Newton iteration is estimated to cost {:.2g} of L-BFGS", relative_time);
-}
-constexpr const char* progress_decides = ", and measured progress decides between them";
-
-/// Gauss-Newton on this engine, with no reason yet. It has no Jacobian if there is none to be had.
-MethodChoice with_jacobian(const Request& request, const Engine& engine) {
-  // Even a draft under relaxation takes so many gradients of the closed system.
-  constexpr double cost_of_relaxation = 2;
-  // The share of a backward pass in an iteration of L-BFGS.
-  constexpr double cost_of_gradient = 0.5;
-  MethodChoice choice{request.options.method, "", engine.jacobian()};
-  if (request.model.relaxation.acts()) choice.twin = closed_twin(request);
-  if (choice.twin) {
-    const Engine::Jacobian own = choice.twin->engine->jacobian().value();
-    choice.jacobian = {1 + own.relative_time / cost_of_relaxation, 1.5 * own.bytes + choice.twin->claims().bytes};
-  } else if (choice.jacobian && !request.model.costs.empty()) {
-    choice.jacobian = {choice.jacobian->relative_time + cost_of_gradient, 1.5 * choice.jacobian->bytes};
-  }
+  if (request.model.distribution.in_step().any(bytes > std::min(largest_jacobian, free)))
+    return {Method::lbfgs, "Gauss-Newton would take another " + format_bytes(bytes)};
+  choice.reason = reason + ", and measured progress decides between them";
   return choice;
+}
+
+/// With the true gradient beside it, if the error is only in part a sum of squares. That takes a copy of the Jacobian.
+Engine::Jacobian with_any_rest(const Model& model, Engine::Jacobian jacobian) {
+  if (model.relaxation.acts()) return {jacobian.relative_time + 1, 1.5 * jacobian.bytes};
+  return model.costs.empty() ? jacobian : Engine::Jacobian{jacobian.relative_time + 0.5, 1.5 * jacobian.bytes};
+}
+
+/// Gauss-Newton by a twin whose gradient takes so many of the run's own.
+MethodChoice by_twin(const Request& request, Rung twin, double gradients) {
+  const Engine::Jacobian own = twin.engine->jacobian().value();
+  const Engine::Jacobian all =
+      with_any_rest(request.model, {gradients * own.relative_time, own.bytes + twin.claims().bytes});
+  return {request.options.method, "the solver's settings ask for it", all, std::move(twin)};
+}
+
+/// Of a gradient under relaxation, on a draft if there is likely to be one.
+double relaxing_nanoseconds(const Model& model, double exact, double twin) {
+  constexpr double gain_of_large_draft = 10;
+  if (model.space.working_dimension() > largest_conjugated) return exact / gain_of_large_draft;
+  // The draft of a small density matrix diagonalises its steps as the twin does, and takes as long again for the rest.
+  return model.has_densities() ? std::min(exact, 2 * twin) : exact;
 }
 
 }  // namespace
@@ -100,28 +108,24 @@ MethodChoice choose_method(const Request& request, const Engine& engine) {
                       "pulse, with positive weights, but {}; use \"lbfgs\"",
                       obstacle),
           "solver.method");
-    MethodChoice choice = with_jacobian(request, engine);
-    if (model.relaxation.acts() && !choice.twin)
+    if (model.relaxation.acts()) {
+      if (std::optional<Rung> twin = closed_twin(request)) return by_twin(request, std::move(*twin), 1);
       throw TooLarge(
-          "solver.method: \"gauss-newton\" needs the closed system on the dense path, which cannot take it; "
-          "use \"lbfgs\"",
+          "solver.method: \"gauss-newton\" needs the closed system on the dense path, which cannot take it; use "
+          "\"lbfgs\"",
           "solver.method");
-    choice.reason = "the solver's settings ask for it";
-    return choice;
+    }
   }
+  std::optional<Engine::Jacobian> jacobian = engine.jacobian();
+  if (jacobian) jacobian = with_any_rest(model, *jacobian);
+  if (options.method == Method::gauss_newton) return {options.method, "the solver's settings ask for it", jacobian};
 
   if (!obstacle.empty()) return {Method::lbfgs, "the error is no sum of squares: " + obstacle};
-  MethodChoice choice = with_jacobian(request, engine);
-  const std::optional<Engine::Jacobian>& jacobian = choice.jacobian;
+  if (options.gradient != Gradient::automatic && (jacobian || model.relaxation.acts()))
+    return {Method::lbfgs, "solver.gradient names its formula"};
   if (!jacobian) return {Method::lbfgs, "Gauss-Newton needs the dense path"};
-  if (options.gradient != Gradient::automatic) return {Method::lbfgs, "solver.gradient names its formula"};
-  if (options.draft.value_or(false) && !choice.twin) return {Method::lbfgs, "solver.draft asks for drafts"};
-  const std::string reason = cost_of_iteration(jacobian->relative_time);
-  if (jacobian->relative_time > dearest_gauss_newton) return {Method::lbfgs, reason};
-  if (lacks_room(request, engine, jacobian->bytes))
-    return {Method::lbfgs, "Gauss-Newton would take another " + format_bytes(jacobian->bytes)};
-  choice.reason = reason + progress_decides;
-  return choice;
+  if (options.draft.value_or(false)) return {Method::lbfgs, "solver.draft asks for drafts"};
+  return in_turns_if_cheap({Method::automatic, "", jacobian}, dearest_gauss_newton, request, engine);
 }
 
 std::optional<MethodChoice> borrow_jacobian(const Request& request, const Engine& engine, const Load& load) {
@@ -130,23 +134,22 @@ std::optional<MethodChoice> borrow_jacobian(const Request& request, const Engine
   constexpr double dearest_for_tight_target = 99;
   const Model& model = request.model;
   const Options& options = request.options;
-  const bool is_free = options.method == Method::automatic && options.path == Path::automatic &&
-                       options.propagator == Propagator::automatic && options.gradient == Gradient::automatic &&
-                       !options.draft.value_or(false);
-  // Beside costs or relaxation no error is that small. Members of an ensemble would not share their phase in the twin.
-  if (request.task != Task::optimization || !is_free || options.target_error.value_or(1) > tight_target ||
-      engine.jacobian() || model.relaxation.acts() || !model.costs.empty() || model.members.size() > 1 ||
-      !obstacle_to_residuals(model, options).empty())
+  if (request.task != Task::optimization || options.method != Method::automatic ||
+      options.gradient != Gradient::automatic || engine.jacobian() || !obstacle_to_residuals(model, options).empty())
     return std::nullopt;
-  std::optional<Rung> twin = closed_twin(request);
+  const bool relaxes = model.relaxation.acts();
+  const bool is_free =
+      options.path == Path::automatic && options.propagator == Propagator::automatic && !options.draft.value_or(false);
+  // Beside costs no error is that small. Members of an ensemble would not share their phase in the twin.
+  const bool is_tight =
+      options.target_error.value_or(1) <= tight_target && model.costs.empty() && model.members.size() == 1;
+  std::optional<Rung> twin = relaxes || (is_free && is_tight) ? closed_twin(request) : std::nullopt;
   if (!twin) return std::nullopt;
-  Engine::Jacobian jacobian = twin->engine->jacobian().value();
-  jacobian.relative_time *= twin->engine->nanoseconds(load) / engine.nanoseconds(load);
-  jacobian.bytes += twin->claims().bytes;
-  if (jacobian.relative_time > dearest_for_tight_target || lacks_room(request, engine, jacobian.bytes))
-    return std::nullopt;
-  return MethodChoice{Method::automatic, cost_of_iteration(jacobian.relative_time) + progress_decides, jacobian,
-                      std::move(twin)};
+  const double of_twin = twin->engine->nanoseconds(load);
+  const double exact = engine.nanoseconds(load);
+  const double gradients = of_twin / (relaxes ? relaxing_nanoseconds(model, exact, of_twin) : exact);
+  return in_turns_if_cheap(by_twin(request, std::move(*twin), gradients),
+                           relaxes ? dearest_gauss_newton : dearest_for_tight_target, request, engine);
 }
 
 }  // namespace ketsweep::detail

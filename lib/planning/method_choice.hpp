@@ -12,8 +12,8 @@ Options with_method(Options options);
 /// for an objective that has no residuals.
 MethodChoice choose_method(const Request& request, const Engine& engine);
 
-/// For the exact engine that was chosen, if it has no Jacobian: turns with Gauss-Newton on that of the dense path,
-/// where a tight target makes this pay.
+/// For the exact engine that was chosen, if it has no Jacobian: whether to take turns with Gauss-Newton on that of a
+/// twin on the dense path. Absent unless the system relaxes or the target is tight.
 std::optional<MethodChoice> borrow_jacobian(const Request& request, const Engine& engine, const Load& load);
 
 }  // namespace ketsweep::detail

@@ -372,6 +372,10 @@ BOOST_AUTO_TEST_CASE(auto_takes_gauss_newton_where_it_pays) {
   observed.objective = observable(ket("000"), "Z0");
   BOOST_TEST(reason_against(observed).find("no sum of squares") != std::string::npos);
   BOOST_TEST(reason_against(ising_ring(20, {1, 5}, 1.0)).find("dense path") != std::string::npos);
+  Problem lossy = fourier_chain(8, {4, 20});
+  lossy.objective = state_transfer(ket("00000000"), ket("11111111"));
+  lossy.system.loss = "0.01 N0";
+  BOOST_TEST(reason_against(lossy).find("estimated to cost") != std::string::npos);
   BOOST_TEST(reason_against(fourier_chain(8, {100, 8000})).find("Gauss-Newton") != std::string::npos);
 }
 

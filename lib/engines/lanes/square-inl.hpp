@@ -11,6 +11,7 @@
 #include "linalg/tile-inl.hpp"
 
 #define KETSWEEP_EACH_ENTRY _Pragma("GCC unroll 16") for (std::size_t i = 0; i < n * n; ++i)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument
 #define KETSWEEP_EACH_LEVEL(j) _Pragma("GCC unroll 6") for (std::size_t j = 0; j < n; ++j)
 
 HWY_BEFORE_NAMESPACE();
