@@ -70,7 +70,7 @@ Plan plan_on(const std::shared_ptr<const Model>& shared, const Options& options,
   exact.engine->require_fit(options, load);
   if (std::optional<MethodChoice> borrowed = borrow_jacobian(request, *exact.engine, load)) {
     method = std::move(*borrowed);
-    bytes += method.jacobian->bytes;
+    if (method.jacobian) bytes += method.jacobian->bytes;
   }
   exact.model = shared;
   exact.load = std::make_shared<const Load>(std::move(load));
