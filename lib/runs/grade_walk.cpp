@@ -55,7 +55,9 @@ StepWalk walk_grades(const Model& model, Resolution resolution, double energy, d
     walk.samples.push_back({resolution, last.numbers.front()});
     const Spread change = walk.samples.size() > 1 ? change_of(before, last) : Spread{};
     const Spread earlier = std::exchange(last_change, change);
-    const double promised = holds_steps || grade.steps == 0 ? 3 : fall_to(grade, model);
+    // The first three grades are too coarse to show their order.
+    const double promised =
+        std::min(holds_steps || grade.steps == 0 ? 3 : fall_to(grade, model), walk.samples.size() > 3 ? HUGE_VAL : 3);
     const double unsettled = error_after(earlier.figures, change.figures, promised) + of_steps.figures;
     const double allowed = std::max(tolerance, last.enough);
     const double worst = unsettled + last.cuts;

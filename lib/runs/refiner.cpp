@@ -209,6 +209,9 @@ bool Refiner::check(Result& result, const Fields& parameters, int worked_on, Mon
       coarse.applications > 0 ? static_cast<double>(fine.applications) / static_cast<double>(coarse.applications) : 0;
   state_.passes = 1 + levels.passes + draws.passes +
                   (model.grid->is_approximate() || model.is_graded() ? std::clamp(walked, 7.0, 40.0) : 0);
+  // Fresh trajectories cannot show a gain that is within their scatter.
+  const bool gains_nothing = stated.samples > 0 && !draws.better && !best().parameters.empty() &&
+                             fine.value - best().figures.value < fine.standard_error;
   if (best().parameters.empty() || now.score > best().score) state_.best = now;
   state_.last = now;
   if (meets_target()) {
@@ -223,7 +226,7 @@ bool Refiner::check(Result& result, const Fields& parameters, int worked_on, Mon
   if (needs_steps && model.is_cut()) next_.resolution.cut = std::max(next_.resolution.cut, worked_on + 1);
   const bool needs_levels = levels.measured > aim / 2 && propose_levels(levels.enough);
   state_.is_futile = result.error <= target && 100 * result.error < result.accuracy + result.step_error.value_or(0);
-  state_.is_futile = state_.is_futile || walk.falls_short;
+  state_.is_futile = state_.is_futile || walk.falls_short || gains_nothing;
   const auto outgrows_cuts = [&] {
     const auto cut = model.cuts->at(model, next_.resolution.pulse, next_.resolution.cut);
     return !cut || cut->is_complete;

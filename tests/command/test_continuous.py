@@ -150,11 +150,11 @@ class Levels(CommandTest):
         whole = self.optimize(*changes, status=0)
         pulse = self.read("run/pulse.csv")
         self.assertGreater(whole["levels"][0], 4)
-        for stop in (1, whole["iterations"] // 2, whole["iterations"] - 1):
+        for stop in (1, whole["iterations"] // 2, 3 * whole["iterations"] // 4):
             self.optimize(*changes, f"solver.max_iterations={stop}", words=["--overwrite"])
             self.optimize(*changes, status=0, words=["--resume"])
             self.assertEqual(self.read("run/pulse.csv"), pulse)
-        self.optimize(*changes, f"solver.max_iterations={whole['iterations'] - 1}", words=["--overwrite"])
+        self.optimize(*changes, f"solver.max_iterations={3 * whole['iterations'] // 4}", words=["--overwrite"])
         self.answer(
             "optimize", "run/resolved/problem.toml", "--out", "run", "--resume", *settings("solver.max_iterations=999")
         )

@@ -150,7 +150,7 @@ class Properties(RelaxationTest):
 
 
 class Large(RelaxationTest):
-    def test_what_no_density_matrix_can_hold_is_estimated_and_not_optimised(self):
+    def test_what_no_density_matrix_can_hold_is_estimated_and_not_swept(self):
         # The spins do not interact, so one of them gives the value.
         chosen = [
             "system.spins=16",
@@ -160,7 +160,10 @@ class Large(RelaxationTest):
         ]
         chosen += ['control.x.operator=[{ op = "X" }]', "solver.reduce=false"]
         self.assert_refused(
-            ["optimize", "rabi.toml", *settings(*chosen)], "density matrix", "system.loss", "trajectories"
+            ["optimize", "rabi.toml", *settings(*chosen, "solver.method=sequential")],
+            "density matrix",
+            "system.loss",
+            "trajectories",
         )
         found = self.answer("evaluate", "rabi.toml", *settings(*chosen, "solver.trajectories=12"))
         density = applied(expm(liouvillian(0.4 * X, [np.eye(2, k=1) / np.sqrt(20)])), np.diag([0, 1]))

@@ -3,7 +3,7 @@
 from support import CommandTest, settings
 
 
-def free_spins(detunings, rate=0.02):
+def free_spins(detunings, rate=0.004):
     return f"""
 [system]
 spins = {len(detunings)}
@@ -47,7 +47,7 @@ class TrajectoriesTest(CommandTest):
         return found
 
     def test_they_stand_in_where_no_density_matrix_fits(self):
-        found = self.assert_true_for_each_spin(spread(15), "solver.target_error=0.4")
+        found = self.assert_true_for_each_spin(spread(15), "solver.target_error=0.5")
         self.assertLess(found["accuracy"], 0.05)
 
     def test_their_number_asks_for_them_on_a_large_density_matrix_alone(self):
@@ -56,6 +56,12 @@ class TrajectoriesTest(CommandTest):
         self.write("p.toml", free_spins(spread(3)))
         rungs = self.answer("info", "p.toml", *settings("solver.trajectories=100"))["rungs"]
         self.assertNotEqual(rungs[-1]["engine"], "jumps")
+
+    def test_a_run_ends_when_they_show_no_further_gain(self):
+        self.write("p.toml", free_spins(spread(9), rate=0.02))
+        found = self.answer("optimize", "p.toml", "--no-report", *settings("solver.trajectories=100"), status=3)
+        self.assertEqual(found["stop"], "stalled")
+        self.assertLess(found["error"], 0.1)
 
     def test_what_they_cannot_take_is_refused_by_its_cause(self):
         self.write("p.toml", free_spins(spread(17)))

@@ -135,12 +135,21 @@ void check_engine(const Trial& trial, detail::Plan plan) {
 
 BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_and_memory_that_it_claims) {
   using enum Trial::Decay;
-  const std::vector<Trial> trials{
-      {4, none, {.reduce = false}},   {14, none, {.reduce = false}},  {16, none, {}},
-      {4, loss, {.reduce = false}},   {12, loss, {.reduce = false}},  {2, jump, {.reduce = false}},
-      {6, jump, {.reduce = false}},   {8, jump, {.reduce = false}},   {4, jump, {.trajectories = 400}},
-      {4, none, {.path = Path::mps}}, {4, loss, {.path = Path::mps}}, {4, none, {.reduce = false}, 1, true},
-      {14, none, {}, 1, false, true}, {2, none, {}, 3}, {6, jump, {}, 1, false, false, 6}};
+  const std::vector<Trial> trials{{4, none, {.reduce = false}},
+                                  {14, none, {.reduce = false}},
+                                  {16, none, {}},
+                                  {4, loss, {.reduce = false}},
+                                  {12, loss, {.reduce = false}},
+                                  {2, jump, {.reduce = false}},
+                                  {6, jump, {.reduce = false}},
+                                  {8, jump, {.reduce = false}},
+                                  {4, jump, {.trajectories = 400}},
+                                  {4, none, {.path = Path::mps}},
+                                  {4, loss, {.path = Path::mps}},
+                                  {4, none, {.reduce = false}, 1, true},
+                                  {14, none, {}, 1, false, true},
+                                  {2, none, {}, 3},
+                                  {6, jump, {}, 1, false, false, 6}};
   std::set<const detail::EngineKind*> met;
   for (const Trial& trial : trials) {
     Options options = trial.options;
@@ -161,7 +170,7 @@ BOOST_AUTO_TEST_CASE(an_engine_gives_values_and_gradients_within_the_precision_a
         if (rung.kind->path == Path::dense && model.column_size() > 256) continue;
         // Its bonds hold a larger ring only roughly.
         if (rung.kind->goes_ahead && trial.spins > 4) continue;
-        if (trial.is_cut && rung.kind != exact.kind) continue;
+        if ((trial.is_cut || model.samples > 0) && rung.kind != exact.kind) continue;
         met.insert(rung.kind);
         detail::Plan plan = make_plan(model, options, task, nullptr, [](const auto&) {});
         plan.rungs.clear();

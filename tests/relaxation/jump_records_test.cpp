@@ -48,7 +48,7 @@ BOOST_AUTO_TEST_CASE(many_records_give_the_value_and_the_gradient_of_the_density
   for (const Objective& objective : objectives_of_pair()) {
     const Problem problem = leaky_pair(objective);
     const Evaluation truth = gradient(problem);
-    const auto [value, slopes] = on_records(problem, 2048, truth.pulse.fields);
+    const auto [value, slopes] = on_records(problem, 8192, truth.pulse.fields);
     BOOST_TEST(std::abs(value - truth.value) < 0.03);
     BOOST_TEST(relative_difference(slopes, truth.gradient) < 0.08);
   }

@@ -47,12 +47,13 @@ Problem random_chain(std::uint64_t seed, unsigned mix) {
 
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(auto_drafts_large_systems_unless_a_setting_is_named) {
+BOOST_AUTO_TEST_CASE(auto_drafts_large_systems_unless_the_numerics_are_named) {
   const Problem large = ising_ring(12, {6, 60}, ramp(2, 0));
   BOOST_TEST(info(large, {.reduce = false}).draft.starts_with("split operator"));
   BOOST_TEST(info(ising_ring(4, {6, 60}, ramp(2, 0))).draft.empty());
-  for (Options options : std::vector<Options>{{.method = Method::lbfgs},
-                                              {.step = Step::band},
+  for (const Method method : {Method::lbfgs, Method::sequential, Method::hybrid})
+    BOOST_TEST(!info(large, {.method = method, .reduce = false}).draft.empty());
+  for (Options options : std::vector<Options>{{.method = Method::krotov, .lambda = 1},
                                               {.gradient = Gradient::gauss_legendre},
                                               {.propagator = Propagator::chebyshev},
                                               {.draft = false}}) {

@@ -46,9 +46,7 @@ std::size_t count_at(double quantile, double mean) {
 
 }  // namespace
 
-// They come from a Poisson process with fixed rates q, and Λ = T·Σ q. A record has the density e^−Λ·Π q/(1 − e^−Λ),
-// which its weight divides out. Their counts, and the way and the time of one jump in each, are spread evenly from
-// random offsets.
+// Their counts, and the way and the time of one jump in each, are spread evenly from random offsets.
 std::vector<JumpRecord> draw_records(const Model& model) {
   constexpr double most_jumps = 20;
   std::vector<double> rates;
@@ -65,20 +63,20 @@ std::vector<JumpRecord> draw_records(const Model& model) {
                                model.relaxation.sources.front().key, mean, most_jumps),
                    model.relaxation.sources.front().key);
 
-  std::vector<JumpRecord> records{{{}, 1}};
+  std::vector<JumpRecord> records{{{}, std::exp(-mean), ways.back() / 2}};
   RandomStream stream(model.draws.seed, RandomUse::jumps, ~static_cast<std::uint64_t>(model.draws.count));
   const auto uniform = [&] { return (stream.symmetric() + 1) / 2; };
   const double offset = uniform();
   std::array first{uniform(), uniform()};
   for (int i = 0; i < model.draws.count && mean > 0; ++i) {
-    JumpRecord record{{}, std::expm1(mean) / model.draws.count};
+    JumpRecord record{{}, -std::expm1(-mean) / model.draws.count, ways.back() / 2};
     first = {std::fmod(first[0] + std::numbers::phi, 1), std::fmod(first[1] + std::numbers::sqrt2, 1)};
     for (std::size_t left = count_at((i + offset) / model.draws.count, mean); left > 0; --left) {
       const auto [of_way, of_time] = record.jumps.empty() ? first : std::array{uniform(), uniform()};
       const std::size_t way = place_among(ways, of_way);
       const std::size_t step = place_among(ends, of_time);
-      record.jumps.push_back({step, of_time * ends.back() - (step > 0 ? ends[step - 1] : 0), way});
-      record.weight /= rates[way];
+      record.jumps.push_back(
+          {step, of_time * ends.back() - (step > 0 ? ends[step - 1] : 0), way, 1 / std::sqrt(rates[way])});
     }
     std::ranges::sort(record.jumps, {}, [](const JumpRecord::Jump& jump) { return std::pair(jump.step, jump.time); });
     records.push_back(std::move(record));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "kernels/composite/operator_sum.hpp"
@@ -25,6 +26,7 @@ void JumpingStepper::reach(const JumpRecord::Jump& jump, Slice step, double sinc
   auto before = workspace_.borrow(from.size());
   damped_.propagate(std::array{step}, jump.time - since, from, *before, tolerance);
   apply_jump(*ways_[jump.way], false, *before, to, model_.space, workspace_);
+  assign(to, jump.factor, to);
 }
 
 void JumpingStepper::propagate(std::span<const Slice> slices, double time, const Vector& from, Vector& to,
@@ -36,6 +38,7 @@ void JumpingStepper::propagate(std::span<const Slice> slices, double time, const
       reach(jump, step, std::exchange(since, jump.time), *std::exchange(state, &to), to, tolerance);
     damped_.propagate(std::array{step}, time - since, *std::exchange(state, &to), to, tolerance);
   }
+  assign(to, std::exp(record_->growth * time * static_cast<double>(slices.size())), to);
 }
 
 void JumpingStepper::go_back(Jumps jumps, double since, Crossing crossing, std::span<double> row) {
@@ -48,6 +51,7 @@ void JumpingStepper::go_back(Jumps jumps, double since, Crossing crossing, std::
     rest.state.from = &*at_jump;
     go_back(jumps.subspan(1), next.time, rest, row);
     apply_jump(*ways_[next.way], true, *crossing.costate.to, *at_jump, model_.space, workspace_);
+    assign(*at_jump, next.factor, *at_jump);
     crossing.costate.from = &*at_jump;
     crossing.time = -next.time;
   }
@@ -56,7 +60,10 @@ void JumpingStepper::go_back(Jumps jumps, double since, Crossing crossing, std::
 }
 
 void JumpingStepper::differentiate(std::span<const Slice> slices, const Crossing& first, std::span<double> rows) {
-  go_back(jumps_in(slices.front()), 0, first, rows);
+  Crossing crossing = first;
+  assign(*first.costate.to, std::exp(record_->growth * std::abs(first.time)), *first.costate.from);
+  crossing.costate.from = first.costate.to;
+  go_back(jumps_in(slices.front()), 0, crossing, rows);
 }
 
 }  // namespace ketsweep::detail

@@ -76,7 +76,7 @@ struct Options {
   const std::atomic<bool>* interrupt = nullptr;
 
   /// Whether to optimise on cheaper models first, and finish on the exact one. If absent, that is done where it is
-  /// faster and the method, the propagator and the gradient are all left automatic.
+  /// faster, the propagator and the gradient are left automatic, and the method is not Krotov's or Gauss-Newton.
   std::optional<bool> draft{};
   Robust robust = Robust::mean;  ///< what the value of an ensemble is: the weighted mean, or that of its worst member
   /// evaluate() estimates the value under dissipators from so many quantum trajectories. If absent, it takes 200 where
