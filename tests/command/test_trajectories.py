@@ -59,7 +59,7 @@ class TrajectoriesTest(CommandTest):
 
     def test_a_run_ends_when_they_show_no_further_gain(self):
         self.write("p.toml", free_spins(spread(9), rate=0.02))
-        found = self.answer("optimize", "p.toml", "--no-report", *settings("solver.trajectories=100"), status=3)
+        found = self.answer("optimize", "p.toml", "--no-report", *settings("solver.trajectories=100"))
         self.assertEqual(found["stop"], "stalled")
         self.assertLess(found["error"], 0.1)
 

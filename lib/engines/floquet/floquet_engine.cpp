@@ -1,5 +1,7 @@
 // The dense path under carriers: where H repeats within a slice, only one period is stepped through.
 
+#include <algorithm>
+#include <cmath>
 #include "engines/budget.hpp"
 #include "engines/dense/dense_stepper.hpp"
 #include "engines/dense/eigenbases.hpp"
@@ -58,6 +60,9 @@ class FloquetEngine final : public Engine {
     own.bytes += pulse_bytes(model()) + (2 * folds * steppers + work_matrices * work_spaces(model())) *
                                             std::pow(model().space.working_dimension(), 2) * sizeof(Complex);
     own.has_hessians = false;
+    // A power multiplies the rounding of its period.
+    for (const auto [first, end, repeats] : model().grid->folds())
+      own.tolerance += rounding * static_cast<double>((end - first) * repeats);
     claim(std::move(own));
   }
 
@@ -65,12 +70,8 @@ class FloquetEngine final : public Engine {
 
   [[nodiscard]] std::optional<Jacobian> jacobian() const override { return dense_->jacobian(); }
 
-  // A power multiplies the rounding of its period.
   [[nodiscard]] double accuracy(double angle, double error, double range) const override {
-    double steps = 0;
-    for (const auto [first, end, repeats] : model().grid->folds())
-      steps += static_cast<double>((end - first) * repeats);
-    return Engine::accuracy(angle + rounding * steps, error, range);
+    return Engine::accuracy(std::max(angle, claims().tolerance), error, range);
   }
 
   [[nodiscard]] std::unique_ptr<Simulator> build(const Bench& bench) const override {

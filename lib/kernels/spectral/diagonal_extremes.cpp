@@ -38,6 +38,7 @@ ExtremesTable eliminated(std::span<const ExtremesTable> tables, int site, const 
   for (const ExtremesTable& table : tables) {
     report_work(sums.size());
     std::vector<std::ptrdiff_t> shifts;
+    shifts.reserve(table.sites.size());
     for (const int own : table.sites) shifts.push_back(sites.end() - 1 - std::ranges::find(sites, own));
     for (std::size_t state = 0; state < sums.size(); ++state) {
       std::size_t place = 0;
