@@ -55,7 +55,7 @@ struct RowList {
 };
 
 /// x → left·x·right†
-struct Sandwich {
+struct JumpSandwich {
   RowList left;
   RowList right;
 };
@@ -109,7 +109,7 @@ struct JumpTables {
   DensityShare share;
   std::size_t size;
   std::vector<double> weights;
-  std::array<std::vector<Sandwich>, 2> sandwiches;  ///< of D, and of D†
+  std::array<std::vector<JumpSandwich>, 2> sandwiches;  ///< of D, and of D†
   NumericalRange range;
 
  private:

@@ -13,10 +13,10 @@ namespace {
 /// The columns of x that the jumps bring from one rank to another.
 class ColumnPost {
  public:
-  ColumnPost(std::span<const Sandwich> sandwiches, const DensityShare& share)
+  ColumnPost(std::span<const JumpSandwich> sandwiches, const DensityShare& share)
       : share_(share), sent_(share.ranks.count()), starts_(sent_.size() + 1), places_(share.size) {
     std::vector<std::set<std::size_t>> fetched(sent_.size());
-    for (const Sandwich& sandwich : sandwiches) {
+    for (const JumpSandwich& sandwich : sandwiches) {
       for (const RowList::Item& item : sandwich.right.items) {
         if (share.holds(item.row) == share.holds(item.column)) continue;
         share.holds(item.row) ? fetched[item.column / share.width].insert(item.column)
