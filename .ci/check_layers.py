@@ -45,6 +45,19 @@ def circles(library: Path) -> Iterator[str]:
         yield "these include each other: " + ", ".join(circle.args[1])
 
 
+def clashes(library: Path) -> Iterator[str]:
+    """The linker would take the functions of one such type for those of the other."""
+    homes: dict[tuple[str, str], Path] = {}
+    for file in sorted(library.rglob("*.hpp")):
+        namespace = ""
+        for opened, name in re.findall(
+            r"^namespace (\S+) \{|^(?:struct|class) (\w+)[ \w:,]* \{", file.read_text(), re.M
+        ):
+            namespace = opened or namespace
+            if name and (home := homes.setdefault((namespace, name), file)) != file:
+                yield f"{name} is defined in both {home.relative_to(TOP)} and {file.relative_to(TOP)}"
+
+
 def main() -> None:
     order = layers()
     library = TOP / "lib"
@@ -56,6 +69,7 @@ def main() -> None:
     for folder in PUBLIC_ONLY:
         found += faults(folder, order)
     found += circles(library)
+    found += clashes(library)
     if found:
         sys.exit("\n".join(found))
 

@@ -81,11 +81,11 @@ bool has_zero_after_comma(Lines body) {
   return false;
 }
 
-[[noreturn]] void refuse_every_reading(const std::vector<Trial>& trials) {
-  const Trial& first = trials.front();
+[[noreturn]] void refuse_every_reading(const std::vector<ReadingTrial>& trials) {
+  const ReadingTrial& first = trials.front();
   std::string text = first.fault;
   bool others = false;
-  for (const Trial& other : trials) {
+  for (const ReadingTrial& other : trials) {
     if (other.fault == first.fault || (other.table->doubtful && !other.fault.empty())) continue;
     others = true;
     text += other.fault.empty()
@@ -128,20 +128,20 @@ std::vector<NumberTable> readings_of(const DataFile& file, const std::vector<std
   return readings;
 }
 
-std::size_t choose_reading(const std::vector<Trial>& trials, const std::function<bool(std::size_t, std::size_t)>& same,
-                           const Warn& warn) {
+std::size_t choose_reading(const std::vector<ReadingTrial>& trials,
+                           const std::function<bool(std::size_t, std::size_t)>& same, const Warn& warn) {
   std::optional<std::size_t> best;
   for (std::size_t index = 0; index < trials.size(); ++index) {
-    const Trial& trial = trials[index];
+    const ReadingTrial& trial = trials[index];
     if (trial.fault.empty() && !trial.table->doubtful && (!best || trial.confirmed > trials[*best].confirmed))
       best = index;
   }
   if (!best) refuse_every_reading(trials);
-  const Trial& chosen = trials[*best];
+  const ReadingTrial& chosen = trials[*best];
   std::vector<std::string_view> rivals;
   std::vector<std::string_view> misfits;
   for (std::size_t index = 0; index < trials.size(); ++index) {
-    const Trial& other = trials[index];
+    const ReadingTrial& other = trials[index];
     if (other.fault.empty() && other.confirmed >= chosen.confirmed && !same(index, *best))
       rivals.emplace_back(other.table->reading);
     if (!other.fault.empty() && !other.table->doubtful) misfits.emplace_back(other.table->reading);

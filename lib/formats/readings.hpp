@@ -24,7 +24,7 @@ struct Fit {
 };
 
 /// How a reading fared.
-struct Trial {
+struct ReadingTrial {
   const NumberTable* table;
   std::string fault{};  ///< empty if it fits
   std::size_t confirmed = 0;
@@ -33,16 +33,16 @@ struct Trial {
 
 /// Of the readings that fit, the index of the one that is best confirmed. Refuses if there is none, or if another is as
 /// good and not the same(one, other). Passes on the chosen one's warnings.
-std::size_t choose_reading(const std::vector<Trial>& trials, const std::function<bool(std::size_t, std::size_t)>& same,
-                           const Warn& warn);
+std::size_t choose_reading(const std::vector<ReadingTrial>& trials,
+                           const std::function<bool(std::size_t, std::size_t)>& same, const Warn& warn);
 
 /// The value of the only reading that fits. fit(index of a reading, warn) returns a Fit<Value>, or refuses.
 template <class Value, class Try>
 Value only_fit(const std::vector<NumberTable>& readings, const Warn& warn, const Try& fit) {
-  std::vector<Trial> trials;
+  std::vector<ReadingTrial> trials;
   std::vector<Value> values(readings.size());
   for (std::size_t index = 0; index < readings.size(); ++index) {
-    Trial& trial = trials.emplace_back(Trial{&readings[index]});
+    ReadingTrial& trial = trials.emplace_back(ReadingTrial{&readings[index]});
     try {
       Fit<Value> found = fit(index, Warn([&](const std::string& warning) { trial.warnings.push_back(warning); }));
       values[index] = std::move(found.value);
